@@ -1,0 +1,181 @@
+/* Densities and probabilities: one model at many points, or averaged over many draws. */
+#pragma once
+#include "families.h"
+
+static void apply(fw_function f, size_t n, const double *x, double *out)
+{
+    for (size_t done = 0; done < n; done += BLOCK_POINTS) {
+        size_t left = n - done;
+        int vectors = vectors_for(at_most(left, BLOCK_POINTS));
+        vec block[BLOCK];
+#define MAP(expression)                                                                         \
+    EACH(i, vectors) {                                                                          \
+        vec v = v_load_some(x + done + i * LANES, left - (size_t)i * LANES);                    \
+        v_store_some(out + done + i * LANES, left - (size_t)i * LANES, expression);             \
+    }                                                                                           \
+    break
+        switch (f) {
+        case FW_EXP: MAP(v_exp(v));
+        case FW_EXPM1: MAP(v_expm1(v));
+        case FW_LOG: MAP(v_log(v));
+        case FW_LOG1P: MAP(v_log1p(v));
+        case FW_LOG_TIME: MAP(v_log_time(v));
+        case FW_NORMAL_QUANTILE:
+            EACH(i, vectors) {
+                vec v = v_load_some(x + done + i * LANES, left - (size_t)i * LANES);
+                block[i] = v_log(v_min(v, 1 - v));
+            }
+            invert_log_tail(vectors, block);
+            MAP(v_select(v_less(v, splat(0.5)), -block[i], block[i]));
+        }
+#undef MAP
+    }
+}
+
+static void quantity(const family *f, const vec *p, fw_quantity what, int n, const vec *x,
+                     const vec *y, vec *out)
+{
+    if (what == FW_PDF && f->pdf) {
+        f->pdf(p, n, x, y, out);
+    } else if (what == FW_CDF && f->cdf) {
+        f->cdf(p, n, x, y, out);
+    } else if (what == FW_PDF || what == FW_LOGPDF) {
+        f->logpdf(p, n, x, y, out);
+        if (what == FW_PDF)
+            EACH(i, n) out[i] = v_exp(out[i]);
+    } else {
+        f->hazard(p, n, x, y, out);
+        if (what == FW_SF)
+            EACH(i, n) out[i] = v_exp(-out[i]);
+        if (what == FW_CDF)
+            EACH(i, n) out[i] = 0 - v_expm1(-out[i]);
+    }
+}
+
+/* Takes logarithms of a block of times. Returns whether all were positive and finite. */
+INLINE bool load_logs(const double *times, int points, bool logs, vec *out)
+{
+    mask plain = v_less(splat(0), splat(1));
+    EACH(i, vectors_for(points)) {
+        vec t = v_load_some(times + i * LANES, (size_t)(points - i * LANES));
+        out[i] = logs ? t : v_log_inner(t);
+        plain &= v_at_most(splat(DBL_MIN), t) & v_less(t, splat(INFINITY));
+    }
+    if (logs || v_all(plain))
+        return true;
+    EACH(i, vectors_for(points))
+        out[i] = v_log_time(v_load_some(times + i * LANES, (size_t)(points - i * LANES)));
+    return false;
+}
+
+/* What FW_LOG_HUGE alone does not settle at a point on or outside the support's edge. */
+static double edge_value(fw_quantity what, double age, double usage, double value)
+{
+    if (isnan(age) || isnan(usage))
+        return NAN;
+    if (what == FW_PDF || what == FW_LOGPDF) {
+        if (age < 0 || usage < 0 || isinf(age) || isinf(usage))
+            return what == FW_PDF ? 0 : -INFINITY;
+        if (age == 0 || usage == 0)
+            return fabs(value) > 1e100 ? value * INFINITY : value;
+    }
+    return value;
+}
+
+static size_t evaluate(int number, const double *model, fw_quantity what, int logs, size_t n,
+                       const double *age, const double *usage, double *out)
+{
+    const family *f = families[number];
+    vec p[PREPARED], x[BLOCK], y[BLOCK], block[BLOCK];
+    size_t missing = 0;
+    prepare_model(f, model, p);
+    if (!f->margin)
+        usage = age;
+    for (size_t done = 0; done < n; done += BLOCK_POINTS) {
+        int points = at_most(n - done, BLOCK_POINTS), vectors = vectors_for(points);
+        bool plain = load_logs(age + done, points, logs, x);
+        if (f->margin)
+            plain &= load_logs(usage + done, points, logs, y);
+        quantity(f, p, what, vectors, x, y, block);
+        EACH(i, vectors)
+            v_store_some(out + done + i * LANES, (size_t)(points - i * LANES), block[i]);
+        for (size_t i = done; !plain && i < done + (size_t)points; i++) {
+            out[i] = edge_value(what, age[i], usage[i], out[i]);
+            missing += isnan(out[i]) != 0;
+        }
+    }
+    return missing;
+}
+
+static void each_draw(const fw_draws *draws, fw_quantity what, double x, double y, double *out)
+{
+    const family *f = families[draws->family];
+    vec p[PREPARED], wide_x = splat(x), wide_y = splat(y), value;
+    for (size_t d = 0; d < draws->size; d += LANES) {
+        prepare_lanes(f, draws->values + d, draws->size, p);
+        quantity(f, p, what, 1, &wide_x, &wide_y, &value);
+        v_store(out + d, value);
+    }
+}
+
+/* Adds weight * quantity at n points to `sum`. Densities' logarithms are summed as
+ * sum * exp(peak), which survives where the densities themselves underflow. */
+static void add_points(const family *f, const vec *p, vec weight, fw_quantity what, int n,
+                       const double *x, const double *y, vec *sum, vec *peak)
+{
+    vec wide_x[BLOCK], wide_y[BLOCK], block[BLOCK];
+    for (int done = 0; done < n; done += BLOCK) {
+        int points = at_most((size_t)(n - done), BLOCK);
+        EACH(i, points) wide_x[i] = splat(x[done + i]), wide_y[i] = splat(y[done + i]);
+        quantity(f, p, what, points, wide_x, wide_y, block);
+        EACH(i, points) {
+            if (what == FW_LOGPDF) {
+                vec value = v_floor_at(block[i], -DBL_MAX), top = v_max(peak[done + i], value);
+                sum[done + i] *= v_exp_bounded(peak[done + i] - top);
+                block[i] = v_exp_bounded(value - top);
+                peak[done + i] = top;
+            }
+            sum[done + i] += v_select(v_less(splat(0), weight), weight * block[i], splat(0));
+        }
+    }
+}
+
+static void average(const fw_draws *draws, size_t first, size_t last, fw_quantity what, int n,
+                    const double *x, const double *y, double *out)
+{
+    const family *f = families[draws->family];
+    vec p[PREPARED], sum[FW_POINTS], peak[FW_POINTS];
+    EACH(i, n) sum[i] = splat(0), peak[i] = splat(-DBL_MAX);
+    for (size_t d = first; d < last; d += LANES) {
+        prepare_lanes(f, draws->values + d, draws->size, p);
+        add_points(f, p, v_load(draws->weights + d), what, n, x, y, sum, peak);
+    }
+    EACH(i, n) {
+        double top = -DBL_MAX;
+        if (what == FW_LOGPDF) {
+            EACH(lane, LANES) top = fmax(top, peak[i][lane]);
+            out[i] = top == -DBL_MAX ? -INFINITY : top + log(v_sum(sum[i] * v_exp(peak[i] - top)));
+        } else {
+            out[i] = v_sum(sum[i]);
+        }
+    }
+}
+
+static void average_grid(const fw_draws *draws, size_t first, size_t last, int nx, const double *x,
+                         int ny, const double *y, double *out)
+{
+    const family *f = families[draws->family];
+    vec p[PREPARED], sum[FW_POINTS];
+    double all_x[FW_POINTS], all_y[FW_POINTS];
+    EACH(i, nx) EACH(j, ny) all_x[i * ny + j] = x[i], all_y[i * ny + j] = y[j];
+    EACH(k, nx * ny) sum[k] = splat(0);
+    for (size_t d = first; d < last; d += LANES) {
+        vec weight = v_load(draws->weights + d);
+        if (!v_any(v_less(splat(0), weight)))
+            continue;
+        prepare_lanes(f, draws->values + d, draws->size, p);
+        if (!f->add_grid || !f->add_grid(p, weight, nx, x, ny, y, sum))
+            add_points(f, p, weight, FW_CDF, nx * ny, all_x, all_y, sum, NULL);
+    }
+    EACH(k, nx * ny) out[k] = v_sum(sum[k]);
+}

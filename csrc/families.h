@@ -1,0 +1,38 @@
+/* The list of families. A new one needs its header here and its name in `families`. */
+#pragma once
+#include "families/bathtub.h"
+#include "families/lognormal.h"
+#include "families/me_weibull.h"
+#include "families/pareto.h"
+#include "families/weibull.h"
+
+static const family *const families[] = {&weibull, &exponential, &rayleigh, &pareto,
+                                         &lognormal, &bathtub, &me_weibull};
+
+static int find_family(const char *name, int *parameters, int *axes)
+{
+    EACH(number, (int)(sizeof families / sizeof *families)) {
+        if (strcmp(families[number]->name, name) == 0) {
+            *parameters = families[number]->parameters;
+            *axes = families[number]->margin ? 2 : 1;
+            return number;
+        }
+    }
+    return -1;
+}
+
+/* The constants of one model in every lane. */
+INLINE void prepare_model(const family *f, const double *model, vec *p)
+{
+    vec wide[FW_MAX_PARAMETERS];
+    EACH(j, f->parameters) wide[j] = splat(model[j]);
+    f->prepare(wide, p);
+}
+
+/* The constants of LANES models, whose parameters are `step` apart. */
+INLINE void prepare_lanes(const family *f, const double *models, size_t step, vec *p)
+{
+    vec wide[FW_MAX_PARAMETERS];
+    EACH(j, f->parameters) wide[j] = v_load(models + (size_t)j * step);
+    f->prepare(wide, p);
+}

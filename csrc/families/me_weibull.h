@@ -1,0 +1,156 @@
+/* MEWeibull(age_scale, age_shape, usage_scale, usage_shape, theta).
+ *
+ * With a and b the margins' cumulative hazards, sf = exp(-s^theta) and
+ * s = a^(1/theta) + b^(1/theta). The powers overflow for small theta, so s stays a logarithm.
+ */
+#pragma once
+#include "weibull.h"
+
+enum { USAGE = WEIBULL_CONSTANTS, THETA = 2 * USAGE, INVERSE_THETA, LOG_CONSTANT, LOG_S_FLOOR };
+
+static void me_prepare(const vec *model, vec *p)
+{
+    weibull_prepare(model, p);
+    weibull_prepare(model + 2, p + USAGE);
+    p[THETA] = model[4];
+    p[INVERSE_THETA] = 1 / model[4];
+    p[LOG_CONSTANT] = p[LOG_SHAPE] - p[LOG_SCALE] + p[USAGE + LOG_SHAPE] - p[USAGE + LOG_SCALE]
+                      - v_log(model[4]);
+    /* At theta = 1 the density divides s by s: keep it from underflowing first. */
+    p[LOG_S_FLOOR] = v_select(v_less(model[4], splat(1)), splat(-INFINITY), splat(-100));
+}
+
+/* Leaves ln s in `out`, to an absolute 1e-16. */
+INLINE FORMULA(me_log_s)
+{
+    vec ratio[BLOCK];
+    vec age_power = p[SHAPE] * p[INVERSE_THETA], usage_power = p[USAGE + SHAPE] * p[INVERSE_THETA];
+    EACH(i, n) {
+        vec age = age_power * (x[i] - p[LOG_SCALE]);
+        vec usage = usage_power * (y[i] - p[USAGE + LOG_SCALE]);
+        out[i] = v_max(age, usage);
+        ratio[i] = v_exp_inner(v_floor_at(v_min(age, usage) - out[i], -700));
+    }
+    EACH(i, n) out[i] += v_log_inner(1 + ratio[i]);
+}
+
+static FORMULA(me_hazard)
+{
+    me_log_s(p, n, x, y, out);
+    EACH(i, n) out[i] = v_exp(p[THETA] * out[i]);
+}
+
+/* The density is factor * exp(out). */
+INLINE void me_density_parts(const vec *restrict p, int n, const vec *restrict x,
+                             const vec *restrict y, vec *restrict out, vec *restrict factor)
+{
+    vec age_power = p[SHAPE] * p[INVERSE_THETA] - 1;
+    vec usage_power = p[USAGE + SHAPE] * p[INVERSE_THETA] - 1;
+    me_log_s(p, n, x, y, out);
+    EACH(i, n) {
+        vec log_s = v_max(p[LOG_S_FLOOR], out[i]), hazard = v_exp_bounded(p[THETA] * log_s);
+        factor[i] = p[THETA] * hazard + (1 - p[THETA]);
+        out[i] = age_power * (x[i] - p[LOG_SCALE]) + usage_power * (y[i] - p[USAGE + LOG_SCALE])
+                 + (p[THETA] - 2) * log_s + (p[LOG_CONSTANT] - hazard);
+    }
+}
+
+static FORMULA(me_logpdf)
+{
+    vec factor[BLOCK];
+    me_density_parts(p, n, x, y, out, factor);
+    EACH(i, n) out[i] += v_log_inner(factor[i]);
+}
+
+static FORMULA(me_pdf)
+{
+    vec factor[BLOCK];
+    me_density_parts(p, n, x, y, out, factor);
+    EACH(i, n) out[i] = factor[i] * v_exp(out[i]);
+}
+
+/* With a >= b and e = s^theta - a, this form does not cancel at small probabilities:
+ *   cdf = expm1(-a) expm1(-b) - exp(-a - e) expm1(e - b). */
+static FORMULA(me_cdf)
+{
+    vec a[BLOCK], b[BLOCK], e[BLOCK];
+    EACH(i, n) {
+        vec age = weibull_log_cumulative(p, x[i]), usage = weibull_log_cumulative(p + USAGE, y[i]);
+        a[i] = v_max(age, usage), b[i] = v_min(age, usage);
+        e[i] = v_exp_inner(v_floor_at((b[i] - a[i]) * p[INVERSE_THETA], -700));
+    }
+    EACH(i, n) a[i] = v_exp(v_cap_at(a[i], 6.5));
+    EACH(i, n) b[i] = v_exp(v_cap_at(b[i], 6.5));
+    EACH(i, n) e[i] = p[THETA] * v_log1p(e[i]);
+    EACH(i, n) e[i] = v_min(a[i] * v_expm1(e[i]), b[i]);
+    EACH(i, n) out[i] = v_expm1(-a[i]);
+    EACH(i, n) out[i] *= v_expm1(-b[i]);
+    EACH(i, n) a[i] = v_exp_inner(v_floor_at(-a[i] - e[i], -600));
+    EACH(i, n) out[i] -= a[i] * v_expm1(e[i] - b[i]);
+}
+
+/* On a grid the powers are shared by a row or a column, which leaves one log and two exps a
+ * point. They are scaled by the far corner's; it declines if one that matters would underflow. */
+static bool me_add_grid(const vec *p, vec weight, int nx, const double *x, int ny, const double *y,
+                        vec *sum)
+{
+    vec top = v_max(weibull_log_cumulative(p, splat(x[nx - 1])),
+                    weibull_log_cumulative(p + USAGE, splat(y[ny - 1])));
+    vec bottom = v_max(weibull_log_cumulative(p, splat(x[0])),
+                       weibull_log_cumulative(p + USAGE, splat(y[0])));
+    if (v_any(v_less(splat(600), top)
+              | v_less(v_floor_at(bottom, -36), top - 660 * p[THETA])))
+        return false;
+
+    vec power[2][FW_ORDER], cdf[2][FW_ORDER], work[FW_POINTS];
+    EACH(axis, 2) {
+        EACH(i, axis ? ny : nx) {
+            vec log_hazard = weibull_log_cumulative(p + axis * USAGE, splat(axis ? y[i] : x[i]));
+            power[axis][i] = v_exp_bounded((log_hazard - top) * p[INVERSE_THETA]);
+            cdf[axis][i] = v_exp_bounded(log_hazard);
+        }
+        EACH(i, axis ? ny : nx) cdf[axis][i] = 0.5 - v_exp_bounded(-cdf[axis][i]);
+    }
+    EACH(i, nx) EACH(j, ny) work[i * ny + j] = v_log_inner(power[0][i] + power[1][j]);
+    EACH(k, nx * ny) work[k] = v_exp_inner(v_floor_at(p[THETA] * work[k] + top, -700));
+    EACH(i, nx) EACH(j, ny) {
+        vec sf = v_exp_inner(v_floor_at(-work[i * ny + j], -700));
+        sum[i * ny + j] += weight * (cdf[0][i] + cdf[1][j] + sf);
+    }
+    return true;
+}
+
+/* ln (whole^(1/theta) - part^(1/theta))^theta, from the logarithms of whole >= part. */
+INLINE void me_remainder(const vec *p, int n, const vec *whole, const vec *part, vec *out)
+{
+    EACH(i, n) out[i] = -v_expm1((part[i] - whole[i]) * p[INVERSE_THETA]);
+    EACH(i, n) out[i] = whole[i] + p[THETA] * v_log_inner(v_floor_at(out[i], 1e-300));
+}
+
+/* Given joint hazard h at (own, floor), the joint hazard z at (own, other) has survival function
+ * exp(h - z) (z / h)^(1 - 1/theta). That is a product of two, so z is the smaller of two
+ * variables that invert in closed form. */
+static void me_draw(const vec *p, int axis, int n, const vec *level, const vec *floor, vec *first,
+                    vec *second, vec *own, vec *other)
+{
+    const vec *near = p + axis * USAGE, *far = p + (1 - axis) * USAGE;
+    vec stretch = p[THETA] / v_floor_at(1 - p[THETA], 1e-100), log_level[BLOCK];
+    EACH(i, n) own[i] = log_level[i] = v_log_inner(v_floor_at(level[i], 1e-300));
+    EACH(i, n) first[i] = level[i] - v_log_inner(first[i]);
+    EACH(i, n) second[i] = log_level[i] - stretch * v_log_inner(second[i]);
+    EACH(i, n) first[i] = v_min(v_log_inner(first[i]), second[i]);
+    if (floor) {
+        EACH(i, n) second[i] = weibull_log_cumulative(far, floor[i]);
+        me_remainder(p, n, log_level, second, own);
+    }
+    me_remainder(p, n, first, own, other);
+    vec near_inverse = 1 / near[SHAPE], far_inverse = 1 / far[SHAPE];
+    EACH(i, n) {
+        own[i] = own[i] * near_inverse + near[LOG_SCALE];
+        other[i] = other[i] * far_inverse + far[LOG_SCALE];
+    }
+}
+
+static const family me_weibull = {"MEWeibull", 5, me_prepare, me_hazard, me_logpdf, me_pdf, me_cdf,
+                                  .margin = &weibull, .margin_step = USAGE, .draw = me_draw,
+                                  .add_grid = me_add_grid};

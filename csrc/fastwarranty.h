@@ -1,0 +1,128 @@
+/* The C library's interface: one table of array kernels for each instruction set.
+ *
+ * Kernels keep no state, allocate nothing and may run on any thread.
+ */
+#ifndef FASTWARRANTY_H
+#define FASTWARRANTY_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+enum {
+    FW_MAX_PARAMETERS = 8,
+    FW_WIDEST = 8,   /* lanes of the widest vector: arrays of draws are padded to this */
+    FW_POINTS = 256, /* most points in one call to `average` */
+    FW_ORDER = 16    /* Chebyshev coefficients on each side of a table's tile */
+};
+
+/* Stands for ln(infinity), and negated for ln(0). Being finite, it cancels where a limit
+ * exists (0 * FW_LOG_HUGE is 0), so the formulas need no branches. */
+#define FW_LOG_HUGE 1e150
+
+typedef enum { FW_EXP, FW_EXPM1, FW_LOG, FW_LOG1P, FW_LOG_TIME, FW_NORMAL_QUANTILE } fw_function;
+
+/* FW_HAZARD is the cumulative hazard, -ln sf. */
+typedef enum { FW_PDF, FW_LOGPDF, FW_CDF, FW_SF, FW_HAZARD } fw_quantity;
+
+typedef struct {
+    uint64_t key, id, position;
+} fw_stream;
+
+/* Parameter vectors of one family: parameter j of draw i is values[j * size + i].
+ * `size` is a multiple of FW_WIDEST, and the padding has weight 0. */
+typedef struct {
+    int family;
+    size_t size;
+    const double *values, *weights;
+} fw_draws;
+
+typedef enum { FW_FAILED, FW_RUNNING, FW_NO_CLAIM, FW_INTERVAL } fw_row_kind;
+
+/* Rows of one kind. x and y are logarithms: of age and usage, or of an interval's ends. */
+typedef struct {
+    fw_row_kind kind;
+    int margin; /* the only axis known, or -1 for all the family's axes */
+    size_t size;
+    const double *x, *y, *count;
+} fw_rows;
+
+/* A parameter's range (low == high fixes it) and its log prior density,
+ *   power ln v + rest ln(1 - v) - rate v - precision ((v or ln v) - centre)^2 / 2. */
+typedef struct {
+    double low, high;
+    double power, rest, rate, centre, precision;
+    int quadratic_in_log;
+} fw_parameter;
+
+/* A piecewise polynomial on the unit square, with its integrals up to each edge. */
+typedef struct {
+    int panels[2];
+    const double *edges[2];
+    const double *tiles;    /* [age panel][usage panel][FW_ORDER][FW_ORDER] */
+    const double *strip[2]; /* integrated along this axis: [its edge][other panel][FW_ORDER] */
+    const double *corner;   /* integrated along both: [age edge][usage edge] */
+} fw_table;
+
+/* A linear functional along one axis: weights on the coefficients of up to two panels,
+ * plus `whole` times the integral between edges `first` and `last`. */
+typedef struct {
+    double weights[2][FW_ORDER];
+    double whole;
+    int parts, panel[2], first, last;
+} fw_probe;
+
+typedef struct {
+    const char *name;
+
+    /* Returns a family's number, or -1, and sets how many parameters and axes it has. */
+    int (*find_family)(const char *name, int *parameters, int *axes);
+
+    void (*apply)(fw_function f, size_t n, const double *x, double *out);
+    /* Fills `out` with values in (0, 1); the stream moves on by whole groups of 16. */
+    void (*uniform)(fw_stream *stream, size_t n, double *out);
+
+    /* One model at many points, given as times or (`logs`) by FW_LOG_TIME.
+     * Returns how many points were NaN. */
+    size_t (*evaluate)(int family, const double *model, fw_quantity what, int logs, size_t n,
+                       const double *age, const double *usage, double *out);
+    /* Many draws at one point, given by its logarithms. */
+    void (*each_draw)(const fw_draws *draws, fw_quantity what, double x, double y, double *out);
+    /* The weighted mean over draws [first, last) at up to FW_POINTS points, given by their
+     * logarithms. Both bounds are multiples of FW_WIDEST. */
+    void (*average)(const fw_draws *draws, size_t first, size_t last, fw_quantity what, int n,
+                    const double *x, const double *y, double *out);
+    /* Likewise the CDF on an nx by ny grid of rising points, to an absolute 1e-14. */
+    void (*average_grid)(const fw_draws *draws, size_t first, size_t last, int nx,
+                         const double *x, int ny, const double *y, double *out);
+
+    /* For n points (a multiple of FW_WIDEST), maps the free coordinates z[j * n + i] to
+     * models[j * n + i], and gives the log prior density of z. */
+    void (*constrain)(int parameters, const fw_parameter *spec, size_t n, const double *z,
+                      double *models, double *log_prior);
+    /* Adds the rows' log-likelihood under each of those models to `out`. */
+    void (*add_loglik)(int family, const fw_rows *rows, size_t n, const double *models,
+                       double *out);
+
+    /* Lifetimes whose cumulative hazard along `axis` is `level`, given that the other axis
+     * exceeds exp(floor). `floor` may be NULL. */
+    void (*lifetimes)(int family, const double *model, int axis, size_t n, const double *level,
+                      const double *floor, fw_stream *stream, double *age, double *usage);
+    /* The summed refund shares of n units whose cumulative hazard along `axis` lies between
+     * `low` and `high`. `terms` is (free, until) for age, then for usage. */
+    double (*refunds)(int family, const double *model, const double *terms, int axis, double low,
+                      double high, size_t n, fw_stream *stream);
+
+    /* out[i * ng + j] is the table under age probe f[i] and usage probe g[j]. */
+    void (*probe)(const fw_table *table, int nf, const fw_probe *f, int ng, const fw_probe *g,
+                  double *out);
+
+    /* Expected excess of negative binomial counts; q is 1 - p, or NULL. Returns how many
+     * inputs were out of range: their results are NaN. */
+    size_t (*excess)(size_t n, const double *size, const double *p, const double *q,
+                     const double *tolerated, const double *items, int cap, double *out);
+} fw_kernels;
+
+/* The index-th table that this processor can run, slowest first; NULL after the last. */
+const fw_kernels *fw_supported(int index);
+
+#endif

@@ -1,0 +1,32 @@
+/* Every kernel, compiled with LANES doubles a vector and for the instructions in TARGET. */
+#include <float.h>
+#include <math.h>
+#include <stdbool.h>
+#include <string.h>
+#if defined(__x86_64__)
+#include <immintrin.h>
+#endif
+
+#include "fastwarranty.h"
+
+#define PRAGMA_TEXT(text) _Pragma(#text)
+#define PRAGMA(text) PRAGMA_TEXT(text)
+#if defined(TARGET) && defined(__clang__)
+PRAGMA(clang attribute push(__attribute__((target(TARGET))), apply_to = function))
+#elif defined(TARGET)
+PRAGMA(GCC target(TARGET))
+#endif
+
+#include "evaluate.h"
+#include "excess.h"
+#include "likelihood.h"
+#include "probe.h"
+#include "sample.h"
+
+#if defined(TARGET) && defined(__clang__)
+PRAGMA(clang attribute pop)
+#endif
+
+#define KERNELS(name)                                                                         \
+    {name, find_family, apply, uniform, evaluate, each_draw, average, average_grid, constrain, \
+     add_loglik, lifetimes, refunds, probe, excess}

@@ -1,0 +1,111 @@
+/* Log priors and log-likelihoods, with one candidate model in each lane. */
+#pragma once
+#include "families.h"
+
+/* Maps z to the parameter's range by the identity, an exponential or a logistic curve, and adds
+ * the log prior density of z. */
+INLINE vec constrain_one(const fw_parameter *spec, vec z, vec *log_prior)
+{
+    vec value = z, log_value = z, log_rest = splat(0);
+    if (isfinite(spec->high)) {
+        vec log_share = v_cap_at(z, 0) - v_log1p(v_exp_bounded(-v_abs(z)));
+        double width = spec->high - spec->low;
+        value = v_cap_at(spec->low + width * v_exp(log_share), spec->high);
+        *log_prior += 2 * log_share - z;
+        if (spec->rest != 0)
+            log_rest = v_log((1 - spec->high) + width * v_exp(log_share - z));
+    } else if (isfinite(spec->low)) {
+        value = spec->low + v_exp(z);
+        *log_prior += z;
+    }
+    if ((spec->power != 0 || spec->quadratic_in_log) && (spec->low != 0 || isfinite(spec->high)))
+        log_value = v_log(value);
+    vec offset = (spec->quadratic_in_log ? log_value : value) - spec->centre;
+    *log_prior += spec->power * log_value + spec->rest * log_rest - spec->rate * value
+                  - 0.5 * spec->precision * offset * offset;
+    /* Beyond this, a positive parameter would round to 0 or infinity. */
+    if (isfinite(spec->low))
+        *log_prior = v_select(v_less(v_abs(z), splat(700)), *log_prior, splat(-INFINITY));
+    return value;
+}
+
+static void constrain(int parameters, const fw_parameter *spec, size_t n, const double *z,
+                      double *models, double *log_prior)
+{
+    memset(log_prior, 0, n * sizeof(double));
+    EACH(j, parameters) {
+        bool fixed = spec[j].low == spec[j].high;
+        for (size_t i = 0; i < n; i += LANES) {
+            vec sum = v_load(log_prior + i);
+            v_store(models + (size_t)j * n + i,
+                    fixed ? splat(spec[j].low) : constrain_one(spec + j, v_load(z + i), &sum));
+            v_store(log_prior + i, sum);
+        }
+        z += fixed ? 0 : n;
+    }
+}
+
+/* ln(sf(x) - sf(y)). */
+static void log_interval(const family *f, const vec *p, int n, const vec *x, const vec *y, vec *out)
+{
+    vec upper[BLOCK];
+    f->hazard(p, n, x, x, out);
+    f->hazard(p, n, y, y, upper);
+    EACH(i, n) upper[i] = -v_expm1(out[i] - upper[i]);
+    EACH(i, n) out[i] = v_log(v_floor_at(upper[i], 0)) - out[i];
+}
+
+/* ln(1 - cdf), as ln(sf_age + sf_usage - sf) with the largest term taken out. */
+static void log_no_claim(const family *f, const vec *p, int n, const vec *x, const vec *y, vec *out)
+{
+    vec least[BLOCK], other[BLOCK];
+    f->margin->hazard(p, n, x, x, least);
+    f->margin->hazard(p + f->margin_step, n, y, y, other);
+    f->hazard(p, n, x, y, out);
+    EACH(i, n) {
+        vec low = v_min(least[i], other[i]);
+        other[i] = v_exp_bounded(low - v_max(least[i], other[i]));
+        least[i] = low;
+    }
+    EACH(i, n) out[i] = other[i] - v_exp_bounded(least[i] - out[i]);
+    EACH(i, n) out[i] = v_log1p(out[i]) - least[i];
+}
+
+static void add_loglik(int number, const fw_rows *rows, size_t n, const double *models, double *out)
+{
+    enum { HELD = 8 }; /* vectors of models scored against a block of rows while it is in cache */
+    const family *whole = families[number], *f = rows->margin < 0 ? whole : whole->margin;
+    int skip = rows->margin > 0 ? whole->margin_step : 0;
+    double sign = rows->kind == FW_RUNNING ? -1 : 1;
+
+    for (size_t first = 0; first < n; first += HELD * LANES) {
+        int held = at_most((n - first) / LANES, HELD);
+        vec p[HELD][PREPARED], total[HELD], x[BLOCK], y[BLOCK], term[BLOCK];
+        EACH(h, held) {
+            prepare_lanes(whole, models + first + h * LANES, n, p[h]);
+            total[h] = splat(0);
+        }
+        for (size_t done = 0; done < rows->size; done += BLOCK) {
+            int size = at_most(rows->size - done, BLOCK);
+            const double *count = rows->count + done;
+            EACH(i, size) x[i] = splat(rows->x[done + i]), y[i] = splat(rows->y[done + i]);
+            EACH(h, held) {
+                switch (rows->kind) {
+                case FW_FAILED: f->logpdf(p[h] + skip, size, x, y, term); break;
+                case FW_RUNNING: f->hazard(p[h] + skip, size, x, y, term); break;
+                case FW_NO_CLAIM: log_no_claim(f, p[h], size, x, y, term); break;
+                case FW_INTERVAL: log_interval(f, p[h] + skip, size, x, y, term); break;
+                }
+                /* Two sums halve the chain of dependent additions. */
+                vec even = size % 2 ? count[size - 1] * term[size - 1] : splat(0), odd = splat(0);
+                for (int i = 1; i < size; i += 2)
+                    even += count[i - 1] * term[i - 1], odd += count[i] * term[i];
+                total[h] += even + odd;
+            }
+        }
+        EACH(h, held) {
+            double *target = out + first + h * LANES;
+            v_store(target, v_load(target) + sign * total[h]);
+        }
+    }
+}
