@@ -140,25 +140,34 @@ static void add_points(const family *f, const vec *p, vec weight, fw_quantity wh
     }
 }
 
-static void average(const fw_draws *draws, size_t first, size_t last, fw_quantity what, int n,
-                    const double *x, const double *y, double *out)
+static size_t average(const fw_draws *draws, fw_quantity what, int n, const double *age,
+                      const double *usage, double *out)
 {
     const family *f = families[draws->family];
-    vec p[PREPARED], sum[FW_POINTS], peak[FW_POINTS];
+    vec p[PREPARED], sum[FW_POINTS], peak[FW_POINTS], total = splat(0);
+    double x[FW_POINTS], y[FW_POINTS];
+    size_t missing = 0;
+    if (!f->margin)
+        usage = age;
+    apply(FW_LOG_TIME, (size_t)n, age, x);
+    apply(FW_LOG_TIME, (size_t)n, usage, y);
     EACH(i, n) sum[i] = splat(0), peak[i] = splat(-DBL_MAX);
-    for (size_t d = first; d < last; d += LANES) {
+    for (size_t d = 0; d < draws->size; d += LANES) {
         prepare_lanes(f, draws->values + d, draws->size, p);
         add_points(f, p, v_load(draws->weights + d), what, n, x, y, sum, peak);
+        total += v_load(draws->weights + d);
     }
     EACH(i, n) {
-        double top = -DBL_MAX;
+        /* Dividing by weights summed in the same order makes a certainty exactly 1. */
+        double value = v_sum(sum[i]) / v_sum(total), top = -DBL_MAX;
         if (what == FW_LOGPDF) {
             EACH(lane, LANES) top = fmax(top, peak[i][lane]);
-            out[i] = top == -DBL_MAX ? -INFINITY : top + log(v_sum(sum[i] * v_exp(peak[i] - top)));
-        } else {
-            out[i] = v_sum(sum[i]);
+            value = top == -DBL_MAX ? -INFINITY : top + log(v_sum(sum[i] * v_exp(peak[i] - top)));
         }
+        out[i] = edge_value(what, age[i], usage[i], value);
+        missing += isnan(out[i]) != 0;
     }
+    return missing;
 }
 
 static void average_grid(const fw_draws *draws, size_t first, size_t last, int nx, const double *x,

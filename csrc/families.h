@@ -9,12 +9,19 @@
 static const family *const families[] = {&weibull, &exponential, &rayleigh, &pareto,
                                          &lognormal, &bathtub, &me_weibull};
 
+enum { FAMILIES = sizeof families / sizeof *families };
+
+static int count_axes(int number)
+{
+    return number < 0 || number >= FAMILIES ? 0 : families[number]->margin ? 2 : 1;
+}
+
 static int find_family(const char *name, int *parameters, int *axes)
 {
-    EACH(number, (int)(sizeof families / sizeof *families)) {
+    EACH(number, FAMILIES) {
         if (strcmp(families[number]->name, name) == 0) {
             *parameters = families[number]->parameters;
-            *axes = families[number]->margin ? 2 : 1;
+            *axes = count_axes(number);
             return number;
         }
     }

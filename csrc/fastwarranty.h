@@ -76,6 +76,8 @@ typedef struct {
 
     /* Returns a family's number, or -1, and sets how many parameters and axes it has. */
     int (*find_family)(const char *name, int *parameters, int *axes);
+    /* A family's axes, or 0 if there is no such number. */
+    int (*count_axes)(int family);
 
     void (*apply)(fw_function f, size_t n, const double *x, double *out);
     /* Fills `out` with values in (0, 1); the stream moves on by whole groups of 16. */
@@ -87,11 +89,11 @@ typedef struct {
                        const double *age, const double *usage, double *out);
     /* Many draws at one point, given by its logarithms. */
     void (*each_draw)(const fw_draws *draws, fw_quantity what, double x, double y, double *out);
-    /* The weighted mean over draws [first, last) at up to FW_POINTS points, given by their
-     * logarithms. Both bounds are multiples of FW_WIDEST. */
-    void (*average)(const fw_draws *draws, size_t first, size_t last, fw_quantity what, int n,
-                    const double *x, const double *y, double *out);
-    /* Likewise the CDF on an nx by ny grid of rising points, to an absolute 1e-14. */
+    /* As `evaluate`, but the weighted mean over draws, at up to FW_POINTS points. */
+    size_t (*average)(const fw_draws *draws, fw_quantity what, int n, const double *age,
+                      const double *usage, double *out);
+    /* The weighted sum of the CDF over draws [first, last), both multiples of FW_WIDEST, on an
+     * nx by ny grid of rising logarithms. Two axes are right to an absolute 1e-14. */
     void (*average_grid)(const fw_draws *draws, size_t first, size_t last, int nx,
                          const double *x, int ny, const double *y, double *out);
 

@@ -28,5 +28,5 @@ PRAGMA(clang attribute pop)
 #endif
 
 #define KERNELS(name)                                                                         \
-    {name, find_family, apply, uniform, evaluate, each_draw, average, average_grid, constrain, \
-     add_loglik, lifetimes, refunds, probe, excess}
+    {name, find_family, count_axes, apply, uniform, evaluate, each_draw, average, average_grid, \
+     constrain, add_loglik, lifetimes, refunds, probe, excess}

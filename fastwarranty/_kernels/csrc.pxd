@@ -1,0 +1,84 @@
+# Declarations of csrc/fastwarranty.h, which documents them.
+from libc.stdint cimport uint64_t
+
+
+cdef extern from "fastwarranty.h" nogil:
+    enum:
+        FW_MAX_PARAMETERS
+        FW_WIDEST
+        FW_POINTS
+        FW_ORDER
+
+    const double FW_LOG_HUGE
+
+    ctypedef enum fw_function:
+        FW_EXP, FW_EXPM1, FW_LOG, FW_LOG1P, FW_LOG_TIME, FW_NORMAL_QUANTILE
+
+    ctypedef enum fw_quantity:
+        FW_PDF, FW_LOGPDF, FW_CDF, FW_SF, FW_HAZARD
+
+    ctypedef enum fw_row_kind:
+        FW_FAILED, FW_RUNNING, FW_NO_CLAIM, FW_INTERVAL
+
+    ctypedef struct fw_stream:
+        uint64_t key, id, position
+
+    ctypedef struct fw_draws:
+        int family
+        size_t size
+        const double *values
+        const double *weights
+
+    ctypedef struct fw_rows:
+        fw_row_kind kind
+        int margin
+        size_t size
+        const double *x
+        const double *y
+        const double *count
+
+    ctypedef struct fw_parameter:
+        double low, high, power, rest, rate, centre, precision
+        int quadratic_in_log
+
+    ctypedef struct fw_table:
+        int panels[2]
+        const double *edges[2]
+        const double *tiles
+        const double *strip[2]
+        const double *corner
+
+    ctypedef struct fw_probe:
+        double weights[2][FW_ORDER]
+        double whole
+        int parts, first, last
+        int panel[2]
+
+    ctypedef struct fw_kernels:
+        const char *name
+        int (*find_family)(const char *name, int *parameters, int *axes) nogil
+        int (*count_axes)(int family) nogil
+        void (*apply)(fw_function f, size_t n, const double *x, double *out) nogil
+        void (*uniform)(fw_stream *stream, size_t n, double *out) nogil
+        size_t (*evaluate)(int family, const double *model, fw_quantity what, int logs, size_t n,
+                           const double *age, const double *usage, double *out) nogil
+        void (*each_draw)(const fw_draws *draws, fw_quantity what, double x, double y,
+                          double *out) nogil
+        size_t (*average)(const fw_draws *draws, fw_quantity what, int n, const double *age,
+                          const double *usage, double *out) nogil
+        void (*average_grid)(const fw_draws *draws, size_t first, size_t last, int nx,
+                             const double *x, int ny, const double *y, double *out) nogil
+        void (*constrain)(int parameters, const fw_parameter *spec, size_t n, const double *z,
+                          double *models, double *log_prior) nogil
+        void (*add_loglik)(int family, const fw_rows *rows, size_t n, const double *models,
+                           double *out) nogil
+        void (*lifetimes)(int family, const double *model, int axis, size_t n, const double *level,
+                          const double *floor, fw_stream *stream, double *age, double *usage) nogil
+        double (*refunds)(int family, const double *model, const double *terms, int axis,
+                          double low, double high, size_t n, fw_stream *stream) nogil
+        void (*probe)(const fw_table *table, int nf, const fw_probe *f, int ng, const fw_probe *g,
+                      double *out) nogil
+        size_t (*excess)(size_t n, const double *size, const double *p, const double *q,
+                         const double *tolerated, const double *items, int cap, double *out) nogil
+
+    const fw_kernels *fw_supported(int index)

@@ -1,0 +1,107 @@
+"""The log posterior (or log-likelihood) as a function of unconstrained coordinates."""
+
+from libc.math cimport INFINITY, isfinite
+
+from fastwarranty._kernels.csrc cimport (FW_FAILED, FW_INTERVAL, FW_NO_CLAIM, FW_RUNNING,
+                                         FW_WIDEST)
+from fastwarranty._kernels.runtime cimport active, breathe
+
+import numpy as np
+
+FAILED, RUNNING, NO_CLAIM, INTERVAL = FW_FAILED, FW_RUNNING, FW_NO_CLAIM, FW_INTERVAL
+
+cdef enum:
+    ROWS_AT_ONCE = 1 << 14
+
+
+cdef int gather(const double[:, :] z, Py_ssize_t first, double *batch) noexcept nogil:
+    """Copies points from `first` on into a batch, padded to whole vectors. Returns its width."""
+    cdef Py_ssize_t i, j, n = min(<Py_ssize_t>BATCH, z.shape[1] - first)
+    cdef int width = (n + FW_WIDEST - 1) // FW_WIDEST * FW_WIDEST
+    for j in range(z.shape[0]):
+        for i in range(width):
+            batch[j * width + i] = z[j, first + min(i, n - 1)]
+    return width
+
+
+cdef class Target:
+    def __cinit__(self, str family not None, specs, groups, bint with_prior):
+        """`specs` holds each fw_parameter's fields; a group is (kind, margin, x, y, count)."""
+        cdef const double[::1] x, y, count
+        cdef int axes
+        cdef fw_parameter *spec
+        self.family = active().find_family(family.encode(), &self.parameters, &axes)
+        if self.family < 0 or len(specs) != self.parameters or len(groups) > MOST_GROUPS:
+            raise ValueError(f"no kernel for {family} with these parameters")
+        self.with_prior, self.arrays = with_prior, []
+        for j, fields in enumerate(specs):
+            spec = &self.spec[j]
+            (spec.low, spec.high, spec.power, spec.rest, spec.rate, spec.centre, spec.precision,
+             spec.quadratic_in_log) = fields
+            self.dimensions += spec.low != spec.high
+        for kind, margin, x, y, count in groups:
+            if (not 0 < x.shape[0] == y.shape[0] == count.shape[0]
+                    or axes == 1 and (margin >= 0 or kind == FW_NO_CLAIM)):
+                raise ValueError("these rows do not suit the family")
+            self.arrays.append((x, y, count))
+            self.group[self.groups] = fw_rows(kind, margin, x.shape[0], &x[0], &y[0], &count[0])
+            self.groups += 1
+            self.rows += x.shape[0]
+
+    cdef int score(self, int n, const double *z, double *out) except -1 nogil:
+        """Scores z[j * n + i] for n <= BATCH points, n a multiple of FW_WIDEST."""
+        cdef double models[FW_MAX_PARAMETERS * BATCH]
+        cdef fw_rows part
+        cdef size_t done
+        cdef int i, g
+        active().constrain(self.parameters, self.spec, n, z, models, out)
+        if not self.with_prior:
+            for i in range(n):
+                out[i] = 0 if isfinite(out[i]) else -INFINITY
+        for g in range(self.groups):
+            part, done = self.group[g], 0
+            while done < self.group[g].size:
+                part.size = min(<size_t>ROWS_AT_ONCE, self.group[g].size - done)
+                part.x, part.y = self.group[g].x + done, self.group[g].y + done
+                part.count = self.group[g].count + done
+                active().add_loglik(self.family, &part, n, models, out)
+                done += part.size
+                breathe(5.0 * n * (part.size + 10))
+        for i in range(n):
+            if not isfinite(out[i]):
+                out[i] = -INFINITY
+        return 0
+
+    def log_density(self, const double[:, :] z not None):
+        """One value for each column of z; minus infinity where the model is impossible."""
+        cdef double batch[FW_MAX_PARAMETERS * BATCH]
+        cdef Py_ssize_t first = 0
+        if z.shape[0] != self.dimensions:
+            raise ValueError("wrong number of coordinates")
+        result = np.empty(z.shape[1] + FW_WIDEST)
+        cdef double[::1] out = result
+        with nogil:
+            while first < z.shape[1]:
+                self.score(gather(z, first, batch), batch, &out[first])
+                first += BATCH
+        return result[:z.shape[1]]
+
+    def constrain(self, const double[:, :] z not None):
+        """The parameters, a row each, at the columns of z."""
+        cdef double batch[FW_MAX_PARAMETERS * BATCH]
+        cdef double models[FW_MAX_PARAMETERS * BATCH]
+        cdef double log_prior[BATCH]
+        cdef Py_ssize_t i, j, width, first = 0
+        if z.shape[0] != self.dimensions:
+            raise ValueError("wrong number of coordinates")
+        result = np.empty((self.parameters, z.shape[1]))
+        cdef double[:, ::1] out = result
+        with nogil:
+            while first < z.shape[1]:
+                width = gather(z, first, batch)
+                active().constrain(self.parameters, self.spec, width, batch, models, log_prior)
+                for j in range(self.parameters):
+                    for i in range(min(width, z.shape[1] - first)):
+                        out[j, first + i] = models[j * width + i]
+                first += BATCH
+        return result

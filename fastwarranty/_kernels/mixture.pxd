@@ -1,0 +1,14 @@
+from fastwarranty._kernels.csrc cimport FW_MAX_PARAMETERS, fw_draws
+
+
+cdef class Mixture:
+    cdef fw_draws draws
+    cdef double heaviest[FW_MAX_PARAMETERS]
+    cdef readonly int parameters, axes
+    cdef readonly Py_ssize_t size
+    cdef readonly str family
+    cdef const double[:, ::1] padded_values
+    cdef const double[::1] padded_weights
+
+    cdef void load(self, Py_ssize_t draw, double *model) noexcept nogil
+    cdef double invert(self, double probability) except? -1 nogil

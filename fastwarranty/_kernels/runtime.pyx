@@ -1,0 +1,86 @@
+"""Owns the C library: picks the instruction set, and lets long loops be interrupted."""
+
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdint cimport uint64_t
+
+from fastwarranty._kernels.csrc cimport (FW_EXP, FW_EXPM1, FW_LOG, FW_LOG1P, FW_LOG_TIME,
+                                         FW_NORMAL_QUANTILE, fw_function, fw_stream, fw_supported)
+
+import os
+import threading
+from concurrent.futures import CancelledError
+
+import numpy as np
+
+
+cdef extern from *:
+    "static _Thread_local double work_since_check;"
+    double work_since_check
+
+cdef const fw_kernels *chosen = fw_supported(0)
+
+# A worker thread sets `this_thread.stop` to an event that cancels its kernels.
+this_thread = threading.local()
+
+FUNCTIONS = {"exp": FW_EXP, "expm1": FW_EXPM1, "log": FW_LOG, "log1p": FW_LOG1P,
+             "log_time": FW_LOG_TIME, "normal_quantile": FW_NORMAL_QUANTILE}
+
+
+cdef const fw_kernels *active() noexcept nogil:
+    return chosen
+
+
+cdef int breathe(double nanoseconds) except -1 nogil:
+    """Counts roughly this much work, and looks for Ctrl-C after every 30 ms of it."""
+    global work_since_check
+    work_since_check += nanoseconds
+    if work_since_check > 3e7:
+        work_since_check = 0
+        with gil:
+            PyErr_CheckSignals()
+            stop = getattr(this_thread, "stop", None)
+            if stop is not None and stop.is_set():
+                raise CancelledError
+    return 0
+
+
+def supported():
+    """The instruction sets that this processor runs, slowest first."""
+    names = []
+    while fw_supported(len(names)) != NULL:
+        names.append(fw_supported(len(names)).name.decode())
+    return names
+
+
+def selected():
+    return chosen.name.decode()
+
+
+def select(name):
+    global chosen
+    if name not in supported():
+        raise ImportError(f"FASTWARRANTY_ISA is {name!r}, but this processor runs only "
+                          f"{', '.join(supported())}. Choose one of those, or unset it.")
+    chosen = fw_supported(supported().index(name))
+
+
+def apply(name, const double[::1] x not None):
+    cdef fw_function function = FUNCTIONS[name]
+    result = np.empty(x.shape[0])
+    cdef double[::1] out = result
+    if x.shape[0]:
+        with nogil:
+            chosen.apply(function, x.shape[0], &x[0], &out[0])
+    return result
+
+
+def uniform(uint64_t key, uint64_t stream_id, Py_ssize_t size):
+    cdef fw_stream stream = fw_stream(key, stream_id, 0)
+    result = np.empty(size)
+    cdef double[::1] out = result
+    if size:
+        chosen.uniform(&stream, size, &out[0])
+    return result
+
+
+select(os.environ.get("FASTWARRANTY_ISA") or supported().pop())

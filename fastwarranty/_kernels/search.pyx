@@ -1,0 +1,280 @@
+"""The global search: utility on a grid of all terms, then Newton's method from its peaks.
+
+A domain on one axis is (free low, free high, until low, until high, tied); tied terms are equal.
+Coordinates in [0, 1] place `free` in its range, then `until` in what is left of its own.
+"""
+
+from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
+
+from fastwarranty._kernels.csrc cimport fw_probe
+from fastwarranty._kernels.regions cimport BASICS, Basics, Regions
+from fastwarranty._kernels.runtime cimport active
+
+import numpy as np
+
+cdef enum:
+    MOST_KNOTS = 32
+    PEAKS = 8
+
+cdef struct Range:
+    double free_low, free_high, until_low, until_high
+    bint tied
+
+
+cdef inline int pair(int first, int second) noexcept nogil:
+    return second * (second + 1) // 2 + first
+
+
+cdef class Domain:
+    cdef Regions regions
+    cdef Range axis[2]
+
+    def __cinit__(self, Regions regions not None, ranges):
+        cdef int a
+        self.regions = regions
+        self.axis[1] = Range(1, 1, 1, 1, True)
+        for a in range(regions.table.axes):
+            free_low, free_high, until_low, until_high, tied = ranges[a]
+            self.axis[a] = Range(free_low, free_high, until_low, until_high, tied)
+
+    cdef void to_terms(self, const double *x, double *terms) noexcept nogil:
+        cdef Range r
+        cdef double floor, share
+        cdef int a
+        for a in range(2):
+            r, share = self.axis[a], x[2 * a + 1]
+            terms[2 * a] = fmin((1 - x[2 * a]) * r.free_low + x[2 * a] * r.free_high, r.free_high)
+            floor = fmax(r.until_low, terms[2 * a])
+            terms[2 * a + 1] = floor if r.tied else (
+                fmin(fmax((1 - share) * floor + share * r.until_high, floor), r.until_high))
+
+    cdef void from_terms(self, const double *terms, double *x) noexcept nogil:
+        cdef Range r
+        cdef double floor
+        cdef int a
+        for a in range(2):
+            r = self.axis[a]
+            floor = fmax(r.until_low, terms[2 * a])
+            # fmax turns an empty range's NaN into 0.
+            x[2 * a] = fmin(fmax((terms[2 * a] - r.free_low) / (r.free_high - r.free_low), 0), 1)
+            x[2 * a + 1] = fmin(fmax((terms[2 * a + 1] - floor) / (r.until_high - floor), 0), 1)
+
+    cdef double score(self, const double *x, double *gradient) noexcept nogil:
+        cdef double terms[4]
+        cdef double by_term[4]
+        cdef double value, follows
+        cdef Range r
+        cdef int a
+        self.to_terms(x, terms)
+        value = self.regions.utility(terms, by_term)
+        for a in range(2):
+            r = self.axis[a]
+            follows = 1 if r.tied else 1 - x[2 * a + 1] if r.until_low < r.free_high else 0
+            gradient[2 * a] = (r.free_high - r.free_low) * (
+                by_term[2 * a] + follows * by_term[2 * a + 1])
+            gradient[2 * a + 1] = 0 if r.tied else (
+                (r.until_high - fmax(r.until_low, terms[2 * a])) * by_term[2 * a + 1])
+        return value
+
+    cdef double climb(self, double *x) noexcept nogil:
+        """Projected Newton steps, with curvature from differences of the exact gradient."""
+        cdef double gradient[4]
+        cdef double moved[4]
+        cdef double trial[4]
+        cdef double step[4]
+        cdef double curvature[4][4]
+        cdef int loose[4]
+        cdef double value = self.score(x, gradient), h, gain, attempt
+        cdef int _, i, j, n
+        for _ in range(60):
+            n = 0
+            for i in range(4):
+                if gradient[i] > 0 and x[i] < 1 or gradient[i] < 0 and x[i] > 0:
+                    loose[n] = i
+                    n += 1
+            for i in range(n):
+                trial[:] = [x[0], x[1], x[2], x[3]]
+                h = 1e-6 * (x[loose[i]] + 1e-3) * (1 if x[loose[i]] < 0.5 else -1)
+                trial[loose[i]] += h
+                self.score(trial, moved)
+                step[i] = gradient[loose[i]]
+                for j in range(n):
+                    curvature[i][j] = (gradient[loose[j]] - moved[loose[j]]) / h
+            gain = solve(n, curvature, step)
+            h = 1
+            while h * gain > 1e-17:
+                trial[:] = [x[0], x[1], x[2], x[3]]
+                for i in range(n):
+                    trial[loose[i]] = fmin(fmax(x[loose[i]] + h * step[i], 0), 1)
+                attempt = self.score(trial, moved)
+                if attempt > value:
+                    break
+                h /= 4
+            else:
+                break
+            gain, value = attempt - value, attempt
+            for i in range(4):
+                x[i], gradient[i] = trial[i], moved[i]
+            if gain < 1e-15:
+                break
+        return value
+
+    def terms(self, x):
+        cdef double[4] point = x
+        cdef double terms[4]
+        self.to_terms(point, terms)
+        return terms
+
+    def loss_and_gradient(self, x):
+        """Minus the utility, and its gradient, for a minimiser."""
+        cdef double[4] point = x
+        cdef double gradient[4]
+        cdef double value = self.score(point, gradient)
+        return -value, -np.array(gradient)
+
+
+cdef double solve(int n, double[4] *matrix, double *x) noexcept nogil:
+    """Replaces a gradient with an uphill step no longer than the domain, and returns their product.
+
+    This is Cholesky's method, with each pivot made positive and large enough.
+    """
+    cdef double gain = 0, largest = 1
+    cdef int i, j, k
+    for i in range(n):
+        for j in range(i + 1):
+            matrix[i][j] = (matrix[i][j] + matrix[j][i]) / 2
+            for k in range(j):
+                matrix[i][j] -= matrix[i][k] * matrix[j][k]
+            if j < i:
+                matrix[i][j] /= matrix[j][j]
+                x[i] -= matrix[i][j] * x[j]
+        matrix[i][i] = sqrt(fmax(fmax(fabs(matrix[i][i]), fabs(x[i])), 1e-200))
+        x[i] /= matrix[i][i]
+        gain += x[i] * x[i]
+    for i in range(n - 1, -1, -1):
+        for k in range(i + 1, n):
+            x[i] -= matrix[k][i] * x[k]
+        x[i] /= matrix[i][i]
+        largest = fmax(largest, fabs(x[i]))
+    for i in range(n):
+        x[i] /= largest
+    return gain / largest
+
+
+cdef class Grid:
+    """The utility at every (free, until) pair of knots on each axis. The last knot is L."""
+    cdef Regions regions
+    cdef double knots[2][MOST_KNOTS]
+    cdef int size[2]
+    cdef double[:, ::1] utility
+
+    def __cinit__(self, Regions regions not None, knots):
+        cdef int a, i, j, p, q, m, n
+        self.regions = regions
+        self.size[1], self.knots[1][0] = 1, 1
+        for a in range(regions.table.axes):
+            self.size[a] = len(knots[a])
+            if not 0 < self.size[a] <= MOST_KNOTS:
+                raise ValueError("too many knots")
+            for i in range(self.size[a]):
+                self.knots[a][i] = knots[a][i]
+        cdef int[2] pairs = [pair(0, self.size[0]), pair(0, self.size[1])]
+        cdef double[:, ::1] room = np.empty((pairs[0] + pairs[1], sizeof(fw_probe) // 8 + 1))
+        cdef fw_probe *probes = <fw_probe *>&room[0, 0]
+        cdef double[:, ::1] means = np.empty((pairs[0], pairs[1]))
+        cdef int index[2][MOST_KNOTS * MOST_KNOTS][BASICS]
+        cdef double share[2][MOST_KNOTS * MOST_KNOTS]
+        cdef Basics basics
+        self.utility = np.empty((pairs[0], pairs[1]))
+        with nogil:
+            for a in range(2):
+                n = self.size[a] - 1
+                for j in range(n + 1):
+                    for i in range(j + 1):
+                        p = pair(i, j)
+                        regions.table.mean(a, self.knots[a][i], self.knots[a][j],
+                                           probes + a * pairs[0] + p)
+                        share[a][p] = regions.benefit(a, self.knots[a][i], self.knots[a][j])
+                        index[a][p][:] = [pair(i, i), pair(j, j), pair(n, n), p, pair(j, n)]
+            active().probe(&regions.table.data, pairs[0], probes, pairs[1], probes + pairs[0],
+                           &means[0, 0])
+            for p in range(pairs[0]):
+                for q in range(pairs[1]):
+                    for m in range(BASICS):
+                        for n in range(BASICS):
+                            basics[m][n] = means[index[0][p][m], index[1][q][n]]
+                    self.utility[p, q] = (regions.margin * share[0][p] * share[1][q]
+                                          - regions.loss(basics))
+
+    cdef bint inside(self, const Range *r, int axis, int i, int j) noexcept nogil:
+        # The slack admits a knot at a kink to the domains on both its sides.
+        return (0 <= i <= j < self.size[axis] and (i == j or not r.tied)
+                and r.free_low * (1 - 1e-12) <= self.knots[axis][i] <= r.free_high
+                and r.until_low * (1 - 1e-12) <= self.knots[axis][j] <= r.until_high)
+
+    cdef int around(self, const Range *r, int axis, int i, int j, int *out) noexcept nogil:
+        cdef int m, n, found = 0
+        for m in range(i - 1, i + 2):
+            for n in range(j - 1, j + 2):
+                if self.inside(r, axis, m, n):
+                    out[found] = pair(m, n)
+                    found += 1
+        return found
+
+    cdef bint is_peak(self, Domain domain, const int *rows, int count, int i, int j,
+                      double value) noexcept nogil:
+        cdef int columns[9]
+        cdef int m, n, found = self.around(&domain.axis[1], 1, i, j, columns)
+        for m in range(count):
+            for n in range(found):
+                if self.utility[rows[m], columns[n]] > value:
+                    return False
+        return True
+
+    cdef void find_peaks(self, Domain domain, double *height, double[4] *terms) noexcept nogil:
+        """Keeps the highest few local maxima, skipping repeats of a plateau."""
+        cdef int rows[9]
+        cdef int i, j, m, n, k, count, lowest = 0
+        cdef double value
+        for j in range(self.size[0]):
+            for i in range(j + 1):
+                if not self.inside(&domain.axis[0], 0, i, j):
+                    continue
+                count = self.around(&domain.axis[0], 0, i, j, rows)
+                for n in range(self.size[1]):
+                    for m in range(n + 1):
+                        value = self.utility[pair(i, j), pair(m, n)]
+                        if (value <= height[lowest] or not self.inside(&domain.axis[1], 1, m, n)
+                                or not self.is_peak(domain, rows, count, m, n, value)):
+                            continue
+                        for k in range(PEAKS):
+                            if fabs(height[k] - value) < 1e-14:
+                                break
+                        else:
+                            height[lowest] = value
+                            terms[lowest][:] = [self.knots[0][i], self.knots[0][j],
+                                                self.knots[1][m], self.knots[1][n]]
+                            for k in range(PEAKS):
+                                lowest = k if height[k] < height[lowest] else lowest
+
+    def best(self, Domain domain not None, starts):
+        """The highest (utility, coordinates) reached from the grid's peaks and from `starts`."""
+        cdef double height[2 * PEAKS]
+        cdef double terms[2 * PEAKS][4]
+        cdef double x[4]
+        cdef double[4] winner = [0, 0, 0, 0]
+        cdef double value, top = -INFINITY
+        cdef int k
+        for k in range(2 * PEAKS):
+            height[k] = -INFINITY
+        for k, start in enumerate(starts[:PEAKS], PEAKS):
+            height[k], terms[k] = 0, start
+        with nogil:
+            self.find_peaks(domain, height, terms)
+            for k in range(2 * PEAKS):
+                if height[k] > -INFINITY:
+                    domain.from_terms(terms[k], x)
+                    value = domain.climb(x)
+                    if value > top:
+                        top, winner = value, x
+        return top, winner
