@@ -1,0 +1,18 @@
+"""Warranty terms, prices and reserves from failure data."""
+
+from . import contracts, priors
+from ._data import LifeData, UsageData
+from ._decisions.optimize import compare, optimize
+from ._decisions.pricer import Pricer
+from ._decisions.valuation import Valuation, evaluate
+from ._errors import FastwarrantyWarning, InputError
+from ._inference.fit import fit
+from ._inference.mle import MaximumLikelihood, mle
+from ._inference.posterior import Posterior
+from ._kernels.runtime import selected as instruction_set
+from ._models import Bathtub, Exponential, LogNormal, MEWeibull, Pareto, Rayleigh, Weibull
+from ._risk.forecast import Forecast, forecast
+from ._risk.simulate import Simulation, simulate
+from ._risk.study import StudyRow, study
+from ._terms import Market, Warranty, Warranty2D
+from ._version import __version__

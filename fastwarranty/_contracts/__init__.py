@@ -1,0 +1,1 @@
+"""Compensation contracts. Their public names are in fastwarranty.contracts."""

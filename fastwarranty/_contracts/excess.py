@@ -1,0 +1,37 @@
+"""The expected excess as an array function."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import choice, counts, flatten, floats, probabilities, require
+from .._kernels import sums
+
+TAILS = ("cap", "drop")
+_PLAIN = {float, int, np.float64}
+
+
+def expected_excess(
+    size: ArrayLike, p: ArrayLike, tolerated: ArrayLike, items: ArrayLike, tail: str = "cap"
+) -> Any:
+    """Failures expected beyond `tolerated`, for counts as in scipy.stats.nbinom(size, p).
+
+    A count above `items` is taken as `items` ("cap") or left out ("drop"). Arguments broadcast.
+    """
+    cap = choice("tail", tail, TAILS) == "cap"
+    given: tuple[Any, ...] = size, p, tolerated, items
+    if _PLAIN.issuperset(map(type, given)) and all(abs(x) < 1e300 for x in given):
+        value = sums.excess_at(given[0], given[1], 1 - given[1], given[2], given[3], cap)
+        if value == value:
+            return np.float64(value)
+    names = ("size", "p", "tolerated", "items")
+    arrays = {name: floats(name, value) for name, value in zip(names, given, strict=True)}
+    shape, columns = flatten(**arrays)
+    values, refused = sums.excess(columns[0], columns[1], columns[2], columns[3], cap)
+    if refused:
+        require(arrays["size"] >= 0, "size", arrays["size"], "Give a number from 0.")
+        probabilities("p", arrays["p"])
+        counts("tolerated", arrays["tolerated"])
+        counts("items", arrays["items"])
+    return values.reshape(shape)[()]

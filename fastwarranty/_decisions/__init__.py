@@ -1,0 +1,1 @@
+"""From a life distribution to terms and their value."""

@@ -1,0 +1,42 @@
+"""The best warranty of a kind, and of every kind."""
+
+from itertools import product
+from typing import Any
+
+from .._checks import choice, shown
+from .._errors import InputError
+from .._life import Life
+from .._terms import Market
+from .search import KINDS, Kind, Search
+from .valuation import Setting, Valuation
+
+
+def optimize(
+    life: Life, market: Market, kind: str | tuple[str, str] = "combined", objective: str = "expected"
+) -> Valuation:
+    """The terms of greatest utility that end by the expected life.
+
+    `kind` is "frw" (free replacement), "prw" (pro rata) or "combined", or on two axes an
+    (age, usage) pair of them. Check `at_limit` on the result.
+    """
+    setting = Setting(life, market, objective)
+    names = tuple(kind) if isinstance(kind, tuple | list) else (kind,) * life._axes
+    if len(names) != life._axes:
+        wanted = "one kind" if life._axes == 1 else "one kind or an (age, usage) pair"
+        raise InputError(f"kind is {shown(kind)}. This life needs {wanted}.")
+    return _best(setting, [tuple(choice("kind", name, KINDS) for name in names)])[0]
+
+
+def compare(life: Life, market: Market, objective: str = "expected") -> dict[Any, Valuation]:
+    """`optimize` for all three kinds, or on two axes for all nine (age, usage) pairs."""
+    setting = Setting(life, market, objective)
+    kinds = list(product(KINDS, repeat=life._axes))
+    keys = kinds if life._axes == 2 else KINDS
+    return dict(zip(keys, _best(setting, kinds), strict=True))
+
+
+def _best(setting: Setting, kinds: list[Kind]) -> list[Valuation]:
+    search = Search(setting)
+    terms = [search.terms(kind) for kind in kinds]
+    setting.warn_of_doubts(search.table, terms[-1])
+    return [setting.value(search.table, each) for each in terms]

@@ -1,0 +1,80 @@
+"""Quotes without refitting."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._checks import flatten, number, require, shown
+from .._errors import InputError
+from .._kernels.table import Table
+from .._life import AXES, Life, check_life
+from .._terms import Warranty, Warranty2D, single_terms, split_warranty
+from .tabulate import beyond_all_failures, tabulate
+from .valuation import warn_of_extrapolation
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Pricer:
+    """Quotes any warranty within `up_to`, at a cost that does not depend on the draws.
+
+    `up_to` is the longest term on each axis: a number, an (age, usage) pair, or a warranty. By
+    default it is the median life. A Pricer is immutable, so threads and forks can share it, and it
+    pickles. `error` estimates the largest error in a quote.
+    """
+
+    up_to: Any
+    error: float
+
+    def __init__(self, life: Life, up_to: Any = None) -> None:
+        limits = _limits(check_life(life), up_to)
+        extent = []
+        for axis, limit in enumerate(limits):
+            warn_of_extrapolation(life, axis, {"the longest term to quote": limit})
+            extent.append(beyond_all_failures(life, axis) if limit == math.inf else limit)
+        table = tabulate(life, tuple(extent))
+        vars(self).update(
+            up_to=limits if len(limits) == 2 else limits[0],
+            error=table.error,
+            _limits=limits,
+            _table=table,
+        )
+
+    def payout(self, warranty: Warranty | Warranty2D) -> Any:
+        """The expected refund as a share of the price. The terms may be arrays, which broadcast."""
+        own = self.__dict__
+        table: Table = own["_table"]
+        limits = own["_limits"]
+        parts = split_warranty(warranty, len(limits))
+        age, usage = parts if len(parts) == 2 else (parts[0], _NO_USAGE)
+        terms = age.free, age.until, usage.free, usage.until
+        if type(terms[0]) is type(terms[1]) is type(terms[2]) is type(terms[3]) is float and (
+            terms[1] <= limits[0] and parts[-1].until <= limits[-1]
+        ):
+            return table.payout(*terms)
+        for name, part, limit in zip(AXES, parts, limits, strict=False):
+            until = np.asarray(part.until)
+            remedy = f"This Pricer quotes up to {limit:g}. Prepare one with a larger up_to."
+            require(until <= limit, f"The {name} limit", until, remedy)
+        names = ("free", "until", "usage_free", "usage_until")
+        shape, columns = flatten(**{n: np.asarray(t) for n, t in zip(names, terms, strict=True)})
+        return table.payouts(*columns).reshape(shape)
+
+
+_NO_USAGE = Warranty(1)
+
+
+def _limits(life: Life, up_to: Any) -> tuple[float, ...]:
+    if up_to is None:
+        up_to = [life._margin(axis).ppf(0.5) for axis in range(life._axes)]
+    elif isinstance(up_to, Warranty | Warranty2D):
+        up_to = [until for _, until in single_terms(up_to, life._axes)]
+    limits = list(up_to) if isinstance(up_to, tuple | list) or np.ndim(up_to) == 1 else [up_to]
+    if len(limits) != life._axes:
+        wanted = "a number" if life._axes == 1 else "an (age, usage) pair"
+        raise InputError(f"up_to is {shown(up_to)}. This life needs {wanted}.")
+    return tuple(
+        math.inf if isinstance(t, float) and t == math.inf else number("up_to", t, above=1e-290)
+        for t in limits
+    )

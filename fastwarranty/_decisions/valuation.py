@@ -1,0 +1,184 @@
+"""What given terms are worth."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._checks import Floats, choice, frozen
+from .._errors import InputError, warn
+from .._kernels.regions import Regions
+from .._kernels.table import Table
+from .._life import AXES, Life, check_life
+from .._terms import Market, Warranty, Warranty2D, check_market, join_warranty, single_terms
+from .tabulate import PROMISE, RESOLUTION, beyond_all_failures, tabulate
+
+OBJECTIVES = ("expected", "wu-huang")
+FAR = 2  # times the longest observation: beyond this a fit is extrapolation
+
+Terms = list[tuple[float, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Valuation:
+    """Money is for all the market's units, and utility = benefit - warranty_cost - dissatisfaction.
+
+    `expected_payout` is the real expected refund under either objective. `at_limit` says that
+    cover reaches the expected life, the optimiser's bound. `error` estimates the numerical error
+    in the money, given the draws.
+    """
+
+    warranty: Any
+    market: Market
+    objective: str
+    utility: float
+    benefit: float
+    warranty_cost: float
+    dissatisfaction: float
+    expected_payout: float
+    region_probabilities: Floats
+    at_limit: bool
+    error: float
+
+
+class Axis(NamedTuple):
+    """The market on one axis, with its defaults filled in."""
+
+    q1: float
+    q2: float
+    retention: float
+    standard: float
+    expected_life: float
+
+
+class Setting:
+    """A life, a market and an objective: everything but the terms."""
+
+    def __init__(self, life: Life, market: Market, objective: str) -> None:
+        self.life = check_life(life)
+        self.market = check_market(market, life._axes)
+        self.objective = choice("objective", objective, OBJECTIVES)
+        self.axes = [self._axis(axis) for axis in range(life._axes)]
+        self.lives = tuple(axis.expected_life for axis in self.axes)
+
+    def _axis(self, axis: int) -> Axis:
+        fields = {name: self.market._on(axis, name) for name in Axis._fields}
+        for name, share in (("standard", 0.1), ("expected_life", 0.5)):
+            if fields[name] is None:
+                cache = self.life._cache
+                if (axis, share) not in cache:
+                    cache[axis, share] = self.life._margin(axis)._mixture.quantile(share)
+                fields[name] = cache[axis, share]
+                if not 1e-290 < fields[name] < 1e290:
+                    raise InputError(
+                        f"This life is too vague to set {name}: its {share:.0%} quantile is "
+                        f"{fields[name]:g}. Give the market's {name}, or fit with tighter priors."
+                    )
+        return Axis(**fields)
+
+    def regions(self, table: Table, axes: list[Axis] | None = None) -> Regions:
+        scaled = []
+        for axis, extent in zip(axes or self.axes, table.extent, strict=False):
+            rate = 2 * math.log(axis.retention / (1 - axis.retention)) * (extent / axis.standard)
+            scaled.append((axis.expected_life / extent, min(rate, 1e300), axis.q1, axis.q2))
+        margin = self.market.profit / self.market.price
+        return Regions(table, scaled, margin, self.objective == "wu-huang")
+
+    def extent(self, terms: Terms) -> tuple[float, ...]:
+        """The expected life, doubled until it holds the terms, so that tables get reused."""
+        reach = []
+        for axis, ((_, until), end) in enumerate(zip(terms, self.lives, strict=True)):
+            needed = beyond_all_failures(self.life, axis) if until == math.inf else until
+            while end < needed:
+                end = 2 * end if end < 1e300 else needed
+            reach.append(end)
+        return tuple(reach)
+
+    def value(self, table: Table, terms: Terms) -> Valuation:
+        share, (probability, refund, goodwill) = self._parts(table, terms, self.axes)
+        overrun = any(until > end for (_, until), end in zip(terms, self.lives, strict=True))
+        if overrun and len(terms) == 2:
+            # On two axes no goodwill is lost outside the box of expected lives.
+            inside = [_cut_off(*pair) for pair in zip(terms, self.axes, strict=True)]
+            goodwill = self._parts(table, [t for t, _ in inside], [a for _, a in inside])[1][2]
+        market = self.market
+        sales = market.units * market.price
+        weights = probability if self.objective == "wu-huang" else 1
+        benefit = market.units * market.profit * share
+        cost, loss = (sales * float((weights * part).sum()) for part in (refund, goodwill))
+        filled = {
+            name: values if len(values) == 2 else values[0]
+            for name, values in zip(Axis._fields, zip(*self.axes, strict=True), strict=True)
+            if name in ("standard", "expected_life")
+        }
+        return Valuation(
+            warranty=join_warranty(terms),
+            market=market._filled(**filled),
+            objective=self.objective,
+            utility=benefit - cost - loss,
+            benefit=benefit,
+            warranty_cost=cost,
+            dissatisfaction=loss,
+            expected_payout=sales * float(refund.sum()),
+            region_probabilities=frozen(probability if len(terms) == 2 else probability[:, 0]),
+            at_limit=any(until >= end for (_, until), end in zip(terms, self.lives, strict=True)),
+            error=sales * table.error,
+        )
+
+    def _parts(self, table: Table, terms: Terms, axes: list[Axis]) -> tuple[float, Floats]:
+        shares = [w / extent for pair, extent in zip(terms, table.extent, strict=False) for w in pair]
+        benefit, parts = self.regions(table, axes).parts([*shares, 1, 1][:4])
+        # A band that ends at 0 holds nothing, and rounding must not make any region negative.
+        for axis, (free, until) in enumerate(terms):
+            np.moveaxis(parts, axis + 1, 0)[: (free == 0) + (until == 0)] = 0
+        return benefit, np.maximum(parts, 0)
+
+    def warn_of_doubts(self, table: Table, terms: Terms) -> None:
+        for axis, (market, pair) in enumerate(zip(self.axes, terms, strict=True)):
+            limits = {"the expected life L": market.expected_life, "the warranty's end": pair[1]}
+            warn_of_extrapolation(self.life, axis, limits)
+            finest = RESOLUTION * table.extent[axis]
+            is_unresolved = any(0 < time < finest for time in (*pair, market.standard))
+            if is_unresolved and self.life._margin(axis).cdf(finest) > PROMISE:
+                warn(
+                    f"The {AXES[axis]} terms are under {RESOLUTION:g} of the range valued, too "
+                    "short to value accurately. Give the market a realistic expected_life."
+                )
+
+
+def _cut_off(terms: tuple[float, float], axis: Axis) -> tuple[tuple[float, float], Axis]:
+    """Terms that end by the expected life, and a market that loses the same goodwill before it."""
+    (free, until), end = terms, axis.expected_life
+    if until <= end:
+        return terms, axis
+    fallen = (end - free) / (until - free) if free < end else 0
+    return (min(free, end), end), axis._replace(q2=axis.q1 - (axis.q1 - axis.q2) * fallen)
+
+
+def warn_of_extrapolation(life: Life, axis: int, times: dict[str, float]) -> None:
+    if life._observed is None:
+        return
+    longest = life._observed[axis]
+    far = [f"{name} ({t:.4g})" for name, t in times.items() if FAR * longest < t < math.inf]
+    if far:
+        warn(
+            f"The longest {AXES[axis]} observed is {longest:.4g}, and {' and '.join(far)} "
+            f"lie{'s' * (len(far) == 1)} far outside that range. The answer rests on the family "
+            "and the priors: try others before relying on it."
+        )
+
+
+def evaluate(
+    life: Life, warranty: Warranty | Warranty2D, market: Market, objective: str = "expected"
+) -> Valuation:
+    """The benefit, costs and utility of a warranty.
+
+    The objective "expected" counts the money really expected; "wu-huang" is the published
+    criterion, which weights each region by its probability a second time.
+    """
+    terms = single_terms(warranty, check_life(life)._axes)
+    setting = Setting(life, market, objective)
+    table = tabulate(life, setting.extent(terms))
+    setting.warn_of_doubts(table, terms)
+    return setting.value(table, terms)

@@ -1,0 +1,34 @@
+"""The one error and the one warning that users handle."""
+
+import os
+import sys
+import warnings
+
+_PACKAGE = os.path.dirname(__file__) + os.sep
+
+
+class InputError(ValueError):
+    """Bad input. The message names the cause and the remedy."""
+
+    __module__ = "fastwarranty"
+
+
+class FastwarrantyWarning(UserWarning):
+    """A result that deserves doubt."""
+
+    __module__ = "fastwarranty"
+
+
+def warn(message: str) -> None:
+    """Warns at the caller's own line, however deep in the package the doubt arose."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_code.co_filename.startswith((_PACKAGE, "<string>")):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, FastwarrantyWarning, stacklevel=level)
+
+
+def missing_extra(extra: str, package: str, purpose: str) -> InputError:
+    return InputError(
+        f"{purpose} needs the package {package} (fastwarranty's '{extra}' extra). "
+        f"Install it with: pip install {package}"
+    )

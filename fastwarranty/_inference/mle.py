@@ -1,0 +1,94 @@
+"""Maximum likelihood."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._data import LifeData, UsageData, check_data
+from .._errors import InputError, warn
+from .._models import Model, check_family
+from .evidence import Evidence
+from .mode import Mode, find_modes
+from .problem import Problem, check_fixed
+
+
+@dataclass(frozen=True)
+class MaximumLikelihood:
+    """`loglik` has no combinatorial constant. Standard errors come from the observed information."""
+
+    model: Model
+    loglik: float
+    standard_errors: dict[str, float]
+
+    @property
+    def aic(self) -> float:
+        """Akaike's criterion: of two families on the same data, the lower is the better."""
+        return 2 * len(self.standard_errors) - 2 * self.loglik
+
+
+def mle(
+    family: type[Model], data: LifeData | UsageData, fixed: Mapping[str, float] | None = None
+) -> MaximumLikelihood:
+    """The most likely parameters. Raises InputError where the data leave them unbounded."""
+    family = check_family(family)
+    evidence = Evidence(check_data(data, family._axis_count, family.__name__))
+    asked = Problem(family, evidence, check_fixed(family, fixed), None)
+    reason = asked.undetermined()
+    problem, mode = (asked, None) if reason else _maximise(asked)
+    if mode is None:
+        raise InputError(
+            f"No finite maximum-likelihood estimate of a {family.__name__} exists: "
+            f"{reason or 'the likelihood keeps rising as a parameter runs to its extreme'}. "
+            "Use fit, whose priors keep the answer finite, or hold a parameter with fixed=."
+        )
+
+    step = 1e-6 * np.eye(mode.z.size)
+    points = mode.z[:, None] + np.hstack([np.zeros((mode.z.size, 1)), step, -step])
+    values = dict(zip(family._parameters, problem.target.constrain(points), strict=True))
+    errors = dict.fromkeys(asked.free, math.nan)
+    for j, name in enumerate(problem.free):
+        slope = (values[name][1 + j] - values[name][1 + j + mode.z.size]) / 2e-6
+        errors[name] = float(slope * np.linalg.norm(mode.root[j]))
+    for name in errors.keys() - set(problem.free):
+        warn(
+            f"The estimate of {name} is {values[name][0]:g}, the end of its range, so its standard "
+            "error is NaN. Use fit for an interval."
+        )
+    warn_of_negative_dependence(evidence)
+    model = family(**{name: row[0] for name, row in values.items()})  # type: ignore[arg-type]
+    return MaximumLikelihood(model, float(mode.height), errors)
+
+
+def _maximise(problem: Problem) -> tuple[Problem, Mode | None]:
+    """The best peak, with any parameter that runs to a closed end of its range held there."""
+    modes = find_modes(problem.target.log_density, problem.starts(), 1e-10)
+    best = (problem, modes[0] if modes[0].is_peak else None)
+    for mode in modes:
+        if best[1] is not None and best[1].height >= mode.height - 1e-6 and mode is not best[1]:
+            continue
+        values = problem.target.constrain(mode.z[:, None])[:, 0]
+        for (name, parameter), value in zip(problem.family._parameters.items(), values, strict=True):
+            ends = [end for end in (parameter.low, parameter.high) if end and abs(value - end) < 1e-5]
+            if not ends or name in problem.fixed:
+                continue
+            held = Problem(problem.family, problem.evidence, {**problem.fixed, name: ends[0]}, None)
+            found = _maximise(held) if held.free else (held, _only_point(held))
+            if found[1] is not None and (best[1] is None or found[1].height > best[1].height - 1e-6):
+                best = found
+    return best
+
+
+def _only_point(problem: Problem) -> Mode:
+    height = problem.target.log_density(np.empty((0, 1)))[0]
+    return Mode(np.empty(0), height, np.empty((0, 0)), True)
+
+
+def warn_of_negative_dependence(evidence: Evidence) -> None:
+    if (correlation := evidence.negative_dependence()) is not None:
+        warn(
+            f"Age and usage at failure look negatively dependent (rank correlation "
+            f"{correlation:.2f}), which this family cannot describe: it takes them as independent "
+            "at best. Check the columns, or fit each axis alone."
+        )

@@ -1,0 +1,139 @@
+"""Tunes the Metropolis-Hastings kernel and runs its chains.
+
+Tuning ends before the kept draws begin, so each chain is an exact Markov chain.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Floats
+from .._errors import InputError
+from .._kernels.likelihood import Target
+from .._parallel import in_order, progress_bar
+from .._random import generator, kernel_key
+from . import proposal
+from .diagnostics import Diagnostics, diagnose
+from .mode import find_modes
+from .problem import Problem
+from .proposal import Shape
+
+# (proposals, random-walk steps) for each kept draw, at each level of effort.
+_EFFORTS = ((1, 0), (3, 2), (8, 8), (32, 32))
+_MOST_WORK = 4e9  # likelihood terms that greater effort may cost: some seconds
+_PIECE_WORK = 5e7  # likelihood terms between reports of progress
+_WARM_UP = 32
+
+
+class Chains(NamedTuple):
+    values: Floats  # (parameters, chains, n)
+    diagnostics: dict[str, Diagnostics]
+
+
+class Pilot(NamedTuple):
+    shape: Shape
+    z: Floats
+    weights: Floats
+    efficiency: float
+
+
+def sample(
+    problem: Problem, length: int, chains: int, seed: int, threads: int = 1, progress: bool = False
+) -> Chains:
+    target, random = problem.target, generator(seed)
+    modes = find_modes(target.log_density, problem.starts(), 1e-3)
+    modes = [mode for mode in modes if mode.height > -np.inf]
+    if not modes:
+        raise InputError(
+            f"No {problem.family.__name__} within the priors and fixed values could have given "
+            "these data. Widen them, or check that they are in the data's units."
+        )
+    pilot = _tune(target, proposal.at_modes(modes), random)
+    rows = [list(problem.family._parameters).index(name) for name in problem.free]
+    efforts = _EFFORTS[pilot.efficiency < 0.45 :]
+    affordable = [e for e in efforts if length * chains * target.rows * _cost(e) < _MOST_WORK]
+    for effort in affordable or _EFFORTS[:1]:
+        z = _run(target, pilot, length, chains, effort, random, threads, progress)
+        values = target.constrain(z).reshape(-1, chains, length)
+        checks = [diagnose(values[row]) for row in rows]
+        if _is_efficient(checks, length * chains):
+            break
+        even = np.full(z.shape[1], 1 / z.shape[1])[: 2**14]
+        z = z[:, random.permutation(z.shape[1])[: even.size]]
+        pilot = _improve(target, Pilot(pilot.shape, z, even / even.sum(), 0), random)
+    return Chains(values, dict(zip(problem.free, checks, strict=True)))
+
+
+def _cost(effort: tuple[int, int]) -> int:
+    return effort[0] + 4 * effort[1]
+
+
+def _is_efficient(checks: list[Diagnostics], draws: int) -> bool:
+    """Whether more effort is pointless: too few draws fail the checks however good they are."""
+    return all(c.ess > 0.2 * draws and (c.rhat <= 1.01 or draws < 1000) for c in checks)
+
+
+def _explore(target: Target, shape: Shape, batches: int, random: np.random.Generator) -> Pilot:
+    z, log_weights = shape.compiled().explore(target, batches, kernel_key(random), 0)
+    return Pilot(shape, z, *proposal.normalised(log_weights))
+
+
+def _tune(target: Target, shape: Shape, random: np.random.Generator) -> Pilot:
+    """Checks Laplace's approximation by importance sampling, and improves it if it is poor."""
+    if shape.weights.size == 1 and target.rows > 2000:
+        pilot = _explore(target, shape._replace(degrees=proposal.LIGHT), 1, random)
+        if pilot.efficiency > 0.9:
+            return pilot
+    pilot = _explore(target, shape, 4, random)
+    shape = proposal.refit(shape, pilot.z, pilot.weights)
+    if pilot.efficiency > 0.5 and shape.weights.size == 1:
+        light = _explore(target, shape._replace(degrees=proposal.LIGHT), 4, random)
+        if light.efficiency > 0.85:
+            return light
+    pilot = _explore(target, shape, 4, random)
+    return pilot if pilot.efficiency > 0.6 else _improve(target, pilot, random)
+
+
+def _improve(target: Target, pilot: Pilot, random: np.random.Generator) -> Pilot:
+    """Population Monte Carlo: more components, refitted to their own weighted proposals."""
+    batches = int(np.clip(_MOST_WORK / 4e3 / (target.rows + 1), 2, 16))
+    for components in (3, 5, 7, 7):
+        # Capping the few largest weights keeps one lucky point from capturing a component.
+        weights = np.minimum(pilot.weights, 1 / np.sqrt(pilot.weights.size) / 3)
+        weights /= weights.sum()
+        shape = proposal.split(pilot.shape, pilot.z, weights, random, components)
+        pilot = _explore(target, proposal.refit(shape, pilot.z, weights, 4), batches, random)
+        if pilot.efficiency > 0.7:
+            break
+    return pilot
+
+
+def _run(
+    target: Target,
+    pilot: Pilot,
+    length: int,
+    chains: int,
+    effort: tuple[int, int],
+    random: np.random.Generator,
+    threads: int,
+    progress: bool,
+) -> Floats:
+    """All chains' coordinates, one chain after another, in a column each."""
+    kernel, key = pilot.shape.compiled(), kernel_key(random)
+    starts = pilot.z.T[random.choice(pilot.weights.size, chains, p=pilot.weights)]
+    piece = max(256, int(_PIECE_WORK / (target.rows + 30) / _cost(effort)))
+
+    with progress_bar(progress, "sampling", length * chains) as advance:
+
+        def chain(number: int) -> Floats:
+            parts = [starts[number][:, None]]
+            for done in range(0, length, piece):
+                size, warm_up = min(piece, length - done), 0 if done else _WARM_UP
+                stream = number << 32 | done
+                parts.append(
+                    kernel.chain(target, parts[-1][:, -1], warm_up, size, *effort, key, stream)
+                )
+                advance(size)
+            return np.hstack(parts[1:])
+
+        return np.hstack(list(in_order(chain, ((c,) for c in range(chains)), threads)))

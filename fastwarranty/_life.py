@@ -1,0 +1,131 @@
+"""What models and posteriors share: the methods of a distribution."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _limits
+from ._checks import Floats, flatten, floats, instance, require, whole
+from ._errors import InputError, warn
+from ._kernels.mixture import CDF, LOGPDF, PDF, SF, Mixture
+from ._parallel import check_threads, in_order
+from ._random import Seed, generator, kernel_key, settle_seed
+
+AXES = ("age", "usage")
+_PLAIN = (float, np.float64)
+_BLOCK = 2**18  # points times draws that a thread takes at once
+
+
+class Life:
+    """A lifetime distribution on one axis or two. Methods broadcast as in scipy.stats."""
+
+    _mixture: Mixture
+    _sampled: Mixture  # equally likely parameter vectors, for simulation
+    _kink: float | None  # where the CDF leaves zero with a slope
+    _observed: tuple[float, ...] | None  # the largest time in the data, on each axis
+    _cache: dict[Any, Any]
+
+    def __init__(
+        self,
+        mixture: Mixture,
+        *,
+        sampled: Mixture | None = None,
+        kink: float | None = None,
+        observed: tuple[float, ...] | None = None,
+    ) -> None:
+        vars(self).update(
+            _mixture=mixture, _sampled=sampled or mixture, _kink=kink, _observed=observed, _cache={}
+        )
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_cache": {}}
+
+    def pdf(self, age: ArrayLike, usage: ArrayLike | None = None, *, threads: int = 1) -> Any:
+        """The density of the first failure."""
+        return self._evaluate(PDF, age, usage, threads)
+
+    def logpdf(self, age: ArrayLike, usage: ArrayLike | None = None, *, threads: int = 1) -> Any:
+        """The density's logarithm, which stays finite far into the tails."""
+        return self._evaluate(LOGPDF, age, usage, threads)
+
+    def cdf(self, age: ArrayLike, usage: ArrayLike | None = None, *, threads: int = 1) -> Any:
+        """The chance of failing by this age, and on two axes also within this usage."""
+        return self._evaluate(CDF, age, usage, threads)
+
+    def sf(self, age: ArrayLike, usage: ArrayLike | None = None, *, threads: int = 1) -> Any:
+        """The chance of outliving this age, and on two axes also this usage."""
+        return self._evaluate(SF, age, usage, threads)
+
+    def ppf(self, q: ArrayLike) -> Any:
+        """The time by which a share q has failed. One axis only."""
+        if self._axes == 2:
+            raise InputError("Two axes have no quantiles. Use a margin: .age.ppf or .usage.ppf.")
+        shares = floats("q", q)
+        require(~((shares < 0) | (shares > 1)), "q", shares, "Give a probability from 0 to 1.")
+        times = self._mixture.quantiles(shares.flatten()).reshape(shares.shape)
+        if self._kink is not None:
+            times[shares == 0] = self._kink
+        if (missing := np.isnan(shares)).any():
+            times[missing] = np.nan
+            _warn_missing(int(missing.sum()))
+        return times[()]
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, seed: Seed = None) -> Any:
+        """Independent lifetimes: an array, or on two axes a pair of them, (age, usage)."""
+        sides = () if size is None else size if isinstance(size, tuple | list) else (size,)
+        shape = tuple(whole("size", side, at_most=_limits.LIFETIMES) for side in sides)
+        total = whole("size", math.prod(shape), at_most=_limits.LIFETIMES)
+        random, weights = generator(settle_seed(seed)), self._mixture.weights
+        counts = random.multinomial(total, weights / weights.sum())
+        times = self._mixture.sample(counts, kernel_key(random))
+        if self._mixture.size > 1:
+            times = times[:, random.permutation(total)]
+        by_axis = tuple(row.reshape(shape)[()] for row in times)
+        return by_axis if self._axes == 2 else by_axis[0]
+
+    @property
+    def _axes(self) -> int:
+        return self._mixture.axes
+
+    def _margin(self, axis: int) -> "Life":
+        return self
+
+    def _evaluate(self, what: int, age: Any, usage: Any, threads: int) -> Any:
+        mixture = self._mixture
+        if usage is None:
+            if mixture.axes == 2:
+                raise InputError("This life has two axes. Give both age and usage.")
+            usage = age
+        elif mixture.axes == 1:
+            raise InputError("This life has one axis. Give the time alone.")
+        if type(age) in _PLAIN and type(usage) in _PLAIN:
+            value = mixture.at(what, age, usage)
+            if value != value:
+                _warn_missing(1)
+            return np.float64(value)
+
+        x = floats("age", age)
+        shape, points = flatten(age=x, usage=x if usage is age else floats("usage", usage))
+        x, y = map(np.ascontiguousarray, points)
+        out: Floats = np.empty(x.size)
+        if threads == 1:
+            missing = mixture.evaluate(what, x, y, out)
+        else:
+            step = max(64, _BLOCK // mixture.size)
+            blocks = (slice(start, start + step) for start in range(0, x.size, step))
+            tasks = ((what, x[block], y[block], out[block]) for block in blocks)
+            missing = sum(in_order(mixture.evaluate, tasks, check_threads(threads)))
+        if missing:
+            _warn_missing(missing)
+        return out.reshape(shape)[()]
+
+
+def _warn_missing(count: int) -> None:
+    warn(f"{count:,} of the results are NaN. Look for NaN in the input, and fill or drop it.")
+
+
+def check_life(life: object) -> Life:
+    wanted = "a model such as Weibull(scale=5, shape=2), a result of fit, or mle(...).model"
+    return instance("life", life, Life, wanted)

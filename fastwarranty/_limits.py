@@ -1,0 +1,14 @@
+"""Sizes beyond which work is refused at once, rather than exhausting memory."""
+
+FILE_BYTES = 2**31
+WORKBOOK_BYTES = 2**30  # once unzipped
+ROWS = 20_000_000
+DRAWS = 10_000_000
+CHAINS = 1024
+RUNS = 100_000_000
+UNITS = 10**12
+LIFETIMES = 500_000_000
+PERIODS = 10_000
+FORECAST_CELLS = 200_000_000  # runs times periods
+STUDY_FITS = 10_000_000
+THREADS = 1024

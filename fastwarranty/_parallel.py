@@ -1,0 +1,74 @@
+"""Runs fixed blocks of work in order: here, on threads, or on the caller's executor."""
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from typing import Any, TypeVar
+
+from . import _limits
+from ._checks import shown, whole
+from ._errors import InputError
+from ._kernels import runtime
+
+T = TypeVar("T")
+
+# Tasks in flight on an executor of unknown width: enough for a cluster, few enough for memory.
+_EXECUTOR_WINDOW = 512
+
+
+def check_threads(threads: Any) -> int:
+    return 1 if threads is None else whole("threads", threads, at_least=1, at_most=_limits.THREADS)
+
+
+def in_order(
+    function: Callable[..., T],
+    tasks: Iterable[tuple[Any, ...]],
+    threads: int,
+    executor: Executor | None = None,
+) -> Iterator[T]:
+    """function(*task) for each task. Tasks are made only as there is room for them."""
+    if executor is not None:
+        if not callable(getattr(executor, "submit", None)):
+            raise InputError(f"executor is {shown(executor)}. Give a concurrent.futures executor.")
+        yield from _submitted(executor, function, tasks, _EXECUTOR_WINDOW)
+    elif threads == 1:
+        yield from (function(*task) for task in tasks)
+    else:
+        # The pool ends with the call, so no thread is left to trouble a later fork.
+        stop = threading.Event()
+        arguments = (runtime.this_thread, "stop", stop)
+        with ThreadPoolExecutor(threads, initializer=setattr, initargs=arguments) as pool:
+            try:
+                yield from _submitted(pool, function, tasks, 4 * threads)
+            finally:
+                stop.set()
+
+
+def _submitted(
+    executor: Executor, function: Callable[..., T], tasks: Iterable[tuple[Any, ...]], window: int
+) -> Iterator[T]:
+    waiting: deque[Future[T]] = deque()
+    try:
+        for task in tasks:
+            waiting.append(executor.submit(function, *task))
+            while waiting and (len(waiting) >= window or waiting[0].done()):
+                yield waiting.popleft().result()
+        while waiting:
+            yield waiting.popleft().result()
+    finally:
+        for future in waiting:
+            future.cancel()
+
+
+@contextmanager
+def progress_bar(wanted: bool, label: str, total: int | None) -> Iterator[Callable[[int], object]]:
+    """Yields a function that counts work. A bar shows only on a terminal, and only if it is slow."""
+    if not wanted:
+        yield lambda done: None
+        return
+    from tqdm import tqdm
+
+    with tqdm(desc=label, total=total, disable=None, delay=0.5, leave=False, unit_scale=True) as bar:
+        yield bar.update

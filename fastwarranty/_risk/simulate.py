@@ -1,0 +1,137 @@
+"""The distribution of a batch's total payout."""
+
+import math
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .. import _limits
+from .._checks import Floats, number, probabilities, whole
+from .._errors import warn
+from .._kernels import claims
+from .._kernels.mixture import CDF, HAZARD, Mixture
+from .._life import Life, check_life
+from .._parallel import check_threads, in_order, progress_bar
+from .._random import Seed, generator, kernel_key, settle_seed
+from .._terms import Warranty, Warranty2D, single_terms
+
+_RUNS_AT_ONCE = 2**15
+_CLAIMS_A_TASK = 1e6
+_MOST_TASKS = 10_000
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """`totals` holds each run's payout, and `seed` repeats them."""
+
+    totals: Floats
+    seed: int
+
+    @property
+    def mean(self) -> float:
+        return float(self.totals.mean())
+
+    @property
+    def standard_error(self) -> float:
+        """The Monte Carlo error of the mean."""
+        return float(self.totals.std(ddof=1) / math.sqrt(self.totals.size))
+
+    def quantile(self, q: ArrayLike) -> Any:
+        """The payout that is not exceeded with probability q."""
+        return np.quantile(self.totals, check_tail(q, self.totals.size))
+
+    def tail_mean(self, q: float) -> float:
+        """The mean of the worst 1 - q of the runs: the expected shortfall."""
+        q = number("q", q, at_least=0, below=1)
+        edge = np.quantile(self.totals, check_tail(q, self.totals.size), method="inverted_cdf")
+        return float(edge + np.maximum(self.totals - edge, 0).mean() / (1 - q))
+
+
+def check_tail(q: ArrayLike, runs: int) -> Floats:
+    shares = probabilities("q", q)
+    tail = np.minimum(shares, 1 - shares)
+    thinnest = np.min(tail, where=tail > 0, initial=np.inf)
+    if thinnest * runs < 4.99:
+        warn(
+            f"Fewer than 5 of the {runs:,} runs lie in a tail of {thinnest:.3g}, so its quantile "
+            f"is rough. Use {50 / thinnest:,.0f} runs or more."
+        )
+    return shares
+
+
+def simulate(
+    life: Life,
+    warranty: Warranty | Warranty2D,
+    price: float,
+    units: int,
+    runs: int = 10_000,
+    seed: Seed = None,
+    threads: int | None = 1,
+    executor: Executor | None = None,
+    *,
+    progress: bool = False,
+) -> Simulation:
+    """Total refunds on `units` new units, `runs` times over.
+
+    One posterior draw serves all the units of a run. A seed gives the same totals on any number
+    of threads and on any concurrent.futures executor.
+    """
+    terms = single_terms(warranty, check_life(life)._axes)
+    price = number("price", price, above=0, below=1e150)
+    units = whole("units", units, at_least=1, at_most=_limits.UNITS)
+    runs = whole("runs", runs, at_least=2, at_most=_limits.RUNS)
+    seed, threads = settle_seed(seed), check_threads(threads)
+
+    tasks = _Plan(life._sampled, terms, units).tasks(runs, generator(seed))
+    totals, done = np.empty(runs), 0
+    with progress_bar(progress, "simulating", runs) as advance:
+        for shares in in_order(_refunds, tasks, threads, executor):
+            totals[done : done + shares.size] = price * shares
+            done += shares.size
+            advance(shares.size)
+    totals.flags.writeable = False
+    return Simulation(totals, seed)
+
+
+class _Plan:
+    """Binomial counts settle the units refunded in full or not at all; only the rest are drawn."""
+
+    def __init__(self, draws: Mixture, terms: list[tuple[float, float]], units: int) -> None:
+        self.draws, self.units, self.axis = draws, units, 0
+        self.terms = [*terms[0], *terms[-1]]
+        self.low = self.high = self.in_full = np.zeros(draws.size)
+        if all(free == until for free, until in terms):
+            self.in_full = np.clip(draws.each_draw(CDF, terms[0][0], terms[-1][0]), 0, 1)
+        elif draws.axes == 1:
+            self.low, self.high = (self._hazard(time, time) for time in terms[0])
+            self.in_full = -np.expm1(-self.low)
+        else:
+            hazards = [self._hazard(terms[0][1], 0), self._hazard(0, terms[1][1])]
+            self.axis = int(np.argmin([-np.expm1(-hazard).mean() for hazard in hazards]))
+            self.high = hazards[self.axis]
+        self.partly = -np.expm1(np.minimum(self.low - self.high, 0))
+
+    def _hazard(self, age: float, usage: float) -> Floats:
+        return np.minimum(self.draws.each_draw(HAZARD, age, usage), 1e3)
+
+    def tasks(self, runs: int, random: np.random.Generator) -> Iterator[tuple[Any, ...]]:
+        key, work = kernel_key(random), self.units * float(self.partly.mean()) + 1
+        step = math.ceil(max(_CLAIMS_A_TASK / work, runs / _MOST_TASKS))
+        for first in range(0, runs, _RUNS_AT_ONCE):
+            draw = random.integers(self.draws.size, size=min(_RUNS_AT_ONCE, runs - first))
+            full = random.binomial(self.units, self.in_full[draw])
+            partial = random.binomial(self.units - full, self.partly[draw])
+            for start in range(0, draw.size, step):
+                part = slice(start, start + step)
+                own = draw[part]
+                models = Mixture(self.draws.family, self.draws.values[:, own])
+                band = self.axis, self.low[own], self.high[own]
+                yield full[part], models, self.terms, *band, partial[part], key, first + start
+
+
+def _refunds(in_full: Floats, *arguments: Any) -> Floats:
+    return in_full + claims.refunds(*arguments)
