@@ -1,6 +1,6 @@
 """Warranty terms, prices and reserves from failure data."""
 
-from . import contracts, priors
+from . import contracts, plots, priors
 from ._data import LifeData, UsageData
 from ._decisions.optimize import compare, optimize
 from ._decisions.pricer import Pricer
@@ -9,10 +9,49 @@ from ._errors import FastwarrantyWarning, InputError
 from ._inference.fit import fit
 from ._inference.mle import MaximumLikelihood, mle
 from ._inference.posterior import Posterior
-from ._kernels.runtime import selected as instruction_set
+from ._kernels.runtime import instruction_set
 from ._models import Bathtub, Exponential, LogNormal, MEWeibull, Pareto, Rayleigh, Weibull
+from ._readers.read import read
 from ._risk.forecast import Forecast, forecast
 from ._risk.simulate import Simulation, simulate
 from ._risk.study import StudyRow, study
 from ._terms import Market, Warranty, Warranty2D
 from ._version import __version__
+
+__all__ = [
+    "Bathtub",
+    "Exponential",
+    "FastwarrantyWarning",
+    "Forecast",
+    "InputError",
+    "LifeData",
+    "LogNormal",
+    "MEWeibull",
+    "Market",
+    "MaximumLikelihood",
+    "Pareto",
+    "Posterior",
+    "Pricer",
+    "Rayleigh",
+    "Simulation",
+    "StudyRow",
+    "UsageData",
+    "Valuation",
+    "Warranty",
+    "Warranty2D",
+    "Weibull",
+    "__version__",
+    "compare",
+    "contracts",
+    "evaluate",
+    "fit",
+    "forecast",
+    "instruction_set",
+    "mle",
+    "optimize",
+    "plots",
+    "priors",
+    "read",
+    "simulate",
+    "study",
+]

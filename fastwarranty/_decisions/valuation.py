@@ -131,7 +131,7 @@ class Setting:
         benefit, parts = self.regions(table, axes).parts([*shares, 1, 1][:4])
         # A band that ends at 0 holds nothing, and rounding must not make any region negative.
         for axis, (free, until) in enumerate(terms):
-            np.moveaxis(parts, axis + 1, 0)[: (free == 0) + (until == 0)] = 0
+            np.moveaxis(parts, axis + 1, 0)[: int(free == 0) + int(until == 0)] = 0
         return benefit, np.maximum(parts, 0)
 
     def warn_of_doubts(self, table: Table, terms: Terms) -> None:

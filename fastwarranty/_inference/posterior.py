@@ -114,6 +114,10 @@ class Posterior(Life):
             warn(f"The diagnostics are NaN: they need at least {SHORTEST_CHAIN} draws a chain.")
         return rows
 
+    @property
+    def _axis_names(self) -> tuple[str, ...] | None:
+        return self._record.axis_names
+
     def _margin(self, axis: int) -> Life:
         return self._marginal(axis) if self._axes == 2 else self
 

@@ -52,7 +52,8 @@ def supported():
     return names
 
 
-def selected():
+def instruction_set():
+    """The vector instructions in use: "baseline", "avx2" or "avx512"."""
     return chosen.name.decode()
 
 

@@ -1,0 +1,69 @@
+"""The command line. Each command's module adds its options and fills a report."""
+
+import argparse
+import io
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+
+from .._errors import FastwarrantyWarning, InputError
+from .._format import plain
+from .._kernels.runtime import instruction_set
+from .._version import __version__
+from . import contract, design, fit, forecast, price, study
+from .report import Report, add_output_options
+
+_COMMANDS = (design, fit, price, forecast, contract, study)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="fastwarranty",
+        description="Warranty terms, prices and reserves from failure data.",
+        epilog="examples:\n" + "\n".join(f"  fastwarranty {c.EXAMPLES[0]}" for c in _COMMANDS),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    version = f"fastwarranty {__version__} ({instruction_set()})"
+    parser.add_argument("--version", action="version", version=version)
+    commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
+    for command in _COMMANDS:
+        own = commands.add_parser(
+            command.__name__.rpartition(".")[2],
+            help=command.__doc__,
+            description=command.__doc__,
+            epilog="examples:\n" + "\n".join(f"  fastwarranty {e}" for e in command.EXAMPLES),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,  # an abbreviation would stop working when an option is added
+        )
+        command.add_options(own)
+        add_output_options(own, plot=command is not study)
+        own.set_defaults(run=command.run)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    options = _parser().parse_args(arguments)
+    try:
+        report = Report(options)
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", FastwarrantyWarning)
+            warnings.showwarning = lambda message, *_, **__: report.warn(str(message))
+            options.run(options, report)
+            report.deliver()
+    except InputError as error:
+        print(f"error: {plain(str(error))}", file=sys.stderr)
+        return 2
+    except MemoryError:
+        print("error: Out of memory. Use fewer rows, draws or runs.", file=sys.stderr)
+        return 2
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return 130
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would flush again
+        return 141
+    return 0

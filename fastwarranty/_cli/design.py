@@ -1,0 +1,94 @@
+"""Fit the data, and rank every kind of warranty."""
+
+import argparse
+from functools import partial
+from typing import Any
+
+from .. import plots
+from .._decisions.optimize import compare
+from .._decisions.valuation import Valuation
+from .._format import amount, money
+from .._life import AXES
+from .._plots.canvas import axis_names
+from .._terms import single_terms
+from . import fitting, wording
+from . import options as shared
+from .report import Heading, Report
+
+EXAMPLES = (
+    "design --example --price 250 --profit 75",
+    "design engines.csv --age months --usage miles --status failed --price 250 --profit 75",
+)
+_MONEY = ("utility", "expected_payout", "benefit", "warranty_cost", "dissatisfaction", "error")
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    fitting.add_options(parser, saved=True)
+    shared.add_market(parser, required=True)
+
+
+def run(options: argparse.Namespace, report: Report) -> None:
+    market, objective = shared.market(options), options.objective or "expected"
+    has_data = options.file or options.example or not options.fit
+    data = fitting.load_data(options, report) if has_data else None
+    life = fitting.posterior(options, data, report)
+    axes = range(life._axes)
+    names = axis_names(None, data, life)[: life._axes]
+    # A combined optimum may be a simpler kind's own, and the simpler name then comes first.
+    ranked = sorted(
+        compare(life, market, objective).items(),
+        key=lambda item: (-item[1].utility, str(item[0]).count("combined")),
+    )
+    best = ranked[0][1]
+
+    def pair(name: str) -> str:
+        return " and ".join(f"{amount(best.market._on(a, name))} {names[a]}" for a in axes)
+
+    report.say(
+        f"Policies by the {objective!r} objective, for {amount(market.units)} sold at "
+        f"{amount(market.price, 8)}. Customers expect a life L of {pair('expected_life')}; "
+        f"the standard warranty is {pair('standard')}."
+    )
+    headings: list[Heading] = []
+    for axis in axes:
+        headings += [(names[axis], str), ("free", amount), ("until", amount)]
+    headings += [("utility", money), ("expected payout", money), ("", str)]
+    report.table(headings, [_row(kind, valuation, life._axes) for kind, valuation in ranked])
+    advice = _advice(best, names)
+    report.say(advice)
+    policies = [_fields(kind, valuation) for kind, valuation in ranked]
+    report.fields |= {"objective": objective, "market": vars(best.market), "policies": policies}
+    report.fields |= {"best": policies[0], "recommendation": advice}
+
+    if data is not None:
+        report.panels.append(partial(plots.fit, life, data))
+    report.panels.append(partial(plots.regions, best, data, names=names))
+    report.panels += [partial(plots.utility, life, best, axis=AXES[a], names=names) for a in axes]
+
+
+def _row(kind: Any, valuation: Valuation, axes: int) -> list[Any]:
+    kinds, terms = kind if axes == 2 else [kind], single_terms(valuation.warranty, axes)
+    cells = [cell for name, pair in zip(kinds, terms, strict=True) for cell in (name, *pair)]
+    return [*cells, valuation.utility, valuation.expected_payout, "at L" * valuation.at_limit]
+
+
+def _fields(kind: Any, valuation: Valuation) -> dict[str, Any]:
+    return {
+        "kind": kind,
+        "warranty": wording.as_fields(valuation.warranty),
+        **{name: getattr(valuation, name) for name in (*_MONEY, "region_probabilities", "at_limit")},
+    }
+
+
+def _advice(best: Valuation, names: list[str]) -> str:
+    text = (
+        f"Offer {wording.in_words(best.warranty, names)}. Expect to pay out "
+        f"{money(best.expected_payout)}, for a utility of {money(best.utility)}."
+    )
+    if best.objective == "wu-huang":
+        text += f" This criterion books only {money(best.warranty_cost)} of that payout."
+    if best.at_limit:
+        text += " The cover reaches the expected life L, where the search stops: longer may be better."
+    if best.utility < 0:
+        text += " Even these terms cost more than they gain."
+    return text

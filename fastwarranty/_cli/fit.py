@@ -1,0 +1,79 @@
+"""Fit a lifetime family to the data, or rank the families."""
+
+import argparse
+from functools import partial
+from typing import Any
+
+from .. import plots
+from .._data import LifeData, UsageData
+from .._errors import InputError
+from .._format import amount
+from .._inference.mle import MaximumLikelihood, mle
+from .._life import AXES
+from .._models import FAMILIES
+from . import fitting
+from . import options as shared
+from .report import Report
+
+EXAMPLES = (
+    "fit --example --save fleet.json",
+    "fit --example --age months --rank",
+    "fit bearings.xlsx --family weibull --fixed shape=2 --plot fit.png",
+)
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    model = fitting.add_options(parser, saved=False)
+    model.add_argument("--rank", action="store_true", help="rank the families, and fit the best")
+
+
+def run(options: argparse.Namespace, report: Report) -> None:
+    data = fitting.load_data(options, report)
+    ranking = _rank(options, data) if options.rank else []
+    if ranking and ranking[0]["aic"] is not None:
+        options.family = options.family or ranking[0]["family"].lower()
+    life = fitting.posterior(options, data, report)
+    try:
+        estimate = mle(life.family, data, life.fixed)
+    except InputError as refusal:
+        report.say(str(refusal).partition(" Use fit")[0])
+        report.fields["mle"] = None
+    else:
+        _describe(estimate, report)
+    if ranking:
+        report.say("Families by Akaike's criterion, best first. A gap under 2 means little.")
+        numbers = [(name, "{:.2f}".format) for name in ("log-likelihood", "AIC", "gap")]
+        report.table([("family", str), *numbers, ("", str)], [list(r.values()) for r in ranking])
+        report.fields["ranking"] = ranking
+    report.panels += [partial(plots.fit, life, data, axis=axis) for axis in AXES[: life._axes]]
+
+
+def _describe(estimate: MaximumLikelihood, report: Report) -> None:
+    values, errors = vars(estimate.model), estimate.standard_errors
+    listed = ", ".join(f"{n} {amount(values[n], 7)} (se {amount(e, 3)})" for n, e in errors.items())
+    report.say(f"Maximum likelihood: {listed}; log-likelihood {estimate.loglik:.6f}.")
+    report.fields["mle"] = {
+        "parameters": {name: values[name] for name in estimate.model._parameters},
+        "standard_errors": errors,
+        "loglik": estimate.loglik,
+        "aic": estimate.aic,
+    }
+
+
+def _rank(options: argparse.Namespace, data: LifeData | UsageData) -> list[dict[str, Any]]:
+    if data._axes == 2:
+        raise InputError("--rank compares families on one axis. Choose it with --age COLUMN.")
+    fitting.refuse_unused(options, "on --rank", "fixed")
+    fitted, refused = {}, []
+    for name, family in FAMILIES.items():
+        if family._axis_count == 1:
+            try:
+                fitted[name] = mle(family, data)
+            except InputError as refusal:
+                note = "no finite estimate" if "finite" in str(refusal) else "cannot give these data"
+                refused.append({"family": name, "loglik": None, "aic": None, "gap": None, "note": note})
+    order = sorted(fitted.items(), key=lambda item: item[1].aic)
+    return [
+        {"family": name, "loglik": e.loglik, "aic": e.aic, "gap": e.aic - order[0][1].aic, "note": ""}
+        for name, e in order
+    ] + refused

@@ -1,0 +1,154 @@
+"""Options that several commands share, and the objects made from them."""
+
+import argparse
+import itertools
+import os
+import re
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from typing import Any
+
+from .._checks import shown
+from .._decisions.valuation import OBJECTIVES
+from .._errors import InputError, missing_extra
+from .._models import FAMILIES, Model
+from .._terms import PER_AXIS_FIELDS, Market, Warranty, Warranty2D, join_warranty
+from ..priors import _BY_NAME, Prior
+
+FAMILY_NAMES = {name.lower(): family for name, family in FAMILIES.items()}
+_MARKET_HELP = {
+    "q1": "goodwill lost on a failure under full cover, as a share of the price (0.2)",
+    "q2": "goodwill lost on a failure as cover ends (0.1)",
+    "retention": "benefit kept if the standard warranty turns pro rata (0.8)",
+    "standard": "the market's standard warranty (the life's 10th percentile)",
+    "expected_life": "the life that customers expect, L (the median)",
+}
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def add_model(parser: argparse.ArgumentParser) -> Any:
+    group = parser.add_argument_group("model")
+    group.add_argument(
+        "--family",
+        type=lambda name: name.lower().replace("-", ""),
+        choices=FAMILY_NAMES,
+        help="weibull for one axis and meweibull for two, unless given",
+    )
+    repeated: dict[str, Any] = {"action": "append", "default": []}
+    group.add_argument("--prior", metavar="NAME=PRIOR", help="as 'shape=Gamma(2,1)'", **repeated)
+    group.add_argument("--fixed", metavar="NAME=VALUE", help="hold a parameter", **repeated)
+    group.add_argument("--draws", type=whole_number, help="posterior draws in all (4096)")
+    return group
+
+
+def add_work(parser: argparse.ArgumentParser, scheduler: bool = False) -> None:
+    group = parser.add_argument_group("work")
+    group.add_argument("--seed", type=int, default=0, help="for the random numbers (0)")
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    group.add_argument("--threads", type=int, default=cores or 1, help="cores to use (all)")
+    if scheduler:
+        group.add_argument("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+
+
+def add_market(parser: argparse.ArgumentParser, required: bool) -> None:
+    group = parser.add_argument_group("market", "The last five take one value, or AGE USAGE.")
+    group.add_argument("--price", type=float, required=required, help="of one unit")
+    group.add_argument("--profit", type=float, required=required, help="on one unit")
+    group.add_argument("--units", type=float, help="units sold (1)")
+    group.add_argument("--objective", choices=OBJECTIVES, help="expected money, unless given")
+    for name in PER_AXIS_FIELDS:
+        group.add_argument(flag(name), type=float, nargs="+", metavar="X", help=_MARKET_HELP[name])
+
+
+def add_warranty(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("warranty", "Each takes one value, or AGE USAGE.")
+    limits: dict[str, Any] = {"type": float, "nargs": "+", "metavar": "X"}
+    group.add_argument("--free", help="full refund before this; inf for no limit (0)", **limits)
+    group.add_argument("--until", help="pro-rata refund ends here (at --free)", **limits)
+
+
+def whole_number(text: str) -> int:
+    """Accepts 1e6 too."""
+    if not float(text).is_integer():
+        raise ValueError(text)
+    return int(float(text))
+
+
+def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
+    return {name: vars(options)[name] for name in names if vars(options).get(name) is not None}
+
+
+def market(options: argparse.Namespace) -> Market:
+    pairs = given(options, *PER_AXIS_FIELDS).items()
+    per_axis = {name: values[0] if len(values) == 1 else tuple(values) for name, values in pairs}
+    return Market(**given(options, "price", "profit", "units"), **per_axis)
+
+
+def warranty(options: argparse.Namespace, axes: int) -> Warranty | Warranty2D | None:
+    limits = given(options, "free", "until")
+    for name, values in limits.items():
+        if len(values) != axes:
+            wanted = "one value" if axes == 1 else "two values, age and then usage"
+            raise InputError(f"--{name} has {len(values)} of them, but this fit needs {wanted}.")
+    if not limits:
+        return None
+    free = options.free or [0] * axes
+    return join_warranty(list(zip(free, options.until or free, strict=True)))
+
+
+def family(options: argparse.Namespace, axes: int) -> type[Model]:
+    return FAMILY_NAMES[options.family or ("weibull" if axes == 1 else "meweibull")]
+
+
+def assignments(option: str, texts: list[str]) -> dict[str, float]:
+    try:
+        return {name.strip(): float(value) for name, value in (t.split("=") for t in texts)}
+    except ValueError:
+        raise InputError(f"{option} is {shown(texts)}. Write each like shape=2.5.") from None
+
+
+def prior_grid(texts: list[str]) -> list[dict[str, Prior]]:
+    """Every combination of the priors, where 5|10 or a repeated name lists alternatives."""
+    kinds = {name.lower(): kind for name, kind in _BY_NAME.items()}
+    choices: dict[str, list[Prior]] = {}
+    for text in texts:
+        match = re.fullmatch(r"(\w+)=(\w+)\((?:(\w+)=)?(.*),(?:(\w+)=)?(.*)\)", text.replace(" ", ""))
+        kind: Any = match and kinds.get(match[2].lower())
+        try:
+            if not match or not kind:
+                raise ValueError(text)
+            fields = [match[i] or name for i, name in zip((3, 5), kind.__match_args__, strict=True)]
+            values = itertools.product(*([float(x) for x in match[i].split("|")] for i in (4, 6)))
+            made = [kind(**dict(zip(fields, pair, strict=True))) for pair in values]
+        except InputError:
+            raise
+        except (ValueError, TypeError):
+            raise InputError(
+                f"--prior is {shown(text)}. Write it like 'shape=Gamma(2,0.5)', with one of "
+                f"{', '.join(_BY_NAME)}."
+            ) from None
+        choices.setdefault(match[1], []).extend(made)
+    return [dict(zip(choices, one, strict=True)) for one in itertools.product(*choices.values())]
+
+
+@contextmanager
+def dask_executor(address: str | None) -> Iterator[Executor | None]:
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+    except ImportError:
+        raise missing_extra("dask", "distributed", "--scheduler") from None
+    try:
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"Cannot reach a Dask scheduler at {shown(address)}: {error}. Check the address."
+        ) from None
+    with client:
+        yield client.get_executor(pure=False)

@@ -1,0 +1,81 @@
+"""Quote a warranty from a saved fit, and simulate what a batch may cost."""
+
+import argparse
+from functools import partial
+
+from .. import _limits, plots
+from .._checks import number, whole
+from .._decisions.pricer import Pricer
+from .._errors import InputError
+from .._format import amount, money
+from .._inference.posterior import Posterior
+from .._plots.canvas import axis_names
+from .._risk.simulate import simulate
+from .._terms import single_terms
+from . import options as shared
+from . import wording
+from .report import Report, percent
+
+EXAMPLES = (
+    "price fleet.json --free 24 50000 --until 36 80000 --price 250",
+    "price fleet.json --free 36 inf --price 250 --units 10000 --runs 10000",
+)
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("fit", help="a file from 'fit --save'")
+    shared.add_warranty(parser)
+    group = parser.add_argument_group("batch")
+    group.add_argument("--price", type=float, required=True, help="of one unit")
+    group.add_argument("--units", type=shared.whole_number, default=1, help="units sold (1)")
+    group.add_argument("--runs", type=shared.whole_number, help="simulate this many batches")
+    group.add_argument(
+        "--quantile",
+        type=float,
+        nargs="+",
+        default=[0.5, 0.95, 0.995],
+        metavar="Q",
+        help="to report; the last also gets a tail mean (0.5 0.95 0.995)",
+    )
+    shared.add_work(parser, scheduler=True)
+
+
+def run(options: argparse.Namespace, report: Report) -> None:
+    life = Posterior.load(options.fit)
+    warranty = shared.warranty(options, life._axes)
+    if warranty is None:
+        raise InputError("There are no terms to quote. Give --free, --until or both.")
+    if options.runs is None and (options.plot or options.scheduler):
+        raise InputError("--plot and --scheduler are for a simulation. Give --runs too.")
+    price = number("--price", options.price, above=0)
+    units = whole("--units", options.units, at_least=1, at_most=_limits.UNITS)
+    levels = [number("--quantile", q, at_least=0, below=1) for q in options.quantile]
+
+    limits = [until for _, until in single_terms(warranty, life._axes)]
+    share = Pricer(life, limits).payout(warranty) if min(limits) > 0 else 0.0
+    terms = wording.in_words(warranty, axis_names(None, life)[: life._axes])
+    report.say(f"For {terms}, the expected refund is {percent(share)} of the price.")
+    rows = [("expected payout on one unit", share * price)]
+    rows += [(f"expected payout on {units:,} units", share * price * units)] * (units > 1)
+    report.fields |= {"warranty": wording.as_fields(warranty), "price": price, "units": units}
+    report.fields |= {"share_of_price": share, "expected_payout": share * price * units}
+
+    if options.runs is not None:
+        with shared.dask_executor(options.scheduler) as executor:
+            work = options.runs, options.seed, options.threads, executor
+            result = simulate(life, warranty, price, units, *work, progress=True)
+        quantiles, tail = result.quantile(levels), result.tail_mean(levels[-1])
+        rows += [(f"mean of {options.runs:,} runs (seed {result.seed})", result.mean)]
+        rows += [("its standard error", result.standard_error)]
+        rows += [(f"{amount(100 * q, 6)}% quantile", x) for q, x in zip(levels, quantiles, strict=True)]
+        rows += [(f"mean of the worst {percent(1 - levels[-1])}", tail)]
+        report.fields["simulation"] = {
+            "runs": options.runs,
+            "seed": result.seed,
+            "mean": result.mean,
+            "standard_error": result.standard_error,
+            "quantiles": dict(zip(map(str, levels), quantiles, strict=True)),
+            "tail_mean": {str(levels[-1]): tail},
+        }
+        report.panels.append(partial(plots.payouts, result, q=levels[-1]))
+    report.table([("", str), ("amount", money)], rows)

@@ -1,0 +1,124 @@
+"""A command's results, and their delivery as text, JSON, CSV and pictures."""
+
+import argparse
+import csv
+import io
+import json
+import math
+import os
+import sys
+import textwrap
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._errors import InputError
+from .._files import check_path, replacing
+from .._format import amount, plain
+from .._inference.posterior import Posterior
+from .._plots.canvas import check_picture, save_picture
+
+# A heading, and how to write its column's numbers.
+Heading = tuple[str, Callable[[Any], str]]
+
+
+def add_output_options(parser: argparse.ArgumentParser, plot: bool) -> None:
+    group = parser.add_argument_group("output")
+    group.add_argument("--json", action="store_true", help="print JSON instead of text")
+    group.add_argument("--csv", metavar="FILE", help="also write the last table for a spreadsheet")
+    if plot:
+        group.add_argument("--plot", metavar="FILE", help="also draw a .png, .svg or .pdf")
+
+
+class Report:
+    def __init__(self, options: argparse.Namespace) -> None:
+        self.as_json = options.json
+        self.paths = {name: vars(options).get(name) for name in ("save", "csv", "plot")}
+        self.lines: list[str] = []
+        self.fields: dict[str, Any] = {}
+        self.warnings: list[str] = []
+        self.panels: list[Callable[[Any], object]] = []
+        self.posterior: Posterior | None = None
+        self.last_table: list[Sequence[Any]] = []
+        self._check_paths([vars(options).get(name) for name in ("file", "fit")])
+
+    def _check_paths(self, inputs: list[str | None]) -> None:
+        """Refuses before the work, not after it."""
+        taken = {os.path.realpath(path) for path in inputs if path}
+        for name, path in self.paths.items():
+            if path is None:
+                continue
+            real = os.path.realpath(check_path(path))
+            if real in taken:
+                raise InputError(f"--{name} would overwrite {path}, which is in use. Rename it.")
+            if not Path(real).parent.is_dir() or Path(real).is_dir():
+                raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
+            taken.add(real)
+        if self.paths["plot"]:
+            check_picture(self.paths["plot"])
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+            print(f"warning: {plain(message)}", file=sys.stderr)
+
+    def say(self, paragraph: str) -> None:
+        wrapped = textwrap.wrap(plain(paragraph), 100, break_long_words=False, break_on_hyphens=False)
+        self.lines += [*wrapped, ""]
+
+    def table(self, headings: Sequence[Heading], rows: Sequence[Sequence[Any]]) -> None:
+        self.last_table = [[name for name, _ in headings], *rows]
+        columns = []
+        for k, (name, write) in enumerate(headings):
+            cells = [plain(name), *("" if row[k] is None else plain(write(row[k])) for row in rows)]
+            width = max(map(len, cells))
+            columns.append([c.ljust(width) if write is str else c.rjust(width) for c in cells])
+        self.lines += [*("  ".join(line).rstrip() for line in zip(*columns, strict=True)), ""]
+
+    def deliver(self) -> None:
+        """Prints first, so that a file that cannot be written loses nothing else."""
+        try:
+            if self.as_json:
+                print(json.dumps(_jsonable({**self.fields, "warnings": self.warnings}), indent=2))
+            else:
+                print("\n".join(self.lines).rstrip())
+            sys.stdout.flush()
+        finally:
+            if self.paths["save"] and self.posterior:
+                self.posterior.save(self.paths["save"])
+            if self.paths["csv"]:
+                _write_csv(self.paths["csv"], self.last_table)
+            if self.paths["plot"]:
+                save_picture(self.paths["plot"], self.panels)
+
+
+def percent(share: float) -> str:
+    return f"{amount(100 * share, 3)}%"
+
+
+def _jsonable(value: Any) -> Any:
+    """JSON has no infinity, so a number that is not finite becomes null."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if hasattr(value, "_asdict"):
+        value = value._asdict()
+    if isinstance(value, dict):
+        return {key: _jsonable(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_jsonable, value))
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _write_csv(path: str, rows: list[Sequence[Any]]) -> None:
+    def cell(value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        # A spreadsheet would run text that starts like a formula.
+        return "'" * plain(value).lstrip().startswith(tuple("=+-@")) + plain(value)
+
+    text = io.StringIO()
+    csv.writer(text).writerows([map(cell, row) for row in rows])
+    with replacing(path) as file:
+        file.write(text.getvalue().encode("utf-8-sig"))

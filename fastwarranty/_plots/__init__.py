@@ -1,0 +1,1 @@
+"""Pictures. Their public names are in fastwarranty.plots."""

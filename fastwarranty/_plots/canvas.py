@@ -1,0 +1,75 @@
+"""What all the pictures share: axes, colours, plain text, and saving."""
+
+import importlib
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from .._checks import shown
+from .._errors import InputError, missing_extra
+from .._files import replacing
+from .._format import amount, plain
+from .._life import AXES
+
+# From the Okabe-Ito palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, INK = "#0072B2", "#D55E00", "#009E73", "#222222"
+FORMATS = (".png", ".svg", ".pdf")
+Names = Sequence[str] | None
+
+
+def library(module: str) -> Any:
+    try:
+        return importlib.import_module(f"matplotlib.{module}")
+    except ImportError:
+        raise missing_extra("plot", "matplotlib", "Plotting") from None
+
+
+def axes_or_new(ax: Any) -> Any:
+    if ax is None:
+        return library("pyplot").subplots(layout="constrained")[1]
+    if not isinstance(ax, library("axes").Axes):
+        raise InputError(f"ax is {shown(ax)}. Give matplotlib axes, or None for new ones.")
+    return ax
+
+
+def axis_names(names: Names, *sources: Any) -> list[str]:
+    """The names given, or else those that the first data or posterior remembers."""
+    for source in sources:
+        read = getattr(source, "source", None)
+        names = names or (read.axes if read else getattr(source, "_axis_names", None))
+    listed = [names] if isinstance(names, str) else list(names or ())
+    return [str(name) for name in (*listed, *AXES[len(listed) :])]
+
+
+def finish(ax: Any, title: str, x: str, y: str, legend: str | None = "best") -> Any:
+    """Labels are drawn as they are: a column named $x^2$ is no formula."""
+    for write, text in ((ax.set_title, title), (ax.set_xlabel, x), (ax.set_ylabel, y)):
+        write(plain(text), parse_math=False, usetex=False)
+    for axis in (ax.xaxis, ax.yaxis):
+        axis.set_major_formatter(lambda value, _: amount(value, 6))
+        axis.set_minor_formatter("")
+        if axis.get_scale() == "linear":
+            axis.get_major_locator().set_params(nbins=6)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.grid(alpha=0.2)
+    ax.set_axisbelow(True)
+    if legend:
+        for text in ax.legend(loc=legend, fontsize="small", framealpha=0.9).get_texts():
+            text.set(parse_math=False, usetex=False)
+    return ax
+
+
+def check_picture(path: str) -> None:
+    if Path(path).suffix.lower() not in FORMATS:
+        raise InputError(f"Cannot draw {path}. End its name with one of {', '.join(FORMATS)}.")
+    library("figure")
+
+
+def save_picture(path: str, panels: Sequence[Callable[[Any], object]]) -> None:
+    columns = 2 if len(panels) == 4 else len(panels)
+    rows = len(panels) // columns
+    figure = library("figure").Figure(figsize=(6 * columns, 4.4 * rows), layout="constrained")
+    for draw, ax in zip(panels, figure.subplots(rows, columns, squeeze=False).flat, strict=True):
+        draw(ax)
+    with replacing(path) as file:
+        figure.savefig(file, format=Path(path).suffix.lower()[1:], dpi=110)

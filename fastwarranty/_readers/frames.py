@@ -1,0 +1,46 @@
+"""pandas and Polars frames, and dicts of columns, without importing either library."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .. import _limits
+from .._errors import InputError
+from .columns import make_plan
+from .rows import too_many_rows
+from .table import Column, Table, as_cells
+
+_NAME = "the frame"
+
+
+def is_frame(source: object) -> bool:
+    return isinstance(source, Mapping) or hasattr(source, "iloc") or hasattr(source, "to_series")
+
+
+def read_frame(frame: Any, asked: dict[str, str], layout: str | None) -> Table:
+    names = list(frame if isinstance(frame, Mapping) else getattr(frame, "columns", []))
+    plan = make_plan(_NAME, list(map(str, names)), asked, layout)
+    values = {position: _values(frame, names, position) for position in plan.positions}
+    sizes = {column.shape for column in values.values()}
+    if len(sizes) > 1 or len(size := sizes.pop()) != 1 or size[0] == 0:
+        raise InputError("The frame's columns are empty or uneven. Give each one value a row.")
+    if size[0] > _limits.ROWS:
+        raise too_many_rows("The frame")
+    columns = {
+        position: Column(plan.header[position], as_cells(column), _place)
+        for position, column in values.items()
+    }
+    return Table(_NAME, plan, columns)
+
+
+def _place(row: int) -> str:
+    return f"The frame's row {row} (counting from 0)"
+
+
+def _values(frame: Any, names: list[Any], position: int) -> np.ndarray:
+    if isinstance(frame, Mapping):
+        column = frame[names[position]]
+        return np.asarray(column) if hasattr(column, "dtype") else np.array(column, object)
+    series = frame.iloc[:, position] if hasattr(frame, "iloc") else frame.to_series(position)
+    return np.asarray(series.to_numpy())

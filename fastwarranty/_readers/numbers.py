@@ -1,0 +1,88 @@
+"""Numbers as people write them: with either decimal mark, and grouped in thousands."""
+
+import math
+import re
+import unicodedata
+from contextlib import suppress
+
+import numpy as np
+
+from .._checks import Floats
+from .._errors import warn
+from .columns import option
+from .table import MISSING, Column
+
+_OTHER = {".": ",", ",": "."}
+_INFINITE = frozenset(["inf", "+inf", "infinity", "+infinity", "\N{INFINITY}"])
+
+
+def _proof(mark: str) -> re.Pattern[str]:
+    """Matches what is a number only if `mark` is the decimal mark."""
+    point, group = re.escape(mark), re.escape(_OTHER[mark])
+    return re.compile(
+        rf"{point}(?:\d{{1,2}}(?![\d{point}{group}])|\d{{4}}|\d+[eE])|(?<!\d)0?{point}\d"
+        rf"|(?:\d{{4}}|\d[ \xa0\u202f']\d{{3}}){point}\d|{group}\d{{3}}[{point}{group}]\d"
+    )
+
+
+def _number(mark: str) -> re.Pattern[str]:
+    point, group = re.escape(mark), rf"[{re.escape(_OTHER[mark])} '\u2019]"
+    whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{2,3}})*{group}[0-9]{{3}})"
+    return re.compile(rf"[-+]?(?:{whole}(?:{point}[0-9]*)?|{point}[0-9]+)(?:e[-+]?[0-9]+)?")
+
+
+def decimal_mark(measures: list[Column], counts: list[Column], delimiter: str | None) -> str:
+    """The mark that the columns prove, or that their file implies."""
+    columns = [column for column in (*measures, *counts) if isinstance(column.cells, list)]
+    texts = ["\n".join(column.cells) for column in columns]
+    marks = [mark for mark in ",." if any(mark in text for text in texts)]
+    if not marks or (marks == ["."] and delimiter not in (";", "\t")):
+        return "."
+    votes = {m: sum(len(_proof(m).findall(text[: 10**7])) for text in texts) for m in ".,"}
+    if any(votes.values()):
+        return max(votes, key=votes.__getitem__)
+    for column, text in zip(columns, texts, strict=True):
+        grouped = re.search(r"\d([.,])\d{3}", text)
+        if grouped and any(column is count for count in counts):
+            return _OTHER[grouped[1]]  # a count has no fraction
+    for column, text in zip(columns, texts, strict=True):
+        if grouped := re.search(r"\d([.,])\d{3}", text):
+            mark, row = grouped[1], text.count("\n", 0, grouped.start())
+            doubt = column.error(
+                min(row, len(column.cells) - 1),
+                f"could be a fraction or thousands, and no other value settles it. If '{mark}' "
+                f"marks thousands, give {option('decimal', _OTHER[mark])}; if not, "
+                f"{option('decimal', mark)}.",
+            )
+            if marks != ["."] or delimiter != "\t":
+                raise doubt
+            warn(f"{doubt} It is read as a fraction.")
+            break
+    return "."
+
+
+def parse_numbers(column: Column, mark: str) -> Floats:
+    """Non-negative values, with NaN where a cell is empty or says that it is unknown."""
+    values = column.cells if isinstance(column.cells, np.ndarray) else _parse_text(column, mark)
+    column.require(~(values < 0), "is negative. Correct it, or delete the row.")
+    return values
+
+
+def _parse_text(column: Column, mark: str) -> Floats:
+    if not re.search(rf"[^-+0-9eE {'.' * (mark == '.')}]", "".join(column.cells)):
+        with suppress(ValueError):
+            return np.array([float(cell or "nan") for cell in column.cells])
+    pattern = _number(mark)
+    plain = str.maketrans({mark: ".", **dict.fromkeys(_OTHER[mark] + " '\u2019")})
+
+    def convert(cell: str) -> float:
+        text = unicodedata.normalize("NFKC", cell).strip().lower().replace("\N{MINUS SIGN}", "-")
+        if pattern.fullmatch(text):
+            return float(text.translate(plain))
+        if text in MISSING or text in _INFINITE:
+            return math.nan if text in MISSING else math.inf
+        raise ValueError(
+            f"is not a number with '{mark}' as its decimal mark. Correct it, or delete the row."
+        )
+
+    return column.each(convert)

@@ -1,0 +1,10 @@
+"""Pictures. Each function draws on the matplotlib axes `ax`, or on new ones, and returns them.
+
+`names` labels the age and usage axes; by default they carry the names of the columns read.
+"""
+
+from ._plots.decisions import regions, utility
+from ._plots.life import fit
+from ._plots.risk import bounds, forecast, payouts
+
+__all__ = ["bounds", "fit", "forecast", "payouts", "regions", "utility"]
