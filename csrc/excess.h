@@ -52,7 +52,7 @@ static mask from_tails(contracts k, bool cap, vec *out)
     tail low = far_tail(k.c, k.z);
     vec surplus = (k.c.r * k.c.q - k.z * k.c.p) / k.c.p, span = k.n - k.z;
     vec beyond = low.distance + v_select(low.upper, splat(0), surplus);
-    vec size = low.distance + v_select(low.upper, splat(0), v_abs(surplus));
+    vec size = low.rounding + v_select(low.upper, splat(0), v_abs(surplus));
     *out = beyond;
     mask remote = ceiling_is_remote(k, k.c.r * log_success(k.c), beyond);
     if (!v_all(remote)) {
@@ -61,14 +61,25 @@ static mask from_tails(contracts k, bool cap, vec *out)
         vec kept = cap ? span : span * high.probability;
         *out = v_select(remote, beyond, v_select(high.upper, beyond - high.distance - dropped,
                                                  kept - high.distance + low.distance));
-        size = v_select(high.upper, size, kept);
+        size = v_select(remote | high.upper, size, kept + high.rounding + low.rounding);
     }
     return v_at_most(size, MOST_CANCELLATION * *out);
 }
 
-/* The sum of (offset + slope k) P(N = k) over first <= k <= last, which may be infinite. After the
- * first terms the masses must vary slowly, as they do whenever the tails cancel: the rest is then
- * an integral (Gauss-Legendre on doubling panels) with the first Euler-Maclaurin correction. */
+/* The sum of (offset + slope k) P(N = k) over first <= k <= last. */
+static vec direct_sum(counts c, double offset, double slope, double first, double last)
+{
+    vec sum = splat(0);
+    for (int done = 0; done < 2 * DIRECT_TERMS && first + done <= last; done += LANES) {
+        vec k = v_iota() + (first + done);
+        sum += v_select(v_at_most(k, splat(last)), (offset + slope * k) * mass(c, k), splat(0));
+    }
+    return sum;
+}
+
+/* Likewise over any range, even an endless one. Away from its ends the masses must vary slowly, as
+ * they do whenever the tails cancel: that part is then an integral (Gauss-Legendre on doubling
+ * panels) with the first Euler-Maclaurin correction. */
 static double positive_sum(counts c, double offset, double slope, double first, double last)
 {
     static const double nodes[GAUSS_NODES] = {
@@ -81,15 +92,15 @@ static double positive_sum(counts c, double offset, double slope, double first, 
         0.14959598881657676,  0.16915651939500262,  0.1826034150449236,   0.18945061045506859,
         0.18945061045506859,  0.1826034150449236,   0.16915651939500262,  0.14959598881657676,
         0.12462897125553403,  0.09515851168249259,  0.062253523938647706, 0.027152459411754037};
-    vec sum = splat(0);
-    last = fmin(last, fmin(first + 1e300, first + DIRECT_TERMS + (60 + 2 * c.r[0]) / c.p[0]));
-    for (int done = 0; done < DIRECT_TERMS && first + done <= last; done += LANES) {
-        vec k = v_iota() + (first + done);
-        sum += v_select(v_at_most(k, splat(last)), (offset + slope * k) * mass(c, k), splat(0));
-    }
+    last = fmin(last, fmin(1e305, first + 2 * DIRECT_TERMS + (60 + 2 * c.r[0]) / c.p[0]));
+    if (last - first < 2 * DIRECT_TERMS)
+        return v_sum(direct_sum(c, offset, slope, first, last));
+    vec sum = direct_sum(c, offset, slope, first, first + DIRECT_TERMS - 1);
     first += DIRECT_TERMS;
-    if (first > last)
-        return v_sum(sum);
+    if (last < 0x1p52) {
+        sum += direct_sum(c, offset, slope, last - DIRECT_TERMS + 1, last);
+        last -= DIRECT_TERMS;
+    }
     for (double from = first - 0.5; from < last + 0.5; from *= 2) {
         double half = (fmin(2 * from, last + 0.5) - from) / 2;
         for (int i = 0; i < GAUSS_NODES; i += LANES) {
@@ -120,7 +131,7 @@ static double from_terms(contracts k, int lane, bool cap)
 /* Contracts that the short sum declined wait here until they fill a vector. */
 typedef struct {
     contracts k;
-    double *target[LANES];
+    double *target[LANES], scale[LANES];
     int size;
 } queue;
 
@@ -134,7 +145,8 @@ static void settle(queue *waiting, bool cap)
     vec value;
     unsigned good = v_lanes(from_tails(*k, cap, &value));
     EACH(lane, waiting->size)
-        *waiting->target[lane] = good >> lane & 1 ? value[lane] : from_terms(*k, lane, cap);
+        *waiting->target[lane] = waiting->scale[lane]
+                                 * (good >> lane & 1 ? value[lane] : from_terms(*k, lane, cap));
     waiting->size = 0;
 }
 
@@ -142,13 +154,16 @@ static void settle(queue *waiting, bool cap)
 static void defer(queue *waiting, const contracts *k, int lane, bool cap, double *target)
 {
     double r = k->c.r[lane], p = k->c.p[lane], q = k->c.q[lane], z = k->z[lane], n = k->n[lane];
-    if (z >= n || r < 1e-300 || q == 0) {
-        *target = 0;
-    } else if (p == 0 || r * q > 1e305 * p) {
+    if (z >= n || r == 0 || q < 1e-200) {
+        *target = z == 0 && n > 0 && q > 0 ? r * q : 0;
+    } else if (p < 1e-290 || r * q > 1e290 * p) {
         *target = cap ? (n - z) * -expm1(r * log(p)) : 0;
     } else {
+        /* Below this size the sum is proportional to it, and the formulas would underflow. */
+        const double tiny = 1e-30;
         int slot = waiting->size++;
-        waiting->k.c.r[slot] = r, waiting->k.c.p[slot] = p, waiting->k.c.q[slot] = q;
+        waiting->scale[slot] = fmin(r / tiny, 1);
+        waiting->k.c.r[slot] = fmax(r, tiny), waiting->k.c.p[slot] = p, waiting->k.c.q[slot] = q;
         waiting->k.z[slot] = z, waiting->k.n[slot] = n;
         waiting->target[slot] = target;
         if (waiting->size == LANES)

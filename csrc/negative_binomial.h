@@ -75,6 +75,7 @@ typedef struct {
     mask upper;
     vec probability; /* P(N > m) if upper, else P(N <= m) */
     vec distance;    /* E[|N - m|] over that tail */
+    vec rounding;    /* the size of the terms whose rounding errors the distance carries */
 } tail;
 
 static tail far_tail(counts c, vec m)
@@ -85,5 +86,6 @@ static tail far_tail(counts c, vec m)
     t.probability = edge * beta_fraction(v_select(t.upper, m + 1, c.r), v_select(t.upper, c.r, m + 1),
                                          v_select(t.upper, c.q, c.p), v_select(t.upper, c.p, c.q));
     t.distance = edge / c.p + v_select(t.upper, -offset, offset) * t.probability;
+    t.rounding = v_select(t.upper, t.distance, edge / c.p);
     return t;
 }

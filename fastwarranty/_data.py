@@ -85,7 +85,9 @@ class Data:
         differs = np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
         starts = np.flatnonzero(np.concatenate([[True], differs]))
         merged = self._replace(_is_merged=True)
-        merged._store(np.add.reduceat(self.count[order], starts), *(c[order[starts]] for c in columns))
+        merged._store(
+            np.add.reduceat(self.count[order], starts), *(c[order[starts]] for c in columns)
+        )
         return merged
 
 

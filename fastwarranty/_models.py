@@ -50,6 +50,8 @@ class Model(Life):
     _axis_count: ClassVar[int] = 1
     # Parameters that together can shrink an axis's lifetime to a single point.
     _can_collapse: ClassVar[tuple[tuple[str, ...], ...]] = ()
+    # What to hold fixed if usage is an exact power of age, which leaves no proper posterior.
+    _in_lockstep: ClassVar[dict[str, float]] = {}
     # The parameter below which nothing fails.
     _threshold: ClassVar[str | None] = None
     # Whether the one free parameter's posterior is integrated rather than sampled.
@@ -182,6 +184,7 @@ class MEWeibull(Model):
     }
     _axis_count = 2
     _can_collapse = (("age_scale", "age_shape"), ("usage_scale", "usage_shape"))
+    _in_lockstep: ClassVar = {"theta": 0.01}
     _margin_family: ClassVar[type[Model]] = Weibull
 
     @property

@@ -70,5 +70,7 @@ def progress_bar(wanted: bool, label: str, total: int | None) -> Iterator[Callab
         return
     from tqdm import tqdm
 
-    with tqdm(desc=label, total=total, disable=None, delay=0.5, leave=False, unit_scale=True) as bar:
+    with tqdm(
+        desc=label, total=total, disable=None, delay=0.5, leave=False, unit_scale=True
+    ) as bar:
         yield bar.update

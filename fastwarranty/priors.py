@@ -35,8 +35,7 @@ class Prior:
             vars(self)[name] = _checks.number(label, value, above=least)
 
     def __str__(self) -> str:
-        fields = ", ".join(f"{name}={value:.6g}" for name, value in vars(self).items())
-        return f"{type(self).__name__}({fields})"
+        return f"{type(self).__name__}({', '.join(f'{x:.6g}' for x in vars(self).values())})"
 
     def _density(self) -> _Density:
         raise NotImplementedError

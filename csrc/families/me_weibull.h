@@ -77,7 +77,10 @@ static FORMULA(me_cdf)
     EACH(i, n) {
         vec age = weibull_log_cumulative(p, x[i]), usage = weibull_log_cumulative(p + USAGE, y[i]);
         a[i] = v_max(age, usage), b[i] = v_min(age, usage);
-        e[i] = v_exp_inner(v_floor_at((b[i] - a[i]) * p[INVERSE_THETA], -700));
+        /* Where e is nothing beside b, a true 0 avoids slow subnormals further on. */
+        vec log_ratio = (b[i] - a[i]) * p[INVERSE_THETA];
+        e[i] = v_select(v_less(log_ratio - (b[i] - a[i]), splat(-45)), splat(0),
+                        v_exp_inner(v_floor_at(log_ratio, -700)));
     }
     EACH(i, n) a[i] = v_exp(v_cap_at(a[i], 6.5));
     EACH(i, n) b[i] = v_exp(v_cap_at(b[i], 6.5));

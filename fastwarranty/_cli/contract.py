@@ -61,7 +61,10 @@ def run(options: argparse.Namespace, report: Report) -> None:
     case = contract, _history(options), _BELIEFS[name][0](*vars(options)[name])
     settings = {"tail": options.tail, "target": options.target}
     quote = contracts.quote(*case, **settings)
-    rows = {"expected excess failures": quote.excess, "largest compensation": quote.max_compensation}
+    rows = {
+        "expected excess failures": quote.excess,
+        "largest compensation": quote.max_compensation,
+    }
     report.fields |= {"contract": vars(contract), **settings, **_fields(quote)}
     advice = _advice(quote, options.target)
 
@@ -77,7 +80,9 @@ def run(options: argparse.Namespace, report: Report) -> None:
         advice += f" To afford {amount(y, 8)}, the buyer must tolerate at least {least:,}."
         report.fields |= {"compensation": y, "quantile": options.quantile, **risks}
         report.fields["smallest_tolerance"] = least
-    report.table([("", str), ("low", _figure), ("high", _figure)], [[t, *x] for t, x in rows.items()])
+    report.table(
+        [("", str), ("low", _figure), ("high", _figure)], [[t, *x] for t, x in rows.items()]
+    )
     report.say(advice)
 
     def sweep(over: str) -> contracts.Sweep:

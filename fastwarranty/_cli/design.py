@@ -76,7 +76,9 @@ def _fields(kind: Any, valuation: Valuation) -> dict[str, Any]:
     return {
         "kind": kind,
         "warranty": wording.as_fields(valuation.warranty),
-        **{name: getattr(valuation, name) for name in (*_MONEY, "region_probabilities", "at_limit")},
+        **{
+            name: getattr(valuation, name) for name in (*_MONEY, "region_probabilities", "at_limit")
+        },
     }
 
 
@@ -88,7 +90,9 @@ def _advice(best: Valuation, names: list[str]) -> str:
     if best.objective == "wu-huang":
         text += f" This criterion books only {money(best.warranty_cost)} of that payout."
     if best.at_limit:
-        text += " The cover reaches the expected life L, where the search stops: longer may be better."
+        text += (
+            " The cover reaches the expected life L, where the search stops: longer may be better."
+        )
     if best.utility < 0:
         text += " Even these terms cost more than they gain."
     return text

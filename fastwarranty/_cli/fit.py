@@ -1,6 +1,7 @@
 """Fit a lifetime family to the data, or rank the families."""
 
 import argparse
+import warnings
 from functools import partial
 from typing import Any
 
@@ -68,12 +69,23 @@ def _rank(options: argparse.Namespace, data: LifeData | UsageData) -> list[dict[
     for name, family in FAMILIES.items():
         if family._axis_count == 1:
             try:
-                fitted[name] = mle(family, data)
+                with warnings.catch_warnings(action="ignore"):  # of standard errors, unused here
+                    fitted[name] = mle(family, data)
             except InputError as refusal:
-                note = "no finite estimate" if "finite" in str(refusal) else "cannot give these data"
-                refused.append({"family": name, "loglik": None, "aic": None, "gap": None, "note": note})
+                note = (
+                    "no finite estimate" if "finite" in str(refusal) else "cannot give these data"
+                )
+                refused.append(
+                    {"family": name, "loglik": None, "aic": None, "gap": None, "note": note}
+                )
     order = sorted(fitted.items(), key=lambda item: item[1].aic)
     return [
-        {"family": name, "loglik": e.loglik, "aic": e.aic, "gap": e.aic - order[0][1].aic, "note": ""}
+        {
+            "family": name,
+            "loglik": e.loglik,
+            "aic": e.aic,
+            "gap": e.aic - order[0][1].aic,
+            "note": "",
+        }
         for name, e in order
     ] + refused

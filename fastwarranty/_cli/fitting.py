@@ -76,7 +76,12 @@ def load_data(options: argparse.Namespace, report: Report) -> LifeData | UsageDa
         f"Read {data.units:,} units from {name}: {data.failures:,} failures and "
         f"{data.survivors:,} survivors. Columns: {columns}."
     )
-    fields = {"source": name, "layout": source.layout, "columns": source.columns, "rows": source.rows}
+    fields = {
+        "source": name,
+        "layout": source.layout,
+        "columns": source.columns,
+        "rows": source.rows,
+    }
     fields |= {"units": data.units, "failures": data.failures, "survivors": data.survivors}
     if isinstance(data, UsageData):
         for axis in ("age", "usage"):
@@ -131,11 +136,15 @@ def describe(life: Posterior, report: Report) -> None:
     text += "".join(f" {name} is fixed at {amount(x, 6)}." for name, x in life.fixed.items())
     report.say(text + " Its predictive is exact, by quadrature." * life.family._by_quadrature)
     headings = [(name, amount) for name in ("mean", "sd", "2.5%", "97.5%")]
-    checks = [("R-hat", "{:.3f}".format), ("bulk ESS", "{:,.0f}".format), ("tail ESS", "{:,.0f}".format)]
+    checks = [
+        ("R-hat", "{:.3f}".format),
+        ("bulk ESS", "{:,.0f}".format),
+        ("tail ESS", "{:,.0f}".format),
+    ]
     keys = ("mean", "sd", "low", "high", "rhat", "ess_bulk", "ess_tail")
     report.table(
         [("parameter", str), *headings, *checks, ("prior", str)],
-        [[n, *map(row.get, keys), _short(priors.get(n))] for n, row in summary.items()],
+        [[n, *map(row.get, keys), priors.get(n) and str(priors[n])] for n, row in summary.items()],
     )
     report.fields["fit"] = {
         "family": life.family.__name__,
@@ -146,9 +155,3 @@ def describe(life: Posterior, report: Report) -> None:
         "fixed": life.fixed,
         "parameters": summary,
     }
-
-
-def _short(prior: object) -> str | None:
-    if prior is None:
-        return None
-    return f"{type(prior).__name__}({', '.join(f'{x:.4g}' for x in vars(prior).values())})"

@@ -27,7 +27,9 @@ _RESERVE_LEVELS = (0.5, 0.95, 0.995)
 def add_options(parser: argparse.ArgumentParser) -> None:
     model = fitting.add_options(parser, saved=True)
     model.add_argument(
-        "--mle", action="store_true", help="use maximum likelihood, which ignores its own uncertainty"
+        "--mle",
+        action="store_true",
+        help="use maximum likelihood, which ignores its own uncertainty",
     )
     group = parser.add_argument_group("forecast")
     group.add_argument("--horizon", type=float, required=True, help="how far ahead, in age's unit")
@@ -53,10 +55,16 @@ def run(options: argparse.Namespace, report: Report) -> None:
         future_sales=sales[0] if sales and len(sales) == 1 else sales,
         warranty=warranty,
         progress=True,
-        **shared.given(options, "horizon", "period", "price", "discount", "seed", "runs", "threads"),
+        **shared.given(
+            options, "horizon", "period", "price", "discount", "seed", "runs", "threads"
+        ),
     )
     names = axis_names(None, data)[: data._axes]
-    cover = "with no warranty limit" if warranty is None else f"under {wording.in_words(warranty, names)}"
+    cover = (
+        "with no warranty limit"
+        if warranty is None
+        else f"under {wording.in_words(warranty, names)}"
+    )
     text = f"First claims {cover}, with {amount(100 * level)}% prediction intervals."
     if isinstance(data, UsageData) and np.isnan(data.usage[~data._failed]).any():
         text += " Where a survivor's usage is unknown, the model supplies it, given the unit's age."
@@ -89,7 +97,9 @@ def _describe_claims(result: Forecast, level: float, unit: str, report: Report) 
     columns["cumulative"] = result.expected.cumsum()
     columns["cumulative_low"], columns["cumulative_high"] = result.interval(level, cumulative=True)
     titles = [f"{unit} ahead", "expected", "low", "high", "cumulative", "low", "high"]
-    report.table([(title, amount) for title in titles], np.transpose(list(columns.values())).tolist())
+    report.table(
+        [(title, amount) for title in titles], np.transpose(list(columns.values())).tolist()
+    )
     report.fields |= {"ages": result.ages, "level": level, "seed": result.seed, **columns}
 
 

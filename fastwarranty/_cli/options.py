@@ -116,7 +116,9 @@ def prior_grid(texts: list[str]) -> list[dict[str, Prior]]:
     kinds = {name.lower(): kind for name, kind in _BY_NAME.items()}
     choices: dict[str, list[Prior]] = {}
     for text in texts:
-        match = re.fullmatch(r"(\w+)=(\w+)\((?:(\w+)=)?(.*),(?:(\w+)=)?(.*)\)", text.replace(" ", ""))
+        match = re.fullmatch(
+            r"(\w+)=(\w+)\((?:(\w+)=)?(.*),(?:(\w+)=)?(.*)\)", text.replace(" ", "")
+        )
         kind: Any = match and kinds.get(match[2].lower())
         try:
             if not match or not kind:

@@ -67,7 +67,9 @@ def run(options: argparse.Namespace, report: Report) -> None:
         quantiles, tail = result.quantile(levels), result.tail_mean(levels[-1])
         rows += [(f"mean of {options.runs:,} runs (seed {result.seed})", result.mean)]
         rows += [("its standard error", result.standard_error)]
-        rows += [(f"{amount(100 * q, 6)}% quantile", x) for q, x in zip(levels, quantiles, strict=True)]
+        rows += [
+            (f"{amount(100 * q, 6)}% quantile", x) for q, x in zip(levels, quantiles, strict=True)
+        ]
         rows += [(f"mean of the worst {percent(1 - levels[-1])}", tail)]
         report.fields["simulation"] = {
             "runs": options.runs,

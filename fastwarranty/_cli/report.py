@@ -65,7 +65,9 @@ class Report:
             print(f"warning: {plain(message)}", file=sys.stderr)
 
     def say(self, paragraph: str) -> None:
-        wrapped = textwrap.wrap(plain(paragraph), 100, break_long_words=False, break_on_hyphens=False)
+        wrapped = textwrap.wrap(
+            plain(paragraph), 100, break_long_words=False, break_on_hyphens=False
+        )
         self.lines += [*wrapped, ""]
 
     def table(self, headings: Sequence[Heading], rows: Sequence[Sequence[Any]]) -> None:

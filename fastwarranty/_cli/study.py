@@ -35,7 +35,11 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "--true", action="append", default=[], metavar="NAME=VALUE", help="a true parameter"
     )
     group.add_argument(
-        "--removed", type=int, nargs="+", metavar="N", help="withdrawn at each failure (2 2 0 0 1 1 1 1)"
+        "--removed",
+        type=int,
+        nargs="+",
+        metavar="N",
+        help="withdrawn at each failure (2 2 0 0 1 1 1 1)",
     )
     group.add_argument("--unobserved", type=int, help="first failures unseen (4; 0 with --removed)")
     group.add_argument("--samples", type=shared.whole_number, default=1000, help="(1000)")
@@ -74,7 +78,7 @@ def run(options: argparse.Namespace, report: Report) -> None:
             )
             for row in found:
                 prior = ", ".join(f"{name} ~ {p}" for name, p in row.prior.items()) or "default"
-                rows.append({"model": repr(model), **vars(row), "prior": prior})
+                rows.append({"model": _label(model), **vars(row), "prior": prior})
 
     report.say(
         f"{options.samples:,} samples (seed {options.seed}), by the {objective!r} objective. In "
@@ -82,9 +86,16 @@ def run(options: argparse.Namespace, report: Report) -> None:
         f"followed by withdrawals of {scheme['removed']}."
     )
     numbers = [(name.replace("_", " "), lambda x: amount(x, 5)) for name in _MOMENTS]
-    report.table([("model", str), ("prior", str), ("kind", str), *numbers], [list(r.values()) for r in rows])
+    report.table(
+        [("model", str), ("prior", str), ("kind", str), *numbers], [list(r.values()) for r in rows]
+    )
     report.fields |= {"samples": options.samples, "seed": options.seed, "objective": objective}
     report.fields |= {**scheme, "rows": rows}
+
+
+def _label(model: Model) -> str:
+    values = ", ".join(f"{name}={vars(model)[name]:g}" for name in model._parameters)
+    return f"{type(model).__name__}({values})"
 
 
 def _model(options: argparse.Namespace) -> Model:
@@ -92,7 +103,9 @@ def _model(options: argparse.Namespace) -> Model:
     values = by_parameter("--true", shared.assignments("--true", options.true), family)
     for name, parameter in family._parameters.items():
         if name not in values and parameter.usual is None:
-            raise InputError(f"The true {family.__name__} lacks its {name}. Give --true {name}=VALUE.")
+            raise InputError(
+                f"The true {family.__name__} lacks its {name}. Give --true {name}=VALUE."
+            )
     return family(**values)
 
 

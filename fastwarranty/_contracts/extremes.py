@@ -56,13 +56,17 @@ def corners(prior: Gamma | AnyMean | Triangle | Box) -> tuple[GammaPoint, GammaP
     return GammaPoint(0.0, prior.rate), GammaPoint(prior.shape, 0.0)
 
 
-def extremes(counts: Counts, prior: Gamma | AnyMean | Triangle | Box) -> tuple[GammaPoint, GammaPoint]:
+def extremes(
+    counts: Counts, prior: Gamma | AnyMean | Triangle | Box
+) -> tuple[GammaPoint, GammaPoint]:
     fewest, most = corners(prior)
     if counts.cap or fewest == most or counts.tolerated >= counts.items:
         return fewest, most
     if isinstance(prior, AnyMean):
         sizes = peak_bracket(counts, prior.strength)
-        start, end = (GammaPoint(max(size - counts.failures, 0.0), prior.strength) for size in sizes)
+        start, end = (
+            GammaPoint(max(size - counts.failures, 0.0), prior.strength) for size in sizes
+        )
         candidates = [fewest, most, _along(counts, start, end, 1)]
     else:
         origin, far = GammaPoint(0.0, 0.0), GammaPoint(most.shape, fewest.rate)
@@ -123,7 +127,10 @@ def _highest(function: Callable[[float], float], marks: list[float]) -> float:
             break
         grid = np.unique([*np.linspace(low, grid[after], 17), best])
     found = minimize_scalar(
-        lambda u: -function(low + u * width), bounds=(0, 1), method="bounded", options={"xatol": 1e-9}
+        lambda u: -function(low + u * width),
+        bounds=(0, 1),
+        method="bounded",
+        options={"xatol": 1e-9},
     )
     is_better = -found.fun > values[k] + 1e-13 * abs(values[k])
     return float(low + found.x * width if is_better else best)

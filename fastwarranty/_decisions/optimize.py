@@ -12,7 +12,10 @@ from .valuation import Setting, Valuation
 
 
 def optimize(
-    life: Life, market: Market, kind: str | tuple[str, str] = "combined", objective: str = "expected"
+    life: Life,
+    market: Market,
+    kind: str | tuple[str, str] = "combined",
+    objective: str = "expected",
 ) -> Valuation:
     """The terms of greatest utility that end by the expected life.
 

@@ -5,6 +5,7 @@ stand in for the posterior while the tiles are laid out, and all of them then fi
 """
 
 import heapq
+import math
 from typing import NamedTuple
 
 from .._checks import Floats
@@ -18,10 +19,11 @@ Span = tuple[float, float]
 
 PROMISE = 1e-7  # of the price: a larger error is warned of
 RESOLUTION = 1e-30  # the narrowest tile, as a share of the extent
-_TOLERANCE = {1: 1e-11, 2: 4e-8}  # by axes, as a share of the CDF's largest value
+# By axes: the tolerance as a share of the CDF's largest value (up to 0.4), and at its least.
+_TOLERANCE = {1: 2e-11, 2: 1.5e-7}
 _NOISE = {1: 1e-300, 2: 1e-13}
 _PILOT_DRAWS = 64
-_MOST_WORK = 2e9  # draws times nodes: some seconds
+_MOST_WORK = 1e9  # draws times nodes: some seconds
 _MOST_TILES = {1: 2000, 2: 8000}
 _MOST_PANELS = {1: 2000, 2: 256}
 _KEPT_TABLES = 4
@@ -38,7 +40,7 @@ class Builder:
     def __init__(self, life: Life, extent: Span) -> None:
         self.mixture, self.axes, self.extent = life._mixture, life._axes, extent
         top = self.mixture.at(CDF, *extent)
-        self.tolerance = max(_TOLERANCE[self.axes] * top, _NOISE[self.axes])
+        self.tolerance = max(_TOLERANCE[self.axes] * min(top, 0.4), _NOISE[self.axes])
         self.orders = (ORDER, ORDER if self.axes == 2 else 1)
         cost = self.mixture.size * self.orders[0] * self.orders[1]
         self.most_tiles = min(_MOST_TILES[self.axes], max(200, _MOST_WORK / cost))
@@ -60,7 +62,9 @@ class Builder:
         whole = self.mixture
         if whole.size <= 4 * _PILOT_DRAWS or whole.weights.min() < whole.weights.max():
             return whole
-        return Mixture(whole.family, whole.values[:, :: whole.size // _PILOT_DRAWS][:, :_PILOT_DRAWS])
+        return Mixture(
+            whole.family, whole.values[:, :: whole.size // _PILOT_DRAWS][:, :_PILOT_DRAWS]
+        )
 
     def _tile(
         self, mixture: Mixture, spans: tuple[Span, Span], orders: tuple[int, int] | None = None
@@ -68,7 +72,11 @@ class Builder:
         coefficients, *errors = interpolate(mixture, *spans, *(orders or self.orders))
         for axis in range(self.axes):
             low, high = spans[axis]
-            if high - low <= max(RESOLUTION * self.extent[axis], 1e-14 * high):
+            # A very steep CDF magnifies the rounding of ln t, and no split would cure that.
+            rise = abs(coefficients[1 - axis, axis]) * high / (high - low)
+            noise = 2e-15 * (abs(math.log(high)) + 1) * rise
+            is_finest = high - low <= max(RESOLUTION * self.extent[axis], 1e-14 * high)
+            if is_finest or errors[axis] < min(noise, PROMISE):
                 errors[axis] = 0
             elif low == 0:
                 errors[axis] *= 4  # a power of t converges slowly, so its tail understates

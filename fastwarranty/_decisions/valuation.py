@@ -127,7 +127,9 @@ class Setting:
         )
 
     def _parts(self, table: Table, terms: Terms, axes: list[Axis]) -> tuple[float, Floats]:
-        shares = [w / extent for pair, extent in zip(terms, table.extent, strict=False) for w in pair]
+        shares = [
+            w / extent for pair, extent in zip(terms, table.extent, strict=False) for w in pair
+        ]
         benefit, parts = self.regions(table, axes).parts([*shares, 1, 1][:4])
         # A band that ends at 0 holds nothing, and rounding must not make any region negative.
         for axis, (free, until) in enumerate(terms):

@@ -38,12 +38,18 @@ class Evidence:
         self._add(likelihood.FAILED, _JOINT, exact, lower)
         self._add(likelihood.RUNNING, _JOINT, running & (lower > 0), lower)
         self._add(likelihood.INTERVAL, _JOINT, ~(exact | running), lower, upper)
-        self._describe(np.where(running, lower, upper), data.count, ~running, lower.max(), upper.min())
+        self._describe(
+            np.where(running, lower, upper), data.count, ~running, lower.max(), upper.min()
+        )
 
     def _take_pairs(self, data: UsageData) -> None:
         status, failed = data._status, data._failed
         both = ~np.isnan(data.age + data.usage)
-        kinds = {FAILED: likelihood.FAILED, RUNNING: likelihood.RUNNING, NO_CLAIM: likelihood.NO_CLAIM}
+        kinds = {
+            FAILED: likelihood.FAILED,
+            RUNNING: likelihood.RUNNING,
+            NO_CLAIM: likelihood.NO_CLAIM,
+        }
         for code, kind in kinds.items():
             self._add(kind, _JOINT, both & (status == code), data.age, data.usage)
         for axis, times in enumerate((data.age, data.usage)):
@@ -68,16 +74,30 @@ class Evidence:
         self.scales.append(Scales(largest, min(largest * exposure / max(failures, 0.5), 1e300)))
         self.extremes.append(Extremes(failures, float(outlived), float(first_failure)))
 
-    def negative_dependence(self) -> float | None:
-        """Spearman's correlation among failures, if it is two standard errors below 0."""
+    def _failure_pairs(self) -> Floats:
+        """Age, usage and count, for the failures with both axes known."""
         data = self.data
         if not isinstance(data, UsageData):
-            return None
+            return np.empty((3, 0))
         rows = data._failed & ~np.isnan(data.age + data.usage)
-        count = data.count[rows]
+        return np.array([data.age[rows], data.usage[rows], data.count[rows]])
+
+    def is_in_lockstep(self) -> bool:
+        """Whether ln usage rises in a straight line with ln age, more exactly than by chance."""
+        age, usage, count = self._failure_pairs()
+        if count.sum() <= max(1, min(count.size, 2)):
+            return False
+        x, y = np.log(age / age[0]), np.log(usage / usage[0])
+        far = np.abs(x).argmax()
+        slope = y[far] / x[far] if x[far] else 1
+        return bool(slope > 0 and np.abs(y - slope * x).max() < 1e-9)
+
+    def negative_dependence(self) -> float | None:
+        """Spearman's correlation among failures, if it is two standard errors below 0."""
+        *times, count = self._failure_pairs()
         if count.size < 2:
             return None
-        age, usage = (_centred_ranks(times[rows], count) for times in (data.age, data.usage))
+        age, usage = (_centred_ranks(axis, count) for axis in times)
         spread = np.sqrt((count * age**2).sum() * (count * usage**2).sum())
         correlation = float((count * age * usage).sum() / spread) if spread else 0
         return correlation if correlation * np.sqrt(count.sum() - 1) < -2 else None

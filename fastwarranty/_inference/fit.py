@@ -45,7 +45,10 @@ def fit(
     draws = whole("draws", draws, at_least=SHORTEST_CHAIN * chains, at_most=_limits.DRAWS)
     length, seed, threads = -(-draws // chains), settle_seed(seed), check_threads(threads)
 
-    problem = Problem(family, Evidence(data._merged()), held, priors)
+    evidence = Evidence(data._merged())
+    problem = Problem(
+        family, evidence, held | _held_for_lockstep(family, evidence, held, priors), priors
+    )
     _warn_of_thin_data(problem)
     warn_of_negative_dependence(problem.evidence)
     diagnostics: dict[str, Diagnostics] = {}
@@ -55,12 +58,33 @@ def fit(
         values = problem.target.constrain(z[None]).reshape(-1, chains, length)
         exact = nodes.mixture(problem)
     else:
-        (values, diagnostics), exact = sample(problem, length, chains, seed, threads, progress), None
+        (values, diagnostics), exact = (
+            sample(problem, length, chains, seed, threads, progress),
+            None,
+        )
         _warn_of_poor_chains(diagnostics)
     observed = tuple(scales.largest for scales in problem.evidence.scales)
     names = data.source.axes if data.source else None
-    record = Record(family, values, problem.priors, held, seed, observed, names, exact)
+    record = Record(family, values, problem.priors, problem.fixed, seed, observed, names, exact)
     return Posterior(record, diagnostics)
+
+
+def _held_for_lockstep(
+    family: type[Model], evidence: Evidence, fixed: dict[str, float], priors: dict[str, Prior]
+) -> dict[str, float]:
+    held = {name: x for name, x in family._in_lockstep.items() if name not in {*fixed, *priors}}
+    if (
+        not held
+        or len(fixed) + len(held) == len(family._parameters)
+        or not evidence.is_in_lockstep()
+    ):
+        return {}
+    warn(
+        "Usage at failure is an exact function of age, as if it had been computed from it, so "
+        f"{', '.join(f'{name} is held at {x:g}' for name, x in held.items())}. "
+        "Give measured usage, or fit the age alone."
+    )
+    return held
 
 
 def _warn_of_thin_data(problem: Problem) -> None:

@@ -39,7 +39,7 @@ def mle(
     problem, mode = (asked, None) if reason else _maximise(asked)
     if mode is None:
         raise InputError(
-            f"No finite maximum-likelihood estimate of a {family.__name__} exists: "
+            f"No finite maximum-likelihood estimate exists for {family.__name__}: "
             f"{reason or 'the likelihood keeps rising as a parameter runs to its extreme'}. "
             "Use fit, whose priors keep the answer finite, or hold a parameter with fixed=."
         )
@@ -69,13 +69,19 @@ def _maximise(problem: Problem) -> tuple[Problem, Mode | None]:
         if best[1] is not None and best[1].height >= mode.height - 1e-6 and mode is not best[1]:
             continue
         values = problem.target.constrain(mode.z[:, None])[:, 0]
-        for (name, parameter), value in zip(problem.family._parameters.items(), values, strict=True):
-            ends = [end for end in (parameter.low, parameter.high) if end and abs(value - end) < 1e-5]
+        for (name, parameter), value in zip(
+            problem.family._parameters.items(), values, strict=True
+        ):
+            ends = [
+                end for end in (parameter.low, parameter.high) if end and abs(value - end) < 1e-5
+            ]
             if not ends or name in problem.fixed:
                 continue
             held = Problem(problem.family, problem.evidence, {**problem.fixed, name: ends[0]}, None)
             found = _maximise(held) if held.free else (held, _only_point(held))
-            if found[1] is not None and (best[1] is None or found[1].height > best[1].height - 1e-6):
+            if found[1] is not None and (
+                best[1] is None or found[1].height > best[1].height - 1e-6
+            ):
                 best = found
     return best
 

@@ -51,7 +51,9 @@ def normalised(log_weights: Floats) -> tuple[Floats, float]:
     return weights, float(1 / (weights**2).sum() / weights.size)
 
 
-def split(shape: Shape, z: Floats, weights: Floats, random: np.random.Generator, into: int) -> Shape:
+def split(
+    shape: Shape, z: Floats, weights: Floats, random: np.random.Generator, into: int
+) -> Shape:
     """More components, started at random points, for `refit` to pull apart."""
     extra = into - shape.weights.size
     if extra <= 0:
@@ -83,5 +85,6 @@ def refit(shape: Shape, z: Floats, weights: Floats, rounds: int = 1) -> Shape:
         white -= mean
         spread = (white * belief[:, None]) @ white.transpose(0, 2, 1)
         centres = centres + (roots @ (trust * mean))[:, :, 0]
-        roots = roots @ np.linalg.cholesky(trust * spread + (1 - trust + 1e-9) * np.eye(d))
+        floor = 1e-9 + 1e-12 * np.trace(spread, axis1=1, axis2=2)[:, None, None]
+        roots = roots @ np.linalg.cholesky(trust * spread + (1 - trust + floor) * np.eye(d))
     return Shape(shares + 0.02 / shares.size, centres, roots)

@@ -26,7 +26,9 @@ class Nodes(NamedTuple):
     weights: Floats
 
     def mixture(self, problem: Problem) -> Mixture:
-        return Mixture(problem.family.__name__, problem.target.constrain(self.z[None]), self.weights)
+        return Mixture(
+            problem.family.__name__, problem.target.constrain(self.z[None]), self.weights
+        )
 
 
 def integrate(target: Target) -> Nodes:
@@ -66,7 +68,9 @@ def _zoom(target: Target) -> tuple[Floats, Floats]:
         low, high = z[first], z[last]
 
 
-def stratified_draws(target: Target, nodes: Nodes, size: int, random: np.random.Generator) -> Floats:
+def stratified_draws(
+    target: Target, nodes: Nodes, size: int, random: np.random.Generator
+) -> Floats:
     """Coordinates at evenly spaced quantiles, shuffled, so that means over them barely err."""
     z = np.linspace(nodes.z[0], nodes.z[-1], 4097 if target.rows < 10_000 else 513)
     heights = target.log_density(((z[1:] + z[:-1]) / 2)[None])

@@ -68,7 +68,8 @@ def write(record: Record, path: FilePath) -> None:
         "fixed": record.fixed,
         "largest_observed": record.observed,
         "axis_names": record.axis_names,
-        "quadrature": exact and {
+        "quadrature": exact
+        and {
             "nodes": dict(zip(names, exact.values.tolist(), strict=True)),
             "weights": exact.weights.tolist(),
         },

@@ -37,7 +37,7 @@ def refunds(Mixture runs not None, terms, int axis, const double[:] low not None
                 out[run] += active().refunds(runs.draws.family, model, limits, axis, low[run],
                                              high[run], n, &stream)
                 left -= n
-                breathe(200 + 15.0 * n)
+                breathe()
     return result
 
 
@@ -141,7 +141,7 @@ cdef class Fleet:
                                       hazard, units)
                     if limited:
                         out[k] -= failing(family, model, n, &ends[k, 0], limit, beyond, lapsed)
-                breathe(10.0 * (n + 16) * ends.shape[0])
+                breathe()
         return result
 
     cdef void settle(self, Mixture runs, const double *model, Waiting *waiting, fw_stream *stream,
@@ -207,11 +207,11 @@ cdef class Fleet:
                             if waiting.size == FW_POINTS:
                                 self.settle(runs, model, &waiting, &stream, &claims[run, 0],
                                             &money[run, 0])
-                                breathe(40.0 * FW_POINTS)
+                                breathe()
                             clock = next_exponential(&store, &stream)
                         clock -= left * fmax(span, 0)
                     first += n
-                    breathe(1000 + 10.0 * n)
+                    breathe()
                 self.settle(runs, model, &waiting, &stream, &claims[run, 0], &money[run, 0])
         return counts, sums
 

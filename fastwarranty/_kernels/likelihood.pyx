@@ -66,7 +66,7 @@ cdef class Target:
                 part.count = self.group[g].count + done
                 active().add_loglik(self.family, &part, n, models, out)
                 done += part.size
-                breathe(5.0 * n * (part.size + 10))
+                breathe()
         for i in range(n):
             if not isfinite(out[i]):
                 out[i] = -INFINITY

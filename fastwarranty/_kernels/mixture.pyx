@@ -82,7 +82,7 @@ cdef class Mixture:
                     missing += active().average(&self.draws, what, n, &age[done], &usage[done],
                                                 &out[done])
                 done += n
-                breathe(5.0 * n * self.size)
+                breathe()
         return missing
 
     def each_draw(self, fw_quantity what, double age, double usage):
@@ -108,7 +108,7 @@ cdef class Mixture:
             time = exp(x)
             active().average(&self.draws, FW_CDF if early else FW_SF, 1, &time, NULL, &tail)
             active().average(&self.draws, FW_PDF, 1, &time, NULL, &density)
-            breathe(20.0 * self.size)
+            breathe()
             hazard = -log1p(-tail) if early else -log(tail)
             if hazard < target:
                 low = x
@@ -145,7 +145,7 @@ cdef class Mixture:
                         level[i] = -log1p(-probability[done + i])
                     active().lifetimes(self.draws.family, self.heaviest, 0, n, level, NULL, NULL,
                                        &out[done], NULL)
-                    breathe(30.0 * n)
+                    breathe()
                 else:
                     for i in range(done, done + n):
                         out[i] = probability[i] if isnan(probability[i]) else (
@@ -176,5 +176,5 @@ cdef class Mixture:
                     active().lifetimes(self.draws.family, model, 0, n, level, NULL, &stream,
                                        &out[0, done], &out[self.axes - 1, done])
                     done += n
-                    breathe(200 + 20.0 * n)
+                    breathe()
         return result

@@ -14,8 +14,21 @@ import numpy as np
 
 
 cdef extern from *:
-    "static _Thread_local double work_since_check;"
-    double work_since_check
+    """
+    #include <time.h>
+    #ifndef CLOCK_MONOTONIC_COARSE
+    #define CLOCK_MONOTONIC_COARSE CLOCK_MONOTONIC
+    #endif
+    static int check_is_due(void)
+    {
+        static _Thread_local double last;
+        struct timespec clock;
+        clock_gettime(CLOCK_MONOTONIC_COARSE, &clock);
+        double now = clock.tv_sec + 1e-9 * clock.tv_nsec;
+        return now > last + 0.05 ? (last = now, 1) : 0;
+    }
+    """
+    bint check_is_due() nogil
 
 cdef const fw_kernels *chosen = fw_supported(0)
 
@@ -30,12 +43,9 @@ cdef const fw_kernels *active() noexcept nogil:
     return chosen
 
 
-cdef int breathe(double nanoseconds) except -1 nogil:
-    """Counts roughly this much work, and looks for Ctrl-C after every 30 ms of it."""
-    global work_since_check
-    work_since_check += nanoseconds
-    if work_since_check > 3e7:
-        work_since_check = 0
+cdef int breathe() except -1 nogil:
+    """Looks for Ctrl-C, at most 20 times a second. Long loops call it as they go."""
+    if check_is_due():
         with gil:
             PyErr_CheckSignals()
             stop = getattr(this_thread, "stop", None)

@@ -5,7 +5,7 @@ from fastwarranty._kernels.runtime cimport active, breathe
 import numpy as np
 
 cdef enum:
-    CHUNK = 512
+    CHUNK = 256
 
 
 cdef const double *contiguous(const double[:] source, Py_ssize_t first, Py_ssize_t n,
@@ -43,5 +43,5 @@ def excess(const double[:] size not None, const double[:] p not None,
                 contiguous(tolerated, first, n, room[2]), contiguous(items, first, n, room[3]),
                 cap, &out[first])
             first += n
-            breathe(2000.0 * n)
+            breathe()
     return result, refused

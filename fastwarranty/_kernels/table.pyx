@@ -60,9 +60,9 @@ cdef void narrowing(double a, double b, double[FW_ORDER] *out) noexcept nogil:
 
 
 cdef class Table:
-    def __cinit__(self, int axes, (double, double) extent, double error, list pieces not None):
+    def __cinit__(self, int axes, extent, double error, list pieces not None):
         """`pieces` cover the extent: ((age low, high), (usage low, high), coefficients)."""
-        self.axes, self.extent, self.error = axes, extent, error
+        self.axes, self.extent, self.error = axes, (extent[0], extent[1]), error
         age_edges = sorted({edge for piece in pieces for edge in piece[0]})
         usage_edges = sorted({edge for piece in pieces for edge in piece[1]})
         cdef int nx = len(age_edges) - 1, ny = len(usage_edges) - 1
@@ -142,7 +142,7 @@ cdef class Table:
             for i in range(n):
                 out[i] = mean_payout(self, age_free[i], age_until[i], usage_free[i], usage_until[i])
                 if i % 1024 == 0:
-                    breathe(4e5)
+                    breathe()
         return result
 
 
@@ -186,7 +186,7 @@ cdef int spread(const double[:, ::1] piece, const double[::1] x, int left, int r
                     for k in range(FW_ORDER):
                         for j in range(k + 1):
                             tiles[a, b, i, j] += column[i][k] * matrix[k][j]
-            breathe(4000.0 * (top - bottom))
+            breathe()
     return 0
 
 

@@ -42,9 +42,9 @@ cdef void log_nodes(int n, double low, double high, double *out) noexcept nogil:
     active().apply(FW_LOG_TIME, n, out, out)
 
 
-def interpolate(Mixture mixture not None, (double, double) age, (double, double) usage,
-                int nx, int ny):
+def interpolate(Mixture mixture not None, ages, usages, int nx, int ny):
     """Coefficients from nx by ny nodes, and along each axis the size of the last two orders."""
+    cdef double[2] age = ages, usage = usages
     cdef double x[FW_ORDER]
     cdef double y[FW_ORDER]
     cdef double part[FW_ORDER * FW_ORDER]
@@ -65,7 +65,7 @@ def interpolate(Mixture mixture not None, (double, double) age, (double, double)
             active().average_grid(&mixture.draws, first, last, nx, x, ny, y, part)
             for k in range(nx * ny):
                 values[k] += part[k]
-            breathe(5.0 * nx * ny * (last - first))
+            breathe()
             first = last
         for i in range(nx):
             for j in range(ny):

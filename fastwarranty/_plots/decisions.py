@@ -37,7 +37,11 @@ def regions(
         ends.append(max(1.15 * max(life, cover), min(seen, 2 * life)))
         edges.append(np.minimum([0, free, until, max(life, until)], ends[-1]))
 
-    shades = {"full refund": (BLUE, 0.45), "part refund": (BLUE, 0.2), "no refund": (ORANGE, 0.12)}
+    shades = {
+        "full refund": (BLUE, 0.45),
+        "part refund": (BLUE, 0.2),
+        "goodwill lost only": (ORANGE, 0.12),
+    }
     x, y = edges[0], edges[1] if axes == 2 else np.array([0, 100, 100, 100])
     chances = valuation.region_probabilities.reshape(3, -1)
     unlabelled = set(shades)
@@ -99,7 +103,9 @@ def utility(
         curves.append((f"combined, {free / until:.0%} of it free", free / until, GREEN))
     for label, share, colour in curves:
         trials = ([*chosen[:index], (share * w, w), *chosen[index + 1 :]] for w in lengths)
-        ax.plot(lengths, [setting.value(table, t).utility for t in trials], color=colour, label=label)
+        ax.plot(
+            lengths, [setting.value(table, t).utility for t in trials], color=colour, label=label
+        )
     end = min(until, lengths[-1])
     ax.plot(end, valuation.utility, "o", color=INK, label=f"chosen: {amount(until)}", clip_on=False)
     ax.set_xlim(0, lengths[-1])

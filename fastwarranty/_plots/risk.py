@@ -28,7 +28,9 @@ def payouts(simulation: Simulation, ax: Any = None, *, q: float = 0.995) -> Any:
     step = np.diff(levels).min() if levels.size > 1 else max(levels[0] / 100, 1)
     width = step * np.ceil(max(np.ptp(totals), step) / 50 / step)
     bins = np.arange(levels[0] - step / 2, levels[-1] + width, width)
-    ax.stairs(100 * np.histogram(totals, bins)[0] / totals.size, bins, fill=True, color=BLUE, alpha=0.5)
+    ax.stairs(
+        100 * np.histogram(totals, bins)[0] / totals.size, bins, fill=True, color=BLUE, alpha=0.5
+    )
     ax.axvline(simulation.mean, color=INK, label=f"mean: {amount(simulation.mean)}")
     ax.axvline(tail, color=ORANGE, ls="--", label=f"{100 * q:g}% of runs are under {amount(tail)}")
     return finish(ax, "What the batch may cost", "total payout", "share of runs (%)", "upper right")
@@ -62,4 +64,6 @@ def bounds(sweep: Sweep, ax: Any = None) -> Any:
     ax.plot(x, low, color=ORANGE, marker=marker, label="under the worst prior: safe to promise")
     if np.isfinite(low).any() and np.nanmax([low, high]) > 30 * np.nanmin(low):
         ax.set_yscale("log")
-    return finish(ax, "Largest affordable compensation", _SWEPT[sweep.over], "for each excess failure")
+    return finish(
+        ax, "Largest affordable compensation", _SWEPT[sweep.over], "for each excess failure"
+    )

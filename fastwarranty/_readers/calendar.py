@@ -19,7 +19,9 @@ def clean(cell: str) -> str:
 
 def _fields(text: str, order: str) -> tuple[int, int, int] | None:
     """(year, month, day), not yet checked against the calendar."""
-    if match := re.fullmatch(r"(\d{4})[-/. ](\d{1,2})(?:[-/. ](\d{1,2}))?|(\d{4})(\d\d)(\d\d)", text):
+    if match := re.fullmatch(
+        r"(\d{4})[-/. ](\d{1,2})(?:[-/. ](\d{1,2}))?|(\d{4})(\d\d)(\d\d)", text
+    ):
         year, month, day = (*(int(part) for part in match.groups() if part), 1)[:3]
         return year, month, day
     if match := NUMERIC.fullmatch(text):

@@ -97,7 +97,9 @@ def _candidates(header: Sequence[str], asked: dict[str, str]) -> dict[str, list[
         ]
     taken = {i for positions in found.values() for i in positions}
     for role in _PATTERNS.keys() - asked.keys():
-        matches = (i for i, name in enumerate(plain) if name and re.fullmatch(_PATTERNS[role], name))
+        matches = (
+            i for i, name in enumerate(plain) if name and re.fullmatch(_PATTERNS[role], name)
+        )
         found[role] = [i for i in matches if i not in taken]
     return {role: positions for role, positions in found.items() if positions}
 
@@ -110,7 +112,9 @@ def header_score(row: Sequence[str], asked: dict[str, str]) -> tuple[int, int, i
     return len(found.keys() & asked.keys()), known, named
 
 
-def find_header(rows: Sequence[Sequence[str]], asked: dict[str, str]) -> tuple[tuple[int, ...], int]:
+def find_header(
+    rows: Sequence[Sequence[str]], asked: dict[str, str]
+) -> tuple[tuple[int, ...], int]:
     """The best row's score and index. A header has digits in one of the two rows below it."""
     best: tuple[tuple[int, ...], int] = ((0,), 0)
     for i, row in enumerate(rows[:HEADER_SEARCH]):

@@ -38,7 +38,9 @@ class Builder:
         measures, counts = (
             [table[role] for role in roles if table.get(role)] for roles in (_MEASURES, _COUNTS)
         )
-        self.mark = options.decimal or decimal_mark(measures, counts + self.returns, table.delimiter)
+        self.mark = options.decimal or decimal_mark(
+            measures, counts + self.returns, table.delimiter
+        )
         self.used = {role: table[role].name for role in table.plan.roles}
 
     def units(self) -> LifeData | UsageData:
@@ -112,9 +114,13 @@ class Builder:
             complaint = "is a date of failure, but the status is a survivor's. Correct one of them."
             ended.require(~dated | (status == FAILED), complaint)
         if np.isnan(as_of):
-            remedy = f"marks a survivor, whose age needs {option('as_of', 'DATE')}: the data's date."
+            remedy = (
+                f"marks a survivor, whose age needs {option('as_of', 'DATE')}: the data's date."
+            )
             ended.require(dated, remedy)
-        return self._assemble((np.where(dated, end, as_of) - start) / DAYS[options.unit or "days"], status)
+        return self._assemble(
+            (np.where(dated, end, as_of) - start) / DAYS[options.unit or "days"], status
+        )
 
     def _assemble(self, age: Floats, status: Floats | None) -> LifeData | UsageData:
         if "usage" not in self.used:

@@ -9,6 +9,7 @@ from .._data import LifeData, Source, UsageData
 from .._errors import InputError
 from .._files import read_bytes, read_stream
 from .calendar import ORDERS
+from .columns import words
 from .frames import is_frame, read_frame
 from .layouts import DAYS, Builder, Options
 from .table import Table
@@ -109,8 +110,13 @@ def _build(table: Table, options: Options) -> LifeData | UsageData:
     first = {
         "dates": f"{options.unit or 'days'} in service",
         "nevada": "periods in service",
-        "bounds": f"{used.get('lower')} to {used.get('upper')}",
+        "bounds": _shared_name(used.get("lower", ""), used.get("upper", "")),
     }.get(layout, used.get("age", ""))
     axes = (first, used["usage"]) if "usage" in used else (first,)
     rows = len(next(iter(table.columns.values())).cells)
     return data._merged()._replace(source=Source(table.name, layout, used, rows, axes))
+
+
+def _shared_name(lower: str, upper: str) -> str:
+    """What two bounds' names have in common, such as "months"."""
+    return " ".join(w for w in words(lower).split() if w in words(upper).split()) or "age"

@@ -48,7 +48,7 @@ def collect(
                 if not all(map(_is_blank, row[width:])):
                     raise InputError(
                         f"{place(index[k])} has {len(row)} fields, but the header has {width}. "
-                        "Put quotes around values that hold the separator, as in \"1,234\"."
+                        'Put quotes around values that hold the separator, as in "1,234".'
                     )
                 if len(row) <= positions[-1]:
                     short.append(index[k])

@@ -85,6 +85,8 @@ def as_cells(values: Any) -> Cells:
     kinds = set(map(type, values))
     if kinds == {str}:
         return list(values)
-    if all(type(v) in (float, int, bool) or v is None or v.__class__ is str and not v for v in values):
+    if all(
+        type(v) in (float, int, bool) or v is None or v.__class__ is str and not v for v in values
+    ):
         return np.array([np.nan if v is None or v == "" else v for v in values], float)
     return list(map(as_text, values))

@@ -89,7 +89,9 @@ def _check_size(name: str, raw: bytes) -> None:
             )
         for part in archive.namelist():
             with archive.open(part) as content:
-                corner = re.search(rb'<dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', content.read(4096))
+                corner = re.search(
+                    rb'<dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', content.read(4096)
+                )
             columns = sum((c - 64) * 26**k for k, c in enumerate(corner[1][::-1])) if corner else 0
             if corner and columns * int(corner[2]) > _MOST_CELLS:
                 raise InputError(

@@ -36,7 +36,12 @@ def _survivors(data: LifeData | UsageData | None) -> list[Floats]:
         )
     # A window with no usage says nothing, which the least positive usage stands for.
     window = np.where(np.isnan(data.usage[alive]), 0, np.maximum(usage, 1e-300))
-    return [count, age, np.where(status == RUNNING, usage, 0), np.where(status == NO_CLAIM, window, 0)]
+    return [
+        count,
+        age,
+        np.where(status == RUNNING, usage, 0),
+        np.where(status == NO_CLAIM, window, 0),
+    ]
 
 
 class Fleet:

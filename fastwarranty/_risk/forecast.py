@@ -104,7 +104,9 @@ def forecast(
         reserve, error = float(share * exact), float(exact * spread / math.sqrt(runs))
         payouts = price * paid
     convention = data._convention if isinstance(data, LifeData) else None
-    return Forecast(frozen(edges[1:]), frozen(expected), reserve, error, convention, seed, claims, payouts)
+    return Forecast(
+        frozen(edges[1:]), frozen(expected), reserve, error, convention, seed, claims, payouts
+    )
 
 
 def _edges(horizon: float, period: float) -> Floats:

@@ -126,7 +126,9 @@ def _run_samples(design: _Design, numbers: range) -> tuple[Floats, int]:
     for row, number in zip(results, numbers, strict=True):
         random = generator(design.seed, number)
         evidence = Evidence(
-            LifeData.sample_progressive(design.model, design.removed, design.unobserved, seed=random)
+            LifeData.sample_progressive(
+                design.model, design.removed, design.unobserved, seed=random
+            )
         )
         for cells, prior in zip(row, design.priors, strict=True):
             problem = Problem(family, evidence, design.fixed, prior)
