@@ -190,9 +190,9 @@ static size_t excess(size_t n, const double *size, const double *p, const double
         EACH(i, vectors) {
             size_t at = done + (size_t)i * LANES;
             vec success = v_load_some(p + at, n - at);
-            k[i] = (contracts){{v_load_some(size + at, n - at), success,
-                                q ? v_load_some(q + at, n - at) : 1 - success},
-                               v_load_some(tolerated + at, n - at), v_load_some(items + at, n - at)};
+            k[i].c = (counts){v_load_some(size + at, n - at), success,
+                              q ? v_load_some(q + at, n - at) : 1 - success};
+            k[i].z = v_load_some(tolerated + at, n - at), k[i].n = v_load_some(items + at, n - at);
         }
         short_sums(vectors, k, value, good);
         EACH(i, vectors) {

@@ -83,8 +83,9 @@ static tail far_tail(counts c, vec m)
     tail t;
     vec offset = (m * c.p - c.r * c.q) / c.p, edge = (m + c.r) * c.q * mass(c, m);
     t.upper = v_less((c.r + 1) * c.q, (m + 2) * c.p);
-    t.probability = edge * beta_fraction(v_select(t.upper, m + 1, c.r), v_select(t.upper, c.r, m + 1),
-                                         v_select(t.upper, c.q, c.p), v_select(t.upper, c.p, c.q));
+    vec a = v_select(t.upper, m + 1, c.r), b = v_select(t.upper, c.r, m + 1);
+    vec x = v_select(t.upper, c.q, c.p), y = v_select(t.upper, c.p, c.q);
+    t.probability = edge * beta_fraction(a, b, x, y);
     t.distance = edge / c.p + v_select(t.upper, -offset, offset) * t.probability;
     t.rounding = v_select(t.upper, t.distance, edge / c.p);
     return t;

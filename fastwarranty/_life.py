@@ -110,7 +110,7 @@ class Life:
         shape, points = flatten(age=x, usage=x if usage is age else floats("usage", usage))
         x, y = map(np.ascontiguousarray, points)
         out: Floats = np.empty(x.size)
-        if threads == 1:
+        if type(threads) is int and threads == 1:
             missing = mixture.evaluate(what, x, y, out)
         else:
             step = max(64, _BLOCK // mixture.size)

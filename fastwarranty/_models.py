@@ -205,8 +205,9 @@ FAMILIES: dict[str, type[Model]] = {family.__name__: family for family in Model.
 
 
 def check_family(family: object) -> type[Model]:
-    if isinstance(family, type) and issubclass(family, tuple(FAMILIES.values())):
-        return FAMILIES[family._kernel()]
+    for known in FAMILIES.values():
+        if isinstance(family, type) and issubclass(family, known):
+            return known
     raise InputError(
         f"family is {shown(family)}. Give one of the classes {', '.join(FAMILIES)}, "
         "without arguments."

@@ -64,7 +64,7 @@ def _submitted(
 
 @contextmanager
 def progress_bar(wanted: bool, label: str, total: int | None) -> Iterator[Callable[[int], object]]:
-    """Yields a function that counts work. A bar shows only on a terminal, and only if it is slow."""
+    """Yields a function that counts work. A bar shows only on a terminal, for slow work."""
     if not wanted:
         yield lambda done: None
         return

@@ -51,6 +51,8 @@ static FORMULA(bathtub_invert)
         if (!moving)
             break;
     }
+    EACH(i, n) /* hazards of 0 and infinity */
+        out[i] = v_select(v_less(v_abs(target[i]), splat(750)), out[i], target[i] * INFINITY);
 }
 
 static const family bathtub = {"Bathtub", 4, bathtub_prepare, bathtub_hazard, bathtub_logpdf,

@@ -41,7 +41,7 @@ static void rayleigh_prepare(const vec *model, vec *p)
     weibull_prepare((vec[]){model[0] * 1.41421356237309504880, splat(2)}, p);
 }
 
-#define WEIBULL_FORMULAS .hazard = weibull_hazard, .logpdf = weibull_logpdf, .invert = weibull_invert
+#define WEIBULL_FORMULAS weibull_hazard, weibull_logpdf, .invert = weibull_invert
 static const family weibull = {"Weibull", 2, weibull_prepare, WEIBULL_FORMULAS};
 static const family exponential = {"Exponential", 1, exponential_prepare, WEIBULL_FORMULAS};
 static const family rayleigh = {"Rayleigh", 1, rayleigh_prepare, WEIBULL_FORMULAS};

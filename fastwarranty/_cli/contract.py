@@ -94,9 +94,9 @@ def run(options: argparse.Namespace, report: Report) -> None:
     if options.sweep:
         swept = sweep(options.sweep)
         pairs = list(zip(swept.values.tolist(), swept.quotes, strict=True))
-        titles = "low excess", "high excess", "low compensation", "high compensation"
+        ends = "low excess", "high excess", "low compensation", "high compensation"
         report.table(
-            [(title, _figure) for title in (swept.over, *titles)],
+            [(title, _figure) for title in (swept.over, *ends)],
             [[x, *q.excess, *q.max_compensation] for x, q in pairs],
         )
         report.fields["sweep"] = [{swept.over: x, **_fields(q)} for x, q in pairs]
@@ -144,7 +144,8 @@ def _advice(quote: contracts.Quote, target: float) -> str:
         f"at {amount(target, 8)} or more."
     )
     if quote.best_prior and quote.worst_prior and quote.best_prior != quote.worst_prior:
-        text += f" The worst prior is {_prior(quote.worst_prior)}; the best, {_prior(quote.best_prior)}."
+        text += f" The worst prior is {_prior(quote.worst_prior)};"
+        text += f" the best, {_prior(quote.best_prior)}."
     return text
 
 

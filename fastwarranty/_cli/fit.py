@@ -13,7 +13,6 @@ from .._inference.mle import MaximumLikelihood, mle
 from .._life import AXES
 from .._models import FAMILIES
 from . import fitting
-from . import options as shared
 from .report import Report
 
 EXAMPLES = (

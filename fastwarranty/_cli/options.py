@@ -84,7 +84,9 @@ def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
 
 def market(options: argparse.Namespace) -> Market:
     pairs = given(options, *PER_AXIS_FIELDS).items()
-    per_axis = {name: values[0] if len(values) == 1 else tuple(values) for name, values in pairs}
+    per_axis: dict[str, Any] = {
+        name: values[0] if len(values) == 1 else tuple(values) for name, values in pairs
+    }
     return Market(**given(options, "price", "profit", "units"), **per_axis)
 
 

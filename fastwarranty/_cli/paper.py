@@ -10,7 +10,7 @@ from .._inference.fit import fit
 from .._models import Model, Pareto
 from .._terms import Market
 from ..priors import Gamma
-from .report import Report
+from .report import Heading, Report
 
 MODELS: list[Model] = [Pareto(shape=2), Pareto(shape=12)]
 DESIGN: dict[str, Any] = {
@@ -42,6 +42,11 @@ def recompute_tables(report: Report) -> None:
         rows.append(row)
     report.say("Tables 2-6 of Patel and Patel (2019), recomputed, beside the printed figures.")
     numbers = [(title, "{:.4f}".format) for name in _FIGURES for title in (name, "printed")]
-    headings = [("rate", "{}".format), ("shape", "{}".format), ("policy", str), *numbers]
+    headings: list[Heading] = [
+        ("rate", "{}".format),
+        ("shape", "{}".format),
+        ("policy", str),
+        *numbers,
+    ]
     report.table(headings, [list(row.values()) for row in rows])
     report.fields["rows"] = rows

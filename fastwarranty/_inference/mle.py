@@ -16,7 +16,7 @@ from .problem import Problem, check_fixed
 
 @dataclass(frozen=True)
 class MaximumLikelihood:
-    """`loglik` has no combinatorial constant. Standard errors come from the observed information."""
+    """`loglik` has no combinatorial constant. Standard errors use the observed information."""
 
     model: Model
     loglik: float
@@ -57,7 +57,7 @@ def mle(
             "error is NaN. Use fit for an interval."
         )
     warn_of_negative_dependence(evidence)
-    model = family(**{name: row[0] for name, row in values.items()})  # type: ignore[arg-type]
+    model = family(**{name: row[0] for name, row in values.items()})
     return MaximumLikelihood(model, float(mode.height), errors)
 
 

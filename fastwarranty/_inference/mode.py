@@ -59,7 +59,7 @@ def find_mode(log_density: LogDensity, start: Floats, tolerance: float) -> Mode:
             continue
         gradient = to_gradient @ (values - height) / h
         curvature, directions = np.linalg.eigh(to_hessian @ (height - values) / h**2)
-        is_white = 0.25 < curvature[0] and curvature[-1] < 4
+        is_white = curvature[0] > 0.25 and curvature[-1] < 4
         whiten = directions / np.sqrt(np.maximum(np.abs(curvature), 1e-3))
         basis, gradient = basis @ whiten, gradient @ whiten
         step, distance = basis @ gradient, gradient @ gradient

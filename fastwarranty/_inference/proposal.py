@@ -23,7 +23,7 @@ class Shape(NamedTuple):
 
 def lower_root(factor: Floats) -> Floats:
     """The Cholesky factor of factor @ factor.T, without squaring its condition number."""
-    root = np.linalg.qr(factor.T, mode="r").T
+    root = np.linalg.qr(factor.T)[1].T
     return root * np.where(np.diagonal(root) < 0, -1, 1)
 
 

@@ -15,8 +15,9 @@ from .problem import Problem
 
 # A shape below exp(-48) is as good as 0 at any time that a double can hold.
 _REACH = 48.0
-# How far the log density is followed down. Small shapes carry the predictive's far tail.
-_DROP_LEFT, _DROP_RIGHT = 60, 40
+# How far the log density is followed down: enough for probabilities to 1e-17, and on the side of
+# the small shapes that carry the predictive's far tail, for survival to 1e-150 in relative terms.
+_DROP, _FAR_DROP = 40, 400
 _WIDEST_STEP = 0.2
 _UNIT = np.linspace(0, 1, 64)
 
@@ -31,8 +32,8 @@ class Nodes(NamedTuple):
         )
 
 
-def integrate(target: Target) -> Nodes:
-    z, heights = _zoom(target)
+def integrate(target: Target, far_tail: bool = True) -> Nodes:
+    z, heights = _zoom(target, _FAR_DROP if far_tail else _DROP)
     if z[1] - z[0] > _WIDEST_STEP:
         z = np.linspace(z[0], z[-1], int((z[-1] - z[0]) / _WIDEST_STEP) + 2)
         heights = target.log_density(z[None])
@@ -52,7 +53,7 @@ def integrate(target: Target) -> Nodes:
     return Nodes(z, weights / weights.sum())
 
 
-def _zoom(target: Target) -> tuple[Floats, Floats]:
+def _zoom(target: Target, left_drop: float) -> tuple[Floats, Floats]:
     """An even grid that the one hump of the density nearly fills."""
     low, high = -_REACH, _REACH
     while True:
@@ -61,8 +62,8 @@ def _zoom(target: Target) -> tuple[Floats, Floats]:
         top = heights.max()
         if top == -np.inf or heights[-1] == top or high - low < 1e-12:
             raise InputError("The prior puts the shape beyond any usable range. Check its values.")
-        first = max(int((heights >= top - _DROP_LEFT).argmax()) - 1, 0)
-        last = min(z.size - int((heights[::-1] >= top - _DROP_RIGHT).argmax()), z.size - 1)
+        first = max(int((heights >= top - left_drop).argmax()) - 1, 0)
+        last = min(z.size - int((heights[::-1] >= top - _DROP).argmax()), z.size - 1)
         if last - first > 0.8 * z.size:
             return z, heights
         low, high = z[first], z[last]
@@ -72,7 +73,8 @@ def stratified_draws(
     target: Target, nodes: Nodes, size: int, random: np.random.Generator
 ) -> Floats:
     """Coordinates at evenly spaced quantiles, shuffled, so that means over them barely err."""
-    z = np.linspace(nodes.z[0], nodes.z[-1], 4097 if target.rows < 10_000 else 513)
+    held = np.flatnonzero(nodes.weights > 1e-18)
+    z = np.linspace(nodes.z[held[0]], nodes.z[held[-1]], 4097 if target.rows < 10_000 else 513)
     heights = target.log_density(((z[1:] + z[:-1]) / 2)[None])
     cumulative = np.cumsum(np.concatenate([[0], np.exp(heights - heights.max())]))
     left = nodes.weights[0]

@@ -95,6 +95,7 @@ cdef class Fleet:
         cdef double joint[FW_POINTS]
         cdef const double *age = &self.rows[LOG_AGE, first]
         cdef const double *window = &self.rows[WINDOW, first]
+        cdef double unseen
         cdef int i
         active().evaluate(family, model, FW_HAZARD, 1, n, age, &self.rows[FLOOR, first], hazard)
         if self.has_windows:
@@ -103,11 +104,12 @@ cdef class Fleet:
         for i in range(n):
             hazard[i], alive[i] = fmin(hazard[i], 1e15), 1
             if window[i] > -FW_LOG_HUGE:
-                alive[i] = 1 / (1 + fmax(-exp(hazard[i] - usage[i]) * expm1(usage[i] - joint[i]), 0))
+                unseen = -exp(hazard[i] - usage[i]) * expm1(usage[i] - joint[i])
+                alive[i] = 1 / (1 + fmax(unseen, 0))
 
     def expected(self, Mixture life not None, Py_ssize_t first, const double[:, ::1] ends not None,
                  double log_usage_limit):
-        """Claims up to each period's end, for the rows from `first`; `ends` holds their log ages."""
+        """Claims up to each period's end, for rows from `first`; `ends` has their log ages."""
         cdef int i, n = ends.shape[1], family = life.draws.family
         cdef double model[FW_MAX_PARAMETERS]
         cdef double hazard[FW_POINTS]

@@ -93,11 +93,11 @@ cdef class Proposal:
         cdef double stretch[BATCH]
         cdef double offset
         cdef const double *root
-        cdef int i, j, k = 0, m, d = self.dimensions
+        cdef int _, i, j, k = 0, m, d = self.dimensions
         self.normals(n, stream, normal)
         # A chi-square with even degrees is -2 ln of a product of uniforms.
         active().uniform(stream, n, stretch)
-        for j in range(1, self.degrees // 2):
+        for _ in range(1, self.degrees // 2):
             active().uniform(stream, n, uniform)
             for i in range(n):
                 stretch[i] *= uniform[i]

@@ -28,8 +28,8 @@ _PATTERNS = {
     rf"{_EVENT}(?: {_UNIT})?",
     "status": _FLAG.format(f"status|state|fail(?:ed|ure)?|event|replaced|outcome|{_SURVIVED}")
     + "|f (?:or )?s",
-    "count": r"(?:unit )?counts?|n|quantity|qty|freq(?:uency)?|(?:(?:number|num|no|n) (?:of )?)?units"
-    "|number in state",
+    "count": r"(?:unit )?counts?|n|quantity|qty|freq(?:uency)?|number in state"
+    "|(?:(?:number|num|no|n) (?:of )?)?units",
     "lower": _BOUND.format("lower|left|from|start|last inspected"),
     "upper": _BOUND.format("upper|right|to|end"),
     "removed": r"(?:(?:number|units|n) )?(?:removed|removals|withdrawn|withdrawals)|r",

@@ -11,7 +11,7 @@ from .._errors import InputError, warn
 from .calendar import period_number
 from .columns import option, words
 from .dates import date_order, holds_dates, parse_dates
-from .numbers import decimal_mark, parse_numbers
+from .numbers import decimal_marks, parse_numbers
 from .statuses import parse_statuses
 from .table import Column, Table, as_text
 
@@ -38,8 +38,10 @@ class Builder:
         measures, counts = (
             [table[role] for role in roles if table.get(role)] for roles in (_MEASURES, _COUNTS)
         )
-        self.mark = options.decimal or decimal_mark(
-            measures, counts + self.returns, table.delimiter
+        self.marks = (
+            {}
+            if options.decimal
+            else decimal_marks(measures, counts + self.returns, table.delimiter)
         )
         self.used = {role: table[role].name for role in table.plan.roles}
 
@@ -54,7 +56,7 @@ class Builder:
 
     def bounds(self) -> LifeData:
         table, status = self.table, self._status()
-        lower, upper = self._times("lower", optional=True), parse_numbers(table["upper"], self.mark)
+        lower, upper = self._times("lower", optional=True), self._numbers(table["upper"])
         complaint = "leaves the row with neither bound. Give one, or delete the row."
         table["upper"].require(~(np.isnan(lower) & np.isnan(upper)), complaint)
         lower, upper = np.nan_to_num(lower), np.where(np.isnan(upper), np.inf, upper)
@@ -131,14 +133,17 @@ class Builder:
         named = None if status is None else np.array(STATUSES)[status.astype(int)]
         return UsageData(age, usage, named, self._count())
 
+    def _numbers(self, column: Column) -> Floats:
+        return parse_numbers(column, self.options.decimal or self.marks.get(column, "."))
+
     def _times(self, role: str, optional: bool = False) -> Floats:
-        values = parse_numbers(self.table[role], self.mark)
+        values = self._numbers(self.table[role])
         good = np.isfinite(values) | (np.isnan(values) & optional)
         self.table[role].require(good, "is not a finite time. Give one, or delete the row.")
         return values
 
     def _whole(self, column: Column, optional: bool = False) -> Floats:
-        values = parse_numbers(column, self.mark)
+        values = self._numbers(column)
         good = ((values == np.floor(values)) & (values <= 1e15)) | (np.isnan(values) & optional)
         column.require(good, "is not a whole number of units. Correct it, or delete the row.")
         return values

@@ -31,33 +31,40 @@ def _number(mark: str) -> re.Pattern[str]:
     return re.compile(rf"[-+]?(?:{whole}(?:{point}[0-9]*)?|{point}[0-9]+)(?:e[-+]?[0-9]+)?")
 
 
-def decimal_mark(measures: list[Column], counts: list[Column], delimiter: str | None) -> str:
-    """The mark that the columns prove, or that their file implies."""
-    columns = [column for column in (*measures, *counts) if isinstance(column.cells, list)]
-    texts = ["\n".join(column.cells) for column in columns]
-    marks = [mark for mark in ",." if any(mark in text for text in texts)]
-    if not marks or (marks == ["."] and delimiter not in (";", "\t")):
-        return "."
-    votes = {m: sum(len(_proof(m).findall(text[: 10**7])) for text in texts) for m in ".,"}
+def _proven_mark(column: Column, is_count: bool) -> str | None:
+    text = "\n".join(column.cells)[: 10**7]
+    votes = {mark: len(_proof(mark).findall(text)) if mark in text else 0 for mark in ".,"}
     if any(votes.values()):
         return max(votes, key=votes.__getitem__)
-    for column, text in zip(columns, texts, strict=True):
-        grouped = re.search(r"\d([.,])\d{3}", text)
-        if grouped and any(column is count for count in counts):
-            return _OTHER[grouped[1]]  # a count has no fraction
-    for column, text in zip(columns, texts, strict=True):
-        if grouped := re.search(r"\d([.,])\d{3}", text):
-            mark, row = grouped[1], text.count("\n", 0, grouped.start())
-            doubt = column.error(
-                min(row, len(column.cells) - 1),
-                f"could be a fraction or thousands, and no other value settles it. If '{mark}' "
-                f"marks thousands, give {option('decimal', _OTHER[mark])}; if not, "
-                f"{option('decimal', mark)}.",
-            )
-            if marks != ["."] or delimiter != "\t":
-                raise doubt
-            warn(f"{doubt} It is read as a fraction.")
-            break
+    grouped = re.search(r"\d([.,])(?!000)\d{3}", text) if is_count else None
+    return _OTHER[grouped[1]] if grouped else None  # a count has no fraction
+
+
+def decimal_marks(
+    measures: list[Column], counts: list[Column], delimiter: str | None
+) -> dict[Column, str]:
+    """The mark that each column of text proves, or else that the others do."""
+    written = [column for column in (*measures, *counts) if isinstance(column.cells, list)]
+    proven = {column: _proven_mark(column, column in counts) for column in written}
+    shared = set(proven.values()) - {None}
+    usual = shared.pop() if len(shared) == 1 else None
+    return {c: mark or usual or _implied_mark(c, delimiter) for c, mark in proven.items()}
+
+
+def _implied_mark(column: Column, delimiter: str | None) -> str:
+    # Files with decimal commas separate their fields with semicolons or tabs.
+    doubtful = re.compile(r"\d([.,])\d{3}" if delimiter in (";", "\t") else r"\d(,)\d{3}")
+    if not (found := doubtful.search("\n".join(column.cells))):
+        return "."
+    mark = found[1]
+    doubt = column.error(
+        next(row for row, cell in enumerate(column.cells) if doubtful.search(cell)),
+        f"could be a fraction or thousands, and no other value settles it. If '{mark}' marks "
+        f"thousands, give {option('decimal', _OTHER[mark])}; if not, {option('decimal', mark)}.",
+    )
+    if (mark, delimiter) != (".", "\t"):
+        raise doubt
+    warn(f"{doubt} It is read as a fraction.")
     return "."
 
 

@@ -91,7 +91,8 @@ def read(
 
 def _contents(source: Any) -> tuple[str, bytes]:
     if isinstance(source, str) and source == "-":
-        return "standard input", read_stream(getattr(sys.stdin, "buffer", sys.stdin), "The input")
+        stream: Any = getattr(sys.stdin, "buffer", sys.stdin)
+        return "standard input", read_stream(stream, "The input")
     if hasattr(source, "read"):
         name = str(getattr(source, "name", "the open file"))
         try:

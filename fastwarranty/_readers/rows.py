@@ -65,7 +65,7 @@ def collect(
     start = int(_is_units_row([column[0] for column in cells]) and kept.size > 1)
     stop = kept.size - (kept[-1] in labels or _is_footer(last))
     if start:
-        warn(f"{place(kept[0])} holds units of measure, and is left out.")
+        warn(f"{place(kept[0])} holds units of measure or dashes, not data, and is left out.")
     if stop < kept.size:
         warn(f"{place(kept[-1])} is a row of totals, and is left out.")
     if labels and labels[0] != kept[-1]:
@@ -103,6 +103,6 @@ def _is_footer(row: Row) -> bool:
 
 def _is_units_row(cells: list[Any]) -> bool:
     texts = [as_text(cell).strip() for cell in cells]
-    return any(map(is_unit, texts)) and all(
+    return any(texts) and all(
         is_unit(text) or text in ("", "-") or text[0] + text[-1] in ("()", "[]") for text in texts
     )

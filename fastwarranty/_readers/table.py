@@ -17,7 +17,7 @@ Cells = list[str] | NDArray[Any]
 MISSING = frozenset(["", "na", "n/a", "nan", "nat", "null", "none", "<na>", "unknown", *"-*?"])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     name: str
     cells: Cells
@@ -86,7 +86,7 @@ def as_cells(values: Any) -> Cells:
     if kinds == {str}:
         return list(values)
     if all(
-        type(v) in (float, int, bool) or v is None or v.__class__ is str and not v for v in values
+        type(v) in (float, int, bool) or v is None or (v.__class__ is str and not v) for v in values
     ):
         return np.array([np.nan if v is None or v == "" else v for v in values], float)
     return list(map(as_text, values))

@@ -1,20 +1,19 @@
 """Excel and OpenDocument workbooks, through python-calamine."""
 
 import io
-import re
 import zipfile
 import zlib
 from typing import Any
+from xml.etree.ElementTree import ParseError
 
-from .. import _limits
 from .._checks import shown
 from .._errors import InputError, missing_extra
+from . import xlsx
 from .columns import HEADER_SEARCH, find_header, make_plan, option
 from .rows import collect
 from .table import Table, as_text
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_MOST_CELLS = 200_000_000
 
 
 def is_workbook(raw: bytes) -> bool:
@@ -61,40 +60,30 @@ def _load(name: str, raw: bytes, sheet: str | None) -> dict[str, list[list[Any]]
         raise missing_extra("excel", "python-calamine", "Reading a workbook") from None
     try:
         if raw.startswith(_ZIP):
-            _check_size(name, raw)
+            xlsx.check_size(name, raw)
         book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
         if sheet is not None and sheet not in book.sheet_names:
             raise InputError(
                 f"{name} has no sheet {shown(sheet)}. "
                 f"Choose from {', '.join(map(shown, book.sheet_names))}."
             )
-        return {
+        sheets: dict[str, list[list[Any]]] = {
             title: book.get_sheet_by_name(title).to_python(skip_empty_area=False)
             for title in book.sheet_names
             if sheet in (None, title)
         }
-    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError, EOFError) as error:
+        for title, row, column, text in xlsx.broken_cells(raw) if raw.startswith(_ZIP) else ():
+            if row < len(rows := sheets.get(title, [])) and column < len(rows[row]):
+                rows[row][column] = text
+        return sheets
+    except (
+        CalamineError,
+        zipfile.BadZipFile,
+        zlib.error,
+        ParseError,
+        RuntimeError,
+        EOFError,
+    ) as error:
         raise InputError(
             f"{name} is not a readable workbook ({error}). Save it again, without a password."
         ) from None
-
-
-def _check_size(name: str, raw: bytes) -> None:
-    """A sheet is loaded as one rectangle, so a stray cell far from the data can exhaust memory."""
-    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > _limits.WORKBOOK_BYTES:
-            raise InputError(
-                f"{name} unpacks to more than the limit of {_limits.WORKBOOK_BYTES / 2**30:g} GiB. "
-                "Save the data as CSV."
-            )
-        for part in archive.namelist():
-            with archive.open(part) as content:
-                corner = re.search(
-                    rb'<dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"', content.read(4096)
-                )
-            columns = sum((c - 64) * 26**k for k, c in enumerate(corner[1][::-1])) if corner else 0
-            if corner and columns * int(corner[2]) > _MOST_CELLS:
-                raise InputError(
-                    f"A sheet of {name} reaches cell {(corner[1] + corner[2]).decode()}, beyond the "
-                    f"limit of {_MOST_CELLS:,} cells. Delete stray cells, or save it as CSV."
-                )

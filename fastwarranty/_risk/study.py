@@ -86,7 +86,7 @@ def study(
     family = check_family(type(model))
     known = {name: vars(model)[name] for name, p in family._parameters.items() if p.usual}
     held = check_fixed(family, {**known, **by_parameter("fixed", fixed, family)})
-    listed = [priors or {}] if not isinstance(priors, Sequence) else priors or [{}]
+    listed = (list(priors) or [None]) if isinstance(priors, list | tuple) else [priors]
     samples = whole("samples", samples, at_least=2, at_most=_limits.STUDY_FITS // len(listed))
     design = _Design(
         model,
@@ -133,7 +133,7 @@ def _run_samples(design: _Design, numbers: range) -> tuple[Floats, int]:
         for cells, prior in zip(row, design.priors, strict=True):
             problem = Problem(family, evidence, design.fixed, prior)
             if family._by_quadrature:
-                mixture = quadrature.integrate(problem.target).mixture(problem)
+                mixture = quadrature.integrate(problem.target, far_tail=False).mixture(problem)
             else:
                 length = -(-design.draws // _CHAINS)
                 values, checks = sample(problem, length, _CHAINS, settle_seed(random))

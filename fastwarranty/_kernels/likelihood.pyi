@@ -1,0 +1,21 @@
+from collections.abc import Sequence
+
+from .._checks import Floats
+
+FAILED: int
+RUNNING: int
+NO_CLAIM: int
+INTERVAL: int
+
+class Target:
+    dimensions: int
+    rows: int
+    def __init__(
+        self,
+        family: str,
+        specs: Sequence[tuple[float, ...]],
+        groups: Sequence[tuple[int, int, Floats, Floats, Floats]],
+        with_prior: bool,
+    ) -> None: ...
+    def log_density(self, z: Floats) -> Floats: ...
+    def constrain(self, z: Floats) -> Floats: ...

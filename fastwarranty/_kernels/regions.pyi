@@ -1,0 +1,14 @@
+from collections.abc import Sequence
+
+from .._checks import Floats
+from .table import Table
+
+class Regions:
+    def __init__(
+        self,
+        table: Table,
+        axes: Sequence[tuple[float, float, float, float]],
+        margin: float,
+        weighted: bool,
+    ) -> None: ...
+    def parts(self, terms: Sequence[float]) -> tuple[float, Floats]: ...

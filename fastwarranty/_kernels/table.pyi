@@ -1,0 +1,19 @@
+from .._checks import Floats
+
+class Table:
+    axes: int
+    extent: tuple[float, float]
+    error: float
+    def __init__(
+        self,
+        axes: int,
+        extent: tuple[float, float],
+        error: float,
+        pieces: list[tuple[tuple[float, float], tuple[float, float], Floats]],
+    ) -> None: ...
+    def payout(
+        self, age_free: float, age_until: float, usage_free: float, usage_until: float
+    ) -> float: ...
+    def payouts(
+        self, age_free: Floats, age_until: Floats, usage_free: Floats, usage_until: Floats
+    ) -> Floats: ...

@@ -1,0 +1,113 @@
+"""What the package does to, and offers, the process that imports it."""
+
+import math
+import os
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import oracles
+import pytest
+
+import fastwarranty as fw
+from fastwarranty._kernels import runtime
+
+
+def python(code, cwd=None, **environment):
+    command = [sys.executable, "-c", code]
+    return subprocess.run(
+        command, cwd=cwd, env=os.environ | environment, capture_output=True, text=True
+    )
+
+
+def test_importing_is_light_and_leaves_subnormals_alone():
+    result = python(
+        "import sys, fastwarranty; tiny = float('5e-324');"
+        "print(tiny + tiny > tiny, {'scipy', 'matplotlib', 'tqdm', 'pandas'} & set(sys.modules))"
+    )
+    assert result.stdout == "True set()\n"
+
+
+def test_the_instruction_set_can_be_forced():
+    code = "import fastwarranty; print(fastwarranty.instruction_set())"
+    for name in runtime.supported():
+        assert python(code, FASTWARRANTY_ISA=name).stdout.strip() == name
+    assert python(code, FASTWARRANTY_ISA="").stdout.strip() == runtime.supported()[-1]
+    assert "FASTWARRANTY_ISA is 'neon'" in python(code, FASTWARRANTY_ISA="neon").stderr
+
+
+EXTENSION = """
+from fastwarranty.cython_api cimport cdf, expected_excess, find_family, pdf
+
+def run():
+    cdef double[5] model = [5, 2, 100, 1.5, 0.4]
+    cdef double age = 3, usage = 50, size = 3, p = 0.8, z = 1, n = 100, density, chance, excess
+    cdef Py_ssize_t faults, refusals
+    with nogil:
+        family = find_family(b"MEWeibull")
+        faults = pdf(family, model, 1, &age, &usage, &density)
+        faults += cdf(family, model, 1, &age, &usage, &chance)
+        faults += expected_excess(1, &size, &p, &z, &n, True, &excess)
+        refusals = cdf(family, model, 1, &age, NULL, &p) + cdf(99, model, 1, &age, &usage, &p)
+    return density, chance, excess, faults, refusals
+"""
+
+
+def test_an_extension_builds_against_the_package(tmp_path):
+    (tmp_path / "caller.pyx").write_text(EXTENSION)
+    build = [sys.executable, "-m", "Cython.Build.Cythonize", "-3", "-i", "caller.pyx"]
+    # An editable install is not on sys.path, where Cython looks for .pxd files.
+    found = os.environ | {"PYTHONPATH": str(Path(fw.__file__).parent.parent)}
+    subprocess.run(build, cwd=tmp_path, env=found, check=True, capture_output=True)
+    values = list(
+        map(float, python("import caller; print(*caller.run())", tmp_path).stdout.split())
+    )
+    logpdf, _, cdf = oracles.me_exact(fw.MEWeibull(5, 2, 100, 1.5, 0.4), 3, 50)
+    assert values == pytest.approx([math.exp(logpdf), cdf, 0.262, 0, -2], rel=1e-12)
+
+
+SETTING = """
+import numpy as np, fastwarranty as fw
+model = fw.MEWeibull(5, 2, 100, 1.5, 0.4)
+age, usage = model.rvs(100_000, seed=1)
+data = fw.UsageData(age, usage, age < 5)
+draws = {name: getattr(model, name) * np.linspace(0.9, 1, 500_000) for name in model.__match_args__}
+life = fw.Posterior.from_draws(fw.MEWeibull, draws)
+terms = fw.Warranty2D(fw.Warranty(1, 3), fw.Warranty(20, 60))
+print("ready", flush=True)
+try:
+    {}
+except KeyboardInterrupt:
+    print("stopped", flush=True)
+"""
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        "fw.fit(fw.MEWeibull, data, draws=10**6)",
+        "fw.fit(fw.MEWeibull, data, draws=10**6, threads=2)",
+        "life.cdf(age, usage)",
+        "life.age.ppf(age / 100)",
+        "fw.compare(life, fw.Market(250, 75))",
+        "fw.simulate(model, terms, 1, 10**12, threads=2)",
+        "fw.forecast(life, data, 12)",
+        "fw.contracts.expected_excess(np.full(10**7, 1e9), 0.5, 10**9 - 9, 10**9)",
+        "fw.study(fw.Pareto(2), fw.Market(250, 75), removed=[1] * 9, samples=10**6, threads=2)",
+    ],
+)
+def test_ctrl_c_stops_long_work(work):
+    code = "import signal; signal.signal(2, signal.default_int_handler)" + SETTING.replace(
+        "{}", work
+    )
+    with subprocess.Popen([sys.executable, "-c", code], stdout=subprocess.PIPE, text=True) as child:
+        try:
+            assert child.stdout.readline() == "ready\n"
+            time.sleep(0.7)
+            child.send_signal(signal.SIGINT)
+            # Left alone, each of these would run for many seconds, and most for hours.
+            assert child.communicate(timeout=5)[0] == "stopped\n"
+        finally:
+            child.kill()

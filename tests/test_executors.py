@@ -1,0 +1,97 @@
+import json
+import multiprocessing
+import os
+import signal
+import time
+from concurrent.futures import ProcessPoolExecutor
+
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+
+import fastwarranty as fw
+from fastwarranty._cli import main
+
+TERMS = fw.Warranty2D(fw.Warranty(1, 3), fw.Warranty(20, 60))
+JOB = {"price": 250, "units": 20_000, "runs": 3000, "seed": 5}
+STUDY = {"removed": [1, 0, 2, 0], "unobserved": 2, "samples": 220, "seed": 5}
+
+
+@pytest.fixture(scope="module")
+def alone(two_axes):
+    return fw.simulate(two_axes, TERMS, **JOB).totals
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "silence_logs": 60}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        Client(cluster) as one,
+    ):
+        yield one
+
+
+def test_threads_and_processes_give_the_same_bits(two_axes, alone):
+    np.testing.assert_array_equal(fw.simulate(two_axes, TERMS, **JOB, threads=2).totals, alone)
+    rows = fw.study(fw.Pareto(2), fw.Market(250, 75), **STUDY)
+    assert fw.study(fw.Pareto(2), fw.Market(250, 75), **STUDY, threads=2) == rows
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        np.testing.assert_array_equal(
+            fw.simulate(two_axes, TERMS, **JOB, executor=pool).totals, alone
+        )
+        assert fw.study(fw.Pareto(2), fw.Market(250, 75), **STUDY, executor=pool) == rows
+
+
+def test_the_commands_take_a_scheduler(client, two_axes, tmp_path, capsys):
+    two_axes.save(tmp_path / "fit.json")
+    price = [
+        "price",
+        str(tmp_path / "fit.json"),
+        "--until",
+        "3",
+        "60",
+        "--price",
+        "9",
+        "--units",
+        "9000",
+    ]
+    for command in ([*price, "--runs", "2000"], ["study", "--paper", "--samples", "6"]):
+        results = []
+        for where in (["--threads", "1"], ["--scheduler", client.scheduler.address]):
+            assert main([*command, *where, "--json"]) == 0
+            results.append(json.loads(capsys.readouterr().out))
+        assert results[0] == results[1]
+
+
+class LosingAWorker:
+    """Dask's executor, but a worker is killed when its first result is in and more are under way."""
+
+    def __init__(self, client):
+        self.executor, self.futures = client.get_executor(), []
+        self.victim = min(client.run(os.getpid).values())
+
+    def submit(self, function, *arguments):
+        self.futures.append(
+            self.executor.submit(stall_on, self.victim, len(self.futures), function, *arguments)
+        )
+        if len(self.futures) == 10:
+            self.futures[0].result(timeout=60)
+            time.sleep(0.5)
+            self.unfinished = sum(not future.done() for future in self.futures)
+            os.kill(self.victim, signal.SIGKILL)
+        return self.futures[-1]
+
+
+def stall_on(victim, number, function, *arguments):
+    if os.getpid() == victim and number > 1:
+        time.sleep(60)
+    return function(*arguments)
+
+
+def test_dask_gives_the_same_bits_after_losing_a_worker(client, two_axes, alone):
+    executor = LosingAWorker(client)
+    totals = fw.simulate(two_axes, TERMS, **JOB, executor=executor).totals
+    assert executor.unfinished > 0
+    assert executor.victim not in client.run(os.getpid).values()
+    np.testing.assert_array_equal(totals, alone)

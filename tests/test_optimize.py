@@ -1,0 +1,130 @@
+from itertools import product
+
+import numpy as np
+import oracles
+import pandas as pd
+import pytest
+from scipy import optimize
+
+import fastwarranty as fw
+from fastwarranty._decisions.search import Search
+from fastwarranty._decisions.valuation import Setting
+from fastwarranty._kernels.search import Domain
+
+OBJECTIVES = ["expected", "wu-huang"]
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+def test_the_reference_optima(isa, reference, objective):
+    case = reference("optimum_2d.json")
+    market = fw.Market(**case["market"])
+    found = fw.compare(fw.MEWeibull(**case["model"]), market, objective)
+    expected = {
+        tuple(o["kind"]): o["utility"] for o in case["optima"] if o["objective"] == objective
+    }
+    assert {k: v.utility for k, v in found.items()} == pytest.approx(
+        expected, abs=1e-6 * market.price
+    )
+
+
+def random_market(random):
+    q1 = random.uniform(0, 1)
+    profit, retention = 10 ** random.uniform(-2, 0), random.uniform(0.55, 0.98)
+    return fw.Market(1, profit, q1=q1, q2=q1 * random.random(), retention=retention)
+
+
+def brute_force(setting, kind, seed):
+    """Differential evolution on the utility alone, which other tests have checked."""
+    regions = Search(setting).regions
+
+    def loss(x):
+        terms = []
+        for name, (until, share) in zip(kind, x.reshape(-1, 2), strict=True):
+            terms += [until**2 * {"frw": 1, "prw": 0, "combined": share}[name], until**2]
+        benefit, (chance, refund, goodwill) = regions.parts([*terms, 1, 1][:4])
+        weights = chance if setting.objective == "wu-huang" else 1
+        return (weights * (refund + goodwill)).sum() - setting.market.profit * benefit
+
+    return -optimize.differential_evolution(
+        loss, [(0, 1)] * 2 * len(kind), seed=seed, maxiter=40, tol=1e-6
+    ).fun
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_two_axes_beat_brute_force(seed):
+    random = np.random.default_rng(seed)
+    shapes = 0.5 * 10 ** random.random(2)
+    model = fw.MEWeibull(3, shapes[0], 900, shapes[1], 0.05 * 20 ** random.random())
+    market, objective = random_market(random), OBJECTIVES[seed % 2]
+    found = fw.compare(model, market, objective)
+    for kind in [("combined", "combined"), list(found)[seed % 8]]:
+        assert (
+            found[kind].utility >= brute_force(Setting(model, market, objective), kind, seed) - 1e-8
+        )
+    for age, usage in product(["frw", "prw", "combined"], repeat=2):
+        assert (
+            found["combined", usage].utility
+            >= found[age, usage].utility
+            <= found[age, "combined"].utility
+        )
+        for name, terms in zip(
+            (age, usage), vars(found[age, usage].warranty).values(), strict=True
+        ):
+            assert {"frw": terms.free == terms.until, "prw": terms.free == 0}.get(name, True)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_one_axis_beats_brute_force(seed):
+    random = np.random.default_rng(seed)
+    shape = 0.3 * 50 ** random.random()
+    model = [
+        fw.Weibull(3, shape),
+        fw.Pareto(shape),
+        fw.LogNormal(0, 1 / shape),
+        fw.Bathtub(9, 0.3, 2, 1 + shape),
+    ][seed % 4]
+    market, objective = random_market(random), OBJECTIVES[seed // 4 % 2]
+    for kind, best in fw.compare(model, market, objective).items():
+        assert best.utility >= brute_force(Setting(model, market, objective), (kind,), seed) - 1e-9
+        assert fw.optimize(model, market, kind, objective).warranty == best.warranty
+
+
+@pytest.mark.parametrize("objective", OBJECTIVES)
+@pytest.mark.parametrize("x", [[0.2, 0.3, 0.5, 0.6], [0.3, 0, 0.1, 1], [0.02, 0.5, 0.4, 0]])
+def test_the_analytic_gradient(two_axes, objective, x):
+    regions = Search(Setting(two_axes, fw.Market(250, 75), objective)).regions
+    domain = Domain(regions, [(0, 1, 0, 1, False)] * 2)
+    steps = np.where(np.array(x) < 0.5, 1e-7, -1e-7)
+    expected = optimize.approx_fprime(x, lambda point: domain.loss_and_gradient(point)[0], steps)
+    np.testing.assert_allclose(domain.loss_and_gradient(np.array(x))[1], expected, atol=1e-5)
+
+
+def test_an_optimum_at_the_expected_life_says_so():
+    model, market = fw.Weibull(10, 3), fw.Market(100, 50, expected_life=1.5)
+    best = fw.optimize(model, market, "frw")
+    assert (best.at_limit, best.warranty) == (True, fw.Warranty(1.5))
+    inner = fw.optimize(model, fw.Market(100, 50), "frw")
+    assert not inner.at_limit
+    pdf, free = oracles.scipy_twin(model).pdf, inner.warranty.free
+    around = [
+        oracles.value_one_axis(pdf, w, w, inner.market, "expected")[0]
+        for w in (free - 1e-3, free + 1e-3)
+    ]
+    assert max(around) < inner.utility
+
+
+def test_the_published_criterion_understates_the_cost(outside):
+    table = pd.read_csv(outside("bus_engines_2d.csv"))
+    model, market = (
+        fw.mle(fw.MEWeibull, fw.read(table[table.engine_no == 1])).model,
+        fw.Market(250, 75),
+    )
+    published = fw.optimize(model, market, objective="wu-huang")
+    real = fw.evaluate(model, published.warranty, market).utility
+    found = (
+        published.warranty_cost,
+        published.expected_payout,
+        real,
+        fw.optimize(model, market).utility,
+    )
+    assert found == pytest.approx((2.22, 32.36, 24.08, 46.12), abs=0.006)

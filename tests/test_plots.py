@@ -1,0 +1,87 @@
+import sys
+
+import matplotlib.pyplot as plt
+import numpy as np
+import pytest
+from scipy import stats
+
+import fastwarranty as fw
+from fastwarranty import contracts, plots
+from fastwarranty._plots.empirical import share_failed
+
+MARKET = fw.Market(250, 75)
+NOT_A_FORMULA = r"$\undefined^{$ <b>"
+
+
+@pytest.fixture
+def ax():
+    figure, axes = plt.subplots()
+    yield axes
+    figure.canvas.draw()
+    plt.close(figure)
+
+
+def test_the_observed_curve_is_kaplan_meier_or_turnbull(ages):
+    failed = ages.upper < np.inf
+    times, share = share_failed(ages.lower, ages.upper, ages.count)
+    expected = stats.ecdf(stats.CensoredData(ages.lower[failed], right=ages.lower[~failed]))
+    np.testing.assert_allclose(share, expected.cdf.evaluate(times))
+    # Single inspections finding 2, 6 and 4 failed in ten: the last two pool to a half.
+    bounds = np.array([[0, 1, 0, 2, 0, 3], [1, np.inf, 2, np.inf, 3, np.inf], [2, 8, 6, 4, 4, 6]])
+    assert share_failed(*bounds)[1] == pytest.approx([0.2, 0.5, 0.5], abs=1e-6)
+
+
+def test_the_fit_carries_the_columns_name_as_plain_text(ax, ages, one_axis):
+    data = fw.read({NOT_A_FORMULA: ages.lower, "failed": ages.upper < np.inf}, age=NOT_A_FORMULA)
+    assert plots.fit(one_axis, data, ax) is ax
+    assert ax.get_xlabel() == NOT_A_FORMULA
+    times, curve = ax.lines[0].get_data()
+    np.testing.assert_allclose(curve, 100 * one_axis.cdf(times))
+
+
+def test_unknown_usage_hides_a_biased_observed_curve(ax, two_axes, fleet):
+    assert len(plots.fit(two_axes, fleet, ax, axis="usage").lines) == 1
+
+
+def test_nine_regions(ax, two_axes, fleet):
+    warranty = fw.Warranty2D(fw.Warranty(1, 2.5), fw.Warranty(20, 50))
+    value = fw.evaluate(two_axes, warranty, MARKET)
+    plots.regions(value, fleet, ax, names=["years", NOT_A_FORMULA])
+    assert [t.get_text() for t in ax.texts] == [f"{p:.1%}" for p in value.region_probabilities.flat]
+    assert len(ax.lines[0].get_xdata()) == fleet.failures
+
+
+def test_no_curve_of_utility_passes_the_optimum(ax, one_axis):
+    best = fw.optimize(one_axis, MARKET)
+    highest = max(line.get_ydata().max() for line in plots.utility(one_axis, best, ax).lines[:-1])
+    assert best.utility - 0.01 < highest <= best.utility + 1e-9
+
+
+def test_payouts(ax, one_axis):
+    result = fw.simulate(one_axis, fw.Warranty(1), 250, 500, seed=1)
+    plots.payouts(result, ax)
+    assert ax.patches[0].get_data().values.sum() == pytest.approx(100)
+    assert [line.get_xdata()[0] for line in ax.lines] == [result.mean, result.quantile(0.995)]
+
+
+def test_forecast(ax, one_axis, ages):
+    result = fw.forecast(one_axis, ages, 4, seed=1)
+    band, line = (patch.get_data() for patch in plots.forecast(result, ax).patches)
+    np.testing.assert_equal(
+        [band.baseline, band.values, line.values], [*result.interval(), result.expected]
+    )
+
+
+@pytest.mark.parametrize("over", ["s", "z", "T"])
+def test_bounds_with_one_side_unlimited(ax, over):
+    case = contracts.Contract(100, 20, 16, 1), contracts.History(2, 3), contracts.AnyMean(1)
+    swept = contracts.sweep(*case, over, [1, 2, 3], tail="drop")
+    plots.bounds(swept, ax)
+    assert ax.lines[1].get_ydata().tolist() == [q.max_compensation.low for q in swept.quotes]
+    assert "unlimited" in ax.lines[0].get_label()
+
+
+def test_without_matplotlib_the_message_says_what_to_install(monkeypatch, one_axis, ages):
+    monkeypatch.setitem(sys.modules, "matplotlib.pyplot", None)
+    with pytest.raises(fw.InputError, match="pip install matplotlib"):
+        plots.fit(one_axis, ages)
