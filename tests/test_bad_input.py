@@ -161,7 +161,7 @@ def test_messages_name_the_value_and_the_remedy(attempt, message):
 
 
 CELLS = st.sampled_from(
-    [*['1', '0', '2.5', '1,5', '-1', '1e999', 'x', '"', 'inf', 'F', '2024-01-02', '1/2/24', 'Total', 'é', '²', '\x00'], ""]
+    [*'1 0 2.5 1,5 -1 1e999 x " inf F 2024-01-02 1/2/24 Total é ² \0'.split(), ""]  # noqa: SIM905
 )
 HEADERS = [
     "time,failed",

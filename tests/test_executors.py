@@ -65,7 +65,7 @@ def test_the_commands_take_a_scheduler(client, two_axes, tmp_path, capsys):
 
 
 class LosingAWorker:
-    """Dask's executor, but a worker is killed when its first result is in and more are under way."""
+    """Dask's executor, but a worker is killed once results are in and more are under way."""
 
     def __init__(self, client):
         self.executor, self.futures = client.get_executor(), []

@@ -1,0 +1,42 @@
+# Each target sets up what it needs in .venv. ARGS goes to pytest.
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+KERNELS := $(wildcard fastwarranty/*.pyx fastwarranty/*.pxd fastwarranty/_kernels/*.pyx fastwarranty/_kernels/*.pxd)
+SOURCES := setup.py pyproject.toml $(KERNELS) $(wildcard csrc/*.[ch] csrc/*/*.h)
+
+.PHONY: example test lint bench peers sanitize portability install-check
+
+example: $(VENV)/built
+	$(BIN)/fastwarranty design --example --price 250 --profit 75
+
+test: $(VENV)/extra-test
+	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+
+lint: $(VENV)/extra-test $(VENV)/extra-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint $(KERNELS)
+	$(BIN)/mypy
+
+bench: $(VENV)/extra-test
+	$(BIN)/pytest benches -q $(ARGS)
+
+peers: $(VENV)/extra-peers
+
+sanitize portability install-check: $(VENV)/extra-test
+	BIN=$(abspath $(BIN)) bash .ci/$@
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/built: $(SOURCES) | $(BIN)/pip
+	$(BIN)/pip install -q -e .
+	touch $@
+
+# The extras' packages alone, so that the kernels are not built again.
+$(VENV)/extra-%: $(VENV)/built
+	$(BIN)/python -c 'import tomllib; \
+	print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$*"], sep="\n")' > $@.txt
+	$(BIN)/pip install -q -r $@.txt
+	touch $@

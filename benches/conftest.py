@@ -1,0 +1,134 @@
+"""Measures each contender with pytest-benchmark, beside a calibration workload."""
+
+import os
+import statistics
+import time
+import tracemalloc
+
+CORES = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
+
+
+def use_cores(count):
+    """Peers' own thread pools inherit this, so that none gets more cores than its row says."""
+    if CORES:
+        os.sched_setaffinity(0, CORES[:count])
+
+
+use_cores(1)
+
+import guard  # noqa: E402
+import pytest  # noqa: E402
+import tables  # noqa: E402
+
+from fastwarranty._kernels import runtime  # noqa: E402
+
+ROWS, NOTES, VERDICT = [], [], []
+SECONDS_A_ROW = 1.0
+
+
+def pytest_addoption(parser):
+    group = parser.getgroup("fastwarranty")
+    group.addoption("--smoke", action="store_true", help="run everything once, to see that it runs")
+    group.addoption("--guard-save", metavar="FILE", help="save this run's calibrated times")
+    group.addoption("--guard-compare", metavar="FILE", help="fail if slower than a saved run")
+    group.addoption("--guard-limit", type=float, default=1.3, help="the slowdown that fails (1.3)")
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "guarded: one of the rows that the regression guard runs")
+    config.option.benchmark_quiet = True
+    if config.option.guard_compare:
+        config.saved = guard.load(config.option.guard_compare)
+
+
+def pytest_collection_modifyitems(config, items):
+    if config.option.guard_save or config.option.guard_compare:
+        items[:] = [item for item in items if item.get_closest_marker("guarded")]
+
+
+def pytest_generate_tests(metafunc):
+    if "isa" in metafunc.fixturenames:
+        own = runtime.instruction_set()
+        sets = [pytest.param(own, id="default", marks=pytest.mark.guarded)]
+        metafunc.parametrize(
+            "isa", sets + [s for s in runtime.supported() if s != own], indirect=True
+        )
+
+
+@pytest.fixture
+def isa(request):
+    before = runtime.instruction_set()
+    runtime.select(request.param)
+    yield request.param
+    runtime.select(before)
+
+
+@pytest.fixture
+def measure(benchmark, request):
+    """measure(path, who, function, work): `work` may be a function of the result."""
+    smoke = request.config.option.smoke
+
+    def run(path, who, function, work=1, threads=1, memory=False):
+        if CORES and threads > len(CORES):
+            pytest.skip(f"needs {threads} cores")
+        use_cores(threads)
+        try:
+            seconds = float("inf")
+            for _ in range(0 if smoke else 2):  # compiles, warms the caches, and sizes the rounds
+                start = time.perf_counter()
+                function()
+                seconds = time.perf_counter() - start
+            rounds = 1 if smoke else int(min(max(SECONDS_A_ROW / (seconds + 0.005), 3), 100))
+            marks = []
+            result = benchmark.pedantic(
+                function, setup=lambda: marks.append(guard.calibrate()), rounds=rounds
+            )
+        finally:
+            use_cores(1)
+        times = benchmark.stats.stats.data
+        ROWS.append(
+            tables.Row(
+                path=path,
+                who=who,
+                isa=runtime.instruction_set() if who == tables.OURS else None,
+                threads=threads,
+                seconds=min(times),
+                work=work(result) if callable(work) else work,
+                calibrated=statistics.median(t / c for t, c in zip(times, marks, strict=True)),
+                guarded=bool(request.node.get_closest_marker("guarded")),
+                peak=peak_memory(function) if memory else None,
+            )
+        )
+        return result
+
+    return run
+
+
+@pytest.fixture
+def note():
+    return NOTES.append
+
+
+def peak_memory(function):
+    tracemalloc.start()
+    function()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak
+
+
+def pytest_sessionfinish(session):
+    options, scores = session.config.option, {r.path: r.calibrated for r in ROWS if r.guarded}
+    if options.guard_compare:
+        lines, passed = guard.compare(session.config.saved, scores, options.guard_limit)
+        VERDICT.extend(lines)
+        if not passed:
+            session.exitstatus = pytest.ExitCode.TESTS_FAILED
+    if options.guard_save and session.exitstatus == 0:
+        guard.save(options.guard_save, scores)
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_terminal_summary(terminalreporter):
+    for line in VERDICT or [*tables.render(ROWS), *NOTES]:
+        terminalreporter.write_line(line)

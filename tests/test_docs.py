@@ -1,0 +1,49 @@
+"""Runs the manual: its Python, and its commands with the output that it shows for them."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import fastwarranty as fw
+from fastwarranty._cli import main
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(python|console|csv \S+)\n(.*?)^```", page.read_text(), re.S | re.M)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if blocks(p)], ids=lambda page: page.name)
+def test_examples(page, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for kind, block in blocks(page):
+        if kind == "python":
+            exec(block, names)
+            printed = capsys.readouterr().out.splitlines()
+            promised = re.findall(r"^print\(.*\)  # (.*)$", block, re.M)
+            assert [line for line in printed if line in promised] == promised
+        elif kind == "console":
+            for command, shown in re.findall(r"^\$ fastwarranty (.*)\n([^$]*)", block, re.M):
+                assert main(shlex.split(command)) == 0
+                printed = capsys.readouterr().out.splitlines()
+                assert set(shown.splitlines()) - {"...", ""} <= set(printed)
+        else:
+            Path(kind.split()[1]).write_text(block)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_api_page_names_everything_public():
+    text = (ROOT / "docs" / "api.md").read_text()
+    public = [name for module in (fw, fw.contracts, fw.plots, fw.priors) for name in module.__all__]
+    assert [name for name in public if not re.search(rf"`(\w+\.)?{name}\b", text)] == []
+    assert {name for name in vars(fw) if not name.startswith("_")} <= {*fw.__all__, "cython_api"}
