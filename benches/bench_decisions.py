@@ -105,9 +105,7 @@ def test_a_million_single_quotes(pricer, note):
         resident.append(resident_bytes())
     median, slow = map(duration, np.quantile(seconds, [0.5, 0.99]))
     growth = resident[-1] - resident[0]
-    note(
-        f"A million single quotes: median {median}, 99th percentile {slow}; memory grew {growth:,} bytes."
-    )
+    note(f"A million single quotes: median {median}, 99% under {slow}, {growth:,} bytes grown.")
     assert growth < 1e6
 
 

@@ -67,6 +67,7 @@ def isa(request):
 def measure(benchmark, request):
     """measure(path, who, function, work): `work` may be a function of the result."""
     smoke = request.config.option.smoke
+    is_default = "isa" not in request.fixturenames or request.node.get_closest_marker("guarded")
 
     def run(path, who, function, work=1, threads=1, memory=False):
         if CORES and threads > len(CORES):
@@ -74,11 +75,15 @@ def measure(benchmark, request):
         use_cores(threads)
         try:
             seconds = float("inf")
-            for _ in range(0 if smoke else 2):  # compiles, warms the caches, and sizes the rounds
+            if not smoke:  # compiles, warms the caches, and sizes the rounds
                 start = time.perf_counter()
                 function()
                 seconds = time.perf_counter() - start
-            rounds = 1 if smoke else int(min(max(SECONDS_A_ROW / (seconds + 0.005), 3), 100))
+            rounds = (
+                1
+                if smoke
+                else int(min(max(SECONDS_A_ROW / (seconds + 0.005), 3 + 7 * (seconds < 1)), 100))
+            )
             marks = []
             result = benchmark.pedantic(
                 function, setup=lambda: marks.append(guard.calibrate()), rounds=rounds
@@ -96,7 +101,7 @@ def measure(benchmark, request):
                 work=work(result) if callable(work) else work,
                 calibrated=statistics.median(t / c for t, c in zip(times, marks, strict=True)),
                 guarded=bool(request.node.get_closest_marker("guarded")),
-                peak=peak_memory(function) if memory else None,
+                peak=peak_memory(function) if memory and is_default else None,
             )
         )
         return result

@@ -2,33 +2,40 @@
 #pragma once
 #include "families.h"
 
-static void apply(fw_function f, size_t n, const double *x, double *out)
+INLINE void load_block(const double *source, int points, vec *out)
 {
-    for (size_t done = 0; done < n; done += BLOCK_POINTS) {
-        size_t left = n - done;
-        int vectors = vectors_for(at_most(left, BLOCK_POINTS));
-        vec block[BLOCK];
-#define MAP(expression)                                                                         \
-    EACH(i, vectors) {                                                                          \
-        vec v = v_load_some(x + done + i * LANES, left - (size_t)i * LANES);                    \
-        v_store_some(out + done + i * LANES, left - (size_t)i * LANES, expression);             \
-    }                                                                                           \
-    break
+    int whole = points / LANES;
+    EACH(i, whole) out[i] = v_load(source + i * LANES);
+    if (points % LANES)
+        out[whole] = v_load_some(source + whole * LANES, (size_t)(points % LANES));
+}
+
+INLINE void store_block(double *target, int points, const vec *block)
+{
+    int whole = points / LANES;
+    EACH(i, whole) v_store(target + i * LANES, block[i]);
+    if (points % LANES)
+        v_store_some(target + whole * LANES, (size_t)(points % LANES), block[whole]);
+}
+
+static void apply(fw_function f, size_t size, const double *values, double *out)
+{
+    for (size_t done = 0; done < size; done += BLOCK_POINTS) {
+        int points = at_most(size - done, BLOCK_POINTS), n = vectors_for(points);
+        vec x[BLOCK], tail[BLOCK];
+        load_block(values + done, points, x);
         switch (f) {
-        case FW_EXP: MAP(v_exp(v));
-        case FW_EXPM1: MAP(v_expm1(v));
-        case FW_LOG: MAP(v_log(v));
-        case FW_LOG1P: MAP(v_log1p(v));
-        case FW_LOG_TIME: MAP(v_log_time(v));
+        case FW_EXP: PASS(i, n, x[i] = v_exp(x[i])); break;
+        case FW_EXPM1: PASS(i, n, x[i] = v_expm1(x[i])); break;
+        case FW_LOG: PASS(i, n, x[i] = v_log(x[i])); break;
+        case FW_LOG1P: PASS(i, n, x[i] = v_log1p(x[i])); break;
+        case FW_LOG_TIME: PASS(i, n, x[i] = v_log_time(x[i])); break;
         case FW_NORMAL_QUANTILE:
-            EACH(i, vectors) {
-                vec v = v_load_some(x + done + i * LANES, left - (size_t)i * LANES);
-                block[i] = v_log(v_min(v, 1 - v));
-            }
-            invert_log_tail(vectors, block);
-            MAP(v_select(v_less(v, splat(0.5)), -block[i], block[i]));
+            PASS(i, n, tail[i] = v_log(v_min(x[i], 1 - x[i])));
+            invert_log_tail(n, tail);
+            EACH(i, n) x[i] = v_select(v_less(x[i], splat(0.5)), -tail[i], tail[i]);
         }
-#undef MAP
+        store_block(out + done, points, x);
     }
 }
 
@@ -42,28 +49,31 @@ static void quantity(const family *f, const vec *p, fw_quantity what, int n, con
     } else if (what == FW_PDF || what == FW_LOGPDF) {
         f->logpdf(p, n, x, y, out);
         if (what == FW_PDF)
-            EACH(i, n) out[i] = v_exp(out[i]);
+            PASS(i, n, out[i] = v_exp(out[i]));
     } else {
         f->hazard(p, n, x, y, out);
         if (what == FW_SF)
-            EACH(i, n) out[i] = v_exp(-out[i]);
+            PASS(i, n, out[i] = v_exp(-out[i]));
         if (what == FW_CDF)
-            EACH(i, n) out[i] = 0 - v_expm1(-out[i]);
+            PASS(i, n, out[i] = 0 - v_expm1(-out[i]));
     }
 }
 
-/* Takes logarithms of a block of times. Returns whether all were positive and finite. */
-INLINE bool load_logs(const double *times, int points, bool logs, vec *out)
+/* Takes logarithms of a block of times. Returns whether all were positive and finite. Meanwhile it
+ * fetches the next block, and a block at `also`, since the formulas leave memory idle. */
+static bool load_logs(const double *times, int points, const double *also, vec *restrict out)
 {
     mask plain = v_less(splat(0), splat(1));
-    EACH(i, vectors_for(points)) {
-        vec t = v_load_some(times + i * LANES, (size_t)(points - i * LANES));
-        out[i] = logs ? t : v_log_inner(t);
-        plain &= v_at_most(splat(DBL_MIN), t) & v_less(t, splat(INFINITY));
-    }
-    if (logs || v_all(plain))
+    int whole = points / LANES;
+    PASS(i, whole,
+        vec t = v_load(times + i * LANES);
+        __builtin_prefetch((const void *)((uintptr_t)(times + i * LANES) + sizeof(vec[BLOCK])));
+        __builtin_prefetch(also + i * LANES);
+        out[i] = v_log_inner(t);
+        plain &= v_at_most(splat(DBL_MIN), t) & v_less(t, splat(INFINITY)));
+    if (v_all(plain) && whole * LANES == points)
         return true;
-    EACH(i, vectors_for(points))
+    for (int i = v_all(plain) ? whole : 0; i < vectors_for(points); i++)
         out[i] = v_log_time(v_load_some(times + i * LANES, (size_t)(points - i * LANES)));
     return false;
 }
@@ -93,12 +103,15 @@ static size_t evaluate(int number, const double *model, fw_quantity what, int lo
         usage = age;
     for (size_t done = 0; done < n; done += BLOCK_POINTS) {
         int points = at_most(n - done, BLOCK_POINTS), vectors = vectors_for(points);
-        bool plain = load_logs(age + done, points, logs, x);
-        if (f->margin)
-            plain &= load_logs(usage + done, points, logs, y);
+        bool plain = true;
+        EACH(axis, f->margin ? 2 : 1) {
+            if (logs)
+                load_block((axis ? usage : age) + done, points, axis ? y : x);
+            else
+                plain &= load_logs((axis ? usage : age) + done, points, out + done, axis ? y : x);
+        }
         quantity(f, p, what, vectors, x, y, block);
-        EACH(i, vectors)
-            v_store_some(out + done + i * LANES, (size_t)(points - i * LANES), block[i]);
+        store_block(out + done, points, block);
         for (size_t i = done; !plain && i < done + (size_t)points; i++) {
             out[i] = edge_value(what, age[i], usage[i], out[i]);
             missing += isnan(out[i]) != 0;

@@ -28,8 +28,8 @@ INLINE mask ceiling_is_remote(contracts k, vec log_first, vec value)
 static void short_sums(int n, const contracts *k, vec *out, mask *good)
 {
     vec log_first[BLOCK], first[BLOCK];
-    EACH(i, n) log_first[i] = k[i].c.r * log_success(k[i].c);
-    EACH(i, n) first[i] = v_exp_bounded(log_first[i]);
+    PASS(i, n, log_first[i] = k[i].c.r * log_success(k[i].c));
+    PASS(i, n, first[i] = v_exp_bounded(log_first[i]));
     EACH(i, n) {
         mask small = v_at_most(k[i].z, splat(SHORT_SUM)) & v_less(splat(-700), log_first[i]);
         vec left = v_select(small, k[i].z, splat(0)), term = first[i], shortfall = left * term;
@@ -43,7 +43,7 @@ static void short_sums(int n, const contracts *k, vec *out, mask *good)
         out[i] = (k[i].c.r * k[i].c.q / k[i].c.p - k[i].z) + shortfall;
         good[i] = small & v_less(shortfall * (2 + k[i].z - log_first[i]), 1e6 * out[i]);
     }
-    EACH(i, n) good[i] &= ceiling_is_remote(k[i], log_first[i], out[i]);
+    PASS(i, n, good[i] &= ceiling_is_remote(k[i], log_first[i], out[i]));
 }
 
 /* Q from the tails at z and n. Returns the lanes where they did not cancel. */

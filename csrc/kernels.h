@@ -9,6 +9,11 @@
 
 #include "fastwarranty.h"
 
+/* GCC interleaves the iterations of a PASS only with these. */
+#if !defined(__clang__) && __GNUC__ >= 12
+#pragma GCC optimize("schedule-insns", "no-tree-ter")
+#endif
+
 #define PRAGMA_TEXT(text) _Pragma(#text)
 #define PRAGMA(text) PRAGMA_TEXT(text)
 #if defined(TARGET) && defined(__clang__)

@@ -31,14 +31,12 @@ static void invert_log_tail(int n, vec *values)
                                    0.10539204085151804,   0.6934345307302455,
                                    1.2702858032563247};
     vec a[BLOCK], tail[BLOCK];
-    EACH(i, n) {
+    PASS(i, n,
         values[i] = v_floor_at(values[i], -1e12);
         vec s = v_sqrt(-2 * values[i]);
-        a[i] = s - POLYNOMIAL(v_cap_at(v_log_inner(s), 3.7), terms) / s;
-    }
-    EACH(i, n) tail[i] = scaled_tail(a[i]);
-    EACH(i, n) {
+        a[i] = s - POLYNOMIAL(v_cap_at(v_log_inner(s), 3.7), terms) / s);
+    PASS(i, n, tail[i] = scaled_tail(a[i]));
+    PASS(i, n,
         vec gap = v_log_inner(tail[i]) - 0.5 * a[i] * a[i] - values[i], mills = tail[i] * ROOT_2PI;
-        values[i] = a[i] + gap * mills / (1 + 0.5 * gap * (1 - a[i] * mills));
-    }
+        values[i] = a[i] + gap * mills / (1 + 0.5 * gap * (1 - a[i] * mills)));
 }

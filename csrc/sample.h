@@ -12,11 +12,11 @@ INLINE void draw_block(const family *f, const vec *p, int axis, int n, const vec
         uniform_block(stream, n, first);
         uniform_block(stream, n, second);
         f->draw(p, axis, n, level, floor, first, second, times[axis], times[1 - axis]);
-        EACH(i, n) times[1][i] = v_exp(times[1][i]);
+        PASS(i, n, times[1][i] = v_exp(times[1][i]));
     } else {
         f->invert(p, n, level, level, times[0]);
     }
-    EACH(i, n) times[0][i] = v_exp(times[0][i]);
+    PASS(i, n, times[0][i] = v_exp(times[0][i]));
 }
 
 static void lifetimes(int number, const double *model, int axis, size_t n, const double *level,
@@ -50,7 +50,7 @@ static double refunds(int number, const double *model, const double *terms, int 
     for (size_t done = 0; done < n; done += BLOCK_POINTS) {
         int points = at_most(n - done, BLOCK_POINTS), vectors = vectors_for(points);
         uniform_block(stream, vectors, block);
-        EACH(i, vectors) block[i] = low - v_log1p(reach * block[i]);
+        PASS(i, vectors, block[i] = low - v_log1p(reach * block[i]));
         draw_block(f, p, axis, vectors, block, NULL, stream, times);
 
         EACH(i, vectors) block[i] = splat(1);

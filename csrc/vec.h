@@ -11,6 +11,21 @@ typedef uint64_t ivec __attribute__((vector_size(8 * LANES)));
 enum { BLOCK = 32, BLOCK_POINTS = BLOCK * LANES };
 #define EACH(i, n) for (int i = 0; i < (n); i++)
 
+/* EACH for a hot pass. One exp or log is a longer chain than the processor can look past, so the
+ * compiler is given four at a time to interleave. Two lanes gain too little for the code. */
+#define PASS(i, n, ...)                                                                         \
+    do {                                                                                        \
+        int four = 0;                                                                           \
+        for (; LANES > 2 && four + 4 <= (n); four += 4)                                         \
+            _Pragma("GCC unroll 4") EACH(step, 4) {                                             \
+                const int i = four + step;                                                      \
+                __VA_ARGS__;                                                                    \
+            }                                                                                   \
+        for (int i = four; i < (n); i++) {                                                      \
+            __VA_ARGS__;                                                                        \
+        }                                                                                       \
+    } while (0)
+
 INLINE vec splat(double x) { return x - (vec){0}; }
 
 /* v_min and v_max return their second argument if either is NaN. */

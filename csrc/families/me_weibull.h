@@ -25,19 +25,18 @@ INLINE FORMULA(me_log_s)
 {
     vec ratio[BLOCK];
     vec age_power = p[SHAPE] * p[INVERSE_THETA], usage_power = p[USAGE + SHAPE] * p[INVERSE_THETA];
-    EACH(i, n) {
+    PASS(i, n,
         vec age = age_power * (x[i] - p[LOG_SCALE]);
         vec usage = usage_power * (y[i] - p[USAGE + LOG_SCALE]);
         out[i] = v_max(age, usage);
-        ratio[i] = v_exp_inner(v_floor_at(v_min(age, usage) - out[i], -700));
-    }
-    EACH(i, n) out[i] += v_log_inner(1 + ratio[i]);
+        ratio[i] = v_exp_inner(v_floor_at(v_min(age, usage) - out[i], -700)));
+    PASS(i, n, out[i] += v_log_inner(1 + ratio[i]));
 }
 
 static FORMULA(me_hazard)
 {
     me_log_s(p, n, x, y, out);
-    EACH(i, n) out[i] = v_exp(p[THETA] * out[i]);
+    PASS(i, n, out[i] = v_exp(p[THETA] * out[i]));
 }
 
 /* The density is factor * exp(out). */
@@ -47,26 +46,25 @@ INLINE void me_density_parts(const vec *restrict p, int n, const vec *restrict x
     vec age_power = p[SHAPE] * p[INVERSE_THETA] - 1;
     vec usage_power = p[USAGE + SHAPE] * p[INVERSE_THETA] - 1;
     me_log_s(p, n, x, y, out);
-    EACH(i, n) {
+    PASS(i, n,
         vec log_s = v_max(p[LOG_S_FLOOR], out[i]), hazard = v_exp_bounded(p[THETA] * log_s);
         factor[i] = p[THETA] * hazard + (1 - p[THETA]);
         out[i] = age_power * (x[i] - p[LOG_SCALE]) + usage_power * (y[i] - p[USAGE + LOG_SCALE])
-                 + (p[THETA] - 2) * log_s + (p[LOG_CONSTANT] - hazard);
-    }
+                 + (p[THETA] - 2) * log_s + (p[LOG_CONSTANT] - hazard));
 }
 
 static FORMULA(me_logpdf)
 {
     vec factor[BLOCK];
     me_density_parts(p, n, x, y, out, factor);
-    EACH(i, n) out[i] += v_log_inner(factor[i]);
+    PASS(i, n, out[i] += v_log_inner(factor[i]));
 }
 
 static FORMULA(me_pdf)
 {
     vec factor[BLOCK];
     me_density_parts(p, n, x, y, out, factor);
-    EACH(i, n) out[i] = factor[i] * v_exp(out[i]);
+    PASS(i, n, out[i] = factor[i] * v_exp(out[i]));
 }
 
 /* With a >= b and e = s^theta - a, this form does not cancel at small probabilities:
@@ -74,22 +72,21 @@ static FORMULA(me_pdf)
 static FORMULA(me_cdf)
 {
     vec a[BLOCK], b[BLOCK], e[BLOCK];
-    EACH(i, n) {
+    PASS(i, n,
         vec age = weibull_log_cumulative(p, x[i]), usage = weibull_log_cumulative(p + USAGE, y[i]);
         a[i] = v_max(age, usage), b[i] = v_min(age, usage);
         /* Where e is nothing beside b, a true 0 avoids slow subnormals further on. */
         vec log_ratio = (b[i] - a[i]) * p[INVERSE_THETA];
         e[i] = v_select(v_less(log_ratio - (b[i] - a[i]), splat(-45)), splat(0),
-                        v_exp_inner(v_floor_at(log_ratio, -700)));
-    }
-    EACH(i, n) a[i] = v_exp(v_cap_at(a[i], 6.5));
-    EACH(i, n) b[i] = v_exp(v_cap_at(b[i], 6.5));
-    EACH(i, n) e[i] = p[THETA] * v_log1p(e[i]);
-    EACH(i, n) e[i] = v_min(a[i] * v_expm1(e[i]), b[i]);
-    EACH(i, n) out[i] = v_expm1(-a[i]);
-    EACH(i, n) out[i] *= v_expm1(-b[i]);
-    EACH(i, n) a[i] = v_exp_inner(v_floor_at(-a[i] - e[i], -600));
-    EACH(i, n) out[i] -= a[i] * v_expm1(e[i] - b[i]);
+                        v_exp_inner(v_floor_at(log_ratio, -700))));
+    PASS(i, n, a[i] = v_exp(v_cap_at(a[i], 6.5)));
+    PASS(i, n, b[i] = v_exp(v_cap_at(b[i], 6.5)));
+    PASS(i, n, e[i] = p[THETA] * v_log1p(e[i]));
+    PASS(i, n, e[i] = v_min(a[i] * v_expm1(e[i]), b[i]));
+    PASS(i, n, out[i] = v_expm1(-a[i]));
+    PASS(i, n, out[i] *= v_expm1(-b[i]));
+    PASS(i, n, a[i] = v_exp_inner(v_floor_at(-a[i] - e[i], -600)));
+    PASS(i, n, out[i] -= a[i] * v_expm1(e[i] - b[i]));
 }
 
 /* On a grid the powers are shared by a row or a column, which leaves one log and two exps a
@@ -114,20 +111,19 @@ static bool me_add_grid(const vec *p, vec weight, int nx, const double *x, int n
         }
         EACH(i, axis ? ny : nx) cdf[axis][i] = 0.5 - v_exp_bounded(-cdf[axis][i]);
     }
-    EACH(i, nx) EACH(j, ny) work[i * ny + j] = v_log_inner(power[0][i] + power[1][j]);
-    EACH(k, nx * ny) work[k] = v_exp_inner(v_floor_at(p[THETA] * work[k] + top, -700));
-    EACH(i, nx) EACH(j, ny) {
-        vec sf = v_exp_inner(v_floor_at(-work[i * ny + j], -700));
-        sum[i * ny + j] += weight * (cdf[0][i] + cdf[1][j] + sf);
-    }
+    EACH(i, nx) EACH(j, ny) work[i * ny + j] = power[0][i] + power[1][j];
+    PASS(k, nx * ny, work[k] = v_floor_at(p[THETA] * v_log_inner(work[k]) + top, -700));
+    PASS(k, nx * ny, work[k] = v_floor_at(-v_exp_inner(work[k]), -700));
+    PASS(k, nx * ny, work[k] = v_exp_inner(work[k]));
+    EACH(i, nx) EACH(j, ny) sum[i * ny + j] += weight * (cdf[0][i] + cdf[1][j] + work[i * ny + j]);
     return true;
 }
 
 /* ln (whole^(1/theta) - part^(1/theta))^theta, from the logarithms of whole >= part. */
 INLINE void me_remainder(const vec *p, int n, const vec *whole, const vec *part, vec *out)
 {
-    EACH(i, n) out[i] = -v_expm1((part[i] - whole[i]) * p[INVERSE_THETA]);
-    EACH(i, n) out[i] = whole[i] + p[THETA] * v_log_inner(v_floor_at(out[i], 1e-300));
+    PASS(i, n, out[i] = -v_expm1((part[i] - whole[i]) * p[INVERSE_THETA]));
+    PASS(i, n, out[i] = whole[i] + p[THETA] * v_log_inner(v_floor_at(out[i], 1e-300)));
 }
 
 /* Given joint hazard h at (own, floor), the joint hazard z at (own, other) has survival function
@@ -138,10 +134,10 @@ static void me_draw(const vec *p, int axis, int n, const vec *level, const vec *
 {
     const vec *near = p + axis * USAGE, *far = p + (1 - axis) * USAGE;
     vec stretch = p[THETA] / v_floor_at(1 - p[THETA], 1e-100), log_level[BLOCK];
-    EACH(i, n) own[i] = log_level[i] = v_log_inner(v_floor_at(level[i], 1e-300));
-    EACH(i, n) first[i] = level[i] - v_log_inner(first[i]);
-    EACH(i, n) second[i] = log_level[i] - stretch * v_log_inner(second[i]);
-    EACH(i, n) first[i] = v_min(v_log_inner(first[i]), second[i]);
+    PASS(i, n, own[i] = log_level[i] = v_log_inner(v_floor_at(level[i], 1e-300)));
+    PASS(i, n, first[i] = level[i] - v_log_inner(first[i]));
+    PASS(i, n, second[i] = log_level[i] - stretch * v_log_inner(second[i]));
+    PASS(i, n, first[i] = v_min(v_log_inner(first[i]), second[i]));
     if (floor) {
         EACH(i, n) second[i] = weibull_log_cumulative(far, floor[i]);
         me_remainder(p, n, log_level, second, own);

@@ -18,17 +18,17 @@ INLINE vec weibull_log_rate(const vec *p, vec x)
     return (p[SHAPE] - 1) * (x - p[LOG_SCALE]) + (p[LOG_SHAPE] - p[LOG_SCALE]);
 }
 
-static FORMULA(weibull_hazard) { EACH(i, n) out[i] = v_exp(weibull_log_cumulative(p, x[i])); }
+static FORMULA(weibull_hazard) { PASS(i, n, out[i] = v_exp(weibull_log_cumulative(p, x[i]))); }
 
 static FORMULA(weibull_logpdf)
 {
-    EACH(i, n) out[i] = weibull_log_rate(p, x[i]) - v_exp(weibull_log_cumulative(p, x[i]));
+    PASS(i, n, out[i] = weibull_log_rate(p, x[i]) - v_exp(weibull_log_cumulative(p, x[i])));
 }
 
 static FORMULA(weibull_invert)
 {
     vec inverse = 1 / p[SHAPE];
-    EACH(i, n) out[i] = v_log(x[i]) * inverse + p[LOG_SCALE];
+    PASS(i, n, out[i] = v_log(x[i]) * inverse + p[LOG_SCALE]);
 }
 
 static void exponential_prepare(const vec *model, vec *p)

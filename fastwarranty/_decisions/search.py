@@ -1,6 +1,7 @@
 """The best terms of each kind: a grid over all terms, Newton's method, then L-BFGS-B."""
 
 import math
+from functools import cache
 from itertools import product
 from typing import NamedTuple
 
@@ -12,7 +13,8 @@ Kind = tuple[str, ...]
 Range = tuple[float, float, float, float, bool]
 
 KINDS = ("frw", "prw", "combined")
-_EVEN_KNOTS, _SHORT_KNOTS = 10, 5
+_EVEN_KNOTS = [i / 10 for i in range(11)]
+_SHORT_KNOTS = 5
 
 
 class Optimum(NamedTuple):
@@ -31,23 +33,14 @@ class Search:
         self.found: dict[Kind, Optimum] = {}
 
     def terms(self, kind: Kind) -> Terms:
-        shares, terms = self.best(kind).shares, []
-        for axis, end in enumerate(self.setting.lives):
-            free, until = (
-                self.setting.life._kink if self.kink and abs(w - self.kink) < 1e-15 else w * end
-                for w in shares[2 * axis : 2 * axis + 2]
-            )
-            terms.append((free or 0.0, until or 0.0))
-        return terms
+        shares, lives = self.best(kind).shares, self.setting.lives
+        return [(shares[2 * a] * end, shares[2 * a + 1] * end) for a, end in enumerate(lives)]
 
     def best(self, kind: Kind) -> Optimum:
         if kind not in self.found:
-            special = [self.best(other) for other in special_cases(kind)]
-            starts = [optimum.shares for optimum in special]
-            ranges = product(*(_ranges(name, self.kink) for name in kind))
-            domains = [Domain(self.regions, pair) for pair in ranges]
-            peaks = [(*self.grid.best(domain, starts), domain) for domain in domains]
-            utility, x, domain = max(peaks, key=lambda peak: peak[0])
+            special = [self.best(other) for other in _special_cases(kind)]
+            ranges = list(product(*(_ranges(name, self.kink) for name in kind)))
+            utility, x, domain = self.grid.best(ranges, [optimum.shares for optimum in special])
             if self.polish:
                 utility, x = _polish(domain, utility, x)
             # A gain within rounding does not justify more complicated terms.
@@ -57,7 +50,8 @@ class Search:
         return self.found[kind]
 
 
-def special_cases(kind: Kind) -> list[Kind]:
+@cache
+def _special_cases(kind: Kind) -> list[Kind]:
     """The kinds with one combined axis made FRW or PRW."""
     return [
         (*kind[:axis], simpler, *kind[axis + 1 :])
@@ -69,13 +63,19 @@ def special_cases(kind: Kind) -> list[Kind]:
 
 def _knots(axis: Axis, kink: float | None) -> list[float]:
     """Even knots, and geometric ones down to well below where the benefit levels off."""
-    first = 1 / _EVEN_KNOTS
+    first = _EVEN_KNOTS[1]
     halfway = axis.standard / axis.expected_life / math.log(axis.retention / (1 - axis.retention))
     ratio = min(max(min(halfway, 1) / 16 / first, 1e-30) ** (1 / _SHORT_KNOTS), 0.5)
-    knots = {i / _EVEN_KNOTS for i in range(_EVEN_KNOTS + 1)}
-    knots.update(first * ratio**k for k in range(1, _SHORT_KNOTS + 1))
-    if kink:
-        knots.update((kink, kink + (1 - kink) / 10, kink + (1 - kink) / 2))
+    knots = {*_EVEN_KNOTS, *[first * ratio**k for k in range(1, _SHORT_KNOTS + 1)]}
+    if kink:  # nothing fails before it, so most knots are better spent after it
+        knots = {
+            0.0,
+            kink / 16,
+            kink / 4,
+            kink / 2,
+            *[kink + (1 - kink) * k for k in knots if k < 1],
+            1.0,
+        }
     return sorted(knots)
 
 

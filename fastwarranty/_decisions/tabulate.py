@@ -72,15 +72,20 @@ class Builder:
         coefficients, *errors = interpolate(mixture, *spans, *(orders or self.orders))
         for axis in range(self.axes):
             low, high = spans[axis]
-            # A very steep CDF magnifies the rounding of ln t, and no split would cure that.
-            rise = abs(coefficients[1 - axis, axis]) * high / (high - low)
-            noise = 2e-15 * (abs(math.log(high)) + 1) * rise
-            is_finest = high - low <= max(RESOLUTION * self.extent[axis], 1e-14 * high)
-            if is_finest or errors[axis] < min(noise, PROMISE):
-                errors[axis] = 0
-            elif low == 0:
+            if low == 0:
                 errors[axis] *= 4  # a power of t converges slowly, so its tail understates
+            if errors[axis] > self.tolerance and self._is_futile(
+                coefficients, axis, low, high, errors[axis]
+            ):
+                errors[axis] = 0
         return Tile(-max(errors), spans, int(errors[1] > errors[0]), coefficients)
+
+    def _is_futile(self, tile: Floats, axis: int, low: float, high: float, error: float) -> bool:
+        # A very steep CDF magnifies the rounding of ln t, and no split would cure that.
+        rise = abs(tile.item(1 - axis, axis)) * high / (high - low)
+        noise = 2e-15 * (abs(math.log(high)) + 1) * rise
+        finest = max(RESOLUTION * self.extent[axis], 1e-14 * high)
+        return high - low <= finest or error < min(noise, PROMISE)
 
     def _fill(self, sketch: Tile) -> Tile:
         """A tile from all the draws, at the orders that sufficed for the pilot if they do again."""

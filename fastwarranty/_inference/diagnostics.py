@@ -4,13 +4,14 @@ The definitions are those of Vehtari, Gelman, Simpson, Carpenter and Buerkner (2
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._checks import Floats
-from .._kernels import runtime
+from .._kernels import ranks, runtime
 
 SHORTEST_CHAIN = 4
 _DIRECT_LAGS = 48  # a good chain forgets long before this, and then needs no FFT
@@ -30,47 +31,60 @@ class Diagnostics(NamedTuple):
         return not (self.rhat <= 1.01 and self.ess >= 400)
 
 
-def diagnose(draws: Floats) -> Diagnostics:
-    """For one parameter's (chains, n) draws."""
+def diagnose(parameters: Sequence[Floats] | Floats) -> list[Diagnostics]:
+    """For each parameter's (chains, n) draws."""
+    chains, n = parameters[0].shape
+    if n < SHORTEST_CHAIN:
+        return [Diagnostics(math.nan, math.nan, math.nan)] * len(parameters)
+    size = chains * (n - n % 2)
+    # Ranks 1, 1.5, 2 and so on. The upper half mirrors the lower.
+    half = runtime.apply("normal_quantile", (np.arange(2, size + 2) / 2 - 3 / 8) / (size + 1 / 4))
+    levels = np.concatenate([half, -half[-2::-1], [0]])
+    return [_diagnose(draws, levels) for draws in parameters]
+
+
+def _diagnose(draws: Floats, levels: Floats) -> Diagnostics:
     half = draws.shape[1] // 2
-    if draws.shape[1] < SHORTEST_CHAIN:
-        return Diagnostics(math.nan, math.nan, math.nan)
-    split = np.concatenate([draws[:, :half], draws[:, -half:]])
-    order = np.argsort(split, axis=None)
-    ordered = split.ravel()[order]
-    bulk = _normal_scores(ordered, order).reshape(split.shape)
-
-    # Distances from the median fall and then rise, and a stable sort merges two runs at once.
-    distance = np.abs(ordered - (ordered[split.size // 2 - 1] + ordered[split.size // 2]) / 2)
-    merge = np.argsort(distance, kind="stable")
-    folded = _normal_scores(distance[merge], order[merge]).reshape(split.shape)
-
+    split = draws if 2 * half == draws.shape[1] else np.delete(draws, half, axis=1)
+    split = split.reshape(-1, half)
+    ordered, order = _sorted(split.ravel())
+    bulk, folded = ranks.normal_scores(ordered, order, levels).reshape(2, -1, half)
     every = ordered if split.size == draws.size else np.sort(draws, axis=None)
     cuts = [every[int((every.size - 1) * share)] for share in (0.05, 0.95)]
     tail = min(_effective_size((split <= cut).astype(float)) for cut in cuts)
     return Diagnostics(max(_rhat(bulk), _rhat(folded)), _effective_size(bulk), tail)
 
 
-def _normal_scores(ordered: Floats, positions: np.ndarray) -> Floats:
-    """Normal quantiles of the values' mean ranks, put back in their positions."""
-    bounds = np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1], [True]]))
-    ranks = (bounds[:-1] + bounds[1:] + 1) / 2
-    levels = runtime.apply("normal_quantile", (ranks - 3 / 8) / (ordered.size + 1 / 4))
-    scores = np.empty(ordered.size)
-    scores[positions] = np.repeat(levels, np.diff(bounds))
-    return scores
+def _sorted(values: Floats) -> tuple[Floats, NDArray[np.int64]]:
+    """A plain sort is several times as fast as argsort, so indices ride in the last bits."""
+    low_bits = (1 << values.size.bit_length()) - 1
+    keys = (values - values[0]).view(np.int64)
+    keys &= ~low_bits
+    keys |= np.arange(values.size)
+    keys.view(np.float64).sort()
+    keys &= low_bits
+    ordered = values[keys]
+    if (ordered[1:] < ordered[:-1]).any():  # some differed in those bits alone
+        keys = keys[np.argsort(ordered, kind="stable")]
+        ordered = values[keys]
+    return ordered, keys
+
+
+def _lagged_sum(chains: Floats, lag: int) -> float:
+    return float((chains[:, None, lag:] @ chains[:, : chains.shape[1] - lag, None]).sum())
 
 
 def _rhat(chains: Floats) -> float:
-    n, within = chains.shape[1], chains.var(axis=1, ddof=1).mean()
-    between = chains.mean(axis=1).var(ddof=1)
+    n, means = chains.shape[1], chains.mean(axis=1)
+    within = _lagged_sum(chains - means[:, None], 0) / (chains.size - means.size)
+    between = means.var(ddof=1)
     return math.sqrt((n - 1) / n + between / within) if within > 0 else math.inf if between else 1
 
 
 def _autocovariances(centred: Floats) -> Iterator[float]:
     n = centred.shape[1]
     for lag in range(min(n, _DIRECT_LAGS)):
-        yield float(np.einsum("ij,ij", centred[:, lag:], centred[:, : n - lag])) / centred.size
+        yield _lagged_sum(centred, lag) / centred.size
     power = np.abs(np.fft.rfft(centred, 2 * n)) ** 2
     yield from np.fft.irfft(power.sum(axis=0))[_DIRECT_LAGS:n] / centred.size
 

@@ -37,10 +37,10 @@ class Evidence:
         exact, running = lower == upper, upper == np.inf
         self._add(likelihood.FAILED, _JOINT, exact, lower)
         self._add(likelihood.RUNNING, _JOINT, running & (lower > 0), lower)
-        self._add(likelihood.INTERVAL, _JOINT, ~(exact | running), lower, upper)
-        self._describe(
-            np.where(running, lower, upper), data.count, ~running, lower.max(), upper.min()
-        )
+        between = ~(exact | running)
+        self._add(likelihood.INTERVAL, _JOINT, between, lower, upper)
+        times = np.where(between, upper, lower) if between.any() else lower
+        self._describe(times, data.count, ~running, lower.max(), upper.min())
 
     def _take_pairs(self, data: UsageData) -> None:
         status, failed = data._status, data._failed

@@ -63,7 +63,7 @@ def mle(
 
 def _maximise(problem: Problem) -> tuple[Problem, Mode | None]:
     """The best peak, with any parameter that runs to a closed end of its range held there."""
-    modes = find_modes(problem.target.log_density, problem.starts(), 1e-10)
+    modes = find_modes(problem, 1e-10)
     best = (problem, modes[0] if modes[0].is_peak else None)
     for mode in modes:
         if best[1] is not None and best[1].height >= mode.height - 1e-6 and mode is not best[1]:

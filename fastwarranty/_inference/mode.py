@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Floats
+from .problem import Problem
 
 LogDensity = Callable[[Floats], Floats]
 
@@ -44,11 +45,14 @@ def _stencil(d: int) -> tuple[Floats, Floats, Floats]:
     return np.vstack([np.zeros(d), forward, -forward]).T, (ahead - behind)[:d] / 2, hessian
 
 
-def find_mode(log_density: LogDensity, start: Floats, tolerance: float) -> Mode:
+def find_mode(
+    log_density: LogDensity, start: Floats, tolerance: float, basis: Floats | None = None
+) -> Mode:
     """Climbs until the peak is nearer than sqrt(tolerance) standard deviations."""
     offsets, to_gradient, to_hessian = _stencil(start.size)
-    z, basis, height, h = start, 0.1 * np.eye(start.size), -np.inf, 1e-3
-    stalls = 0
+    basis = 0.1 * np.eye(start.size) if basis is None else basis
+    z, height, h, stalls = start, -np.inf, 1e-3, 0
+    unsearched = np.inf
     for _ in range(_ITERATIONS):
         values = log_density(z[:, None] + h * basis @ offsets)
         height = values[0]
@@ -71,8 +75,9 @@ def find_mode(log_density: LogDensity, start: Floats, tolerance: float) -> Mode:
             return Mode(z + step, height + distance / 2, basis, narrowest > 1e-11)
         if widths.max() > _WIDEST:
             basis, stalls = basis * np.minimum(_WIDEST / widths, 1), stalls + (distance < 1e-6)
-        if is_white and distance < 1e-2 and np.abs(step).max() < 0.1:
-            z = z + step
+        # Short steps need no line search, so long as each leaves far less to go.
+        if is_white and np.abs(step).max() < 0.1 and distance < unsearched / 10:
+            z, unsearched = z + step, distance
             continue
         step *= _LONGEST_STEP / max(_LONGEST_STEP, np.abs(step).max())
         trials = z[:, None] + step[:, None] * _LENGTHS
@@ -96,11 +101,15 @@ def feasible(log_density: LogDensity, start: Floats) -> Floats:
     return z
 
 
-def find_modes(log_density: LogDensity, starts: list[Floats], tolerance: float) -> list[Mode]:
+def find_modes(problem: Problem, tolerance: float) -> list[Mode]:
     """Where each start leads: true peaks first, then by height."""
-    modes = []
-    for start in starts:
-        mode = find_mode(log_density, start, tolerance)
+    log_density, sketch, modes = problem.target.log_density, problem.sketch(), []
+    for start in problem.starts():
+        rough = find_mode(sketch.log_density, start, 1) if sketch else None
+        if rough and rough.is_peak:
+            mode = find_mode(log_density, rough.z, tolerance, rough.root)
+        else:
+            mode = find_mode(log_density, start, tolerance)
         if not mode.is_peak:
             retry = find_mode(log_density, feasible(log_density, start), tolerance)
             mode = retry if retry.is_peak or retry.height > mode.height else mode

@@ -108,7 +108,7 @@ class Posterior(Life):
                 "median": median,
                 "low": low,
                 "high": high,
-                **(self._diagnostics.get(name) or diagnose(draws))._asdict(),
+                **(self._diagnostics.get(name) or diagnose([draws])[0])._asdict(),
             }
         if any(math.isnan(row["rhat"]) for row in rows.values()):
             warn(f"The diagnostics are NaN: they need at least {SHORTEST_CHAIN} draws a chain.")

@@ -14,6 +14,8 @@ from .._models import Model
 from ..priors import _BY_NAME, Prior, _Density
 from .evidence import Evidence
 
+_SKETCH_ROWS = 1000
+
 
 def by_parameter(name: str, given: object, family: type[Model]) -> dict[str, Any]:
     if given is None:
@@ -108,6 +110,19 @@ class Problem:
                 f"{parameter.low:g} to {parameter.high:g}. Choose one that does."
             )
         return density._replace(low=low, high=high)
+
+    def sketch(self) -> Target | None:
+        """Nearly the same target from a few of very many rows, on which to travel cheaply."""
+        if self.target.rows < 10 * _SKETCH_ROWS:
+            return None
+        groups = []
+        for kind, margin, *columns in self.evidence.groups:
+            step = columns[0].size // _SKETCH_ROWS + 1
+            x, y, count = (column[step // 2 :: step].copy() for column in columns)
+            groups.append((kind, margin, x, y, count * (columns[2].sum() / count.sum())))
+        return Target(
+            self.family.__name__, list(self.densities.values()), groups, bool(self.priors)
+        )
 
     def starts(self) -> list[Floats]:
         return [

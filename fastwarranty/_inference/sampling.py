@@ -18,8 +18,8 @@ from .mode import find_modes
 from .problem import Problem
 from .proposal import Shape
 
-# (proposals, random-walk steps) for each kept draw, at each level of effort.
-_EFFORTS = ((1, 0), (3, 2), (8, 8), (32, 32))
+# (proposals, random-walk steps) for each kept draw, for ever more awkward posteriors.
+_GREATER_EFFORTS = [(3, 2), (8, 8), (32, 32)]
 _MOST_WORK = 4e9  # likelihood terms that greater effort may cost: some seconds
 _PIECE_WORK = 5e7  # likelihood terms between reports of progress
 _WARM_UP = 32
@@ -41,7 +41,7 @@ def sample(
     problem: Problem, length: int, chains: int, seed: int, threads: int = 1, progress: bool = False
 ) -> Chains:
     target, random = problem.target, generator(seed)
-    modes = find_modes(target.log_density, problem.starts(), 1e-3)
+    modes = find_modes(problem, 1e-3)
     modes = [mode for mode in modes if mode.height > -np.inf]
     if not modes:
         raise InputError(
@@ -50,12 +50,13 @@ def sample(
         )
     pilot = _tune(target, proposal.at_modes(modes), random)
     rows = [list(problem.family._parameters).index(name) for name in problem.free]
-    efforts = _EFFORTS[pilot.efficiency < 0.45 :]
+    # With few rows a proposal costs less than a kept draw, so a second one pays for itself.
+    efforts = [(1 + (target.rows < 256), 0)] * (pilot.efficiency > 0.45) + _GREATER_EFFORTS
     affordable = [e for e in efforts if length * chains * target.rows * _cost(e) < _MOST_WORK]
-    for effort in affordable or _EFFORTS[:1]:
+    for effort in affordable or [(1, 0)]:
         z = _run(target, pilot, length, chains, effort, random, threads, progress)
         values = target.constrain(z).reshape(-1, chains, length)
-        checks = [diagnose(values[row]) for row in rows]
+        checks = diagnose([values[row] for row in rows])
         if _is_efficient(checks, length * chains):
             break
         even = np.full(z.shape[1], 1 / z.shape[1])[: 2**14]
@@ -89,7 +90,7 @@ def _tune(target: Target, shape: Shape, random: np.random.Generator) -> Pilot:
     if pilot.efficiency > 0.5 and shape.weights.size == 1:
         light = _explore(target, shape._replace(degrees=proposal.LIGHT), 4, random)
         if light.efficiency > 0.85:
-            return light
+            return light._replace(shape=proposal.refit(light.shape, light.z, light.weights))
     pilot = _explore(target, shape, 4, random)
     return pilot if pilot.efficiency > 0.6 else _improve(target, pilot, random)
 

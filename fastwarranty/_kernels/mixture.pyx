@@ -26,13 +26,15 @@ cdef class Mixture:
                 or weights is not None and weights.shape[0] != size):
             raise ValueError(f"no kernel for {family} with these parameters")
         cdef double[:, ::1] copy = np.empty((self.parameters + 1, padded))
-        for i in range(padded):
-            for j in range(self.parameters):
+        for j in range(self.parameters):
+            for i in range(padded):
                 copy[j, i] = values[j, min(i, size - 1)]
-            copy[self.parameters, i] = (
-                0 if i >= size else 1.0 / size if weights is None else weights[i])
-            if copy[self.parameters, i] > copy[self.parameters, best]:
-                best = i
+        for i in range(padded):
+            copy[self.parameters, i] = 1.0 / size if i < size else 0
+        if weights is not None:
+            for i in range(size):
+                copy[self.parameters, i] = weights[i]
+                best = i if weights[i] > weights[best] else best
         self.family, self.size = family, size
         self.padded_values, self.padded_weights = copy[:self.parameters], copy[self.parameters]
         self.draws.size = padded

@@ -5,6 +5,7 @@ money is in shares of the price. One axis is two with the usage terms held at 1.
 """
 
 from libc.math cimport expm1, fmax
+from libc.string cimport memset
 
 from fastwarranty._kernels.csrc cimport fw_probe
 from fastwarranty._kernels.runtime cimport active
@@ -56,18 +57,25 @@ cdef class Regions:
         """`axes` holds (L, A2, q1, q2) for each axis; `margin` is profit over price."""
         cdef int a
         self.table, self.margin, self.weighted = table, margin, weighted
-        self.axis[1] = Axis(1, 1e300, 0, 0)
+        self.axis[1] = Axis(1, 0, 0, 0)
         for a in range(table.axes):
             life, rate, q1, q2 = axes[a]
             self.axis[a] = Axis(life, rate, q1 / table.axes, q2 / table.axes)
 
     cdef double benefit(self, int axis, double free, double until) noexcept nogil:
-        return -expm1(-self.axis[axis].rate * (free + until) / 2)
+        return -expm1(-self.axis[axis].rate * (free + until) / 2) if axis < self.table.axes else 1
 
     cdef void split(self, Basics basics, Sums *sums) noexcept nogil:
         cdef Bands age[BASICS]
         cdef Bands by_probability, by_refund, by_goodwill
         cdef int i, j, step = sizeof(Bands) // sizeof(double)
+        if self.table.axes == 1:
+            bands(&self.axis[0], &basics[0][0], BASICS, age)
+            memset(sums, 0, sizeof(Sums))
+            for i in range(3):
+                sums.probability[i][0] = age[0].probability[i]
+                sums.refund[i][0], sums.goodwill[i][0] = age[0].refund[i], age[0].goodwill[i]
+            return
         for j in range(BASICS):
             bands(&self.axis[0], &basics[0][j], BASICS, &age[j])
         for i in range(3):

@@ -4,6 +4,7 @@ A domain on one axis is (free low, free high, until low, until high, tied); tied
 Coordinates in [0, 1] place `free` in its range, then `until` in what is left of its own.
 """
 
+cimport cython
 from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
 
 from fastwarranty._kernels.csrc cimport fw_probe
@@ -20,11 +21,36 @@ cdef struct Range:
     double free_low, free_high, until_low, until_high
     bint tied
 
+# The same, as indices of knots.
+cdef struct Span:
+    int free_low, free_high, until_low, until_high
+    bint tied
+
 
 cdef inline int pair(int first, int second) noexcept nogil:
     return second * (second + 1) // 2 + first
 
 
+cdef inline int first_free(const Span *span, int until) noexcept nogil:
+    return until if span.tied else span.free_low
+
+
+cdef inline int around(const Span *span, int free, int until, int *out) noexcept nogil:
+    cdef int i, j, found = 0
+    for j in range(max(until - 1, span.until_low), min(until + 1, span.until_high) + 1):
+        for i in range(max(free - 1, first_free(span, j)), min(free + 1, j, span.free_high) + 1):
+            out[found] = pair(i, j)
+            found += 1
+    return found
+
+
+cdef inline bint holds(const Range *r, double free, double until) noexcept nogil:
+    # The slack admits a point at a kink to the domains on both its sides.
+    return (r.free_low * (1 - 1e-12) <= free <= r.free_high * (1 + 1e-12)
+            and r.until_low * (1 - 1e-12) <= until <= r.until_high * (1 + 1e-12))
+
+
+@cython.final
 cdef class Domain:
     cdef Regions regions
     cdef Range axis[2]
@@ -102,7 +128,7 @@ cdef class Domain:
                     curvature[i][j] = (gradient[loose[j]] - moved[loose[j]]) / h
             gain = solve(n, curvature, step)
             h = 1
-            while h * gain > 1e-17:
+            while h * gain > 1e-16:
                 trial[:] = [x[0], x[1], x[2], x[3]]
                 for i in range(n):
                     trial[loose[i]] = fmin(fmax(x[loose[i]] + h * step[i], 0), 1)
@@ -161,6 +187,7 @@ cdef double solve(int n, double[4] *matrix, double *x) noexcept nogil:
     return gain / largest
 
 
+@cython.final
 cdef class Grid:
     """The utility at every (free, until) pair of knots on each axis. The last knot is L."""
     cdef Regions regions
@@ -206,46 +233,37 @@ cdef class Grid:
                     self.utility[p, q] = (regions.margin * share[0][p] * share[1][q]
                                           - regions.loss(basics))
 
-    cdef bint inside(self, const Range *r, int axis, int i, int j) noexcept nogil:
-        # The slack admits a knot at a kink to the domains on both its sides.
-        return (0 <= i <= j < self.size[axis] and (i == j or not r.tied)
-                and r.free_low * (1 - 1e-12) <= self.knots[axis][i] <= r.free_high
-                and r.until_low * (1 - 1e-12) <= self.knots[axis][j] <= r.until_high)
+    cdef Span span(self, const Range *r, int axis) noexcept nogil:
+        cdef Span span = Span(MOST_KNOTS, -1, MOST_KNOTS, -1, r.tied)
+        cdef int k
+        for k in range(self.size[axis]):
+            if holds(r, self.knots[axis][k], r.until_high):
+                span.free_low, span.free_high = min(span.free_low, k), k
+            if holds(r, r.free_low, self.knots[axis][k]):
+                span.until_low, span.until_high = min(span.until_low, k), k
+        return span
 
-    cdef int around(self, const Range *r, int axis, int i, int j, int *out) noexcept nogil:
-        cdef int m, n, found = 0
-        for m in range(i - 1, i + 2):
-            for n in range(j - 1, j + 2):
-                if self.inside(r, axis, m, n):
-                    out[found] = pair(m, n)
-                    found += 1
-        return found
-
-    cdef bint is_peak(self, Domain domain, const int *rows, int count, int i, int j,
-                      double value) noexcept nogil:
+    cdef bint is_peak(self, const Span *spans, int i, int j, int m, int n) noexcept nogil:
+        cdef int rows[9]
         cdef int columns[9]
-        cdef int m, n, found = self.around(&domain.axis[1], 1, i, j, columns)
-        for m in range(count):
-            for n in range(found):
-                if self.utility[rows[m], columns[n]] > value:
+        cdef int p, q, height = around(spans, i, j, rows), width = around(spans + 1, m, n, columns)
+        for p in range(height):
+            for q in range(width):
+                if self.utility[rows[p], columns[q]] > self.utility[pair(i, j), pair(m, n)]:
                     return False
         return True
 
     cdef void find_peaks(self, Domain domain, double *height, double[4] *terms) noexcept nogil:
         """Keeps the highest few local maxima, skipping repeats of a plateau."""
-        cdef int rows[9]
-        cdef int i, j, m, n, k, count, lowest = 0
+        cdef Span[2] spans = [self.span(&domain.axis[0], 0), self.span(&domain.axis[1], 1)]
+        cdef int i, j, m, n, k, lowest = 0
         cdef double value
-        for j in range(self.size[0]):
-            for i in range(j + 1):
-                if not self.inside(&domain.axis[0], 0, i, j):
-                    continue
-                count = self.around(&domain.axis[0], 0, i, j, rows)
-                for n in range(self.size[1]):
-                    for m in range(n + 1):
+        for j in range(spans[0].until_low, spans[0].until_high + 1):
+            for i in range(first_free(spans, j), min(j, spans[0].free_high) + 1):
+                for n in range(spans[1].until_low, spans[1].until_high + 1):
+                    for m in range(first_free(spans + 1, n), min(n, spans[1].free_high) + 1):
                         value = self.utility[pair(i, j), pair(m, n)]
-                        if (value <= height[lowest] or not self.inside(&domain.axis[1], 1, m, n)
-                                or not self.is_peak(domain, rows, count, m, n, value)):
+                        if value <= height[lowest] or not self.is_peak(spans, i, j, m, n):
                             continue
                         for k in range(PEAKS):
                             if fabs(height[k] - value) < 1e-14:
@@ -257,24 +275,28 @@ cdef class Grid:
                             for k in range(PEAKS):
                                 lowest = k if height[k] < height[lowest] else lowest
 
-    def best(self, Domain domain not None, starts):
-        """The highest (utility, coordinates) reached from the grid's peaks and from `starts`."""
+    def best(self, list domains not None, list starts not None):
+        """The highest (utility, coordinates, domain) reached from peaks and from `starts`."""
         cdef double height[2 * PEAKS]
         cdef double terms[2 * PEAKS][4]
         cdef double x[4]
         cdef double[4] winner = [0, 0, 0, 0]
         cdef double value, top = -INFINITY
-        cdef int k
-        for k in range(2 * PEAKS):
-            height[k] = -INFINITY
-        for k, start in enumerate(starts[:PEAKS], PEAKS):
-            height[k], terms[k] = 0, start
-        with nogil:
+        cdef Domain domain, home = None
+        cdef int k, count = PEAKS + min(len(starts), PEAKS)
+        for k in range(PEAKS, count):
+            terms[k] = starts[k - PEAKS]
+        for ranges in domains:
+            domain = Domain(self.regions, ranges)
+            for k in range(count):
+                height[k] = (0 if k >= PEAKS and holds(&domain.axis[0], terms[k][0], terms[k][1])
+                             else -INFINITY)
             self.find_peaks(domain, height, terms)
-            for k in range(2 * PEAKS):
+            for k in range(count):
                 if height[k] > -INFINITY:
-                    domain.from_terms(terms[k], x)
-                    value = domain.climb(x)
+                    with nogil:
+                        domain.from_terms(terms[k], x)
+                        value = domain.climb(x)
                     if value > top:
-                        top, winner = value, x
-        return top, winner
+                        top, winner, home = value, x, domain
+        return top, winner, home

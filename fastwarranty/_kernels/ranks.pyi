@@ -1,0 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import Floats
+
+def normal_scores(ordered: Floats, order: NDArray[np.int64], levels: Floats) -> Floats: ...
