@@ -21,8 +21,8 @@ def path(size):
     return f"effective draw, {size:,} units"
 
 
-def fit(size, threads=1):
-    return fw.fit(fw.MEWeibull, fw.UsageData(*engines(size)), draws=DRAWS, seed=1, threads=threads)
+def fit(size, seed=1, threads=1):
+    return fw.fit(fw.MEWeibull, fw.UsageData(*engines(size)), draws=DRAWS, seed=seed, threads=threads)
 
 
 def smallest_ess(life):
@@ -108,8 +108,8 @@ def numba_walk():
 def with_numba(size):
     walk, (data, mean, root) = numba_walk(), problem(size)
 
-    def run():
-        random = np.random.default_rng(1)
+    def run(seed):
+        random = np.random.default_rng(seed)
         steps = random.normal(size=(4, DRAWS // 4, 5)) @ root.T * 2.38 / 5**0.5
         return [walk(mean, s, -random.exponential(size=len(s)), data) for s in steps]
 
@@ -120,8 +120,8 @@ def with_emcee(size):
     emcee, (data, mean, root) = pytest.importorskip("emcee"), problem(size)
     start = mean + np.random.default_rng(1).normal(size=(32, 5)) @ root.T
 
-    def run():
-        np.random.seed(1)  # noqa: NPY002 (emcee reads the global state)
+    def run(seed):
+        np.random.seed(seed)  # noqa: NPY002 (emcee reads the global state)
         sampler = emcee.EnsembleSampler(
             32, 5, lambda z: log_posterior(np, z, *data), moves=emcee.moves.DEMove(), vectorize=True
         )
@@ -144,25 +144,40 @@ def with_numpyro(size):
         return jax.lax.scan(lambda s, _: (s := step(s), s.z), state, length=length)
 
     state = advance(state, 300)[0]
-    return lambda: np.array(advance(state, 2048)[1]).reshape(4, -1, 5)
+
+    def run(seed):
+        keyed = state._replace(rng_key=jax.random.PRNGKey(seed))
+        return np.array(advance(keyed, 2048)[1]).reshape(4, -1, 5)
+
+    return run
+
+
+def measure_seeds(measure, size, who, run, to_posterior=lambda life: life, **options):
+    """Each round has a seed of its own, and the ESS is their mean."""
+    results = []
+
+    def mean_ess(_):
+        return np.mean([smallest_ess(to_posterior(result)) for result in results])
+
+    measure(path(size), who, lambda: results.append(run(len(results))), mean_ess, **options)
+    return results[-1]
 
 
 @pytest.mark.parametrize("size", SIZES)
 def test_ours(measure, isa, size):
-    measure(path(size), OURS, lambda: fit(size), smallest_ess, memory=True)
+    measure_seeds(measure, size, OURS, lambda seed: fit(size, seed), memory=True)
 
 
 @pytest.mark.parametrize("size", SIZES)
 @pytest.mark.parametrize("who", ["Numba", "emcee", "NumPyro"])
 def test_peers(measure, who, size):
     run = {"Numba": with_numba, "emcee": with_emcee, "NumPyro": with_numpyro}[who](size)
-    z = measure(path(size), who, run, lambda z: smallest_ess(as_posterior(z)))
-    _, mean, root = problem(size)
+    z, (_, mean, root) = measure_seeds(measure, size, who, run, as_posterior), problem(size)
     assert np.all(abs(np.mean(z, axis=(0, 1)) - mean) < 0.2 * np.linalg.norm(root, axis=1))
 
 
 def test_two_threads(measure):
-    measure(path(2000), OURS, lambda: fit(2000, threads=2), smallest_ess, threads=2)
+    measure_seeds(measure, 2000, OURS, lambda seed: fit(2000, seed, threads=2), threads=2)
 
 
 def test_larger(measure):

@@ -75,14 +75,15 @@ def measure(benchmark, request):
         use_cores(threads)
         try:
             seconds = float("inf")
-            if not smoke:  # compiles, warms the caches, and sizes the rounds
+            if not smoke:
+                function()  # compiles, and warms the caches
                 start = time.perf_counter()
                 function()
                 seconds = time.perf_counter() - start
             rounds = (
                 1
                 if smoke
-                else int(min(max(SECONDS_A_ROW / (seconds + 0.005), 3 + 7 * (seconds < 1)), 100))
+                else int(min(max(SECONDS_A_ROW / (seconds + 0.005), 3 + 7 * (seconds < 0.5)), 100))
             )
             marks = []
             result = benchmark.pedantic(
@@ -97,7 +98,7 @@ def measure(benchmark, request):
                 who=who,
                 isa=runtime.instruction_set() if who == tables.OURS else None,
                 threads=threads,
-                seconds=min(times),
+                seconds=statistics.median(times),
                 work=work(result) if callable(work) else work,
                 calibrated=statistics.median(t / c for t, c in zip(times, marks, strict=True)),
                 guarded=bool(request.node.get_closest_marker("guarded")),

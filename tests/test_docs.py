@@ -9,8 +9,17 @@ import pytest
 import fastwarranty as fw
 from fastwarranty._cli import main
 
+NUMBER = r"\d+(?:[,.]\d+)*"
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def is_like(shown, printed):
+    """The same words, and numbers within the Monte Carlo error of another NumPy's draws."""
+    lines = shown, printed
+    words = [re.sub(NUMBER, "#", line).split() for line in lines]
+    numbers = [[float(x.replace(",", "")) for x in re.findall(NUMBER, line)] for line in lines]
+    return words[0] == words[1] and numbers[0] == pytest.approx(numbers[1], rel=0.01)
 
 
 def blocks(page):
@@ -31,7 +40,8 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
             for command, shown in re.findall(r"^\$ fastwarranty (.*)\n([^$]*)", block, re.M):
                 assert main(shlex.split(command)) == 0
                 printed = capsys.readouterr().out.splitlines()
-                assert set(shown.splitlines()) - {"...", ""} <= set(printed)
+                for line in set(shown.splitlines()) - {"...", ""}:
+                    assert any(is_like(line, other) for other in printed), line
         else:
             Path(kind.split()[1]).write_text(block)
 

@@ -45,6 +45,7 @@ def run():
     cdef double[5] model = [5, 2, 100, 1.5, 0.4]
     cdef double age = 3, usage = 50, size = 3, p = 0.8, z = 1, n = 100, density, chance, excess
     cdef Py_ssize_t faults, refusals
+    cdef int family
     with nogil:
         family = find_family(b"MEWeibull")
         faults = pdf(family, model, 1, &age, &usage, &density)

@@ -40,19 +40,23 @@ def diagnose(parameters: Sequence[Floats] | Floats) -> list[Diagnostics]:
     # Ranks 1, 1.5, 2 and so on. The upper half mirrors the lower.
     half = runtime.apply("normal_quantile", (np.arange(2, size + 2) / 2 - 3 / 8) / (size + 1 / 4))
     levels = np.concatenate([half, -half[-2::-1], [0]])
-    return [_diagnose(draws, levels) for draws in parameters]
+    room = np.empty((2, size))
+    return [_diagnose(draws, levels, room) for draws in parameters]
 
 
-def _diagnose(draws: Floats, levels: Floats) -> Diagnostics:
+def _diagnose(draws: Floats, levels: Floats, room: Floats) -> Diagnostics:
     half = draws.shape[1] // 2
     split = draws if 2 * half == draws.shape[1] else np.delete(draws, half, axis=1)
     split = split.reshape(-1, half)
     ordered, order = _sorted(split.ravel())
-    bulk, folded = ranks.normal_scores(ordered, order, levels).reshape(2, -1, half)
+    ranks.normal_scores(ordered, order, levels, room)
+    bulk, folded = map(_Centred, room.reshape(2, -1, half))
+    rhat, ess_bulk, ess_tail = max(bulk.rhat(), folded.rhat()), bulk.effective_size(), math.inf
     every = ordered if split.size == draws.size else np.sort(draws, axis=None)
-    cuts = [every[int((every.size - 1) * share)] for share in (0.05, 0.95)]
-    tail = min(_effective_size((split <= cut).astype(float)) for cut in cuts)
-    return Diagnostics(max(_rhat(bulk), _rhat(folded)), _effective_size(bulk), tail)
+    for share in (0.05, 0.95):
+        np.less_equal(split, every[int((every.size - 1) * share)], out=bulk.chains)
+        ess_tail = min(ess_tail, _Centred(bulk.chains).effective_size())
+    return Diagnostics(rhat, ess_bulk, ess_tail)
 
 
 def _sorted(values: Floats) -> tuple[Floats, NDArray[np.int64]]:
@@ -70,39 +74,38 @@ def _sorted(values: Floats) -> tuple[Floats, NDArray[np.int64]]:
     return ordered, keys
 
 
-def _lagged_sum(chains: Floats, lag: int) -> float:
-    return float((chains[:, None, lag:] @ chains[:, : chains.shape[1] - lag, None]).sum())
+class _Centred:
+    """Chains less their means. It works in place: fresh memory would cost more than the sums."""
 
+    def __init__(self, chains: Floats) -> None:
+        self.chains, self.n = chains, chains.shape[1]
+        means = chains.sum(axis=1) / self.n
+        chains -= means[:, None]
+        variance = self._covariance(0)
+        self.within = variance * self.n / (self.n - 1)
+        self.total = variance + float(((means - means.mean()) ** 2).sum()) / (means.size - 1)
 
-def _rhat(chains: Floats) -> float:
-    n, means = chains.shape[1], chains.mean(axis=1)
-    within = _lagged_sum(chains - means[:, None], 0) / (chains.size - means.size)
-    between = means.var(ddof=1)
-    return math.sqrt((n - 1) / n + between / within) if within > 0 else math.inf if between else 1
+    def _covariance(self, lag: int) -> float:
+        products = self.chains[:, None, lag:] @ self.chains[:, : self.n - lag, None]
+        return float(products.sum()) / self.chains.size
 
+    def _covariances(self) -> Iterator[float]:
+        yield from map(self._covariance, range(1, min(self.n, _DIRECT_LAGS)))
+        power = np.abs(np.fft.rfft(self.chains, 2 * self.n)) ** 2
+        yield from np.fft.irfft(power.sum(axis=0))[_DIRECT_LAGS : self.n] / self.chains.size
 
-def _autocovariances(centred: Floats) -> Iterator[float]:
-    n = centred.shape[1]
-    for lag in range(min(n, _DIRECT_LAGS)):
-        yield _lagged_sum(centred, lag) / centred.size
-    power = np.abs(np.fft.rfft(centred, 2 * n)) ** 2
-    yield from np.fft.irfft(power.sum(axis=0))[_DIRECT_LAGS:n] / centred.size
+    def rhat(self) -> float:
+        return math.sqrt(self.total / self.within) if self.within else math.inf if self.total else 1
 
-
-def _effective_size(chains: Floats) -> float:
-    """Geyer's initial monotone sequence, over pairs of lags."""
-    n, means = chains.shape[1], chains.mean(axis=1)
-    covariances = _autocovariances(chains - means[:, None])
-    variance = next(covariances)
-    within, total = variance * n / (n - 1), variance + means.var(ddof=1)
-    if total == 0:
-        return float(chains.size)
-    correlations = (1 - (within - covariance) / total for covariance in covariances)
-
-    even, odd, lag, time, ceiling = 1.0, next(correlations), 1, -1.0, math.inf
-    while lag < n - 3 and even + odd > 0:
-        ceiling = min(ceiling, even + odd)
-        time += 2 * ceiling
-        even, odd, lag = next(correlations), next(correlations), lag + 2
-    time += even if even > 0 or even + odd >= 0 else 0
-    return float(chains.size / max(time, 1 / math.log10(chains.size)))
+    def effective_size(self) -> float:
+        """Geyer's initial monotone sequence, over pairs of lags."""
+        if self.total == 0:
+            return float(self.chains.size)
+        correlations = (1 - (self.within - c) / self.total for c in self._covariances())
+        even, odd, lag, time, ceiling = 1.0, next(correlations), 1, -1.0, math.inf
+        while lag < self.n - 3 and even + odd > 0:
+            ceiling = min(ceiling, even + odd)
+            time += 2 * ceiling
+            even, odd, lag = next(correlations), next(correlations), lag + 2
+        time += even if even > 0 or even + odd >= 0 else 0
+        return float(self.chains.size / max(time, 1 / math.log10(self.chains.size)))

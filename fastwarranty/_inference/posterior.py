@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Floats, frozen
+from .._checks import Floats
 from .._errors import warn
 from .._files import FilePath
 from .._kernels.mixture import Mixture
@@ -29,14 +29,15 @@ class Posterior(Life):
     _diagnostics: dict[str, Diagnostics]
 
     def __init__(self, record: Record, diagnostics: dict[str, Diagnostics] | None = None) -> None:
-        family, values = record.family, frozen(record.values)
+        family, values = record.family, record.values
+        values.flags.writeable = False
         sampled = Mixture(family.__name__, values.reshape(len(values), -1))
         kink = None
         if family._threshold:
             kink = float(values[list(family._parameters).index(family._threshold)].min())
         mixture = record.quadrature or sampled
         super().__init__(mixture, sampled=sampled, kink=kink, observed=record.observed)
-        vars(self).update(_record=record._replace(values=values), _diagnostics=diagnostics or {})
+        vars(self).update(_record=record, _diagnostics=diagnostics or {})
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Posterior is immutable")

@@ -87,12 +87,14 @@ def _tune(target: Target, shape: Shape, random: np.random.Generator) -> Pilot:
             return pilot
     pilot = _explore(target, shape, 4, random)
     shape = proposal.refit(shape, pilot.z, pilot.weights)
-    if pilot.efficiency > 0.5 and shape.weights.size == 1:
-        light = _explore(target, shape._replace(degrees=proposal.LIGHT), 4, random)
-        if light.efficiency > 0.85:
-            return light._replace(shape=proposal.refit(light.shape, light.z, light.weights))
-    pilot = _explore(target, shape, 4, random)
-    return pilot if pilot.efficiency > 0.6 else _improve(target, pilot, random)
+    is_normal = pilot.efficiency > 0.5 and shape.weights.size == 1
+    if is_normal:
+        pilot = _explore(target, shape._replace(degrees=proposal.LIGHT), 4, random)
+    if not is_normal or pilot.efficiency < 0.85:
+        pilot = _explore(target, shape, 4, random)
+    if pilot.efficiency < 0.6:
+        return _improve(target, pilot, random)
+    return pilot._replace(shape=proposal.refit(pilot.shape, pilot.z, pilot.weights))
 
 
 def _improve(target: Target, pilot: Pilot, random: np.random.Generator) -> Pilot:
@@ -124,17 +126,16 @@ def _run(
     starts = pilot.z.T[random.choice(pilot.weights.size, chains, p=pilot.weights)]
     piece = max(256, int(_PIECE_WORK / (target.rows + 30) / _cost(effort)))
 
+    z = np.empty((target.dimensions, chains, length))
+
     with progress_bar(progress, "sampling", length * chains) as advance:
 
-        def chain(number: int) -> Floats:
-            parts = [starts[number][:, None]]
+        def run_chain(number: int) -> None:
             for done in range(0, length, piece):
-                size, warm_up = min(piece, length - done), 0 if done else _WARM_UP
-                stream = number << 32 | done
-                parts.append(
-                    kernel.chain(target, parts[-1][:, -1], warm_up, size, *effort, key, stream)
-                )
-                advance(size)
-            return np.hstack(parts[1:])
+                start, warm_up = (z[:, number, done - 1], 0) if done else (starts[number], _WARM_UP)
+                part, stream = z[:, number, done : done + piece], number << 32 | done
+                kernel.chain(target, start, warm_up, part, *effort, key, stream)
+                advance(part.shape[1])
 
-        return np.hstack(list(in_order(chain, ((c,) for c in range(chains)), threads)))
+        list(in_order(run_chain, ((number,) for number in range(chains)), threads))
+    return z.reshape(target.dimensions, -1)

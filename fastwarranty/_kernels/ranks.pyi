@@ -3,4 +3,6 @@ from numpy.typing import NDArray
 
 from .._checks import Floats
 
-def normal_scores(ordered: Floats, order: NDArray[np.int64], levels: Floats) -> Floats: ...
+def normal_scores(
+    ordered: Floats, order: NDArray[np.int64], levels: Floats, out: Floats
+) -> None: ...

@@ -11,9 +11,9 @@ class Proposal:
         target: Target,
         start: Floats,
         warm_up: int,
-        draws: int,
+        out: Floats,
         thin: int,
         walks: int,
         key: int,
         stream_id: int,
-    ) -> Floats: ...
+    ) -> None: ...

@@ -91,9 +91,10 @@ cdef class Proposal:
         cdef double normal[FW_MAX_PARAMETERS * BATCH]
         cdef double uniform[BATCH]
         cdef double stretch[BATCH]
-        cdef double offset
-        cdef const double *root
-        cdef int _, i, j, k = 0, m, d = self.dimensions
+        cdef double offset[BATCH]
+        cdef int component[BATCH]
+        cdef double centre, factor
+        cdef int _, i, j, k, m, d = self.dimensions
         self.normals(n, stream, normal)
         # A chi-square with even degrees is -2 ln of a product of uniforms.
         active().uniform(stream, n, stretch)
@@ -102,16 +103,25 @@ cdef class Proposal:
             for i in range(n):
                 stretch[i] *= uniform[i]
         active().apply(FW_LOG, n, stretch, stretch)
-        active().uniform(stream, n, uniform)
         for i in range(n):
             stretch[i] = sqrt(-0.5 * self.degrees / stretch[i])
-            k = self.pick(uniform[i])
-            root = &self.root[k, 0, 0]
+            component[i] = 0
+        if self.components > 1:
+            active().uniform(stream, n, uniform)
+            for i in range(n):
+                component[i] = self.pick(uniform[i])
+        for k in range(self.components):
             for j in range(d):
-                offset = 0
+                centre = self.centre[k, j]
+                for i in range(n):
+                    offset[i] = 0
                 for m in range(j + 1):
-                    offset += root[j * d + m] * normal[i * d + m]
-                batch.z[j * n + i] = self.centre[k, j] + stretch[i] * offset
+                    factor = self.root[k, j, m]
+                    for i in range(n):
+                        offset[i] += factor * normal[m * n + i]
+                for i in range(n):
+                    if k == 0 or component[i] == k:
+                        batch.z[j * n + i] = centre + stretch[i] * offset[i]
         self.density(n, batch.z, batch.log_proposal)
         return target.score(n, batch.z, batch.log_target)
 
@@ -165,18 +175,16 @@ cdef class Proposal:
         return points, weights
 
     def chain(self, Target target not None, const double[:] start not None, Py_ssize_t warm_up,
-              Py_ssize_t draws, int thin, int walks, uint64_t key, uint64_t stream_id):
+              double[:, :] out not None, int thin, int walks, uint64_t key, uint64_t stream_id):
         """Keeps one state (a column) after every `thin` proposals and `walks` walking steps."""
         cdef fw_stream stream = fw_stream(key, stream_id, 0)
         cdef double log_uniform[BATCH]
         cdef Batch batch
         cdef State state
-        cdef Py_ssize_t kept, left = (warm_up + draws) * thin
+        cdef Py_ssize_t kept, draws = out.shape[1], left = (warm_up + draws) * thin
         cdef int _, j, i = 0, n = 0
-        if not target.dimensions == start.shape[0] == self.dimensions or thin < 1:
+        if not target.dimensions == start.shape[0] == out.shape[0] == self.dimensions or thin < 1:
             raise ValueError("wrong number of coordinates")
-        result = np.empty((self.dimensions, draws))
-        cdef double[:, ::1] out = result
         for j in range(self.dimensions):
             state.z[j] = start[j]
         state.log_target = target.log_density(np.reshape(start, (-1, 1)))[0]
@@ -202,4 +210,3 @@ cdef class Proposal:
                 if kept >= 0:
                     for j in range(self.dimensions):
                         out[j, kept] = state.z[j]
-        return result
