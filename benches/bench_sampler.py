@@ -22,7 +22,9 @@ def path(size):
 
 
 def fit(size, seed=1, threads=1):
-    return fw.fit(fw.MEWeibull, fw.UsageData(*engines(size)), draws=DRAWS, seed=seed, threads=threads)
+    return fw.fit(
+        fw.MEWeibull, fw.UsageData(*engines(size)), draws=DRAWS, seed=seed, threads=threads
+    )
 
 
 def smallest_ess(life):

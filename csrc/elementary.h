@@ -85,6 +85,25 @@ INLINE vec v_log_inner(vec x)
 
 INLINE vec v_log(vec x) { return v_log_inner(x); }
 
+/* log1p for 0 <= x <= 1, to an absolute 3e-16: the range needs no exponent. */
+INLINE vec v_log1p_unit(vec x)
+{
+    static const double inverses[16] = {
+        15. / 15, 15. / 16, 15. / 17, 15. / 18, 15. / 19, 15. / 20, 15. / 21, 15. / 22, 15. / 23,
+        15. / 24, 15. / 25, 15. / 26, 15. / 27, 15. / 28, 15. / 29, 15. / 30};
+    static const double logs[16] = {
+        0, 0x1.08598b59e3a07p-4, 0x1.005588ad375aep-3, 0x1.7565011e49675p-3, 0x1.e41fccb76b0d7p-3,
+        0x1.269621134db92p-2, 0x1.588c2d913348fp-2, 0x1.882f1ef83ed45p-2, 0x1.b5b3e24235e88p-2,
+        0x1.e148a1a2726cep-2, 0x1.058aefa811452p-1, 0x1.199fac68b4ab8p-1, 0x1.2cf25fad8f1c3p-1,
+        0x1.3f91275240811p-1, 0x1.5188a4a02d7fep-1, 0x1.62e42fefa39efp-1};
+    static const double terms[] = {
+        -0.126140632546702, 0.1430861730825823, -0.1666650788589203, 0.19999985197304704,
+        -0.2500000006574554, 0.3333333333640718, -0.49999999999993355, 0.999999999999999};
+    vec rounded = x * 15 + ROUNDER;
+    vec r = _mm512_fmsub_pd(1 + x, lookup(inverses, rounded), splat(1));
+    return r * POLYNOMIAL(r, terms) + lookup(logs, rounded);
+}
+
 #else
 /* exp for -708 <= x <= 709. */
 INLINE vec v_exp_inner(vec x)
@@ -118,6 +137,17 @@ INLINE vec log_scaled(vec x, vec shift)
 }
 
 INLINE vec v_log_inner(vec x) { return log_scaled(x, splat(0)); }
+
+/* log1p for 0 <= x <= 1, to an absolute 3e-16: the range needs no exponent. */
+INLINE vec v_log1p_unit(vec x)
+{
+    static const double terms[] = {
+        0.17780763826113302, 0.09880789048764786, 0.13591305485579894, 0.15363676248891633,
+        0.1818285980047391, 0.22222190861346283, 0.2857142911165716, 0.399999999952876,
+        0.6666666666668257, 2.0};
+    vec s = x / (2 + x);
+    return s * POLYNOMIAL(s * s, terms);
+}
 
 /* log for x >= 0. */
 INLINE vec v_log(vec x)

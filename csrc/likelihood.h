@@ -8,7 +8,7 @@ INLINE vec constrain_one(const fw_parameter *spec, vec z, vec *log_prior)
 {
     vec value = z, log_value = z, log_rest = splat(0);
     if (isfinite(spec->high)) {
-        vec log_share = v_cap_at(z, 0) - v_log1p(v_exp_bounded(-v_abs(z)));
+        vec log_share = v_cap_at(z, 0) - v_log1p_unit(v_exp_bounded(-v_abs(z)));
         double width = spec->high - spec->low;
         value = v_cap_at(spec->low + width * v_exp(log_share), spec->high);
         *log_prior += 2 * log_share - z;

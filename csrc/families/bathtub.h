@@ -25,7 +25,7 @@ static FORMULA(bathtub_logpdf)
         out[i] = v_max(early, wear) - out[i];
         ratio[i] = v_exp_bounded(-v_abs(early - wear));
     }
-    EACH(i, n) out[i] += v_log_inner(1 + ratio[i]);
+    EACH(i, n) out[i] += v_log1p_unit(ratio[i]);
 }
 
 /* ln hazard is convex in ln t, so Newton's method falls steadily to the root from the earlier

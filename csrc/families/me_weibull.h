@@ -20,22 +20,26 @@ static void me_prepare(const vec *model, vec *p)
     p[LOG_S_FLOOR] = v_select(v_less(model[4], splat(1)), splat(-INFINITY), splat(-100));
 }
 
-/* Leaves ln s in `out`, to an absolute 1e-16. */
-INLINE FORMULA(me_log_s)
+/* Leaves ln s in `out`, to an absolute 3e-16, and the density's terms that are linear in the
+ * logarithms in `linear`. */
+INLINE void me_log_s(const vec *restrict p, int n, const vec *restrict x, const vec *restrict y,
+                     vec *restrict out, vec *restrict linear)
 {
     vec ratio[BLOCK];
     vec age_power = p[SHAPE] * p[INVERSE_THETA], usage_power = p[USAGE + SHAPE] * p[INVERSE_THETA];
     PASS(i, n,
-        vec age = age_power * (x[i] - p[LOG_SCALE]);
-        vec usage = usage_power * (y[i] - p[USAGE + LOG_SCALE]);
+        vec t = x[i] - p[LOG_SCALE], u = y[i] - p[USAGE + LOG_SCALE];
+        vec age = age_power * t, usage = usage_power * u;
+        linear[i] = (age_power - 1) * t + (usage_power - 1) * u + p[LOG_CONSTANT];
         out[i] = v_max(age, usage);
-        ratio[i] = v_exp_inner(v_floor_at(v_min(age, usage) - out[i], -700)));
-    PASS(i, n, out[i] += v_log_inner(1 + ratio[i]));
+        ratio[i] = v_exp_inner(v_floor_at(v_min(age, usage) - out[i], -50)));
+    PASS(i, n, out[i] += v_log1p_unit(ratio[i]));
 }
 
 static FORMULA(me_hazard)
 {
-    me_log_s(p, n, x, y, out);
+    vec unused[BLOCK];
+    me_log_s(p, n, x, y, out, unused);
     PASS(i, n, out[i] = v_exp(p[THETA] * out[i]));
 }
 
@@ -43,14 +47,11 @@ static FORMULA(me_hazard)
 INLINE void me_density_parts(const vec *restrict p, int n, const vec *restrict x,
                              const vec *restrict y, vec *restrict out, vec *restrict factor)
 {
-    vec age_power = p[SHAPE] * p[INVERSE_THETA] - 1;
-    vec usage_power = p[USAGE + SHAPE] * p[INVERSE_THETA] - 1;
-    me_log_s(p, n, x, y, out);
+    me_log_s(p, n, x, y, factor, out);
     PASS(i, n,
-        vec log_s = v_max(p[LOG_S_FLOOR], out[i]), hazard = v_exp_bounded(p[THETA] * log_s);
+        vec log_s = v_max(p[LOG_S_FLOOR], factor[i]), hazard = v_exp_bounded(p[THETA] * log_s);
         factor[i] = p[THETA] * hazard + (1 - p[THETA]);
-        out[i] = age_power * (x[i] - p[LOG_SCALE]) + usage_power * (y[i] - p[USAGE + LOG_SCALE])
-                 + (p[THETA] - 2) * log_s + (p[LOG_CONSTANT] - hazard));
+        out[i] = out[i] + (p[THETA] - 2) * log_s - hazard);
 }
 
 static FORMULA(me_logpdf)
