@@ -12,18 +12,18 @@ SHARED = "fastwarranty._kernels._shared"
 # -fno-fast-math undoes a CFLAGS that would break the kernels' rounding tricks.
 FLAGS = ["-std=gnu11", "-fno-fast-math", "-fno-math-errno", "-ffp-contract=fast"]
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"] if SANITIZE else []
-FLAGS += ["-O1", "-g", "-fno-wrapv", *SANITIZERS] if SANITIZE else ["-g0"]
+FLAGS += (
+    ["-O1", "-g", "-fno-wrapv", *SANITIZERS] if SANITIZE else ["-O2", "-ftree-vectorize", "-g0"]
+)
 
 
 def extension(name: str, sources: list[str]) -> Extension:
-    # The C library is vectorised by hand, and -O3 would only slow its build.
-    level = "-O2" if len(sources) > 1 else "-O3"
     return Extension(
         name,
         sources,
         include_dirs=["csrc"],
         depends=sorted(map(str, Path("csrc").rglob("*.h"))),
-        extra_compile_args=[level, *FLAGS],
+        extra_compile_args=FLAGS,
         extra_link_args=SANITIZERS,
     )
 

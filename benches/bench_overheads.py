@@ -1,5 +1,6 @@
 """The kernels alone, small calls, importing and reading."""
 
+import os
 import subprocess
 import sys
 
@@ -65,8 +66,11 @@ def test_small_calls(measure, path):
 @pytest.mark.parametrize("module", ["numpy", "fastwarranty"])
 def test_import(measure, module):
     command = [sys.executable, "-c", f"import {module}"]
+    cached = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
     measure(
-        f"starting Python and importing {module}", OURS, lambda: subprocess.run(command, check=True)
+        f"starting Python and importing {module}",
+        OURS,
+        lambda: subprocess.run(command, env=cached, check=True),
     )
 
 

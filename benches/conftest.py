@@ -4,6 +4,7 @@ import os
 import statistics
 import time
 import tracemalloc
+from itertools import pairwise
 
 CORES = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
 
@@ -42,6 +43,9 @@ def pytest_configure(config):
 
 
 def pytest_collection_modifyitems(config, items):
+    if config.option.smoke:  # other instruction sets and larger sizes run the same code
+        repeats = ("larger", *runtime.supported())
+        items[:] = [item for item in items if not any(word in item.name for word in repeats)]
     if config.option.guard_save or config.option.guard_compare:
         items[:] = [item for item in items if item.get_closest_marker("guarded")]
 
@@ -85,10 +89,11 @@ def measure(benchmark, request):
                 if smoke
                 else int(min(max(SECONDS_A_ROW / (seconds + 0.005), 3 + 7 * (seconds < 0.5)), 100))
             )
-            marks = []
+            marks, pause = [], min(seconds / 10, 0.1)
             result = benchmark.pedantic(
-                function, setup=lambda: marks.append(guard.calibrate()), rounds=rounds
+                function, setup=lambda: marks.append(guard.calibrate(pause)), rounds=rounds
             )
+            marks.append(guard.calibrate(pause))
         finally:
             use_cores(1)
         times = benchmark.stats.stats.data
@@ -100,7 +105,9 @@ def measure(benchmark, request):
                 threads=threads,
                 seconds=statistics.median(times),
                 work=work(result) if callable(work) else work,
-                calibrated=statistics.median(t / c for t, c in zip(times, marks, strict=True)),
+                calibrated=statistics.median(
+                    2 * t / sum(around) for t, around in zip(times, pairwise(marks), strict=True)
+                ),
                 guarded=bool(request.node.get_closest_marker("guarded")),
                 peak=peak_memory(function) if memory and is_default else None,
             )

@@ -11,13 +11,15 @@ _X = np.linspace(0.5, 2, 4096)
 _OUT = np.empty_like(_X)
 
 
-def calibrate():
+def calibrate(at_least):
     """Seconds for a fixed mix of vector arithmetic and interpreted Python, as in the hot paths."""
-    start = time.perf_counter()
-    for _ in range(200):
-        np.exp(np.log(_X, out=_OUT), out=_OUT)
-    sum(k * k % 7 for k in range(20_000))
-    return time.perf_counter() - start
+    start, repeats = time.perf_counter(), 0
+    while not repeats or time.perf_counter() < start + at_least:
+        for _ in range(200):
+            np.exp(np.log(_X, out=_OUT), out=_OUT)
+        sum(k * k % 7 for k in range(20_000))
+        repeats += 1
+    return (time.perf_counter() - start) / repeats
 
 
 def save(path, scores):

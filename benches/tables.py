@@ -1,5 +1,6 @@
 """Turns the measurements into Markdown tables."""
 
+import statistics
 from typing import NamedTuple
 
 from fastwarranty._format import amount
@@ -63,6 +64,9 @@ def markdown(title, header, rows):
 
 
 def render(rows):
+    # A shared machine's speed drifts, so each time is restated at the run's typical speed.
+    typical = statistics.median([row.seconds / row.calibrated for row in rows] or [1])
+    rows = [row._replace(seconds=row.calibrated * typical) for row in rows]
     ours = {(r.path, r.isa, r.threads): r for r in rows if r.who == OURS}
     own = runtime.instruction_set()
     paths = list(dict.fromkeys(path for path, _, _ in ours))

@@ -224,6 +224,7 @@ def test_ambiguity_names_the_option_that_settles_it(content, option, expected):
         ("shipped,Jul,Aug,Oct\n9,1,1,1\n", "skip a period"),
         ("shipped,Jul\n1,2\n", "fewer than the row's returns"),
         ("1,1\n2,0\n", "no column that plainly holds the ages"),
+        ("time,removed,count\n1,2,3\n", "count column too"),
         ("time,failed\n", "no rows of data"),
         ("", "is empty"),
         (bytes(range(256)) * 9, "not text"),
@@ -252,6 +253,12 @@ def test_errors_name_the_place_and_the_value(content, message):
 def test_nothing_is_left_out_silently(content, message):
     with pytest.warns(fw.FastwarrantyWarning, match=message):
         assert rows(read(content)) == [(1, 2, 2)]
+
+
+def test_columns_that_resemble_others():
+    with pytest.warns(fw.FastwarrantyWarning, match="--status removed"):
+        read("time,removed\n1,1\n2,0\n")
+    assert read("shipped,Jul,Aug,Plant 2\n9,1,1,5\n").failures == 2
 
 
 def test_columns_are_named_in_any_code_page_and_reported():

@@ -5,7 +5,7 @@ import itertools
 import os
 import re
 from collections.abc import Iterator
-from concurrent.futures import Executor
+from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
 from typing import Any
 
@@ -145,7 +145,7 @@ def dask_executor(address: str | None) -> Iterator[Executor | None]:
         yield None
         return
     try:
-        from distributed import Client
+        from distributed import Client, KilledWorker
     except ImportError:
         raise missing_extra("dask", "distributed", "--scheduler") from None
     try:
@@ -155,4 +155,9 @@ def dask_executor(address: str | None) -> Iterator[Executor | None]:
             f"Cannot reach a Dask scheduler at {shown(address)}: {error}. Check the address."
         ) from None
     with client:
-        yield client.get_executor(pure=False)
+        try:
+            yield client.get_executor(pure=False)
+        except (CancelledError, KilledWorker, OSError) as error:
+            raise InputError(
+                f"The Dask cluster failed midway ({error!r}). Check it, and run the command again."
+            ) from None

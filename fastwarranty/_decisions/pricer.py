@@ -31,7 +31,7 @@ class Pricer:
         limits = _limits(check_life(life), up_to)
         extent = []
         for axis, limit in enumerate(limits):
-            warn_of_extrapolation(life, axis, {"the longest term to quote": limit})
+            warn_of_extrapolation(life, axis, {"the warranty's end": limit})
             extent.append(beyond_all_failures(life, axis) if limit == math.inf else limit)
         table = tabulate(life, tuple(extent))
         vars(self).update(

@@ -70,7 +70,9 @@ def find_mode(
         h = 3 * np.cbrt(2.2e-16 * (abs(height) + 10))
 
         widths = np.sqrt((basis**2).sum(axis=0))
-        if is_white and distance < tolerance + 100 * h**4:
+        # What a Newton step leaves is about its square, so a tiny one needs no check.
+        is_tiny = distance < 1e-4 and np.abs(step).max() < 3e-6
+        if is_white and (distance < tolerance + 100 * h**4 or is_tiny):
             narrowest = np.linalg.svd(basis, compute_uv=False)[-1]
             return Mode(z + step, height + distance / 2, basis, narrowest > 1e-11)
         if widths.max() > _WIDEST:

@@ -8,7 +8,8 @@ from .._checks import Floats
 from .._kernels.sampler import Proposal
 from .mode import Mode
 
-HEAVY, LIGHT = 6, 20  # degrees of freedom: to explore, and for a nearly normal posterior
+# Degrees of freedom: to explore, for a nearly normal posterior, and for a plainly normal one.
+HEAVY, LIGHT, LIGHTEST = 6, 20, 32
 
 
 class Shape(NamedTuple):

@@ -81,9 +81,9 @@ def _explore(target: Target, shape: Shape, batches: int, random: np.random.Gener
 
 def _tune(target: Target, shape: Shape, random: np.random.Generator) -> Pilot:
     """Checks Laplace's approximation by importance sampling, and improves it if it is poor."""
-    if shape.weights.size == 1 and target.rows > 2000:
-        pilot = _explore(target, shape._replace(degrees=proposal.LIGHT), 1, random)
-        if pilot.efficiency > 0.9:
+    if shape.weights.size == 1 and target.rows > 500:
+        pilot = _explore(target, shape._replace(degrees=proposal.LIGHTEST), 1, random)
+        if pilot.efficiency > 0.94:
             return pilot
     pilot = _explore(target, shape, 4, random)
     shape = proposal.refit(shape, pilot.z, pilot.weights)

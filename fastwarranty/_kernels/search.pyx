@@ -255,9 +255,11 @@ cdef class Grid:
 
     cdef void find_peaks(self, Domain domain, double *height, double[4] *terms) noexcept nogil:
         """Keeps the highest few local maxima, skipping repeats of a plateau."""
-        cdef Span[2] spans = [self.span(&domain.axis[0], 0), self.span(&domain.axis[1], 1)]
+        cdef Span spans[2]
         cdef int i, j, m, n, k, lowest = 0
         cdef double value
+        for k in range(2):
+            spans[k] = self.span(&domain.axis[k], k)
         for j in range(spans[0].until_low, spans[0].until_high + 1):
             for i in range(first_free(spans, j), min(j, spans[0].free_high) + 1):
                 for n in range(spans[1].until_low, spans[1].until_high + 1):

@@ -1,6 +1,7 @@
 """Finds the header row, and which column plays which role."""
 
 import re
+import statistics
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -18,7 +19,7 @@ _EVENT = r"(?: (?:to|at) (?:failure|fail|event|claim|end)| in service| of servic
 _BOUND = rf"(?:(?:age|time) )?(?:{{}})(?: (?:bound|limit|time|age))?(?: {_UNIT})?"
 _FLAG = r"(?:(?:is|has|was|unit|right) )?(?:{})(?: (?:flag|indicator|status|code|f (?:or )?s))?"
 _DATED = r"(?:(?:{0}) (?:date|on|at)|date (?:of |in )?(?:{0}))"
-_SURVIVED = "censor(?:ed|ing)?|cens|suspended|suspension|survived|survivor|running|alive"
+_SURVIVED = "censor(?:ed|ing)?|cens|suspended|suspension|survived|survivor|running|working|alive"
 
 # A name must match whole, so that "repair time" or "model year" is never taken for the age.
 _PATTERNS = {
@@ -42,7 +43,6 @@ _PATTERNS = {
     + "|in ?service(?: since)?|installed",
     "failed_on": _DATED.format("fail(?:ed|ure)?|claim|repair|return(?:ed)?|replace(?:d|ment)|end"),
 }
-ROLES = tuple(_PATTERNS)
 _LAYOUTS = {
     "dates": (("in_service",), ("failed_on", "usage", "status", "count")),
     "bounds": (("lower", "upper"), ("status", "count")),
@@ -104,7 +104,7 @@ def _candidates(header: Sequence[str], asked: dict[str, str]) -> dict[str, list[
     return {role: positions for role, positions in found.items() if positions}
 
 
-def header_score(row: Sequence[str], asked: dict[str, str]) -> tuple[int, int, int]:
+def _header_score(row: Sequence[str], asked: dict[str, str]) -> tuple[int, int, int]:
     """How much a row looks like the header: names asked for, names known, and width."""
     found = _candidates(row[:2000], asked)
     known = len(found) if found.keys() - {"status", "count"} else 0
@@ -115,10 +115,10 @@ def header_score(row: Sequence[str], asked: dict[str, str]) -> tuple[int, int, i
 def find_header(
     rows: Sequence[Sequence[str]], asked: dict[str, str]
 ) -> tuple[tuple[int, ...], int]:
-    """The best row's score and index. A header has digits in one of the two rows below it."""
+    """The best row's score and index. Of equals, the one above a row with digits wins."""
     best: tuple[tuple[int, ...], int] = ((0,), 0)
     for i, row in enumerate(rows[:HEADER_SEARCH]):
-        asked_for, known, named = header_score(row, asked)
+        asked_for, known, named = _header_score(row, asked)
         has_data = any(char.isdigit() for below in rows[i + 1 : i + 2] for char in "".join(below))
         score = (asked_for, known, named, has_data and known > 0)
         if score > best[0]:
@@ -150,6 +150,11 @@ def make_plan(name: str, header: list[str], asked: dict[str, str], layout: str |
     allowed = [role for group in _LAYOUTS[layout] for role in group]
     for role in asked.keys() - set(allowed):
         raise InputError(f"{name} is laid out as {layout}, which has no {role}. Drop that option.")
+    if layout == "progressive" and "count" in found:
+        raise InputError(
+            f"{name} looks like a progressive sample, which has one failure a row, but it has a "
+            f"count column too. Remove that, or name a status column with {option('status', 'NAME')}."
+        )
     roles = {role: _only(name, role, found[role], header) for role in allowed if role in found}
     if len(set(roles.values())) < len(roles):
         raise InputError(f"One column of {name} is named for two roles. Give each its own.")
@@ -181,7 +186,9 @@ def _returns(name: str, header: list[str], roles: dict[str, int]) -> list[int]:
         for i, cell in enumerate(header)
         if cell and i != roles["shipped"] and not re.search(r"\b(total|sum)\b", words(cell))
     ]
-    periods = [i for i in others if period_number(header[i]) is not None]
+    # Headings of one kind only, so that a column such as "Plant 2" is not taken for a month.
+    kinds = {i: period[0] for i in others if (period := period_number(header[i]))}
+    periods = [i for i, kind in kinds.items() if kind == statistics.mode(kinds.values())]
     periods = periods or [i for i in others if "return" in words(header[i])]
     periods = periods or [i for i in others if i > roles["shipped"]]
     if not periods:

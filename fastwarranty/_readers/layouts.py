@@ -75,6 +75,12 @@ class Builder:
             complaint = "differs from the sample's other count of unseen failures. State it once."
             column.require((stated == 0) | (stated == (unseen or stated.max())), complaint)
             unseen = int(stated.max()) or unseen
+        if unseen is None and removed.max() == 1:
+            warn(
+                f"{shown(self.used['removed'])} is read as survivors withdrawn at each failure. If it "
+                f"says which units failed, give {option('status', self.used['removed'])}; if not, "
+                f"unobserved=0 (--unobserved 0) ends this warning."
+            )
         order = np.argsort(times, kind="stable")
         return LifeData.progressive(times[order], removed[order], unseen or 0)
 

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from contextlib import suppress
+from itertools import islice
 
 import numpy as np
 
@@ -32,8 +33,9 @@ def _number(mark: str) -> re.Pattern[str]:
 
 
 def _proven_mark(column: Column, is_count: bool) -> str | None:
-    text = "\n".join(column.cells)[: 10**7]
-    votes = {mark: len(_proof(mark).findall(text)) if mark in text else 0 for mark in ".,"}
+    text = "\n".join(column.cells)
+    proofs = {mark: _proof(mark).finditer(text) for mark in ".," if mark in text}
+    votes = {mark: len(list(islice(found, 1000))) for mark, found in proofs.items()}
     if any(votes.values()):
         return max(votes, key=votes.__getitem__)
     grouped = re.search(r"\d([.,])(?!000)\d{3}", text) if is_count else None

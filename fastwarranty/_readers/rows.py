@@ -41,7 +41,7 @@ def collect(
         index = np.arange(seen, seen + len(chunk))
         seen += len(chunk)
         advance(len(chunk))
-        if set(map(len, chunk)) != {width} or any(map(_is_blank, {row[0] for row in chunk})):
+        if set(map(len, chunk)) != {width} or not all(map(str.strip, _first_cells(chunk))):
             filled = [not all(map(_is_blank, row)) for row in chunk]
             chunk, index = list(compress(chunk, filled)), index[filled]
             for k, row in enumerate(chunk):
@@ -89,8 +89,12 @@ def _is_blank(cell: object) -> bool:
     return isinstance(cell, str) and (not cell or cell.isspace() or cell == "\x1a")
 
 
+def _first_cells(chunk: list[Row]) -> list[str]:
+    return list(map(str, map(itemgetter(0), chunk)))
+
+
 def _totals(chunk: list[Row], index: np.ndarray) -> list[int]:
-    first = [str(row[0]) for row in chunk]
+    first = _first_cells(chunk)
     joined = "".join(first).lower()
     if "total" not in joined and "sum" not in joined:
         return []

@@ -12,7 +12,7 @@ from .._errors import InputError
 from .._kernels import claims, runtime
 from .._kernels.mixture import Mixture
 
-_ROWS_A_TASK = 256  # the kernel's most
+ROWS_A_TASK = 256  # the kernel's most
 
 
 def _log(times: Floats) -> Floats:
@@ -72,6 +72,6 @@ class Fleet:
 
     def expectation_tasks(self, life: Mixture) -> Iterator[tuple[Any, ...]]:
         usage_limit = _log(np.array([self.terms[3]]))[0]
-        for first in range(0, self.age.size, _ROWS_A_TASK):
-            ends = self._ages(slice(first, first + _ROWS_A_TASK), self.edges[1:])
+        for first in range(0, self.age.size, ROWS_A_TASK):
+            ends = self._ages(slice(first, first + ROWS_A_TASK), self.edges[1:])
             yield life, first, _log(ends), usage_limit

@@ -17,7 +17,7 @@ from .._life import Life, check_life
 from .._parallel import check_threads, in_order, progress_bar
 from .._random import Seed, generator, kernel_key, settle_seed
 from .._terms import Warranty, Warranty2D, single_terms
-from .fleet import Fleet
+from .fleet import ROWS_A_TASK, Fleet
 from .simulate import check_tail
 
 _WORK_A_TASK = 1e6  # rows and claims
@@ -131,7 +131,7 @@ def _sales(future_sales: ArrayLike | None, periods: int) -> Floats:
 
 def _expected(fleet: Fleet, life: Mixture, threads: int, progress: bool) -> Floats:
     cumulative = np.zeros(fleet.edges.size - 1)
-    with progress_bar(progress, "forecasting", math.ceil(fleet.age.size / 256)) as advance:
+    with progress_bar(progress, "forecasting", math.ceil(fleet.age.size / ROWS_A_TASK)) as advance:
         for part in in_order(fleet.kernel.expected, fleet.expectation_tasks(life), threads):
             cumulative += part
             advance(1)

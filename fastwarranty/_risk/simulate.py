@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .. import _limits
 from .._checks import Floats, number, probabilities, whole
+from .._decisions.valuation import warn_of_extrapolation
 from .._errors import warn
 from .._kernels import claims
 from .._kernels.mixture import CDF, HAZARD, Mixture
@@ -85,6 +86,8 @@ def simulate(
     units = whole("units", units, at_least=1, at_most=_limits.UNITS)
     runs = whole("runs", runs, at_least=2, at_most=_limits.RUNS)
     seed, threads = settle_seed(seed), check_threads(threads)
+    for axis, (_, until) in enumerate(terms):
+        warn_of_extrapolation(life, axis, {"the warranty's end": until})
 
     tasks = _Plan(life._sampled, terms, units).tasks(runs, generator(seed))
     totals, done = np.empty(runs), 0
