@@ -48,7 +48,7 @@ class Model(Life):
 
     _parameters: ClassVar[dict[str, Parameter]]
     _axis_count: ClassVar[int] = 1
-    # Parameters that together can shrink an axis's lifetime to a single point.
+    # On each axis, a location and a spread that together can shrink the lifetime to a point.
     _can_collapse: ClassVar[tuple[tuple[str, ...], ...]] = ()
     # What to hold fixed if usage is an exact power of age, which leaves no proper posterior.
     _in_lockstep: ClassVar[dict[str, float]] = {}

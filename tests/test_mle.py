@@ -141,6 +141,7 @@ def test_no_finite_estimate(family, data):
     with pytest.warns(fw.FastwarrantyWarning, match="the prior drives the answer"):
         life = fw.fit(family, data, seed=1)
     assert 0 < life.ppf(0.5) < np.inf
+    assert all(draws.max() <= 1000 for name, draws in life.draws.items() if "shape" in name)
 
 
 def test_no_finite_estimate_when_fewer_have_failed_at_the_later_inspection():

@@ -15,6 +15,8 @@ from ..priors import _BY_NAME, Prior, _Density
 from .evidence import Evidence
 
 _SKETCH_ROWS = 1000
+# Each tied failure multiplies a shape by e under a lognormal prior, so such data need a bound.
+_SHARPEST = 1000
 
 
 def by_parameter(name: str, given: object, family: type[Model]) -> dict[str, Any]:
@@ -109,7 +111,16 @@ class Problem:
                 f"The prior {self.priors[name]} gives no weight to the range of {name}, "
                 f"{parameter.low:g} to {parameter.high:g}. Choose one that does."
             )
+        bounded = max(low, 1 / _SHARPEST), min(high, _SHARPEST)
+        if self.priors and bounded[0] < bounded[1] and self._collapses(parameter.axis, name):
+            low, high = bounded
         return density._replace(low=low, high=high)
+
+    def _collapses(self, axis: int, spread: str) -> bool:
+        """Whether the data would drive this parameter on until every unit fails at one time."""
+        parts = self.family._can_collapse[axis] if self.family._can_collapse else ()
+        failures, outlived, first = self.evidence.extremes[axis]
+        return spread in parts[1:] and failures > 1 and outlived <= first
 
     def sketch(self) -> Target | None:
         """Nearly the same target from a few of very many rows, on which to travel cheaply."""
