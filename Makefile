@@ -38,5 +38,5 @@ $(VENV)/built: $(SOURCES) | $(BIN)/pip
 $(VENV)/extra-%: $(VENV)/built
 	$(BIN)/python -c 'import tomllib; \
 	print(*tomllib.load(open("pyproject.toml", "rb"))["project"]["optional-dependencies"]["$*"], sep="\n")' > $@.txt
-	$(BIN)/pip install -q -r $@.txt
+	$(BIN)/pip install -q --no-compile -r $@.txt
 	touch $@

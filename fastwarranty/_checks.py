@@ -40,7 +40,7 @@ def number(
         result = float(value)
     elif not isinstance(value, str | bytes | bool | np.bool_ | complex | np.complexfloating):
         try:
-            result = float(value) if np.ndim(value) == 0 else math.nan
+            result = math.nan if np.ndim(value) or getattr(value, "mask", 0) else float(value)
         except (TypeError, ValueError, OverflowError):
             result = math.nan
     if not (above < result < below and at_least <= result <= at_most):

@@ -153,7 +153,7 @@ def make_plan(name: str, header: list[str], asked: dict[str, str], layout: str |
     if layout == "progressive" and "count" in found:
         raise InputError(
             f"{name} looks like a progressive sample, which has one failure a row, but it has a "
-            f"count column too. Remove that, or name a status column with {option('status', 'NAME')}."
+            f"count column too. Remove it, or name the status with {option('status', 'NAME')}."
         )
     roles = {role: _only(name, role, found[role], header) for role in allowed if role in found}
     if len(set(roles.values())) < len(roles):

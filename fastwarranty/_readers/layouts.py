@@ -77,7 +77,7 @@ class Builder:
             unseen = int(stated.max()) or unseen
         if unseen is None and removed.max() == 1:
             warn(
-                f"{shown(self.used['removed'])} is read as survivors withdrawn at each failure. If it "
+                f"{shown(self.used['removed'])} is read as withdrawals at each failure. If it "
                 f"says which units failed, give {option('status', self.used['removed'])}; if not, "
                 f"unobserved=0 (--unobserved 0) ends this warning."
             )
