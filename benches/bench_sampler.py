@@ -22,9 +22,8 @@ def path(size):
 
 
 def fit(size, seed=1, threads=1):
-    return fw.fit(
-        fw.MEWeibull, fw.UsageData(*engines(size)), draws=DRAWS, seed=seed, threads=threads
-    )
+    data = fw.UsageData(*engines(size), survivors="independent")  # as the peers' likelihood is
+    return fw.fit(fw.MEWeibull, data, draws=DRAWS, seed=seed, threads=threads)
 
 
 def smallest_ess(life):

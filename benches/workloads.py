@@ -29,7 +29,8 @@ def engines(size):
 
 @cache
 def _posterior(draws):
-    return fw.fit(fw.MEWeibull, fw.UsageData(*engines(150)), draws=draws, seed=1).draws
+    data = fw.UsageData(*engines(150), survivors="independent")
+    return fw.fit(fw.MEWeibull, data, draws=draws, seed=1).draws
 
 
 def draws(size=4096):

@@ -32,6 +32,11 @@ typedef struct family {
      * `floor` (NULL for none) from two blocks of uniforms, which it may overwrite. */
     void (*draw)(const vec *p, int axis, int n, const vec *level, const vec *floor, vec *first,
                  vec *second, vec *own, vec *other);
+    /* Two axes: ln of the density of (ln T, ln U) at (x + s, y + s), integrated over s from 0 to
+     * `length` (NULL for no end). Points are finite. */
+    void (*ray)(const vec *p, int n, const vec *x, const vec *y, const vec *length, vec *out);
+    /* Two axes: ln P(the other axis <= limit | a failure at `own` on this axis). */
+    void (*inside)(const vec *p, int axis, int n, const vec *own, const vec *limit, vec *out);
     /* Two axes, optional: adds weight * cdf on a grid to `sum`, or returns false. */
     bool (*add_grid)(const vec *p, vec weight, int nx, const double *x, int ny, const double *y,
                      vec *sum);

@@ -36,14 +36,18 @@ typedef struct {
     const double *values, *weights;
 } fw_draws;
 
-typedef enum { FW_FAILED, FW_RUNNING, FW_NO_CLAIM, FW_INTERVAL } fw_row_kind;
+/* FW_STEADY is a survivor that keeps its rate of use. FW_INSIDE is a failure at x on its margin,
+ * known only to lie within y on the other axis. */
+typedef enum { FW_FAILED, FW_RUNNING, FW_NO_CLAIM, FW_INTERVAL, FW_STEADY, FW_INSIDE } fw_row_kind;
 
-/* Rows of one kind. x and y are logarithms: of age and usage, or of an interval's ends. */
+/* Rows of one kind. x and y are logarithms: of age and usage, or of an interval's ends. On one
+ * axis, rows may be there only because they outlived `entry`, and failed by `seen_until`. */
 typedef struct {
     fw_row_kind kind;
     int margin; /* the only axis known, or -1 for all the family's axes */
     size_t size;
     const double *x, *y, *count;
+    const double *entry, *seen_until; /* logarithms, or NULL; the second needs the first */
 } fw_rows;
 
 /* A parameter's range (low == high fixes it) and its log prior density,
@@ -113,6 +117,14 @@ typedef struct {
      * `low` and `high`. `terms` is (free, until) for age, then for usage. */
     double (*refunds)(int family, const double *model, const double *terms, int axis, double low,
                       double high, size_t n, fw_stream *stream);
+
+    /* Two axes: ln of the density of (ln T, ln U), integrated from each point (x, y) along its
+     * steady rate of use, until ln age has grown by `length` (NULL for no end). */
+    void (*rays)(int family, const double *model, size_t n, const double *x, const double *y,
+                 const double *length, double *out);
+    /* The log ages, from `low` to `high`, at which endless rays with these log rates are -level. */
+    void (*ray_lifetimes)(int family, const double *model, size_t n, const double *rate,
+                          const double *level, const double *low, const double *high, double *out);
 
     /* out[i * ng + j] is the table under age probe f[i] and usage probe g[j]. */
     void (*probe)(const fw_table *table, int nf, const fw_probe *f, int ng, const fw_probe *g,

@@ -26,6 +26,7 @@ PRAGMA(GCC target(TARGET))
 #include "excess.h"
 #include "likelihood.h"
 #include "probe.h"
+#include "ray.h"
 #include "sample.h"
 
 #if defined(TARGET) && defined(__clang__)
@@ -34,4 +35,4 @@ PRAGMA(clang attribute pop)
 
 #define KERNELS(name)                                                                         \
     {name, find_family, count_axes, apply, uniform, evaluate, each_draw, average, average_grid, \
-     constrain, add_loglik, lifetimes, refunds, probe, excess}
+     constrain, add_loglik, lifetimes, refunds, rays, ray_lifetimes, probe, excess}

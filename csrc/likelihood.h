@@ -71,6 +71,39 @@ static void log_no_claim(const family *f, const vec *p, int n, const vec *x, con
     EACH(i, n) out[i] = v_log1p(out[i]) - least[i];
 }
 
+/* ln of the density of a survivor's usage, jointly with outliving its age. */
+static void log_steady(const family *f, const vec *p, int n, const vec *x, const vec *y, vec *out)
+{
+    f->ray(p, n, x, y, NULL, out);
+    EACH(i, n) out[i] -= y[i];
+}
+
+static void log_inside(const family *f, const vec *p, int axis, int n, const vec *x, const vec *y,
+                       vec *out)
+{
+    vec chance[BLOCK];
+    f->margin->logpdf(p + axis * f->margin_step, n, x, x, out);
+    f->inside(p, axis, n, x, y, chance);
+    EACH(i, n) out[i] += chance[i];
+}
+
+/* Divides n rows from `first` by their chance of being in the file. Row by row, since two sums
+ * of huge hazards would leave a difference of noise. */
+static void truncate_rows(const family *f, const vec *p, const fw_rows *rows, size_t first, int n,
+                          double sign, vec *term)
+{
+    vec entry[BLOCK], until[BLOCK], seen[BLOCK];
+    EACH(i, n) entry[i] = splat(rows->entry[first + i]);
+    if (rows->seen_until) {
+        EACH(i, n) until[i] = splat(rows->seen_until[first + i]);
+        log_interval(f, p, n, entry, until, seen);
+        EACH(i, n) term[i] -= sign * seen[i];
+    } else {
+        f->hazard(p, n, entry, entry, seen);
+        EACH(i, n) term[i] += sign * seen[i];
+    }
+}
+
 static void add_loglik(int number, const fw_rows *rows, size_t n, const double *models, double *out)
 {
     enum { HELD = 8 }; /* vectors of models scored against a block of rows while it is in cache */
@@ -95,7 +128,11 @@ static void add_loglik(int number, const fw_rows *rows, size_t n, const double *
                 case FW_RUNNING: f->hazard(p[h] + skip, size, x, y, term); break;
                 case FW_NO_CLAIM: log_no_claim(f, p[h], size, x, y, term); break;
                 case FW_INTERVAL: log_interval(f, p[h] + skip, size, x, y, term); break;
+                case FW_STEADY: log_steady(f, p[h], size, x, y, term); break;
+                case FW_INSIDE: log_inside(whole, p[h], rows->margin, size, x, y, term); break;
                 }
+                if (rows->entry)
+                    truncate_rows(f, p[h] + skip, rows, done, size, sign, term);
                 /* Two sums halve the chain of dependent additions. */
                 vec even = size % 2 ? count[size - 1] * term[size - 1] : splat(0), odd = splat(0);
                 for (int i = 1; i < size; i += 2)

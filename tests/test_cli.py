@@ -82,7 +82,7 @@ def test_design_is_the_librarys_answer(run, ask, objective):
 def test_the_bus_engines(run, outside):
     columns = "--age age_months --usage miles --status replaced"
     result = run(f"design {outside('bus_engines_2d.csv')} {columns} {MARKET}")
-    assert "Offer free replacement up to 51" in result.out
+    assert "Offer free replacement up to 44" in result.out
     assert result.err == ""
 
 

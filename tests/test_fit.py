@@ -11,7 +11,8 @@ from fastwarranty import priors
 
 def test_bus_engines_match_the_reference(isa, outside, reference):
     expected, table = reference("bus_posterior.json"), pd.read_csv(outside("bus_engines_2d.csv"))
-    data = fw.read(table[table.engine_no == 1], age="age_months", usage="miles", status="replaced")
+    first = table[table.engine_no == 1]
+    data = fw.UsageData(first.age_months, first.miles, first.replaced, survivors="independent")
     prior = {name: priors.Gamma(*pair) for name, pair in expected["gamma_priors"].items()}
     prior["theta"] = priors.Beta(*expected["beta_prior"])
     estimate = fw.mle(fw.MEWeibull, data)

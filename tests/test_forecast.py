@@ -65,7 +65,7 @@ def test_two_axes_against_a_simulated_fleet(isa, theta, usage, status):
 
     result = fw.forecast(
         model,
-        fw.UsageData([2], [usage], [status], 400),
+        fw.UsageData([2], [usage], [status], 400, survivors="independent"),
         4,
         warranty=warranty,
         price=1,

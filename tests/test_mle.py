@@ -89,7 +89,7 @@ def test_every_two_axis_row_kind_against_mpmath(isa):
     age, usage = fw.MEWeibull(5, 2, 100, 1.5, 0.4).rvs(72, seed=1)
     status = np.resize(["failed", "failed", "running", "no-claim"], 72)
     age[:8], usage[8:16], count = np.nan, np.nan, np.arange(72) % 3 + 1
-    result = fw.mle(fw.MEWeibull, fw.UsageData(age, usage, status, count))
+    result = fw.mle(fw.MEWeibull, fw.UsageData(age, usage, status, count, survivors="independent"))
     model, total = result.model, 0
     for t, u, kind, n in zip(age, usage, status, count, strict=True):
         if np.isnan(t + u):

@@ -113,12 +113,14 @@ def test_an_optimum_at_the_expected_life_says_so():
     assert max(around) < inner.utility
 
 
-def test_the_published_criterion_understates_the_cost(outside):
-    table = pd.read_csv(outside("bus_engines_2d.csv"))
-    model, market = (
-        fw.mle(fw.MEWeibull, fw.read(table[table.engine_no == 1])).model,
-        fw.Market(250, 75),
-    )
+@pytest.mark.parametrize(
+    ("survivors", "figures"),
+    [("steady", (2.16, 32.01, 24.48, 46.59)), ("independent", (2.22, 32.36, 24.08, 46.12))],
+)
+def test_the_published_criterion_understates_the_cost(outside, survivors, figures):
+    first = pd.read_csv(outside("bus_engines_2d.csv")).query("engine_no == 1")
+    data = fw.UsageData(first.age_months, first.miles, first.replaced, survivors=survivors)
+    model, market = fw.mle(fw.MEWeibull, data).model, fw.Market(250, 75)
     published = fw.optimize(model, market, objective="wu-huang")
     real = fw.evaluate(model, published.warranty, market).utility
     found = (
@@ -127,4 +129,4 @@ def test_the_published_criterion_understates_the_cost(outside):
         real,
         fw.optimize(model, market).utility,
     )
-    assert found == pytest.approx((2.22, 32.36, 24.08, 46.12), abs=0.006)
+    assert found == pytest.approx(figures, abs=0.006)

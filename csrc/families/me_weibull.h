@@ -4,6 +4,7 @@
  * s = a^(1/theta) + b^(1/theta). The powers overflow for small theta, so s stays a logarithm.
  */
 #pragma once
+#include "me_weibull_ray.h"
 #include "weibull.h"
 
 enum { USAGE = WEIBULL_CONSTANTS, THETA = 2 * USAGE, INVERSE_THETA, LOG_CONSTANT, LOG_S_FLOOR };
@@ -151,6 +152,25 @@ static void me_draw(const vec *p, int axis, int n, const vec *level, const vec *
     }
 }
 
+static void me_ray(const vec *p, int n, const vec *x, const vec *y, const vec *length, vec *out)
+{
+    me_integrate_ray(p, p + USAGE, p[THETA], n, x, y, length, out);
+}
+
+/* With a the own margin's hazard and z the joint one, the other axis passes its limit with
+ * probability exp(a - z) (z / a)^(1 - 1/theta). */
+static void me_inside(const vec *p, int axis, int n, const vec *own, const vec *limit, vec *out)
+{
+    EACH(i, n) {
+        vec log_hazard = weibull_log_cumulative(p + axis * USAGE, own[i]);
+        vec w = (weibull_log_cumulative(p + (1 - axis) * USAGE, limit[i]) - log_hazard)
+                * p[INVERSE_THETA];
+        vec soft = v_floor_at(w, 0) + v_log1p(v_exp_bounded(-v_abs(w)));
+        vec gap = v_exp_bounded(log_hazard) * v_expm1(p[THETA] * soft);
+        out[i] = v_log(-v_expm1(-gap - (1 - p[THETA]) * soft));
+    }
+}
+
 static const family me_weibull = {"MEWeibull", 5, me_prepare, me_hazard, me_logpdf, me_pdf, me_cdf,
                                   .margin = &weibull, .margin_step = USAGE, .draw = me_draw,
-                                  .add_grid = me_add_grid};
+                                  .ray = me_ray, .inside = me_inside, .add_grid = me_add_grid};

@@ -5,11 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Flags, Floats
-from .._data import FAILED, NO_CLAIM, RUNNING, LifeData, UsageData
+from .._data import NO_CLAIM, RUNNING, LifeData, UsageData
 from .._kernels import likelihood, runtime
 from .._models import Scales
 
-Group = tuple[int, int, Floats, Floats, Floats]
+# Kind, margin, two log times and counts; then the logs of entry and seen_until, if they apply.
+Group = tuple[int, int, Floats, Floats, Floats, Floats | None, Floats | None]
 _JOINT = -1
 
 
@@ -23,7 +24,7 @@ class Extremes(NamedTuple):
 
 class Evidence:
     def __init__(self, data: LifeData | UsageData) -> None:
-        self.data = data
+        self.data = data = data._undated()
         self.groups: list[Group] = []
         self.scales: list[Scales] = []
         self.extremes: list[Extremes] = []
@@ -35,36 +36,54 @@ class Evidence:
     def _take_bounds(self, data: LifeData) -> None:
         lower, upper = data.lower, data.upper
         exact, running = lower == upper, upper == np.inf
-        self._add(likelihood.FAILED, _JOINT, exact, lower)
-        self._add(likelihood.RUNNING, _JOINT, running & (lower > 0), lower)
         between = ~(exact | running)
-        self._add(likelihood.INTERVAL, _JOINT, between, lower, upper)
+        windows: list[tuple[Flags | bool, tuple[Floats, ...]]] = [(True, ())]
+        if data._extras:
+            late, cut = data.entry > 0, data.seen_until < np.inf
+            windows = [
+                (~late & ~cut, ()),
+                (late & ~cut, (data.entry,)),
+                (cut, (data.entry, data.seen_until)),
+            ]
+        watched = running & (lower > (data.entry if data._extras else 0))
+        for rows, window in windows:
+            self._add(likelihood.FAILED, _JOINT, exact & rows, lower, window=window)
+            self._add(likelihood.RUNNING, _JOINT, watched & rows, lower, window=window)
+            self._add(likelihood.INTERVAL, _JOINT, between & rows, lower, upper, window=window)
         times = np.where(between, upper, lower) if between.any() else lower
         self._describe(times, data.count, ~running, lower.max(), upper.min())
 
     def _take_pairs(self, data: UsageData) -> None:
-        status, failed = data._status, data._failed
-        both = ~np.isnan(data.age + data.usage)
-        kinds = {
-            FAILED: likelihood.FAILED,
-            RUNNING: likelihood.RUNNING,
-            NO_CLAIM: likelihood.NO_CLAIM,
-        }
-        for code, kind in kinds.items():
-            self._add(kind, _JOINT, both & (status == code), data.age, data.usage)
-        for axis, times in enumerate((data.age, data.usage)):
-            known = ~np.isnan(times)
-            self._add(likelihood.FAILED, axis, known & ~both & failed, times)
-            self._add(likelihood.RUNNING, axis, known & ~both & ~failed, times)
+        age, usage, failed = data.age, data.usage, data._failed
+        both, running = ~np.isnan(age + usage), data._status == RUNNING
+        self._add(likelihood.FAILED, _JOINT, both & failed, age, usage)
+        if data._steady:
+            self._add(likelihood.STEADY, _JOINT, data._has_reading, age, usage)
+            self._add(likelihood.RUNNING, 0, running & (usage == 0), age)
+        else:
+            self._add(likelihood.RUNNING, _JOINT, both & running, age, usage)
+        self._add(likelihood.NO_CLAIM, _JOINT, both & (data._status == NO_CLAIM), age, usage)
+        for axis, times in enumerate((age, usage)):
+            known, limit = ~np.isnan(times), data._limits[1 - axis]
+            alone = known & ~both
+            if limit < np.inf:  # the claim was paid, so its other axis lay inside the cover
+                self._add(likelihood.INSIDE, axis, alone & failed, times, np.full(len(data), limit))
+            else:
+                self._add(likelihood.FAILED, axis, alone & failed, times)
+            self._add(likelihood.RUNNING, axis, alone & ~failed, times)
             outlived = np.max(times, where=known, initial=0)
             first = np.min(times, where=known & failed, initial=np.inf)
             self._describe(times[known], data.count[known], failed[known], outlived, first)
 
-    def _add(self, kind: int, margin: int, chosen: Flags, *times: Floats) -> None:
+    def _add(
+        self, kind: int, margin: int, chosen: Flags, *times: Floats, window: tuple[Floats, ...] = ()
+    ) -> None:
         rows = np.flatnonzero(chosen)
         if rows.size:
             logs = [runtime.apply("log_time", column[rows]) for column in times]
-            self.groups.append((kind, margin, logs[0], logs[-1], self.data.count[rows]))
+            entry, until, *_ = *(runtime.apply("log_time", c[rows]) for c in window), None, None
+            count = self.data.count[rows]
+            self.groups.append((kind, margin, logs[0], logs[-1], count, entry, until))
 
     def _describe(
         self, times: Floats, count: Floats, failed: Flags, outlived: float, first_failure: float

@@ -12,12 +12,13 @@ from .._random import Seed, generator, settle_seed
 from ..priors import Prior
 from . import quadrature
 from .diagnostics import SHORTEST_CHAIN, Diagnostics
+from .doubts import warn_of_assumed_readings, warn_of_data, warn_of_truncation
 from .evidence import Evidence
-from .mle import warn_of_negative_dependence
 from .posterior import Posterior
 from .problem import Problem, check_fixed, check_priors
 from .record import Record
 from .sampling import sample
+from .spread import settle
 
 
 def fit(
@@ -45,12 +46,17 @@ def fit(
     draws = whole("draws", draws, at_least=SHORTEST_CHAIN * chains, at_most=_limits.DRAWS)
     length, seed, threads = -(-draws // chains), settle_seed(seed), check_threads(threads)
 
-    evidence = Evidence(data._merged())
-    problem = Problem(
-        family, evidence, held | _held_for_lockstep(family, evidence, held, priors), priors
-    )
+    data = data._merged()
+    if family._in_lockstep:
+        held |= _held_for_lockstep(family, Evidence(data), held, priors)
+
+    def pose(evidence: Evidence) -> Problem:
+        return Problem(family, evidence, held, priors)
+
+    problem = pose(settle(data, pose, 1e-4).evidence)
     _warn_of_thin_data(problem)
-    warn_of_negative_dependence(problem.evidence)
+    warn_of_data(problem.evidence)
+    warn_of_assumed_readings(data)
     diagnostics: dict[str, Diagnostics] = {}
     if family._by_quadrature:
         nodes = quadrature.integrate(problem.target)
@@ -66,7 +72,9 @@ def fit(
     observed = tuple(scales.largest for scales in problem.evidence.scales)
     names = data.source.axes if data.source else None
     record = Record(family, values, problem.priors, problem.fixed, seed, observed, names, exact)
-    return Posterior(record, diagnostics)
+    posterior = Posterior(record, diagnostics)
+    warn_of_truncation(data, posterior._sampled)
+    return posterior
 
 
 def _held_for_lockstep(

@@ -9,9 +9,10 @@ import numpy as np
 from .._data import LifeData, UsageData, check_data
 from .._errors import InputError, warn
 from .._models import Model, check_family
-from .evidence import Evidence
+from .doubts import mostly_truncated, warn_of_assumed_readings, warn_of_data, warn_of_truncation
 from .mode import Mode, find_modes
 from .problem import Problem, check_fixed
+from .spread import settle
 
 
 @dataclass(frozen=True)
@@ -33,11 +34,14 @@ def mle(
 ) -> MaximumLikelihood:
     """The most likely parameters. Raises InputError where the data leave them unbounded."""
     family = check_family(family)
-    evidence = Evidence(check_data(data, family._axis_count, family.__name__))
-    asked = Problem(family, evidence, check_fixed(family, fixed), None)
+    data, held = check_data(data, family._axis_count, family.__name__), check_fixed(family, fixed)
+    evidence, offset = settle(data, lambda rows: Problem(family, rows, held, None), 1e-6)
+    asked = Problem(family, evidence, held, None)
     reason = asked.undetermined()
     problem, mode = (asked, None) if reason else _maximise(asked)
     if mode is None:
+        if not reason and mostly_truncated(data):
+            reason = "failures seen without their survivors cannot fix the rate of claims"
         raise InputError(
             f"No finite maximum-likelihood estimate exists for {family.__name__}: "
             f"{reason or 'the likelihood keeps rising as a parameter runs to its extreme'}. "
@@ -56,9 +60,12 @@ def mle(
             f"The estimate of {name} is {values[name][0]:g}, the end of its range, so its standard "
             "error is NaN. Use fit for an interval."
         )
-    warn_of_negative_dependence(evidence)
+    warn_of_data(evidence)
+    warn_of_assumed_readings(data)
+    two_errors = np.hstack([np.zeros((mode.z.size, 1)), 2 * mode.root, -2 * mode.root])
+    warn_of_truncation(data, problem.models(mode.z[:, None] + two_errors))
     model = family(**{name: row[0] for name, row in values.items()})
-    return MaximumLikelihood(model, float(mode.height), errors)
+    return MaximumLikelihood(model, float(mode.height + offset), errors)
 
 
 def _maximise(problem: Problem) -> tuple[Problem, Mode | None]:
@@ -89,12 +96,3 @@ def _maximise(problem: Problem) -> tuple[Problem, Mode | None]:
 def _only_point(problem: Problem) -> Mode:
     height = problem.target.log_density(np.empty((0, 1)))[0]
     return Mode(np.empty(0), height, np.empty((0, 0)), True)
-
-
-def warn_of_negative_dependence(evidence: Evidence) -> None:
-    if (correlation := evidence.negative_dependence()) is not None:
-        warn(
-            f"Age and usage at failure look negatively dependent (rank correlation "
-            f"{correlation:.2f}), which this family cannot describe: it takes them as independent "
-            "at best. Check the columns, or fit each axis alone."
-        )

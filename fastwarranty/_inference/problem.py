@@ -9,6 +9,7 @@ import numpy as np
 from .._checks import Floats, shown
 from .._errors import InputError
 from .._kernels.likelihood import Target
+from .._kernels.mixture import Mixture
 from .._life import AXES
 from .._models import Model
 from ..priors import _BY_NAME, Prior, _Density
@@ -127,13 +128,19 @@ class Problem:
         if self.target.rows < 10 * _SKETCH_ROWS:
             return None
         groups = []
-        for kind, margin, *columns in self.evidence.groups:
-            step = columns[0].size // _SKETCH_ROWS + 1
-            x, y, count = (column[step // 2 :: step].copy() for column in columns)
-            groups.append((kind, margin, x, y, count * (columns[2].sum() / count.sum())))
+        for kind, margin, x, y, count, *window in self.evidence.groups:
+            step = count.size // _SKETCH_ROWS + 1
+            few = slice(step // 2, None, step)
+            weights = count[few] * (count.sum() / count[few].sum())
+            entry, until = (None if ages is None else ages[few].copy() for ages in window)
+            groups.append((kind, margin, x[few].copy(), y[few].copy(), weights, entry, until))
         return Target(
             self.family.__name__, list(self.densities.values()), groups, bool(self.priors)
         )
+
+    def models(self, z: Floats) -> Mixture:
+        """The models at the columns of z."""
+        return Mixture(self.family.__name__, self.target.constrain(z))
 
     def starts(self) -> list[Floats]:
         return [

@@ -18,7 +18,7 @@ cdef extern from "fastwarranty.h" nogil:
         FW_PDF, FW_LOGPDF, FW_CDF, FW_SF, FW_HAZARD
 
     ctypedef enum fw_row_kind:
-        FW_FAILED, FW_RUNNING, FW_NO_CLAIM, FW_INTERVAL
+        FW_FAILED, FW_RUNNING, FW_NO_CLAIM, FW_INTERVAL, FW_STEADY, FW_INSIDE
 
     ctypedef struct fw_stream:
         uint64_t key, id, position
@@ -36,6 +36,8 @@ cdef extern from "fastwarranty.h" nogil:
         const double *x
         const double *y
         const double *count
+        const double *entry
+        const double *seen_until
 
     ctypedef struct fw_parameter:
         double low, high, power, rest, rate, centre, precision
@@ -76,6 +78,11 @@ cdef extern from "fastwarranty.h" nogil:
                           const double *floor, fw_stream *stream, double *age, double *usage) nogil
         double (*refunds)(int family, const double *model, const double *terms, int axis,
                           double low, double high, size_t n, fw_stream *stream) nogil
+        void (*rays)(int family, const double *model, size_t n, const double *x, const double *y,
+                     const double *length, double *out) nogil
+        void (*ray_lifetimes)(int family, const double *model, size_t n, const double *rate,
+                              const double *level, const double *low, const double *high,
+                              double *out) nogil
         void (*probe)(const fw_table *table, int nf, const fw_probe *f, int ng, const fw_probe *g,
                       double *out) nogil
         size_t (*excess)(size_t n, const double *size, const double *p, const double *q,

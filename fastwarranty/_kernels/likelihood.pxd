@@ -9,7 +9,7 @@ cdef enum:
 cdef class Target:
     cdef int family, parameters, groups
     cdef readonly int dimensions
-    cdef readonly Py_ssize_t rows
+    cdef readonly Py_ssize_t rows  # counted by their cost
     cdef fw_parameter spec[FW_MAX_PARAMETERS]
     cdef fw_rows group[MOST_GROUPS]
     cdef bint with_prior

@@ -6,6 +6,8 @@ FAILED: int
 RUNNING: int
 NO_CLAIM: int
 INTERVAL: int
+STEADY: int
+INSIDE: int
 
 class Target:
     dimensions: int
@@ -14,7 +16,7 @@ class Target:
         self,
         family: str,
         specs: Sequence[tuple[float, ...]],
-        groups: Sequence[tuple[int, int, Floats, Floats, Floats]],
+        groups: Sequence[tuple[int, int, Floats, Floats, Floats, Floats | None, Floats | None]],
         with_prior: bool,
     ) -> None: ...
     def log_density(self, z: Floats) -> Floats: ...

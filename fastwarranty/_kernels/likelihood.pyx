@@ -2,16 +2,18 @@
 
 from libc.math cimport INFINITY, isfinite
 
-from fastwarranty._kernels.csrc cimport (FW_FAILED, FW_INTERVAL, FW_NO_CLAIM, FW_RUNNING,
-                                         FW_WIDEST)
+from fastwarranty._kernels.csrc cimport (FW_FAILED, FW_INSIDE, FW_INTERVAL, FW_NO_CLAIM,
+                                         FW_RUNNING, FW_STEADY, FW_WIDEST)
 from fastwarranty._kernels.runtime cimport active, breathe
 
 import numpy as np
 
 FAILED, RUNNING, NO_CLAIM, INTERVAL = FW_FAILED, FW_RUNNING, FW_NO_CLAIM, FW_INTERVAL
+STEADY, INSIDE = FW_STEADY, FW_INSIDE
 
 cdef enum:
     ROWS_AT_ONCE = 1 << 14
+    RAY_COST = 16  # a steady survivor's term, in densities
 
 
 cdef int gather(const double[:, :] z, Py_ssize_t first, double *batch) noexcept nogil:
@@ -24,10 +26,24 @@ cdef int gather(const double[:, :] z, Py_ssize_t first, double *batch) noexcept 
     return width
 
 
+cdef const double *address(const double[::1] column) noexcept:
+    if column is None:
+        return NULL
+    return &column[0]
+
+
+cdef void move_on(fw_rows *rows) noexcept nogil:
+    rows.x, rows.y, rows.count = rows.x + rows.size, rows.y + rows.size, rows.count + rows.size
+    if rows.entry:
+        rows.entry += rows.size
+    if rows.seen_until:
+        rows.seen_until += rows.size
+
+
 cdef class Target:
     def __cinit__(self, str family not None, specs, groups, bint with_prior):
-        """`specs` holds each fw_parameter's fields; a group is (kind, margin, x, y, count)."""
-        cdef const double[::1] x, y, count
+        """`specs` holds each fw_parameter's fields, and `groups` each fw_rows' but its size."""
+        cdef const double[::1] x, y, count, entry, seen_until
         cdef int axes
         cdef fw_parameter *spec
         self.family = active().find_family(family.encode(), &self.parameters, &axes)
@@ -39,20 +55,24 @@ cdef class Target:
             (spec.low, spec.high, spec.power, spec.rest, spec.rate, spec.centre, spec.precision,
              spec.quadratic_in_log) = fields
             self.dimensions += spec.low != spec.high
-        for kind, margin, x, y, count in groups:
-            if (not 0 < x.shape[0] == y.shape[0] == count.shape[0]
-                    or axes == 1 and (margin >= 0 or kind == FW_NO_CLAIM)):
+        for kind, margin, *columns in groups:
+            x, y, count, entry, seen_until = columns
+            sizes = {len(column) for column in columns if column is not None}
+            if (len(sizes) > 1 or x.shape[0] == 0 or entry is None and seen_until is not None
+                    or axes == 1 and (margin >= 0 or kind in (FW_NO_CLAIM, FW_STEADY))
+                    or kind == FW_INSIDE and margin < 0):
                 raise ValueError("these rows do not suit the family")
-            self.arrays.append((x, y, count))
-            self.group[self.groups] = fw_rows(kind, margin, x.shape[0], &x[0], &y[0], &count[0])
+            self.arrays.append(columns)
+            self.group[self.groups] = fw_rows(kind, margin, x.shape[0], &x[0], &y[0], &count[0],
+                                              address(entry), address(seen_until))
             self.groups += 1
-            self.rows += x.shape[0]
+            self.rows += x.shape[0] * (RAY_COST if kind == FW_STEADY else 1)
 
     cdef int score(self, int n, const double *z, double *out) except -1 nogil:
         """Scores z[j * n + i] for n <= BATCH points, n a multiple of FW_WIDEST."""
         cdef double models[FW_MAX_PARAMETERS * BATCH]
         cdef fw_rows part
-        cdef size_t done
+        cdef size_t done, most
         cdef int i, g
         active().constrain(self.parameters, self.spec, n, z, models, out)
         if not self.with_prior:
@@ -60,11 +80,11 @@ cdef class Target:
                 out[i] = 0 if isfinite(out[i]) else -INFINITY
         for g in range(self.groups):
             part, done = self.group[g], 0
+            most = ROWS_AT_ONCE // (RAY_COST if part.kind == FW_STEADY else 1)
             while done < self.group[g].size:
-                part.size = min(<size_t>ROWS_AT_ONCE, self.group[g].size - done)
-                part.x, part.y = self.group[g].x + done, self.group[g].y + done
-                part.count = self.group[g].count + done
+                part.size = min(most, self.group[g].size - done)
                 active().add_loglik(self.family, &part, n, models, out)
+                move_on(&part)
                 done += part.size
                 breathe()
         for i in range(n):

@@ -96,6 +96,25 @@ cdef class Mixture:
             active().each_draw(&self.draws, what, point[0], point[1], &out[0])
         return result[:self.size]
 
+    def by_draw(self, fw_quantity what, const double[::1] age not None,
+                const double[::1] usage not None):
+        """A row for each draw, and a column for each point."""
+        cdef double model[FW_MAX_PARAMETERS]
+        cdef Py_ssize_t draw, n = age.shape[0]
+        if not 0 < n == usage.shape[0]:
+            raise ValueError("lengths differ")
+        result = np.empty((self.size, n))
+        cdef double[:, ::1] out = result, logs = np.empty((2, n))
+        with nogil:
+            active().apply(FW_LOG_TIME, n, &age[0], &logs[0, 0])
+            active().apply(FW_LOG_TIME, n, &usage[0], &logs[1, 0])
+            for draw in range(self.size):
+                self.load(draw, model)
+                active().evaluate(self.draws.family, model, what, 1, n, &logs[0, 0], &logs[1, 0],
+                                  &out[draw, 0])
+                breathe()
+        return result
+
     cdef double invert(self, double probability) except? -1 nogil:
         """Newton's method on ln(hazard) against ln(time), nearly a line, kept inside a bracket."""
         cdef double target = -log1p(-probability), low = -INFINITY, high = INFINITY, reach = 1

@@ -1,6 +1,7 @@
 """Future claims, and the reserve for them."""
 
 import math
+import operator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -11,24 +12,30 @@ from .. import _limits
 from .._checks import Floats, counts, frozen, number, whole
 from .._data import LifeData, UsageData, check_data
 from .._decisions.valuation import warn_of_extrapolation
-from .._errors import InputError
+from .._errors import InputError, warn
+from .._inference.waits import Waits, calendar_of, waits_under, warn_of_unseen_waits
 from .._kernels.mixture import Mixture
 from .._life import Life, check_life
 from .._parallel import check_threads, in_order, progress_bar
 from .._random import Seed, generator, kernel_key, settle_seed
 from .._terms import Warranty, Warranty2D, single_terms
-from .fleet import ROWS_A_TASK, Fleet
+from .cohorts import Cohorts, Waiting
+from .fleet import Fleet, KnownAges, Outlook, all_terms
 from .simulate import check_tail
+from .steady import Steady
 
 _WORK_A_TASK = 1e6  # rows and claims
+_LONGEST_IN_STOCK = 3653  # days
 
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
     """`expected` claims in the periods that end at `ends`, computed without simulation.
 
-    `reserve` is the expected discounted payout, or None if no price was given. `ages` names the
-    convention of a Nevada chart, if the data came from one.
+    Besides those, `unreported` claims have happened and are not in the data yet. `reserve` is the
+    expected discounted payout on both, or None if no price was given. `unsold` units are built
+    and still to be sold; their claims are counted. `waits` is "given", or "estimated" if the
+    intervals leave out the waits' own uncertainty. `ages` names a Nevada chart's convention.
     """
 
     ends: Floats
@@ -39,6 +46,9 @@ class Forecast:
     seed: int
     _claims: Floats = field(repr=False)
     _payouts: Floats | None = field(repr=False)
+    unreported: float = 0.0
+    unsold: float = 0.0
+    waits: str | None = None
 
     def interval(self, level: float = 0.9, cumulative: bool = False) -> tuple[Floats, Floats]:
         """Prediction limits on each period's claims, or on the claims up to its end."""
@@ -58,7 +68,7 @@ class Forecast:
 def forecast(
     life: Life,
     data: LifeData | UsageData | None,
-    horizon: float,
+    horizon: float | None = None,
     period: float = 1,
     future_sales: ArrayLike | None = None,
     warranty: Warranty | Warranty2D | None = None,
@@ -72,27 +82,36 @@ def forecast(
 ) -> Forecast:
     """First claims from the survivors in `data`, given their ages, and from planned sales.
 
-    `horizon` and `period` are spans of age. `future_sales` is one number for every period or a
-    list for the first few, each sold at its period's start. `discount` is the interest rate for
-    one period, and claims are paid at mid-period. With no `warranty`, every failure is a claim.
+    `horizon` and `period` are spans of age; with no horizon, the forecast runs until the warranty
+    ends. `future_sales` is one number for every period or a list for the first few, each sold at
+    its period's start. `discount` is the interest rate for one period, and claims are paid at
+    mid-period. With no `warranty`, every failure inside the data's cover is a claim.
     """
     axes = check_life(life)._axes
-    data = None if data is None else check_data(data, axes, "The life")
-    terms = [(math.inf, math.inf)] * axes if warranty is None else single_terms(warranty, axes)
-    edges = _edges(horizon, period)
-    periods = edges.size - 1
-    runs = whole("runs", runs, at_least=2, at_most=_limits.FORECAST_CELLS // (periods + 2))
+    data = None if data is None else check_data(data, axes, "The life")._merged()
+    cover = (data and data.cover) or [math.inf] * axes
+    terms = [(end, end) for end in cover] if warranty is None else single_terms(warranty, axes)
     price = None if price is None else number("price", price, above=0, below=1e150)
     rate = number("discount", discount, above=-0.05, at_most=1)
     seed, threads = settle_seed(seed), check_threads(threads)
-    if future_sales is None and (data is None or data.survivors == 0):
-        raise InputError("Nothing can claim. Give data that hold survivors, or future_sales.")
+    _check_units(data, future_sales)
+    calendar = calendar_of(data)
+    waits = calendar and waits_under(life, calendar)
+    if horizon is None:
+        stock = 0.0 if not (calendar and waits) else _days_to_sell(waits) * calendar.clock.day
+        horizon = _run_off(terms[0][1] + stock, period, future_sales)
+    edges = _edges(horizon, period)
+    periods = edges.size - 1
+    runs = whole("runs", runs, at_least=2, at_most=_limits.FORECAST_CELLS // (periods + 2))
 
-    factors = (1 + rate) ** -((edges[:-1] + edges[1:]) / 2 / edges[1])
-    fleet = Fleet(data, _sales(future_sales, periods), terms, edges, factors)
-    warn_of_extrapolation(life, 0, {"the oldest age forecast": fleet.oldest})
-    expected = _expected(fleet, life._mixture, threads, progress)
-    claims, money = _simulated(fleet, life._sampled, expected.sum(), runs, seed, threads, progress)
+    factors = np.append((1 + rate) ** -((edges[:-1] + edges[1:]) / 2 / edges[1]), 1)
+    waiting = Waiting(calendar, waits, edges[-1]) if calendar and waits else None
+    outlook = Outlook(all_terms(terms), edges, factors)
+    fleets = _fleets(data, _sales(future_sales, periods), outlook, waiting)
+    oldest = max((fleet.oldest for fleet in fleets), default=0)
+    warn_of_extrapolation(life, 0, {"the oldest age forecast": oldest})
+    expected, unsold = np.split(_expected(fleets, life._mixture, periods, threads, progress), [-1])
+    claims, money = _simulated(fleets, life._sampled, expected, runs, seed, threads, progress)
 
     reserve = error = payouts = None
     if price is not None:
@@ -104,9 +123,53 @@ def forecast(
         reserve, error = float(share * exact), float(exact * spread / math.sqrt(runs))
         payouts = price * paid
     convention = data._convention if isinstance(data, LifeData) else None
+    origin = None
+    if calendar and waits:
+        warn_of_unseen_waits(waits)
+        origin = "estimated" if "estimated" in calendar.clock else "given"
     return Forecast(
-        frozen(edges[1:]), frozen(expected), reserve, error, convention, seed, claims, payouts
+        frozen(edges[1:]),
+        frozen(expected[:-1]),
+        reserve,
+        error,
+        convention,
+        seed,
+        claims[:, :-1],
+        payouts,
+        float(expected[-1]),
+        float(unsold[0]),
+        origin,
     )
+
+
+def _check_units(data: LifeData | UsageData | None, future_sales: object) -> None:
+    if future_sales is None and (data is None or data.survivors == 0):
+        raise InputError("Nothing can claim. Give data that hold survivors, or future_sales.")
+    if data is None:
+        return
+    if ageless := int(data.count[np.isnan(data._extra("now")) & ~data._failed].sum()):
+        raise InputError(
+            f"{ageless:,} survivors have no age, so their claims cannot be placed in time. "
+            "Give their ages, or leave them out of the forecast's data."
+        )
+    if (data._extra("seen_until") < np.inf).any():
+        warn(
+            "Rows with a seen_until are in the data only because they failed. The units beside "
+            "them that have not failed are unknown, and this forecast leaves them out."
+        )
+
+
+def _days_to_sell(waits: Waits) -> int:
+    return waits.delay.quantile(0.999, _LONGEST_IN_STOCK)
+
+
+def _run_off(last_claim: float, period: float, future_sales: ArrayLike | None) -> float:
+    """The whole periods in which the warranty of every unit ends."""
+    period, sales = number("period", period, above=0), _sales(future_sales, _limits.PERIODS)
+    if last_claim == math.inf or sales.size == _limits.PERIODS:
+        reason = "the warranty has no age limit" if last_claim == math.inf else "sales never end"
+        raise InputError(f"The forecast has no end, as {reason}. Give a horizon (--horizon).")
+    return period * (max(np.ceil(last_claim / period - 1e-9), 1) + max(sales.size - 1, 0))
 
 
 def _edges(horizon: float, period: float) -> Floats:
@@ -129,28 +192,61 @@ def _sales(future_sales: ArrayLike | None, periods: int) -> Floats:
     return sales if sales.ndim else np.full(periods, sales)
 
 
-def _expected(fleet: Fleet, life: Mixture, threads: int, progress: bool) -> Floats:
-    cumulative = np.zeros(fleet.edges.size - 1)
-    with progress_bar(progress, "forecasting", math.ceil(fleet.age.size / ROWS_A_TASK)) as advance:
-        for part in in_order(fleet.kernel.expected, fleet.expectation_tasks(life), threads):
-            cumulative += part
+def _fleets(
+    data: LifeData | UsageData | None, sales: Floats, outlook: Outlook, waiting: Waiting | None
+) -> list[Fleet]:
+    left = np.empty(0, bool) if data is None else ~data._failed
+    fleets: list[Fleet] = []
+    if waiting:
+        left = left & ~(waiting.calendar.in_cohorts | waiting.calendar.steady)
+        fleets.append(Cohorts(waiting, outlook))
+    if isinstance(data, UsageData) and data._steady:
+        fleets.append(Steady(data, left & data._has_reading, outlook, None))
+        fleets += [Steady(data, waiting.calendar.steady, outlook, waiting)] if waiting else []
+        left = left & ~data._has_reading
+    return [fleet for fleet in (KnownAges(data, left, sales, outlook), *fleets) if fleet.size]
+
+
+def _expected(
+    fleets: list[Fleet], life: Mixture, periods: int, threads: int, progress: bool
+) -> Floats:
+    tasks, total = (
+        [(task,) for fleet in fleets for task in fleet.tasks(life)],
+        np.zeros(periods + 2),
+    )
+    with progress_bar(progress, "forecasting", len(tasks)) as advance:
+        for part in in_order(operator.call, tasks, threads):
+            total += part
             advance(1)
-    return np.maximum(np.diff(cumulative, prepend=0), 0)
+    return np.maximum(total, 0)
 
 
 def _simulated(
-    fleet: Fleet, draws: Mixture, claims: float, runs: int, seed: int, threads: int, progress: bool
+    fleets: list[Fleet],
+    draws: Mixture,
+    expected: Floats,
+    runs: int,
+    seed: int,
+    threads: int,
+    progress: bool,
 ) -> tuple[Floats, Floats]:
+    """Each run's claims, in the slots of `expected`; and its refunds, as paid and as if in full."""
     random = generator(seed)
     key, chosen = kernel_key(random), random.integers(draws.size, size=runs)
-    step = math.ceil(_WORK_A_TASK / (fleet.age.size + claims + 100))
-    tasks = (
-        (Mixture(draws.family, draws.values[:, chosen[first : first + step]]), key, first)
-        for first in range(0, runs, step)
-    )
-    parts = []
+    keys = [key, *(kernel_key(random) for _ in fleets[1:])]
+    step = math.ceil(_WORK_A_TASK / (sum(fleet.size for fleet in fleets) + expected.sum() + 100))
+    claims, money = np.zeros((runs, expected.size)), np.zeros((runs, 2))
+
+    def simulate(first: int) -> int:
+        some = slice(first, first + step)
+        models = Mixture(draws.family, draws.values[:, chosen[some]])
+        for fleet, own_key in zip(fleets, keys, strict=False):
+            counted, paid = fleet.kernel.simulate(models, own_key, first)
+            claims[some] += counted
+            money[some] += paid
+        return models.size
+
     with progress_bar(progress, "simulating", runs) as advance:
-        for part in in_order(fleet.kernel.simulate, tasks, threads):
-            parts.append(part)
-            advance(len(part[0]))
-    return np.concatenate([c for c, _ in parts]), np.concatenate([m for _, m in parts])
+        for done in in_order(simulate, ((first,) for first in range(0, runs, step)), threads):
+            advance(done)
+    return claims, money

@@ -1,0 +1,145 @@
+"""What both kinds of data share: rows with counts, and optional columns beside them."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import Flags, Floats, frozen
+from .._errors import InputError
+from . import timeline
+
+_DEFAULTS = {
+    "entry": 0.0,
+    "seen_until": math.inf,
+    "basis": float(timeline.SEEN),
+    "lag": math.nan,
+    "delay": math.nan,
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """How `read` understood a table."""
+
+    name: str
+    layout: str
+    columns: dict[str, str]  # each role's column
+    rows: int
+    axes: tuple[str, ...]  # what to call each axis
+    sales: "Source | None" = None  # its layout is "sales" or "production"
+    period: str | None = None  # of a table of sales or production
+
+
+class Data:
+    """Rows with a count of 0 are left out."""
+
+    count: Floats
+    source: Source | None = None
+    cover: tuple[float, ...] | None = None  # on each axis, the limit beyond which nothing claims
+    _axes: int
+    _fields: tuple[str, ...]  # the first is the age
+    _extras: tuple[str, ...] = ()  # the optional columns that these data have
+    _clock: timeline.Clock | None = None
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"{type(self).__name__} is immutable: make a new one")
+
+    def __len__(self) -> int:
+        return self.count.size
+
+    def __repr__(self) -> str:
+        tally = f"{self.units:,} units, {self.failures:,} failures, {self.survivors:,} survivors"
+        return f"<{type(self).__name__}: {tally}>"
+
+    @property
+    def units(self) -> int:
+        return int(self.count.sum())
+
+    @property
+    def failures(self) -> int:
+        return int((self.count * self._failed).sum())
+
+    @property
+    def survivors(self) -> int:
+        return self.units - self.failures
+
+    @property
+    def _failed(self) -> Flags:
+        raise NotImplementedError
+
+    @property
+    def _limits(self) -> tuple[float, float]:
+        """The cover's age and usage."""
+        age, usage, *_ = (*(self.cover or ()), math.inf, math.inf)
+        return age, usage
+
+    def _extra(self, name: str) -> Floats:
+        if name in self._extras:
+            return vars(self)["_" + name]
+        if name == "now":
+            return getattr(self, self._fields[0])
+        return np.broadcast_to(_DEFAULTS[name], self.count.shape)
+
+    def _columns(self) -> dict[str, NDArray[Any]]:
+        required = {name: getattr(self, name) for name in ("count", *self._fields)}
+        return required | {name: self._extra(name) for name in self._extras}
+
+    def _store(self, **columns: NDArray[Any]) -> None:
+        kept = columns["count"] > 0
+        if not kept.any():
+            raise InputError("The data hold no units. Give at least one row with a count above 0.")
+        rows, own = slice(None) if kept.all() else kept, vars(self)
+        for name in self._extras:
+            del own["_" + name]
+        extras = own["_extras"] = tuple(sorted(columns.keys() - {"count", *self._fields}))
+        for name, column in columns.items():
+            own["_" * (name in extras) + name] = frozen(column[rows], column.dtype)
+
+    def _replace(self, **fields: object) -> Self:
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), **fields)
+        return twin
+
+    def _with_columns(self, **columns: NDArray[Any]) -> Self:
+        """The same kind of data with other rows, which are taken on trust."""
+        twin = self._replace(_is_merged=False)
+        twin._store(**columns)
+        return twin
+
+    def _merged(self) -> Self:
+        """The same data in a canonical order, with identical rows as one."""
+        if vars(self).get("_is_merged"):
+            return self
+        columns = self._columns()
+        count = columns.pop("count")
+        keys = [np.nan_to_num(column, nan=-1, posinf=np.inf) for column in columns.values()]
+        order = np.lexsort(keys[::-1])
+        differs = np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
+        starts = np.flatnonzero(np.concatenate([[True], differs]))
+        firsts = {name: column[order[starts]] for name, column in columns.items()}
+        merged = self._with_columns(count=np.add.reduceat(count[order], starts), **firsts)
+        return merged._replace(_is_merged=True)
+
+    def _undated(self) -> Self:
+        """The rows without their place in the calendar, which no likelihood term needs."""
+        if not set(self._extras) & set(timeline.COLUMNS):
+            return self
+        kept = {name: c for name, c in self._columns().items() if name not in timeline.COLUMNS}
+        return self._with_columns(**kept)._replace(_clock=None)._merged()
+
+    def _lapse(self, claims: Flags) -> dict[str, NDArray[Any]]:
+        """The columns, with the calendar of these claims made that of units with no claim."""
+        columns = self._columns() | {"now": self._extra("now")}
+        basis, delay = self._extra("basis"), self._extra("delay")
+        if "lag" in columns:
+            columns["lag"] = np.where(claims, np.nan, columns["lag"])
+        if (basis == timeline.BUILT).any() and np.isnan(delay[~self._failed]).all():
+            # Only their claims told when they were sold.
+            undated = claims & ~np.isnan(delay)
+            columns["now"] = np.where(undated, columns["now"] + delay, columns["now"])
+            columns["basis"] = np.where(undated, timeline.BUILT, basis)
+            columns["delay"] = np.where(undated, np.nan, delay)
+        return columns

@@ -1,0 +1,25 @@
+"""Where rows lie in the calendar, for data whose newest events are not all in the file yet."""
+
+from typing import Literal, NamedTuple
+
+from .._life import Life
+
+# What a survivor's row vouches for: that it was seen working, or only that the file holds no claim
+# from it since it was sold, or since it was built.
+SEEN, SOLD, BUILT = range(3)
+
+# Optional columns, in the unit of age. `now` is the time from a unit's start (its building, if
+# that is its basis) to the file's date; `lag` and `delay` are the waits that it was seen to have.
+COLUMNS = ("now", "basis", "lag", "delay")
+
+MOST_DAYS = 100_000
+
+Wait = Life | float | Literal["estimated"] | None
+
+
+class Clock(NamedTuple):
+    """The waits between building and sale, and between failure and report."""
+
+    day: float  # the step in which they are counted, in the unit of age
+    lag: Wait
+    delay: Wait

@@ -1,0 +1,131 @@
+"""Fits under waits. A unit with no claim in the file has survived only to some earlier age.
+
+Spreading it over those ages, each in proportion to its chance, gives ordinary rows with the same
+score at the fit. So spreading and fitting alternate, with the waits, until all three agree.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._checks import Floats
+from .._data import NO_CLAIM, RUNNING, LifeData, UsageData
+from .._errors import warn
+from .._kernels import rays
+from .._kernels.mixture import Mixture
+from .days import advanced
+from .evidence import Evidence
+from .mode import find_mode, find_modes
+from .problem import Problem
+from .wait import BAND_WEIGHTS
+from .waits import Calendar, Waits, calendar_of, warn_of_unseen_waits
+
+Columns = dict[str, NDArray[Any]]
+_MOST_ROUNDS = 300
+
+
+class Spread(NamedTuple):
+    evidence: Evidence
+    offset: float  # the data's log-likelihood less that of the rows, at the fit
+
+
+def settle(
+    data: LifeData | UsageData, pose: Callable[[Evidence], Problem], tolerance: float
+) -> Spread:
+    """Rows for the kernels. `tolerance` is relative to the chance of a claim."""
+    calendar = calendar_of(data)
+    if calendar is None:
+        return Spread(Evidence(data), 0)
+    claimed = 1e-3 * np.minimum(np.arange(calendar.days), data._limits[0] / calendar.clock.day)
+    claimed /= calendar.days
+    waits, mode = calendar.waits(claimed), None
+    spread = _spread(calendar, waits, claimed, None)
+    for _ in range(_MOST_ROUNDS):
+        problem = pose(spread.evidence)
+        if problem.undetermined() and not problem.priors:
+            break
+        if mode is None or not mode.is_peak:
+            mode = find_modes(problem, 1e-9)[0]
+        else:
+            mode = find_mode(problem.target.log_density, mode.z, 1e-9, mode.root)
+        if mode.height == -np.inf:
+            break
+        model = problem.models(mode.z[:, None])
+        last, claimed = claimed, calendar.claimed(model)[0]
+        waits = calendar.waits(claimed, waits)
+        spread = _spread(calendar, waits, claimed, model)
+        if np.abs(claimed - last).max() <= (tolerance if mode.is_peak else 1e-3) * claimed[-1]:
+            break
+    else:
+        warn(
+            "The life and the waits did not settle, so the fit is doubtful. Give the waits with "
+            "report_lag= and sale_delay= (--report-lag, --sale-delay)."
+        )
+    warn_of_unseen_waits(waits)
+    return spread
+
+
+def _spread(calendar: Calendar, waits: Waits, claimed: Floats, model: Mixture | None) -> Spread:
+    data = calendar.data
+    names = ("count", *data._fields, *({"entry", "seen_until"} & set(data._extras)))
+    columns, plain = data._columns(), ~(calendar.in_cohorts | calendar.steady)
+    parts = [({name: columns[name][plain] for name in names}, calendar.log_chance_of_waits(waits))]
+    parts.append(_cohorts(calendar, waits, claimed))
+    if isinstance(data, UsageData) and calendar.steady.any():
+        parts.append(_steady(data, calendar, waits, model))
+    blank = {"entry": 0.0, "seen_until": np.inf}
+    rows = {
+        name: np.concatenate(
+            [
+                np.broadcast_to(part.get(name, blank.get(name, 0)), part["count"].shape)
+                for part, _ in parts
+            ]
+        )
+        for name in names
+    }
+    return Spread(Evidence(data._with_columns(**rows)), sum(offset for _, offset in parts))
+
+
+def _cohorts(calendar: Calendar, waits: Waits, claimed: Floats) -> tuple[Columns, float]:
+    days, (age_limit, usage_limit) = calendar.days, calendar.data._limits
+    if_sold, if_built = calendar.unclaimed(claimed, waits)
+    in_service = calendar.sold / if_sold
+    in_service += waits.undated * advanced(calendar.built / if_built, waits.delay.pmf(days))
+    count = advanced(in_service, waits.lag.pmf(days)) * (1 - claimed)
+    count[count < 1e-13 * count.max()] = 0  # the transforms' rounding
+    offset = float(calendar.sold @ np.log(if_sold) + calendar.built @ np.log(if_built))
+    offset -= float(count @ np.log(np.maximum(1 - claimed, 1e-300)))
+
+    ages = np.minimum(np.arange(days) * calendar.clock.day, age_limit)
+    ages, index = np.unique(ages, return_inverse=True)
+    rows: Columns = {"count": np.bincount(index, count)}
+    if isinstance(calendar.data, LifeData):
+        return rows | {"lower": ages, "upper": np.array(np.inf)}, offset
+    usage, status = (usage_limit, NO_CLAIM) if usage_limit < np.inf else (np.nan, RUNNING)
+    return rows | {
+        "age": ages,
+        "usage": np.array(usage),
+        "_status": np.array(status, np.int8),
+    }, offset
+
+
+def _steady(
+    data: UsageData, calendar: Calendar, waits: Waits, model: Mixture | None
+) -> tuple[Columns, float]:
+    day = calendar.clock.day
+    count, age, usage, now = (
+        column[calendar.steady] for column in (data.count, data.age, data.usage, data._extra("now"))
+    )
+    ages = np.clip(day * waits.lag.bands(now / day, age / day), np.minimum(age, day / 2), age)
+    usages, logs = ages * (usage / age), np.zeros(ages.shape)
+    if model is not None:
+        segments = np.array([np.log(ages), np.log(usages), np.full(ages.shape, np.inf)])
+        logs = rays.log_integrals(model, segments.reshape(3, -1)).reshape(ages.shape)
+    shares = BAND_WEIGHTS[:, None] * np.exp(logs - logs.max(axis=0))
+    exact = np.log(shares.sum(axis=0)) + logs.max(axis=0) - np.log(usage)
+    shares /= shares.sum(axis=0)
+    offset = count @ (exact - (shares * (logs - np.log(usages))).sum(axis=0))
+    rows = {"count": (count * shares).ravel(), "age": ages.ravel(), "usage": usages.ravel()}
+    return rows | {"_status": np.array(RUNNING, np.int8)}, offset

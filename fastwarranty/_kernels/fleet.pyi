@@ -1,0 +1,25 @@
+from collections.abc import Sequence
+
+from .._checks import Floats
+from .mixture import Mixture
+
+class Waits:
+    def __init__(
+        self, lag: Floats, delay: Floats, day: float, undated: float, cover: Sequence[float]
+    ) -> None: ...
+
+class Fleet:
+    def __init__(
+        self,
+        rows: Floats,
+        terms: Sequence[float],
+        period: float,
+        horizon: float,
+        discount: Floats,
+        steady: bool,
+        waits: Waits | None,
+    ) -> None: ...
+    def expected(
+        self, life: Mixture, first: int, ends: Floats, log_usage_limit: float
+    ) -> Floats: ...
+    def simulate(self, runs: Mixture, key: int, first_run: int) -> tuple[Floats, Floats]: ...
