@@ -193,7 +193,7 @@ def test_dates(spelling):
         ("in service,failed on\n2024-01-01,\n", {"as_of": "2 Jan 2024"}, [(1, 1, INF)]),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*no obvious status column")
+@pytest.mark.filterwarnings("ignore:.*no obvious status column", "ignore:.*survivors are missing")
 def test_ambiguity_names_the_option_that_settles_it(content, option, expected):
     with pytest.raises(fw.InputError, match="--" + next(iter(option)).replace("_", "-")):
         read(content)

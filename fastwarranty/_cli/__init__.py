@@ -32,6 +32,7 @@ def _parser() -> argparse.ArgumentParser:
             command.__name__.rpartition(".")[2],
             help=command.__doc__,
             description=command.__doc__,
+            usage=getattr(command, "USAGE", None),
             epilog="examples:\n" + "\n".join(f"  fastwarranty {e}" for e in command.EXAMPLES),
             formatter_class=argparse.RawDescriptionHelpFormatter,
             allow_abbrev=False,  # an abbreviation would stop working when an option is added

@@ -1,24 +1,32 @@
 """Fit the data, and rank every kind of warranty."""
 
 import argparse
+import math
 from functools import partial
 from typing import Any
 
 from .. import plots
+from .._data import LifeData, UsageData
 from .._decisions.optimize import compare
 from .._decisions.valuation import Valuation
+from .._errors import InputError
 from .._format import amount, money
-from .._life import AXES
+from .._life import AXES, Life
 from .._plots.canvas import axis_names
+from .._risk.forecast import forecast
 from .._terms import single_terms
-from . import fitting, wording
+from . import fitting, reading, wording
 from . import options as shared
 from .report import Heading, Report
+from .reserving import cover_as_warranty, describe_reserve, describe_unseen
 
 EXAMPLES = (
     "design --example --price 250 --profit 75",
+    "design claims.csv --sales sales.csv --cover 730 24000 --as-of 2024-12-31 --price 250 "
+    "--profit 75",
     "design engines.csv --age months --usage miles --status failed --price 250 --profit 75",
 )
+USAGE = "%(prog)s (FILE | --example | --fit FILE) --price X --profit X [options]"
 _MONEY = ("utility", "expected_payout", "benefit", "warranty_cost", "dissatisfaction", "error")
 
 
@@ -30,7 +38,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace, report: Report) -> None:
     market, objective = shared.market(options), options.objective or "expected"
     has_data = options.file or options.example or not options.fit
-    data = fitting.load_data(options, report) if has_data else None
+    data = reading.load_data(options, report) if has_data else None
     life = fitting.posterior(options, data, report)
     axes = range(life._axes)
     names = axis_names(None, data, life)[: life._axes]
@@ -61,9 +69,45 @@ def run(options: argparse.Namespace, report: Report) -> None:
     report.fields |= {"best": policies[0], "recommendation": advice}
 
     if data is not None:
+        _reserve(options, life, data, best, report)
         report.panels.append(partial(plots.fit, life, data))
     report.panels.append(partial(plots.regions, best, data, names=names))
     report.panels += [partial(plots.utility, life, best, axis=AXES[a], names=names) for a in axes]
+
+
+def _reserve(
+    options: argparse.Namespace,
+    life: Life,
+    data: LifeData | UsageData,
+    best: Valuation,
+    report: Report,
+) -> None:
+    """What the units in the field will still cost, if the data are a warranty department's."""
+    cover = cover_as_warranty(data)
+    if not (cover or data._clock or (data.source and data.source.sales)):
+        return
+    warranty = cover or best.warranty
+    until = single_terms(warranty, life._axes)[0][1]
+    if not 0 < until < math.inf:
+        return
+    work = shared.given(options, "price", "seed", "threads")
+    try:
+        result = forecast(life, data, period=until, warranty=warranty, progress=True, **work)
+    except InputError as refusal:
+        report.warn(f"There is no reserve. {refusal}")
+        return
+    terms = "today's cover" if cover else "these terms, had they applied"
+    report.say(
+        f"Under {terms}, the data's units will make {amount(result.expected.sum(), 3)} more first "
+        f"claims.{describe_unseen(result)}"
+    )
+    describe_reserve(result, "Reserve, undiscounted and at the price", report)
+    report.fields["reserve"] |= {
+        "warranty": wording.as_fields(warranty),
+        "claims": result.expected.sum(),
+        "unreported": result.unreported,
+        "unsold": result.unsold,
+    }
 
 
 def _row(kind: Any, valuation: Valuation, axes: int) -> list[Any]:

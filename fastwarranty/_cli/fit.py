@@ -12,7 +12,7 @@ from .._format import amount
 from .._inference.mle import MaximumLikelihood, mle
 from .._life import AXES
 from .._models import FAMILIES
-from . import fitting
+from . import fitting, reading
 from .report import Report
 
 EXAMPLES = (
@@ -20,6 +20,7 @@ EXAMPLES = (
     "fit --example --age months --rank",
     "fit bearings.xlsx --family weibull --fixed shape=2 --plot fit.png",
 )
+USAGE = "%(prog)s (FILE | --example) [options]"
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -28,7 +29,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace, report: Report) -> None:
-    data = fitting.load_data(options, report)
+    data = reading.load_data(options, report)
     ranking = _rank(options, data) if options.rank else []
     if ranking and ranking[0]["aic"] is not None:
         options.family = options.family or ranking[0]["family"].lower()

@@ -1,6 +1,7 @@
 """Forecast claims from the survivors and from planned sales, and reserve for them."""
 
 import argparse
+import math
 from functools import partial
 
 import numpy as np
@@ -8,20 +9,25 @@ import numpy as np
 from .. import plots
 from .._checks import number
 from .._data import LifeData, UsageData
-from .._format import amount, money
+from .._format import amount
 from .._inference.mle import mle
 from .._life import Life
 from .._plots.canvas import axis_names
+from .._readers.fields import DAYS
 from .._risk.forecast import Forecast, forecast
-from . import fitting, wording
+from .._terms import Warranty, Warranty2D, single_terms
+from . import fitting, reading, wording
 from . import options as shared
 from .report import Report
+from .reserving import cover_as_warranty, describe_reserve, describe_unseen
+from .understood import describe_waits
 
 EXAMPLES = (
     "forecast --example --horizon 12 --period 3 --free 60 150000 --price 250",
+    "forecast claims.csv --sales sales.csv --cover 730 24000 --as-of 2024-12-31 --price 250",
     "forecast nevada.csv --horizon 6 --future-sales 1000 --ages interval",
 )
-_RESERVE_LEVELS = (0.5, 0.95, 0.995)
+USAGE = "%(prog)s (FILE | --example) [options]"
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -32,8 +38,10 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         help="use maximum likelihood, which ignores its own uncertainty",
     )
     group = parser.add_argument_group("forecast")
-    group.add_argument("--horizon", type=float, required=True, help="how far ahead, in age's unit")
-    group.add_argument("--period", type=float, default=1, help="length of a period (1)")
+    group.add_argument(
+        "--horizon", type=float, help="how far ahead, in age's unit (until cover ends)"
+    )
+    group.add_argument("--period", type=float, help="length of a period (1, if a horizon is given)")
     group.add_argument(
         "--future-sales", type=float, nargs="+", metavar="N", help="in every period, or in each"
     )
@@ -46,8 +54,11 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace, report: Report) -> None:
     level = number("--level", options.level, above=0, below=1)
-    data = fitting.load_data(options, report)
+    data = reading.load_data(options, report)
     warranty, sales = shared.warranty(options, data._axes), options.future_sales
+    warranty = warranty or cover_as_warranty(data)
+    if options.period is None and options.horizon is None:
+        options.period = _usual_period(data, warranty)
     life = _life(options, data, report)
     result = forecast(
         life,
@@ -70,9 +81,21 @@ def run(options: argparse.Namespace, report: Report) -> None:
         text += " Where a survivor's usage is unknown, the model supplies it, given the unit's age."
     report.say(text)
     _describe_claims(result, level, names[0], report)
+    if unseen := describe_unseen(result):
+        report.say(unseen.strip())
+    report.fields |= {"unreported": result.unreported, "unsold": result.unsold}
     if result.reserve is not None:
-        _describe_reserve(result, report)
+        describe_reserve(result, "Discounted reserve", report)
     report.panels.append(partial(plots.forecast, result, level=level, names=names))
+
+
+def _usual_period(data: LifeData | UsageData, warranty: Warranty | Warranty2D | None) -> float:
+    """A quarter where ages come from dates, and otherwise one that keeps the table short."""
+    source = data.source
+    if source and source.layout in ("dates", "claims"):
+        return DAYS["years"] / 4 / DAYS[source.axes[0].split()[0]]
+    until = single_terms(warranty, data._axes)[0][1] if warranty else math.inf
+    return until / 12 if 0 < until < math.inf else 1
 
 
 def _life(options: argparse.Namespace, data: LifeData | UsageData, report: Report) -> Life:
@@ -88,6 +111,7 @@ def _life(options: argparse.Namespace, data: LifeData | UsageData, report: Repor
         "The intervals take these as known, so they are too narrow."
     )
     report.fields["mle"] = {"family": type(model).__name__, "parameters": values}
+    describe_waits(model, data, report)
     return model
 
 
@@ -101,19 +125,3 @@ def _describe_claims(result: Forecast, level: float, unit: str, report: Report) 
         [(title, amount) for title in titles], np.transpose(list(columns.values())).tolist()
     )
     report.fields |= {"ages": result.ages, "level": level, "seed": result.seed, **columns}
-
-
-def _describe_reserve(result: Forecast, report: Report) -> None:
-    quantiles = dict(zip(_RESERVE_LEVELS, result.reserve_quantile(_RESERVE_LEVELS), strict=True))
-    error = result.reserve_standard_error
-    report.say(
-        f"Discounted reserve: {money(result.reserve or 0)} expected"
-        + (f" (standard error {money(error)})" if error else "")
-        + "".join(f"; {money(x)} suffices at {amount(100 * q)}%" for q, x in quantiles.items())
-        + "."
-    )
-    report.fields["reserve"] = {
-        "expected": result.reserve,
-        "standard_error": error,
-        "quantiles": {str(q): x for q, x in quantiles.items()},
-    }

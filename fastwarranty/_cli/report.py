@@ -42,7 +42,7 @@ class Report:
         self.panels: list[Callable[[Any], object]] = []
         self.posterior: Posterior | None = None
         self.last_table: list[Sequence[Any]] = []
-        self._check_paths([vars(options).get(name) for name in ("file", "fit")])
+        self._check_paths([vars(options).get(name) for name in ("file", "fit", "sales")])
 
     def _check_paths(self, inputs: list[str | None]) -> None:
         """Refuses before the work, not after it."""

@@ -1,5 +1,6 @@
 """What both kinds of data share: rows with counts, and optional columns beside them."""
 
+import datetime
 import math
 from dataclasses import dataclass
 from typing import Any, Self
@@ -31,6 +32,8 @@ class Source:
     axes: tuple[str, ...]  # what to call each axis
     sales: "Source | None" = None  # its layout is "sales" or "production"
     period: str | None = None  # of a table of sales or production
+    as_of: datetime.date | None = None
+    outside_cover: int = 0  # failures that count as no claim
 
 
 class Data:

@@ -16,6 +16,8 @@ def fft_size(least: int) -> int:
 def delayed(values: Floats, wait: Floats) -> Floats:
     """For each day t, the sum over d of wait[d] * values[t - d]."""
     days = values.shape[-1]
+    if not wait[1:].any():
+        return values * wait[0]
     size = fft_size(days + min(days, wait.size))
     product = np.fft.rfft(values, size) * np.fft.rfft(wait[:days], size)
     return np.maximum(np.fft.irfft(product, size)[..., :days], 0)

@@ -15,6 +15,7 @@ from .._data import NO_CLAIM, RUNNING, LifeData, UsageData
 from .._errors import warn
 from .._kernels import rays
 from .._kernels.mixture import Mixture
+from .._life import Life
 from .days import advanced
 from .evidence import Evidence
 from .mode import find_mode, find_modes
@@ -67,6 +68,14 @@ def settle(
     return spread
 
 
+def spread_under(life: Life, data: LifeData | UsageData) -> LifeData | UsageData:
+    """Ordinary rows that stand for the data, if this is their life."""
+    if (calendar := calendar_of(data)) is None:
+        return data
+    claimed = calendar.predicted(life)
+    return _spread(calendar, calendar.waits(claimed), claimed, None).evidence.data
+
+
 def _spread(calendar: Calendar, waits: Waits, claimed: Floats, model: Mixture | None) -> Spread:
     data = calendar.data
     names = ("count", *data._fields, *({"entry", "seen_until"} & set(data._extras)))
@@ -85,7 +94,9 @@ def _spread(calendar: Calendar, waits: Waits, claimed: Floats, model: Mixture | 
         )
         for name in names
     }
-    return Spread(Evidence(data._with_columns(**rows)), sum(offset for _, offset in parts))
+    return Spread(
+        Evidence(data._with_columns(**rows)._merged()), sum(offset for _, offset in parts)
+    )
 
 
 def _cohorts(calendar: Calendar, waits: Waits, claimed: Floats) -> tuple[Columns, float]:

@@ -58,6 +58,12 @@ class Calendar:
         """For each draw, the chance of a claim by each day in service."""
         return claimed_by_day(life, self.clock.day, self.days, *self.data._limits)
 
+    def predicted(self, life: Life) -> Floats:
+        """The chance of a claim by each day in service, averaged over the draws."""
+        (age, usage), days = self.data._limits, np.arange(self.days)
+        ages, index = np.unique(np.minimum(days * self.clock.day, age), return_inverse=True)
+        return (life.cdf(ages, usage) if life._axes == 2 else life.cdf(ages))[index]
+
     def waits(self, claimed: Floats, last: Waits | None = None) -> Waits:
         """The waits that agree with these chances of a claim, starting from the `last` ones."""
         waits = last or Waits(self._given(self.clock.lag), self._given(self.clock.delay), 1)
@@ -114,14 +120,6 @@ class Calendar:
 
 def calendar_of(data: LifeData | UsageData | None) -> Calendar | None:
     return None if data is None or data._clock is None else Calendar(data, data._clock)
-
-
-def waits_under(life: Life, calendar: Calendar) -> Waits:
-    """The waits that agree with a life's predictive distribution."""
-    mixture, day, (age, usage) = life._mixture, calendar.clock.day, calendar.data._limits
-    ages, index = np.unique(np.minimum(np.arange(calendar.days) * day, age), return_inverse=True)
-    claimed = life.cdf(ages, usage) if mixture.axes == 2 else life.cdf(ages)
-    return calendar.waits(claimed[index])
 
 
 def warn_of_unseen_waits(waits: Waits) -> None:

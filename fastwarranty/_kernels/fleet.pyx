@@ -188,20 +188,20 @@ cdef class Fleet:
     cdef void place(self, int family, const double *model, Waiting *waiting, fw_stream *stream,
                     double *age, double *usage) noexcept nogil:
         """The waiting failures' ages and usages."""
-        cdef double floor[FW_POINTS]
+        cdef double base[FW_POINTS]
         cdef double low[FW_POINTS]
         cdef double high[FW_POINTS]
         cdef int i, n = waiting.size
         for i in range(n):
-            floor[i] = self.rows[FLOOR, waiting.row[i]]
+            base[i] = self.rows[FLOOR, waiting.row[i]]
         if not self.steady:
-            active().lifetimes(family, model, 0, n, waiting.level, floor, stream, age, usage)
+            active().lifetimes(family, model, 0, n, waiting.level, base, stream, age, usage)
             return
         for i in range(n):
             low[i], high[i] = self.rows[LOG_AGE, waiting.row[i]], self.rows[LOG_END, waiting.row[i]]
-        active().ray_lifetimes(family, model, n, floor, waiting.level, low, high, age)
+        active().ray_lifetimes(family, model, n, base, waiting.level, low, high, age)
         for i in range(n):
-            age[i], usage[i] = exp(age[i]), exp(age[i] + floor[i])
+            age[i], usage[i] = exp(age[i]), exp(age[i] + base[i])
 
     cdef void settle(self, Mixture runs, const double *model, Waiting *waiting, Uniforms *store,
                      fw_stream *stream, double *claims, double *money) noexcept nogil:

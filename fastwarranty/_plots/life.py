@@ -1,15 +1,17 @@
 """The fit against the data."""
 
+import math
 from typing import Any
 
 import numpy as np
 
-from .._checks import Floats, choice, number
+from .._checks import choice, number
 from .._data import LifeData, UsageData, check_data
+from .._format import amount
 from .._kernels.mixture import CDF
 from .._life import AXES, Life, check_life
 from .canvas import BLUE, INK, Names, axes_or_new, axis_names, finish
-from .empirical import share_failed
+from .observed import observed
 
 _MOST_MARKS = 400
 
@@ -28,30 +30,34 @@ def fit(
     index = AXES.index(choice("axis", axis, AXES[: life._axes]))
     tail = (1 - number("level", level, above=0, below=1)) / 2
     margin, ax = life._margin(index), axes_or_new(ax)
-    lower, upper = _bounds(data, index)
-    longest = np.nanmax(np.where(upper < np.inf, upper, lower), initial=0) or margin.ppf(0.5)
-    times = np.linspace(0, 1.05 * longest, 200)
+    seen, labels = observed(life, data, index), axis_names(names, data, life)
+    times = np.linspace(0, 1.05 * (_longest(data, index) or margin.ppf(0.5)), 200)
 
+    # The band is around the curve that the marks estimate.
+    limit = seen.limit if seen else math.inf
+    pairs = np.array([times, np.full(times.size, limit)])[:: -1 if index else 1]
+    compared, points = (life, pairs) if limit < math.inf else (margin, np.array([times, times]))
     if margin._sampled.size > 1:
-        band = [np.quantile(margin._sampled.each_draw(CDF, t, t), [tail, 1 - tail]) for t in times]
+        band = [
+            np.quantile(compared._sampled.each_draw(CDF, *x), [tail, 1 - tail]) for x in points.T
+        ]
         label = f"{100 * level:g}% credible band"
         ax.fill_between(times, *100 * np.transpose(band), color=BLUE, alpha=0.2, lw=0, label=label)
     ax.plot(times, 100 * margin.cdf(times), color=BLUE, label=f"fitted {life._mixture.family}")
-    title = "Fit against the data"
-    if data.count[np.isnan(lower)].sum() > 0.05 * data.units:
-        title = "Fit alone: too many units lack this value"  # the rest would be a biased sample
-    else:
-        known = ~np.isnan(lower)
-        seen, share = share_failed(lower[known], upper[known], data.count[known])
-        step = seen.size // _MOST_MARKS + 1
-        ax.plot(seen[::step], 100 * share[::step], "o", ms=3, color=INK, label="observed")
+    title = "Fit against the data" if seen else "Fit alone: too many units lack this value"
+    within = f", within {amount(limit)} {labels[1 - index]}" if limit < math.inf else ""
+    if seen:
+        few = slice(None, None, seen.times.size // _MOST_MARKS + 1)
+        label = seen.label + within
+        ax.plot(seen.times[few], 100 * seen.share[few], "o", ms=3, color=INK, label=label)
+    if within:
+        ax.plot(times, 100 * life.cdf(*pairs), "--", color=BLUE, label="fitted" + within)
     ax.set_xlim(0, times[-1])
     ax.set_ylim(bottom=0)
-    return finish(ax, title, axis_names(names, data, life)[index], "units failed (%)", "upper left")
+    return finish(ax, title, labels[index], "units failed (%)", "upper left")
 
 
-def _bounds(data: LifeData | UsageData, axis: int) -> tuple[Floats, Floats]:
+def _longest(data: LifeData | UsageData, axis: int) -> float:
     if isinstance(data, LifeData):
-        return data.lower, data.upper
-    times = data.usage if axis else data.age
-    return times, np.where(data._failed, times, np.inf)
+        return float(np.where(data._failed, data.upper, data.lower).max())
+    return float(np.nanmax(data.usage if axis else data.age, initial=0))

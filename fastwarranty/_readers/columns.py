@@ -1,54 +1,23 @@
-"""Finds the header row, and which column plays which role."""
+"""Settles a table's layout, and which column plays which role."""
 
 import re
 import statistics
-import unicodedata
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .._checks import shown
 from .._errors import InputError
 from .calendar import period_number
+from .names import OPTIONAL, Request, option, words
 
-HEADER_SEARCH = 100  # rows
-
-_TIME_UNITS = "hours|hrs|h|days|weeks|months|years|yrs|minutes|seconds"
-_USAGE_UNITS = "miles|mi|kms?|kilomet(?:er|re)s|cycles|copies|starts"
-_UNIT = rf"(?:(?:in )?(?:\d+ ?)?(?:{_TIME_UNITS}|{_USAGE_UNITS}))"
-_EVENT = r"(?: (?:to|at) (?:failure|fail|event|claim|end)| in service| of service| run)?"
-_BOUND = rf"(?:(?:age|time) )?(?:{{}})(?: (?:bound|limit|time|age))?(?: {_UNIT})?"
-_FLAG = r"(?:(?:is|has|was|unit|right) )?(?:{})(?: (?:flag|indicator|status|code|f (?:or )?s))?"
-_DATED = r"(?:(?:{0}) (?:date|on|at)|date (?:of |in )?(?:{0}))"
-_SURVIVED = "censor(?:ed|ing)?|cens|suspended|suspension|survived|survivor|running|working|alive"
-
-# A name must match whole, so that "repair time" or "model year" is never taken for the age.
-_PATTERNS = {
-    "age": rf"(?:(?:failure|operating|service|running|state end) )?"
-    rf"(?:age|time|life ?time|life|duration|ttf|mis|t|{_TIME_UNITS}){_EVENT}(?: {_UNIT})?",
-    "usage": rf"(?:failure )?(?:usage|mileage|odometer(?: reading)?|odo|distance|{_USAGE_UNITS})"
-    rf"{_EVENT}(?: {_UNIT})?",
-    "status": _FLAG.format(f"status|state|fail(?:ed|ure)?|event|replaced|outcome|{_SURVIVED}")
-    + "|f (?:or )?s",
-    "count": r"(?:unit )?counts?|n|quantity|qty|freq(?:uency)?|number in state"
-    "|(?:(?:number|num|no|n) (?:of )?)?units",
-    "lower": _BOUND.format("lower|left|from|start|last inspected"),
-    "upper": _BOUND.format("upper|right|to|end"),
-    "removed": r"(?:(?:number|units|n) )?(?:removed|removals|withdrawn|withdrawals)|r",
-    "unobserved": "unobserved|unseen",
-    "shipped": r"(?:(?:units|quantity|qty|number) )?(?:shipped|sold)|shipments|sales",
-    "in_service": _DATED.format(
-        "in ?service|service|start|sale|sold|purchased?|install(?:ed|ation)?|deliver(?:y|ed)"
-        "|regist(?:ration|ered)|ship(?:ped)?|commission(?:ed|ing)"
-    )
-    + "|in ?service(?: since)?|installed",
-    "failed_on": _DATED.format("fail(?:ed|ure)?|claim|repair|return(?:ed)?|replace(?:d|ment)|end"),
-}
+_OF_A_UNIT = ("usage", "status", "count", "serial")
+_WINDOW = ("entry", "seen_until")
 _LAYOUTS = {
-    "dates": (("in_service",), ("failed_on", "usage", "status", "count")),
-    "bounds": (("lower", "upper"), ("status", "count")),
+    "dates": (("in_service",), ("failed_on", *_OF_A_UNIT, "built_on", "reported_on", *_WINDOW)),
+    "claims": (("failed_on",), ("in_service", *_OF_A_UNIT, "built_on", "reported_on")),
+    "bounds": (("lower", "upper"), ("status", "count", *_WINDOW)),
     "nevada": (("shipped",), ()),
     "progressive": (("age", "removed"), ("unobserved",)),
-    "units": (("age",), ("usage", "status", "count")),
+    "units": (("age",), (*_OF_A_UNIT, *_WINDOW)),
 }
 
 
@@ -58,86 +27,36 @@ class Plan:
     header: list[str]
     roles: dict[str, int]
     returns: list[int]  # a Nevada chart's periods
+    doubts: tuple[str, ...] = ()  # to warn of, if this plan is the one used
 
     @property
     def positions(self) -> list[int]:
         return sorted({*self.roles.values(), *self.returns})
 
 
-def option(name: str, value: str) -> str:
-    """An option as Python and the command line spell it."""
-    return f'{name}="{value}" (--{name.replace("_", "-")} {value})'
-
-
-def words(text: str) -> str:
-    """A name or a keyword without its case, accents' encoding, spacing or punctuation."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text[:200]))
-    return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
-
-
-def means_survival(name: str) -> bool:
-    return re.search(rf"\b(?:{_SURVIVED})\b", words(name)) is not None
-
-
-def is_unit(text: str) -> bool:
-    return re.fullmatch(rf"{_UNIT}|units?|pcs|date|text", words(text)) is not None
-
-
-def is_total(text: str) -> bool:
-    return re.fullmatch(r"(?:grand |sub ?)?totals?|sum", words(text)) is not None
-
-
-def _candidates(header: Sequence[str], asked: dict[str, str]) -> dict[str, list[int]]:
-    plain = [words(name) for name in header]
-    found = {}
-    for role, wanted in asked.items():
-        key = words(wanted).replace(" ", "")
-        found[role] = [i for i, name in enumerate(header) if name == wanted] or [
-            i for i, name in enumerate(plain) if key and name.replace(" ", "") == key
-        ]
-    taken = {i for positions in found.values() for i in positions}
-    for role in _PATTERNS.keys() - asked.keys():
-        matches = (
-            i for i, name in enumerate(plain) if name and re.fullmatch(_PATTERNS[role], name)
-        )
-        found[role] = [i for i in matches if i not in taken]
-    return {role: positions for role, positions in found.items() if positions}
-
-
-def _header_score(row: Sequence[str], asked: dict[str, str]) -> tuple[int, int, int]:
-    """How much a row looks like the header: names asked for, names known, and width."""
-    found = _candidates(row[:2000], asked)
-    known = len(found) if found.keys() - {"status", "count"} else 0
-    named = sum(bool(cell.strip()) for cell in row)
-    return len(found.keys() & asked.keys()), known, named
-
-
-def find_header(
-    rows: Sequence[Sequence[str]], asked: dict[str, str]
-) -> tuple[tuple[int, ...], int]:
-    """The best row's score and index. Of equals, the one above a row with digits wins."""
-    best: tuple[tuple[int, ...], int] = ((0,), 0)
-    for i, row in enumerate(rows[:HEADER_SEARCH]):
-        asked_for, known, named = _header_score(row, asked)
-        has_data = any(char.isdigit() for below in rows[i + 1 : i + 2] for char in "".join(below))
-        score = (asked_for, known, named, has_data and known > 0)
-        if score > best[0]:
-            best = score, i
-    return best
-
-
-def make_plan(name: str, header: list[str], asked: dict[str, str], layout: str | None) -> Plan:
-    header = [cell.strip() for cell in header]
+def make_plan(name: str, header: list[str], request: Request) -> Plan:
+    header, asked, layout = [cell.strip() for cell in header], request.asked, request.layout
     listing = ", ".join(shown(cell) for cell in header[:40] if cell)
-    found = _candidates(header, asked)
+    found = request.candidates(header)
     for role in asked.keys() - found.keys():
         raise InputError(
             f"{name} has no column {shown(asked[role])} for {role}. Its columns are {listing}. "
             "Name one of those; if they look garbled, give the file's encoding (--encoding)."
         )
+    if layout == "sales":
+        return _sales_plan(name, header, found)
+    if layout == "claims" and "failed_on" not in found:
+        raise InputError(
+            f"{name} has no obvious dates of failure, which claims need beside a table of sales. "
+            f"Its columns are {listing}. Name one with {option('failed_on', 'NAME')}."
+        )
     if "age" in asked and "usage" not in asked:
         found.pop("usage", None)
-    if not found.keys() & {"age", "in_service", "lower"} and "usage" in found:
+    if (
+        layout != "claims"
+        and "usage" in found
+        and not found.keys() & {"age", "in_service", "lower"}
+    ):
         found["age"] = found.pop("usage")  # the only axis, whatever it measures
         asked = {"age" if role == "usage" else role: column for role, column in asked.items()}
     layout = layout or _layout(found, asked)
@@ -155,10 +74,47 @@ def make_plan(name: str, header: list[str], asked: dict[str, str], layout: str |
             f"{name} looks like a progressive sample, which has one failure a row, but it has a "
             f"count column too. Remove it, or name the status with {option('status', 'NAME')}."
         )
-    roles = {role: _only(name, role, found[role], header) for role in allowed if role in found}
+    roles, doubts = {}, []
+    for role in filter(found.__contains__, allowed):
+        try:
+            roles[role] = _only(name, role, found[role], header)
+        except InputError as doubt:
+            if role in asked or role not in OPTIONAL:
+                raise
+            doubts.append(f"{doubt} Neither is used.")
     if len(set(roles.values())) < len(roles):
         raise InputError(f"One column of {name} is named for two roles. Give each its own.")
-    return Plan(layout, header, roles, _returns(name, header, roles) if layout == "nevada" else [])
+    returns = _returns(name, header, roles) if layout == "nevada" else []
+    return Plan(layout, header, roles, returns, tuple(doubts))
+
+
+def _sales_plan(name: str, header: list[str], found: dict[str, list[int]]) -> Plan:
+    if "failed_on" in found:
+        raise InputError(
+            f"{name} has dates of failure, so it is no table of sales. Give the units sold or "
+            "built in each period; a table that lists survivors too needs no sales."
+        )
+    roles = {}
+    for role, positions in found.items():
+        if role == "period":  # of several, the finest
+            finest = ("date", "day", "week", "wk", "month", "")
+            ranks = [[w in words(header[i]) for w in finest].index(True) for i in positions]
+            positions = [i for i, rank in zip(positions, ranks, strict=True) if rank == min(ranks)]
+        asking = {"serial": role, "sold": "shipped", "built": "shipped", "shipped": role}
+        roles[role] = _only(name, asking.get(role, "sales_date"), positions, header)
+    filled = [i for i, cell in enumerate(header) if cell or i == 0]
+    if len(filled) == 2 and "serial" not in roles:  # periods and units, whatever they are called
+        spare = [i for i in filled if i not in roles.values()]
+        if spare and not roles.keys() & {"period", "year", "in_service", "built_on"}:
+            roles["period"] = spare.pop(0)
+        if spare:
+            roles["shipped"] = spare[0]
+    if not roles:
+        raise InputError(
+            f"{name} has no obvious columns of periods and units. Name them with "
+            f"{option('sales_date', 'NAME')} and {option('shipped', 'NAME')}."
+        )
+    return Plan("sales", header, roles, [])
 
 
 def _layout(found: dict[str, list[int]], asked: dict[str, str]) -> str | None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from .._checks import Floats
 from .calendar import NUMERIC, ORDERS, clean, day_number
-from .columns import option
+from .names import option
 from .table import MISSING, Column
 
 

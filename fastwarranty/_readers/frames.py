@@ -8,34 +8,36 @@ import numpy as np
 from .. import _limits
 from .._errors import InputError
 from .columns import make_plan
+from .names import Request
 from .rows import too_many_rows
 from .table import Column, Table, as_cells
-
-_NAME = "the frame"
 
 
 def is_frame(source: object) -> bool:
     return isinstance(source, Mapping) or hasattr(source, "iloc") or hasattr(source, "to_series")
 
 
-def read_frame(frame: Any, asked: dict[str, str], layout: str | None) -> Table:
+def read_frame(frame: Any, request: Request) -> Table:
+    name = "sales frame" if request.layout == "sales" else "frame"
+    if request.layout == "sales" and hasattr(frame, "iloc") and frame.index.dtype.kind not in "iu":
+        frame = frame.reset_index()  # sums by period have the period as their index
     names = list(frame if isinstance(frame, Mapping) else getattr(frame, "columns", []))
-    plan = make_plan(_NAME, list(map(str, names)), asked, layout)
+    plan = make_plan(f"the {name}", list(map(str, names)), request)
     values = {position: _values(frame, names, position) for position in plan.positions}
     sizes = {column.shape for column in values.values()}
     if len(sizes) > 1 or len(size := sizes.pop()) != 1 or size[0] == 0:
-        raise InputError("The frame's columns are empty or uneven. Give each one value a row.")
+        raise InputError(f"The {name}'s columns are empty or uneven. Give each one value a row.")
     if size[0] > _limits.ROWS:
-        raise too_many_rows("The frame")
+        raise too_many_rows(f"The {name}")
+
+    def place(row: int) -> str:
+        return f"The {name}'s row {row} (counting from 0)"
+
     columns = {
-        position: Column(plan.header[position], as_cells(column), _place)
+        position: Column(plan.header[position], as_cells(column), place)
         for position, column in values.items()
     }
-    return Table(_NAME, plan, columns)
-
-
-def _place(row: int) -> str:
-    return f"The frame's row {row} (counting from 0)"
+    return Table(f"the {name}", plan, columns)
 
 
 def _values(frame: Any, names: list[Any], position: int) -> np.ndarray:

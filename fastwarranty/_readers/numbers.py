@@ -10,7 +10,7 @@ import numpy as np
 
 from .._checks import Floats
 from .._errors import warn
-from .columns import option
+from .names import option
 from .table import MISSING, Column
 
 _OTHER = {".": ",", ",": "."}

@@ -1,20 +1,30 @@
 """`read`: from a file, standard input or a frame to data."""
 
 import datetime
-import sys
-from typing import Any
+import math
+from dataclasses import replace
+from typing import Any, Literal
+
+import numpy as np
 
 from .._checks import choice, instance, shown
-from .._data import LifeData, Source, UsageData
-from .._errors import InputError
-from .._files import read_bytes, read_stream
+from .._data import SURVIVORS, LifeData, Source, UsageData
+from .._data.columns import check_limit
+from .._errors import InputError, warn
+from .._life import Life
+from . import layouts
 from .calendar import ORDERS
-from .columns import words
-from .frames import is_frame, read_frame
-from .layouts import DAYS, Builder, Options
+from .dated import Dated
+from .fields import DAYS, Fields, Options
+from .names import OPTIONAL, Request, option, skipping, words
+from .periods import PERIODS
+from .sales import SalesTable
+from .sources import Opened, open_sales
 from .table import Table
-from .text import read_text
-from .workbook import is_workbook, read_workbook
+from .units import as_date
+from .waiting import Given, check_wait, with_known_lag
+
+Role = str | Literal[False] | None
 
 _LAYOUT_OF = {
     "as_of": "dates",
@@ -22,21 +32,22 @@ _LAYOUT_OF = {
     "unobserved": "progressive",
     "ages": "nevada",
 }
+_MANY_OUTSIDE = 0.1  # of the failures: more than goodwill would explain
 
 
 def read(
     path_or_frame: Any,
-    age: str | None = None,
-    usage: str | None = None,
-    status: str | None = None,
-    count: str | None = None,
+    age: Role = None,
+    usage: Role = None,
+    status: Role = None,
+    count: Role = None,
     *,
-    lower: str | None = None,
-    upper: str | None = None,
-    removed: str | None = None,
-    shipped: str | None = None,
-    in_service: str | None = None,
-    failed_on: str | None = None,
+    lower: Role = None,
+    upper: Role = None,
+    removed: Role = None,
+    shipped: Role = None,
+    in_service: Role = None,
+    failed_on: Role = None,
     unobserved: int | None = None,
     ages: str | None = None,
     as_of: str | datetime.date | None = None,
@@ -47,12 +58,30 @@ def read(
     encoding: str | None = None,
     sheet: str | None = None,
     progress: bool = False,
+    entry: Role = None,
+    seen_until: Role = None,
+    serial: Role = None,
+    built_on: Role = None,
+    reported_on: Role = None,
+    survivors: str = "steady",
+    cover: float | tuple[float, float] | None = None,
+    sales: Any = None,
+    sales_sheet: str | None = None,
+    sales_date: str | None = None,
+    sales_period: str | None = None,
+    report_lag: Life | float | None = None,
+    sale_delay: Life | float | None = None,
 ) -> Any:
     """LifeData or UsageData from CSV, TSV, Excel, "-" (standard input), an open file or a frame.
 
-    The options up to `failed_on` name columns, and obvious names need none; naming `age` without
-    `usage` reads one axis. The rest settle what a file leaves open: see docs/input.md. Identical
-    rows are merged, and the result's `.source` says how the table was understood.
+    The options up to `failed_on`, and from `entry` to `reported_on`, name columns. Obvious names
+    need none, and False says that there is none; naming `age` without `usage` reads one axis.
+
+    With `sales` (a file, a frame or a sheet), the table holds only claims, and the other units are
+    survivors. `cover` is the age, or (age, usage), inside which claims are made. `report_lag` and
+    `sale_delay` are estimated from the dates unless given. See docs/claims.md for these, and
+    docs/input.md for the rest. Identical rows are merged, and the result's `.source` says how the
+    table was understood.
     """
     named = {
         "age": age,
@@ -65,57 +94,127 @@ def read(
         "shipped": shipped,
         "in_service": in_service,
         "failed_on": failed_on,
+        "entry": entry,
+        "seen_until": seen_until,
+        "serial": serial,
+        "built_on": built_on,
+        "reported_on": reported_on,
     }
-    asked = {r: instance(r, c, str, "a column's name") for r, c in named.items() if c is not None}
-    options = Options(decimal, failed_value, as_of, date_order, unit, unobserved, ages)
-    for name, allowed in (("decimal", (".", ",")), ("date_order", ORDERS), ("unit", DAYS)):
-        if vars(options)[name] is not None:
-            choice(name, vars(options)[name], allowed)
-    for name, text in (("encoding", encoding), ("sheet", sheet)):
+    joins = sales is not False and (sales is not None or sales_sheet is not None)
+    of_sales = {"period": sales_date, "shipped": named.pop("shipped") if joins else None}
+    request = _request(named, "claims" if joins else None)
+    given = Given(check_wait("report_lag", report_lag), check_wait("sale_delay", sale_delay))
+    limits = _cover(cover)
+    certain = frozenset(OPTIONAL if joins or any(given) else request.asked)
+    options = Options(
+        decimal, failed_value, as_of, date_order, unit, unobserved, ages, survivors, certain
+    )
+    choice("survivors", survivors, SURVIVORS)
+    for name, value, allowed in (
+        ("decimal", decimal, (".", ",")),
+        ("date_order", date_order, ORDERS),
+        ("unit", unit, DAYS),
+        ("sales_period", sales_period, PERIODS),
+    ):
+        if value is not None:
+            choice(name, value, allowed)
+    for name, text in (("encoding", encoding), ("sheet", sheet), ("sales_sheet", sales_sheet)):
         instance(name, "" if text is None else text, str, "a name")
+    if not joins and (sales_date or sales_period):
+        raise InputError("sales_date and sales_period describe a table of sales. Give sales too.")
+
+    source = Opened(path_or_frame, encoding, progress)
+    table, sold = source.table(_with_layout(request, options), sheet), None
+    if joins:
+        listed = open_sales(source, sales, sales_sheet, _request(of_sales, "sales", serial))
+        built = bool(given.delay) or "built_on" in request.asked
+        sold = SalesTable(listed, sales_period, built, shipped is False, bool(shipped))
+    data = _build(table, options, sold, given, limits)
+    if joins and cover is None:
+        warn(
+            "With sales and no cover, every failure is assumed to have been reported, at any age "
+            "and usage. If claims stop where the warranty does, give cover= (--cover), or the "
+            "claim rate will be too low; cover=inf ends this warning."
+        )
+    if table.plan.layout == "dates" and sales is not False:
+        _warn_of_no_survivors(table, data)
+    return data
+
+
+def _request(named: dict[str, Any], layout: str | None, serial: Role = None) -> Request:
+    named = {role: column for role, column in named.items() if column is not None}
+    skipped = {role for role, column in named.items() if column is False}
+    asked = {
+        role: instance(role, column, str, "a column's name, or False for none")
+        for role, column in named.items()
+        if role not in skipped
+    }
+    skipped |= {"serial"} if serial is False else set()
+    return Request(asked, frozenset(skipped), layout, {"serial": serial} if serial else {})
+
+
+def _with_layout(request: Request, options: Options) -> Request:
     implied = {kind: name for name, kind in _LAYOUT_OF.items() if vars(options)[name] is not None}
+    if request.layout:
+        implied.pop("dates", None)
+        implied[request.layout] = "sales"
     if len(implied) > 1:
         raise InputError(f"{' and '.join(implied.values())} suit different layouts. Drop one.")
-    layout = next(iter(implied), None)
+    return replace(request, layout=next(iter(implied), None))
 
-    if is_frame(path_or_frame):
-        table = read_frame(path_or_frame, asked, layout)
+
+def _cover(cover: Any) -> tuple[float, ...]:
+    is_pair = isinstance(cover, tuple | list) or (isinstance(cover, np.ndarray) and cover.ndim > 0)
+    if is_pair and len(cover) not in (1, 2):
+        raise InputError(f"cover is {shown(cover)}. Give an age, or an (age, usage) pair.")
+    limits = () if cover is None else tuple(cover) if is_pair else (cover,)
+    return tuple(check_limit("cover", limit) for limit in limits)
+
+
+def _build(
+    table: Table, options: Options, sales: SalesTable | None, given: Given, cover: tuple[float, ...]
+) -> LifeData | UsageData:
+    fields, layout = Fields(table, options), table.plan.layout
+    for doubt in table.plan.doubts:
+        warn(doubt)
+    about: dict[str, Any] = {}
+    if layout in ("dates", "claims"):
+        dated = Dated(fields, sales, given)
+        data = dated.data(keep_calendar=bool(sales or cover))
+        about["sales"] = dated.sales_source
+        about["as_of"] = None if math.isnan(dated.as_of) else as_date(dated.as_of)
+        first = f"{options.unit or 'days'} in service"
     else:
-        name, raw = _contents(path_or_frame)
-        if is_workbook(raw):
-            table = read_workbook(name, raw, asked, layout, sheet)
-        else:
-            table = read_text(name, raw, asked, layout, encoding, progress)
-    return _build(table, options)
-
-
-def _contents(source: Any) -> tuple[str, bytes]:
-    if isinstance(source, str) and source == "-":
-        stream: Any = getattr(sys.stdin, "buffer", sys.stdin)
-        return "standard input", read_stream(stream, "The input")
-    if hasattr(source, "read"):
-        name = str(getattr(source, "name", "the open file"))
-        try:
-            return name, read_stream(source, name)
-        except (UnicodeError, OSError) as error:
-            raise InputError(f"Cannot read {name}: {error}. Give its path instead.") from None
-    if not isinstance(source, str) and not hasattr(source, "__fspath__"):
-        raise InputError(f"Cannot read {shown(source)}. Give a path, an open file or a frame.")
-    return str(source), read_bytes(source)
-
-
-def _build(table: Table, options: Options) -> LifeData | UsageData:
-    builder, layout = Builder(table, options), table.plan.layout
-    data: LifeData | UsageData = getattr(builder, layout)()
-    used = builder.used
-    first = {
-        "dates": f"{options.unit or 'days'} in service",
-        "nevada": "periods in service",
-        "bounds": _shared_name(used.get("lower", ""), used.get("upper", "")),
-    }.get(layout, used.get("age", ""))
+        data = with_known_lag(getattr(layouts, layout)(fields), given)
+        first = {
+            "nevada": "periods in service",
+            "bounds": _shared_name(fields.used.get("lower", ""), fields.used.get("upper", "")),
+        }.get(layout, fields.used.get("age", ""))
+    used = fields.used
     axes = (first, used["usage"]) if "usage" in used else (first,)
-    rows = len(next(iter(table.columns.values())).cells)
-    return data._merged()._replace(source=Source(table.name, layout, used, rows, axes))
+    if cover:
+        failures, data = data.failures, data.within(*cover)
+        outside = about["outside_cover"] = failures - data.failures
+        if outside > _MANY_OUTSIDE * failures:
+            warn(
+                f"{outside:,} of the {failures:,} failures are outside the cover, and count as no "
+                f"claim. Check that the cover is in the data's units: {' and '.join(axes)}."
+            )
+    source = Source(table.name, layout, used, fields.rows, axes, **about)
+    return data._merged()._replace(source=source)
+
+
+def _warn_of_no_survivors(table: Table, data: LifeData | UsageData) -> None:
+    lapsed = data.source.outside_cover if data.source else 0
+    if data.survivors > lapsed or (data._extra("seen_until") < np.inf).all():
+        return
+    sheets = " or ".join(option("sales_sheet", title) for title in table.other_sheets[:3])
+    warn(
+        f"Every row of {table.name} is a claim, so the survivors are missing, and claim rates will "
+        f"be many times too high. Give the units sold with {sheets or option('sales', 'FILE')}, or "
+        f"add a row for each unit that has not claimed. If every unit did fail, give "
+        f"{skipping('sales')}."
+    )
 
 
 def _shared_name(lower: str, upper: str) -> str:

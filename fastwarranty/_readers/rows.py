@@ -10,7 +10,8 @@ import numpy as np
 from .. import _limits
 from .._checks import shown
 from .._errors import InputError, warn
-from .columns import Plan, is_total, is_unit
+from .columns import Plan
+from .names import is_total, is_unit
 from .table import Column, as_cells, as_text
 
 Row = Sequence[Any]

@@ -7,7 +7,7 @@ import numpy as np
 from .._checks import Floats, shown
 from .._data import FAILED, NO_CLAIM, RUNNING
 from .._errors import InputError
-from .columns import means_survival, option, words
+from .names import means_survival, option, words
 from .table import MISSING, Column, as_text
 
 _YES, _NO = {"1", "yes", "y", "true", "t"}, {"0", "no", "n", "false"}

@@ -15,6 +15,7 @@ from .columns import Plan
 Cells = list[str] | NDArray[Any]
 
 MISSING = frozenset(["", "na", "n/a", "nan", "nat", "null", "none", "<na>", "unknown", *"-*?"])
+_EXACT = 2**53  # longer serial numbers would run together as floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,7 @@ class Table:
     plan: Plan
     columns: dict[int, Column]  # by position in the source
     delimiter: str | None = None
+    other_sheets: tuple[str, ...] = ()
 
     def get(self, role: str) -> Column | None:
         return self.columns[self.plan.roles[role]] if role in self.plan.roles else None
@@ -75,6 +77,8 @@ def as_text(value: object) -> str:
 
 def as_cells(values: Any) -> Cells:
     if isinstance(values, np.ndarray):
+        if values.dtype.kind in "iu" and values.max(initial=0) > _EXACT:
+            return values.astype(str).tolist()
         if values.dtype.kind in "biuf":
             return values.astype(float)
         if values.dtype.kind == "M":
@@ -85,6 +89,8 @@ def as_cells(values: Any) -> Cells:
     kinds = set(map(type, values))
     if kinds == {str}:
         return list(values)
+    if int in kinds and any(type(v) is int and v > _EXACT for v in values):
+        return list(map(as_text, values))
     if all(
         type(v) in (float, int, bool) or v is None or (v.__class__ is str and not v) for v in values
     ):

@@ -12,7 +12,8 @@ from .. import _limits
 from .._checks import shown
 from .._errors import InputError
 from .._parallel import progress_bar
-from .columns import HEADER_SEARCH, find_header, make_plan, option
+from .columns import make_plan
+from .names import HEADER_SEARCH, Request, find_header, option
 from .rows import collect, too_many_rows
 from .table import Table
 
@@ -27,20 +28,15 @@ _NO_DELIMITER = "\x1f"  # for one column, whose commas must then be inside numbe
 
 
 def read_text(
-    name: str,
-    raw: bytes,
-    asked: dict[str, str],
-    layout: str | None,
-    encoding: str | None,
-    progress: bool,
+    name: str, raw: bytes, request: Request, encoding: str | None, progress: bool
 ) -> Table:
-    content = _as_utf8(name, raw, encoding, asked)
+    content = _as_utf8(name, raw, encoding, request.asked)
     lines = max(content.count(b"\n"), content.count(b"\r"))
     if lines > _limits.ROWS + HEADER_SEARCH:
         raise too_many_rows(name)
     if not content.strip():
         raise InputError(f"{name} is empty. Export it again.")
-    delimiter, header_row = _dialect(content, asked)
+    delimiter, header_row = _dialect(content, request)
 
     def place(row: int) -> str:
         again = _reader(content, delimiter)
@@ -49,7 +45,7 @@ def read_text(
 
     reader = _reader(content, delimiter)
     try:
-        plan = make_plan(name, next(islice(reader, header_row, None)), asked, layout)
+        plan = make_plan(name, next(islice(reader, header_row, None)), request)
         rows = _guarded(name, reader, delimiter, len(plan.header)) if b'"' in content else reader
         with progress_bar(progress, "reading", lines) as advance:
             return Table(name, plan, collect(name, plan, rows, place, advance), delimiter)
@@ -79,7 +75,7 @@ def _guarded(name: str, reader: Any, delimiter: str, width: int) -> Iterator[lis
         yield row
 
 
-def _dialect(content: bytes, asked: dict[str, str]) -> tuple[str, int]:
+def _dialect(content: bytes, request: Request) -> tuple[str, int]:
     """The separator under which some row looks most like a header, and that row."""
     best: tuple[tuple[int, ...], str, int] = ((-1,), ",", 0)
     for delimiter in (_NO_DELIMITER, ",", ";", "\t", "|"):
@@ -89,7 +85,7 @@ def _dialect(content: bytes, asked: dict[str, str]) -> tuple[str, int]:
         except csv.Error:
             if not rows:
                 continue
-        score, row = find_header(rows, asked)
+        score, row = find_header(rows, request)
         if score > best[0]:
             best = score, delimiter, row
     return best[1], best[2]

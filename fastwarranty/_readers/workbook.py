@@ -9,7 +9,8 @@ from xml.etree.ElementTree import ParseError
 from .._checks import shown
 from .._errors import InputError, missing_extra
 from . import xlsx
-from .columns import HEADER_SEARCH, find_header, make_plan, option
+from .columns import make_plan
+from .names import HEADER_SEARCH, Request, find_header, option
 from .rows import collect
 from .table import Table, as_text
 
@@ -20,14 +21,12 @@ def is_workbook(raw: bytes) -> bool:
     return raw.startswith((_ZIP, _OLD_EXCEL))
 
 
-def read_workbook(
-    name: str, raw: bytes, asked: dict[str, str], layout: str | None, sheet: str | None
-) -> Table:
+def read_workbook(name: str, raw: bytes, request: Request, sheet: str | None) -> Table:
     sheets = _load(name, raw, sheet)
     found = {}
     for title, rows in sheets.items():
         top = [list(map(as_text, row)) for row in rows[: HEADER_SEARCH + 1]]
-        score, index = find_header(top, asked)
+        score, index = find_header(top, request)
         if any(score):
             found[title] = score, index, top[index]
     if not found:
@@ -36,21 +35,22 @@ def read_workbook(
     plans, refusals = {}, []
     for title, (_, _, header) in sorted(found.items(), key=lambda item: item[1][0], reverse=True):
         try:
-            plans[title] = make_plan(f"{name}, sheet {shown(title)}", header, asked, layout)
+            plans[title] = make_plan(f"{name}, sheet {shown(title)}", header, request)
         except InputError as refusal:
             refusals.append(refusal)
     if not plans:
         raise refusals[0]
     if len(plans) > 1:
+        choosing = "sales_sheet" if request.layout == "sales" else "sheet"
         raise InputError(
             f"{name} has data on the sheets {', '.join(map(shown, plans))}. "
-            f"Choose one with {option('sheet', 'NAME')}."
+            f"Choose one with {option(choosing, 'NAME')}."
         )
     ((title, plan),) = plans.items()
     name, first = f"{name}, sheet {shown(title)}", found[title][1] + 1
     rows_below = iter(sheets[title][first:])
     columns = collect(name, plan, rows_below, lambda i: f"{name}, row {first + i + 1}", lambda _: 0)
-    return Table(name, plan, columns)
+    return Table(name, plan, columns, other_sheets=tuple(t for t in found if t != title))
 
 
 def _load(name: str, raw: bytes, sheet: str | None) -> dict[str, list[list[Any]]]:

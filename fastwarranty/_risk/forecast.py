@@ -13,7 +13,7 @@ from .._checks import Floats, counts, frozen, number, whole
 from .._data import LifeData, UsageData, check_data
 from .._decisions.valuation import warn_of_extrapolation
 from .._errors import InputError, warn
-from .._inference.waits import Waits, calendar_of, waits_under, warn_of_unseen_waits
+from .._inference.waits import Waits, calendar_of, warn_of_unseen_waits
 from .._kernels.mixture import Mixture
 from .._life import Life, check_life
 from .._parallel import check_threads, in_order, progress_bar
@@ -96,7 +96,7 @@ def forecast(
     seed, threads = settle_seed(seed), check_threads(threads)
     _check_units(data, future_sales)
     calendar = calendar_of(data)
-    waits = calendar and waits_under(life, calendar)
+    waits = calendar and calendar.waits(calendar.predicted(life))
     if horizon is None:
         stock = 0.0 if not (calendar and waits) else _days_to_sell(waits) * calendar.clock.day
         horizon = _run_off(terms[0][1] + stock, period, future_sales)

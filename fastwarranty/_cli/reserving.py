@@ -1,0 +1,42 @@
+"""A forecast's reserve, in a report."""
+
+import math
+
+from .._data import LifeData, UsageData
+from .._format import amount, money
+from .._risk.forecast import Forecast
+from .._terms import Warranty, Warranty2D, join_warranty
+from .report import Report
+
+_RESERVE_LEVELS = (0.5, 0.95, 0.995)
+
+
+def cover_as_warranty(data: LifeData | UsageData) -> Warranty | Warranty2D | None:
+    if data.cover is None or min(data.cover) == math.inf:
+        return None
+    return join_warranty([(end, end) for end in data.cover])
+
+
+def describe_unseen(result: Forecast) -> str:
+    """The claims and units that the data do not show yet."""
+    text = (
+        f" Another {amount(result.unreported, 3)} claims have happened and are not in the file yet."
+    )
+    stock = f" The forecast includes {amount(result.unsold, 3)} units built and not yet sold."
+    return text * (result.unreported > 1e-3) + stock * (result.unsold >= 0.5)
+
+
+def describe_reserve(result: Forecast, title: str, report: Report) -> None:
+    quantiles = dict(zip(_RESERVE_LEVELS, result.reserve_quantile(_RESERVE_LEVELS), strict=True))
+    error = result.reserve_standard_error
+    report.say(
+        f"{title}: {money(result.reserve or 0)} expected"
+        + (f" (standard error {money(error)})" if error else "")
+        + "".join(f"; {money(x)} suffices at {amount(100 * q)}%" for q, x in quantiles.items())
+        + "."
+    )
+    report.fields["reserve"] = {
+        "expected": result.reserve,
+        "standard_error": error,
+        "quantiles": {str(q): x for q, x in quantiles.items()},
+    }

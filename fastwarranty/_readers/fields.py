@@ -1,0 +1,139 @@
+"""A table's columns as numbers, counts and statuses."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from .._checks import Floats, shown
+from .._data import FAILED, STATUSES, LifeData, UsageData
+from .._errors import InputError, warn
+from .names import skipping
+from .numbers import decimal_marks, parse_numbers
+from .statuses import parse_statuses
+from .table import Column, Table
+
+T = TypeVar("T")
+DAYS = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
+_MEASURES = ("age", "usage", "lower", "upper")
+_COUNTS = ("count", "removed", "unobserved", "shipped", "sold", "built")
+
+
+@dataclass(frozen=True)
+class Options:
+    decimal: str | None
+    failed_value: object
+    as_of: object
+    date_order: str | None
+    unit: str | None
+    unobserved: int | None
+    ages: str | None
+    survivors: str
+    certain: frozenset[str]  # the optional roles whose columns must not be left out
+
+
+class Fields:
+    def __init__(self, table: Table, options: Options) -> None:
+        self.table, self.options = table, options
+        self.returns = [table.columns[position] for position in table.plan.returns]
+        self.measures, counts = (
+            [table[role] for role in roles if table.get(role)] for roles in (_MEASURES, _COUNTS)
+        )
+        self.marks = self._marks(self.measures, counts + self.returns)
+        self.used = {role: table[role].name for role in table.plan.roles}
+        self.rows = len(next(iter(table.columns.values())).cells)
+
+    def _marks(self, measures: list[Column], counts: list[Column]) -> dict[Column, str]:
+        return {} if self.options.decimal else decimal_marks(measures, counts, self.table.delimiter)
+
+    def numbers(self, column: Column) -> Floats:
+        if column not in self.marks and isinstance(column.cells, list):
+            self.marks = self._marks([*self.measures, column], []) | self.marks
+        return parse_numbers(column, self.options.decimal or self.marks.get(column, "."))
+
+    def times(self, role: str, optional: bool = False) -> Floats:
+        values = self.numbers(self.table[role])
+        good = np.isfinite(values) | (np.isnan(values) & optional)
+        self.table[role].require(good, "is not a finite time. Give one, or delete the row.")
+        return values
+
+    def whole(self, column: Column, optional: bool = False) -> Floats:
+        values = self.numbers(column)
+        good = ((values == np.floor(values)) & (values <= 1e15)) | (np.isnan(values) & optional)
+        column.require(good, "is not a whole number of units. Correct it, or delete the row.")
+        return values
+
+    def count(self) -> Floats:
+        return self.whole(self.table["count"]) if "count" in self.used else np.ones(self.rows)
+
+    def status(self) -> Floats | None:
+        if "status" not in self.used:
+            return None
+        return parse_statuses(self.table["status"], self.options.failed_value)
+
+    def usage(self, age: Floats) -> Floats | None:
+        if "usage" not in self.used:
+            return None
+        usage = self.times("usage", optional=True)
+        complaint = "leaves the row with neither age nor usage. Give one, or delete the row."
+        self.table["usage"].require(~(np.isnan(age) & np.isnan(usage)), complaint)
+        return usage
+
+    def optional(self, role: str, parse: Callable[[Column], T]) -> T | None:
+        """A column that was only guessed at is left out, with a warning, if it makes no sense."""
+        if role not in self.used:
+            return None
+        try:
+            return parse(self.table[role])
+        except InputError as error:
+            if role in self.options.certain:
+                raise
+            warn(f"{error} The column is not used as {role}; {skipping(role)} ends this warning.")
+            del self.used[role]
+            return None
+
+    def window(
+        self, lower: Floats, upper: Floats, ages: Callable[[Column], Floats] | None = None
+    ) -> dict[str, Floats]:
+        """The rows' entry and seen_until, where the table has them."""
+        read, exact, failed = ages or self.numbers, lower == upper, upper < np.inf
+
+        def entry(column: Column) -> Floats:
+            start = np.nan_to_num(read(column), posinf=np.inf)
+            is_index = self.rows > 3 and np.array_equal(start, np.arange(self.rows) + 1)
+            if is_index and "entry" not in self.options.certain:
+                raise column.error(0, "starts a count of the rows, which is hardly an age.")
+            in_time = np.where(failed & ~exact, start < upper, start <= lower)
+            column.require(in_time, "is after the row's own time. Correct one of them.")
+            return start
+
+        def seen_until(column: Column) -> Floats:
+            end = np.nan_to_num(read(column), nan=np.inf, posinf=np.inf)
+            complaint = (
+                "is for a unit that had to fail to be seen, but this one survives. Clear it."
+            )
+            column.require(failed | (end == np.inf), complaint)
+            in_time = ~failed | (end > lower) | exact & (end == lower) & (end > 0)
+            column.require(in_time, "is before the row's failure. Correct one of them.")
+            return end
+
+        def one_axis_only(column: Column) -> Floats:
+            raise InputError(
+                f"{self.table.name} has a column {shown(column.name)}, which only fits on one axis "
+                f"can allow for. For one axis, give {skipping('usage')}."
+            )
+
+        found = {
+            role: self.optional(role, one_axis_only if "usage" in self.used else parse)
+            for role, parse in (("entry", entry), ("seen_until", seen_until))
+        }
+        return {role: values for role, values in found.items() if values is not None}
+
+    def assemble(
+        self, age: Floats, usage: Floats | None, status: Floats, count: Floats, **window: Floats
+    ) -> LifeData | UsageData:
+        if usage is None:
+            return LifeData(age, status == FAILED, count, **window)
+        named = np.array(STATUSES)[status.astype(int)]
+        return UsageData(age, usage, named, count, survivors=self.options.survivors)

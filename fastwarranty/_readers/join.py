@@ -1,0 +1,192 @@
+"""Joins claims to sales: each period's units, less its claims, are survivors."""
+
+import numpy as np
+
+from .._checks import Floats
+from .._errors import InputError, warn
+from .fields import Fields
+from .names import option, skipping
+from .sales import Sales
+from .serials import serial_keys
+from .table import Column
+from .units import Units, as_date
+
+# Claims that the rest of the table leads one to expect, in a span that has none.
+_MISSED_CLAIMS, _MISSED_SHARE = 12, 0.03
+
+
+def join(
+    fields: Fields, claims: Units, sales: Sales, as_of: float, usual_delay: float | None
+) -> tuple[Units, Units]:
+    """The claims, with any dates that the sales supply, and the survivors."""
+    units = _until(sales, as_of)
+    if sales.serial and "serial" in fields.used:
+        claims, left = _by_serial(fields.table["serial"], claims, sales, sales.serial, units)
+        start, stop, _ = sales.periods
+        if sales.sold is not None:
+            sold = np.where(sales.sold > as_of, np.nan, sales.sold)
+            return claims, Units.unclaimed(left, start, sold)
+    else:
+        start, stop, left = _by_period(fields, claims, sales, units, usual_delay)
+    days, count = _spread(start, np.minimum(stop, as_of + 1), left)
+    return claims, Units.unclaimed(count, *((days, None) if sales.is_production else (None, days)))
+
+
+def _until(sales: Sales, as_of: float) -> Floats:
+    later = (sales.periods.start > as_of) & (sales.units > 0)
+    if later.any():
+        doubt = sales.dates.error(int(later.argmax()), "is after the as_of date.")
+        warn(
+            f"{doubt} The {int(sales.units[later].sum()):,} units of such rows are left out. To "
+            "forecast planned sales, give them as future_sales (--future-sales)."
+        )
+    return np.where(later, 0, sales.units)
+
+
+def _by_serial(
+    column: Column, claims: Units, sales: Sales, listed: Column, units: Floats
+) -> tuple[Units, Floats]:
+    rows: dict[str, int] = {}
+    keys = serial_keys(listed)
+    own = np.array([rows.setdefault(key, i) if key else i for i, key in enumerate(keys)])
+    if (again := own != np.arange(own.size)).any():
+        doubt = listed.error(int(again.argmax()), "is listed again.")
+        warn(f"{doubt} Each serial counts once, which leaves out {again.sum():,} of the rows.")
+    row, counted = np.array([rows.get(key, -1) for key in serial_keys(column)]), claims.count > 0
+    complaint = (
+        f"is not among the units of {sales.source.name}. Add it there, delete the claim, or match "
+        f"claims by their dates with {skipping('serial')}."
+    )
+    column.require(~counted | (row >= 0) & (units[row] > 0), complaint)
+    column.require(claims.count <= 1, "is one unit, but its row counts several. Correct the count.")
+
+    start, stop, _ = sales.periods
+    latest = np.fmin(claims.sold, claims.ended)
+    middle = np.clip(latest, start[row], (start[row] + stop[row]) // 2)
+    if sales.is_production:
+        claims = claims.where(counted & np.isnan(claims.built), built=middle)
+    sold = middle if not sales.is_production else None if sales.sold is None else sales.sold[row]
+    if sold is not None:
+        claims = claims.where(counted & np.isnan(claims.sold), sold=sold)
+    complaint = f"has dates in {sales.source.name} that are after its claim's. Correct one of them."
+    column.require(
+        ~(counted & ((claims.sold > claims.ended) | (claims.built > claims.sold))), complaint
+    )
+    return claims, np.where(again, 0, units) - np.bincount(row[counted], minlength=units.size)
+
+
+def _by_period(
+    fields: Fields, claims: Units, sales: Sales, units: Floats, usual_delay: float | None
+) -> tuple[Floats, Floats, Floats]:
+    """Each period's first day, the day after its last, and its units with no claim."""
+    name, listed = sales.source.name, ~np.isnan(sales.periods.start)
+    if "in_service" not in fields.used:
+        raise InputError(
+            f"{fields.table.name} has no obvious dates in service, by which to age its claims and "
+            f"match them to {name}. Name the column with {option('in_service', 'NAME')}."
+        )
+    start, first, index = np.unique(sales.periods.start[listed], True, True)
+    rows = np.flatnonzero(listed)[first]
+    stop, units = sales.periods.stop[rows], np.bincount(index, units[listed]).astype(float)
+    if (overlaps := start[1:] < stop[:-1]).any():
+        raise sales.dates.error(
+            int(rows[overlaps.argmax() + 1]),
+            f"starts inside another {sales.periods.length}. Correct it, or say how long the "
+            f"periods are, as with {option('sales_period', 'day')}.",
+        )
+    column, day = fields.table["in_service"], claims.sold
+    if sales.is_production:
+        day = _days_built(fields, claims, sales, usual_delay, start, stop)
+        column = fields.table["built_on"] if "built_on" in fields.used else column
+    counted = (claims.count > 0) & ~np.isnan(claims.sold)
+    period = np.maximum(np.searchsorted(start, day, "right") - 1, 0)
+    column.require(
+        ~counted | (start[period] <= day) & (day < stop[period]),
+        f"is in no {sales.periods.length} of {name}, which runs from {as_date(start[0])} to "
+        f"{as_date(stop[-1] - 1)}. Add its period there, or correct or delete the claim.",
+    )
+    claimed = np.bincount(period[counted], claims.count[counted], start.size)
+    if (claimed > units).any():
+        k = int((claimed > units).argmax())
+        so_far = np.where(counted & (period == k), claims.count, 0).cumsum()
+        raise sales.dates.error(
+            int(rows[k]),
+            f"has {units[k]:,.0f} units but {claimed[k]:,.0f} claims; the first too many is at "
+            f"{column.place(int((so_far > units[k]).argmax()))}. Correct the units, or name the "
+            f"claims' serial numbers with {option('serial', 'NAME')} so that repeats count once.",
+        )
+    return start, stop, units - claimed
+
+
+def _days_built(
+    fields: Fields,
+    claims: Units,
+    sales: Sales,
+    usual_delay: float | None,
+    start: Floats,
+    stop: Floats,
+) -> Floats:
+    """Where a claim does not say, its unit comes from the period that a usual delay points to."""
+    delays = (claims.sold - claims.built)[claims.count > 0]
+    if usual_delay is None and np.isnan(delays).all():
+        raise InputError(
+            f"{sales.source.name} counts units as they were built, but {fields.table.name} does "
+            f"not say when its units were. Name that column with {option('built_on', 'NAME')}, or "
+            "give the time to sale as sale_delay= (--sale-delay), which may be 0."
+        )
+    guess = claims.sold - np.rint(np.nanmedian(delays) if usual_delay is None else usual_delay)
+    period = np.maximum(np.searchsorted(start, guess, "right") - 1, 0)
+    guess = np.minimum(np.clip(guess, start[period], stop[period] - 1), claims.sold)
+    return np.where(np.isnan(claims.built), guess, claims.built)
+
+
+def _spread(start: Floats, stop: Floats, units: Floats) -> tuple[Floats, Floats]:
+    """Days, and whole units on each, as evenly as each period allows."""
+    held = units > 0
+    start, first, index = np.unique(start[held], True, True)
+    lengths, units = (
+        (stop[held][first] - start).astype(int),
+        np.bincount(index, units[held]).astype(float),
+    )
+    period = np.repeat(np.arange(start.size), lengths)
+    offset = np.arange(period.size) - (lengths.cumsum() - lengths)[period]
+    by_end, by_start = (
+        np.floor(k / lengths[period] * units[period] + 0.5) for k in (offset + 1, offset)
+    )
+    return start[period] + offset, by_end - by_start
+
+
+def warn_of_missing_claims(name: str, claims: Units, survivors: Units, as_of: float) -> None:
+    """Whether the claims start later than the sales, or stop before as_of, by more than chance."""
+    by_building = bool(np.isnan(survivors.sold).any())
+    began, others = ((u.built if by_building else u.sold) for u in (claims, survivors))
+    rows = (claims.count > 0) & ~np.isnan(began)
+    if not rows.any():
+        return
+    filed, count = np.fmax(claims.ended, claims.reported)[rows], claims.count[rows]
+    days, index = np.unique(np.concatenate([began[rows], others]), return_inverse=True)
+    started = np.cumsum([0, *np.bincount(index, np.concatenate([count, survivors.count]))])
+
+    def could_claim_by(day: float) -> Floats:
+        """For each claim, the units that were old enough for one like it."""
+        return started[np.searchsorted(days, day - (filed - began[rows]), "right")]
+
+    first, last = filed.min(), filed.max()
+    before, watched = could_claim_by(first - 1), could_claim_by(last)
+    gaps = {
+        f"before {as_date(first)}": (
+            before,
+            "If earlier ones were left out, so must their sales be",
+        ),
+        f"after {as_date(last)}": (
+            could_claim_by(as_of) - watched,
+            "If the file is older than as_of, give its own date",
+        ),
+    }
+    for when, (exposed, remedy) in gaps.items():
+        missed = count @ (exposed / (watched - before))
+        if missed > max(_MISSED_CLAIMS, _MISSED_SHARE * count.sum()) and count.sum() > 30:
+            warn(
+                f"{name} has no claims {when}, where the rest lead one to expect about "
+                f"{missed:,.0f}. {remedy}, or the claim rate will be too low."
+            )

@@ -1,0 +1,131 @@
+"""The periods of a table of sales: days, weeks, months, quarters or years."""
+
+import datetime
+import math
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Floats
+from .calendar import clean, day_number
+from .names import option, words
+from .table import MISSING, Column, as_text
+
+PERIODS = ("day", "week", "month", "quarter", "year")
+_MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
+_UNIX_EPOCH = datetime.date(1970, 1, 1).toordinal()
+_YEAR = r"(?P<y>(?:19|20)\d\d)"
+_ANY_YEAR = r"'?(?P<y>(?:19|20)?\d\d)"
+_GAP = r"[-/._ ]*"
+
+
+class Periods(NamedTuple):
+    start: Floats  # day numbers, or NaN
+    stop: Floats  # the day after the last
+    length: str
+
+
+def _labels(hint: str | None) -> list[tuple[str, str]]:
+    """Patterns with a year y and a number n, and the period that each names."""
+    week, numbered = r"(?:w|wk|week|cw|kw) ?(?P<n>\d\d?)", hint if hint in PERIODS[1:4] else "month"
+    return [
+        (rf"{_YEAR}{_GAP}q ?(?P<n>\d)", "quarter"),
+        (rf"q ?(?P<n>\d){_GAP}{_ANY_YEAR}", "quarter"),
+        (rf"(?P<n>\d)q{_GAP}{_ANY_YEAR}", "quarter"),
+        (rf"{_YEAR}{_GAP}{week}", "week"),
+        (rf"{week}[-/._ ]+{_ANY_YEAR}", "week"),
+        (rf"{_YEAR}{_GAP}m(?P<n>\d\d?)", "month"),
+        (rf"{_YEAR}(?:[-/._ ]|(?=\d\d$))(?P<n>\d\d?)", numbered),
+        (rf"(?P<n>\d\d?)[-/._ ]{_YEAR}", numbered),
+        (rf"{_YEAR}(?P<n>)", "year"),
+    ]
+
+
+def _first_day(text: str, order: str, hint: str | None) -> tuple[int | None, str]:
+    for pattern, length in _labels(hint):
+        if match := re.fullmatch(pattern, text):
+            year, number = int(match["y"]), int(match["n"] or 1)
+            year += 0 if year > 99 else 2000 if year < 69 else 1900
+            try:
+                if length == "week":
+                    return datetime.date.fromisocalendar(year, number, 1).toordinal(), length
+                month = (number - 1) * _MONTHS_IN[length] + 1
+                return datetime.date(year, month, 1).toordinal(), length
+            except ValueError:
+                return None, length
+    if match := re.fullmatch(rf"([a-z]+){_GAP}{_ANY_YEAR}", text):
+        return day_number(f"1 {match[1]} {match['y']}", order), "month"
+    if match := re.fullmatch(rf"{_YEAR}{_GAP}([a-z]+)", text):
+        return day_number(f"1 {match[2]} {match['y']}", order), "month"
+    if match := re.fullmatch(r"(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d", text):  # a week, in pandas
+        return day_number(match[1], order), "week"
+    return day_number(text, order), "day"
+
+
+def with_year(part: Column, year: Column) -> Column:
+    """One column from a month, week or quarter and its year, unless it names the year itself."""
+    cells = [
+        text if re.search(r"\d{4}|\d[-/.]\d", text := as_text(cell)) else f"{as_text(y)} {text}"
+        for cell, y in zip(part.cells, year.cells, strict=True)
+    ]
+    return Column(part.name, cells, part.place)
+
+
+def parse_periods(column: Column, order: str, length: str | None) -> Periods:
+    name = words(column.name).replace("qtr", "quarter").replace("wk", "week").split()
+    hint = length or next((period for period in PERIODS if period in name), None)
+    lengths: dict[str, None] = {}
+
+    def convert(cell: str) -> float:
+        if (text := clean(cell)) in MISSING:
+            return math.nan
+        day, labelled = _first_day(text, order, hint)
+        if day is None:
+            raise ValueError(
+                "is not a period. Write it like 2024-01-31, 2024-W05, 2024-01, 2024-Q1 or 2024."
+            )
+        lengths[labelled] = None
+        if len(lengths) > 1:
+            raise ValueError(f"is a {labelled}, among {next(iter(lengths))}s. Use one length.")
+        if length and labelled not in ("day", length):
+            raise ValueError(f"is a {labelled}. Drop {option('sales_period', length)}.")
+        return day
+
+    days = column.each(convert)
+    labelled = next(iter(lengths), "day")
+    length = labelled if labelled != "day" else hint or _spacing(np.unique(days[~np.isnan(days)]))
+    if length == "day":
+        return Periods(days, days + 1, length)
+    if length == "week":
+        start = days - 6 * (labelled == "day" and not {"end", "ending"}.isdisjoint(name))
+        return Periods(start, start + 7, length)
+    months, span = _months(days), _MONTHS_IN[length]
+    # Dated quarters and years may be fiscal: each date then opens or closes its own.
+    first = np.select(
+        [_first_of(months) == days, _first_of(months + 1) == days + 1],
+        [months, months - span + 1],
+        months - months % span,
+    )
+    start, stop = (np.where(np.isnan(days), np.nan, _first_of(m)) for m in (first, first + span))
+    return Periods(start, stop, length)
+
+
+def _spacing(days: Floats) -> str:
+    """The period that distinct dates stand for."""
+    months = _months(days)
+    is_last = _first_of(months + 1) == days + 1
+    if days.size > 1 and (np.ptp(days - _first_of(months)) == 0 or is_last.all()):
+        step = np.gcd.reduce(np.diff(months))
+        return "year" if step % 12 == 0 else "quarter" if step % 3 == 0 else "month"
+    return "week" if days.size > 2 and not np.any(np.diff(days) % 7) else "day"
+
+
+def _months(days: Floats) -> np.ndarray:
+    """Months since the start of 1970."""
+    dates = (np.nan_to_num(days, nan=_UNIX_EPOCH) - _UNIX_EPOCH).astype(int).astype("datetime64[D]")
+    return dates.astype("datetime64[M]").astype(int)
+
+
+def _first_of(months: np.ndarray) -> Floats:
+    return months.astype("datetime64[M]").astype("datetime64[D]").astype(float) + _UNIX_EPOCH

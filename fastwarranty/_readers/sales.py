@@ -1,0 +1,117 @@
+"""A table of sales or production: how many units started in each period."""
+
+import re
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._checks import Floats, shown
+from .._data import Source
+from .._errors import InputError
+from .dates import holds_dates
+from .fields import Fields, Options
+from .names import means_production, option, skipping
+from .periods import Periods, parse_periods, with_year
+from .table import Column, Table
+
+_DATES = ("period", "year", "in_service", "built_on")
+
+
+@dataclass(frozen=True)
+class Sales:
+    source: Source
+    dates: Column
+    periods: Periods
+    units: Floats
+    sold: Floats | None  # in a table of production by the unit, those sales that are on record
+    serial: Column | None  # if each row is one unit
+    is_vague: bool  # whether only the default says that it holds sales
+
+    @property
+    def is_production(self) -> bool:
+        return self.source.layout == "production"
+
+
+class SalesTable:
+    """`production` is whether the caller's options say that the periods are those of building."""
+
+    def __init__(
+        self, table: Table, length: str | None, production: bool, by_unit: bool, counted: bool
+    ) -> None:
+        self.table, self.length, self.production, self.by_unit = table, length, production, by_unit
+        self.columns = {role: table[role] for role in table.plan.roles}
+        # A bare "Sold" or "Built" may head dates as well as counts.
+        has_dates = not self.columns.keys().isdisjoint(_DATES)
+        for bare, dated in (("sold", "in_service"), ("built", "built_on"), ("shipped", "period")):
+            column = self.columns.get(bare)
+            if not column or dated in self.columns or not holds_dates(column):
+                continue
+            if not has_dates or _is_spelled_out(column):
+                self.columns[dated] = self.columns.pop(bare)
+        self.dated = [self.columns[role] for role in _DATES if role in self.columns]
+        counts = ("shipped",) * counted + (("built", "sold") if production else ("sold", "built"))
+        self.count = next((r for r in (*counts, "shipped") if r in self.columns), None)
+
+    def read(self, options: Options, order: str) -> Sales:
+        table, columns = self.table, self.columns
+        if not self.dated:
+            raise InputError(
+                f"{table.name} has no obvious column of periods or dates. Name it with "
+                f"{option('sales_date', 'NAME')}."
+            )
+        dates, periods, sold = self._dates(order)
+        used = {"period": dates.name}
+        if self.count and not self.by_unit:
+            counts = columns[self.count]
+            units = self._fields(counts, options).whole(counts)
+            used["units"] = counts.name
+        elif self.by_unit or "serial" in columns or len(table.plan.header) == len(self.dated):
+            units = np.ones(periods.start.size)
+        else:
+            raise InputError(
+                f"{table.name} has no obvious column of units. Name it with "
+                f"{option('shipped', 'NAME')}; if each row is one unit, give {skipping('shipped')}."
+            )
+        dates.require(~np.isnan(periods.start) | (units == 0), "is not a period. Give one.")
+        serial = columns.get("serial") if units.max() == 1 else None
+        names = list(used.values())
+        says_sold = dates is columns.get("in_service") or self.count == "sold"
+        says_built = not says_sold and any(map(means_production, names))
+        is_production = says_built or self.count == "built" or (self.production and not says_sold)
+        used |= {"serial": serial.name} if serial else {}
+        used |= {"in_service": columns["in_service"].name} if sold is not None else {}
+        layout = "production" if is_production else "sales"
+        source = Source(table.name, layout, used, units.size, (), period=periods.length)
+        return Sales(source, dates, periods, units, sold, serial, not (says_sold or is_production))
+
+    def _fields(self, counts: Column, options: Options) -> Fields:
+        """The counts alone, so that no date is taken for evidence of a decimal mark."""
+        plan = replace(self.table.plan, roles={"count": 0})
+        return Fields(replace(self.table, plan=plan, columns={0: counts}), options)
+
+    def _dates(self, order: str) -> tuple[Column, Periods, Floats | None]:
+        columns = self.columns
+        if "in_service" in columns and "built_on" in columns:
+            sold, built = (
+                parse_periods(columns[role], order, self.length)
+                for role in ("in_service", "built_on")
+            )
+            if not np.isnan(sold.start).any():
+                return columns["in_service"], sold, None
+            if sold.length != "day" or built.length != "day":
+                return columns["built_on"], built, None
+            complaint = f"is before its {shown(columns['built_on'].name)}. Correct one of them."
+            columns["in_service"].require(~(sold.start < built.start), complaint)
+            return columns["built_on"], built, sold.start
+        dates = next(
+            columns[r] for r in ("in_service", "period", "built_on", "year") if r in columns
+        )
+        if dates is columns.get("period") and "year" in columns:
+            dates = with_year(dates, columns["year"])
+        return dates, parse_periods(dates, order, self.length), None
+
+
+def _is_spelled_out(column: Column) -> bool:
+    """Whether a cell is a date and could not be a count, as a spreadsheet's day number could."""
+    cells = column.cells if isinstance(column.cells, list) else []
+    return any(re.search(r"\d[-/]\w|\d\.\d\d?\.\d", cell) for cell in cells)

@@ -1,0 +1,57 @@
+"""Opens a file, standard input or a frame, and finds a table in it."""
+
+import os
+import sys
+from typing import Any
+
+from .._checks import shown
+from .._errors import InputError
+from .._files import read_bytes, read_stream
+from .frames import is_frame, read_frame
+from .names import Request
+from .table import Table
+from .text import read_text
+from .workbook import is_workbook, read_workbook
+
+
+class Opened:
+    def __init__(self, source: Any, encoding: str | None, progress: bool) -> None:
+        self.source, self.encoding, self.progress = source, encoding, progress
+        self.name, self.raw = ("", b"") if is_frame(source) else _contents(source)
+
+    def table(self, request: Request, sheet: str | None) -> Table:
+        if is_frame(self.source):
+            return read_frame(self.source, request)
+        if is_workbook(self.raw):
+            return read_workbook(self.name, self.raw, request, sheet)
+        return read_text(self.name, self.raw, request, self.encoding, self.progress)
+
+
+def open_sales(claims: Opened, sales: Any, sheet: str | None, request: Request) -> Table:
+    """`sales` is a source of its own, or a sheet beside the claims."""
+    if sales is None or sales is claims.source:
+        return claims.table(request, sheet)
+    if (
+        is_workbook(claims.raw)
+        and isinstance(sales, str)
+        and not os.path.splitext(sales)[1]
+        and not os.path.exists(sales)
+        and sales != "-"
+    ):
+        return claims.table(request, sales)
+    return Opened(sales, claims.encoding, claims.progress).table(request, sheet)
+
+
+def _contents(source: Any) -> tuple[str, bytes]:
+    if isinstance(source, str) and source == "-":
+        stream: Any = getattr(sys.stdin, "buffer", sys.stdin)
+        return "standard input", read_stream(stream, "The input")
+    if hasattr(source, "read"):
+        name = str(getattr(source, "name", "the open file"))
+        try:
+            return name, read_stream(source, name)
+        except (UnicodeError, OSError) as error:
+            raise InputError(f"Cannot read {name}: {error}. Give its path instead.") from None
+    if not isinstance(source, str) and not hasattr(source, "__fspath__"):
+        raise InputError(f"Cannot read {shown(source)}. Give a path, an open file or a frame.")
+    return str(source), read_bytes(source)

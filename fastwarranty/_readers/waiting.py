@@ -1,0 +1,99 @@
+"""Marks data whose claims reach the file late, or whose units wait to be sold."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._checks import Flags, Floats, number, shown
+from .._data import NO_CLAIM, LifeData, UsageData
+from .._data.timeline import BUILT, MOST_DAYS, SEEN, SOLD, Clock, Wait
+from .._errors import InputError, warn
+from .._life import Life
+
+_STEPS = 2048  # in the longest age, where ages are not counted in days
+
+
+class Given(NamedTuple):
+    """The waits that the caller knows."""
+
+    lag: Life | float | None
+    delay: Life | float | None
+
+
+def check_wait(name: str, wait: Any) -> Life | float | None:
+    if wait is None or (isinstance(wait, Life) and wait._axes == 1):
+        return wait
+    try:
+        return 0.0 if wait is False else number(name, wait, at_least=0)
+    except InputError:
+        raise InputError(
+            f"{name} is {shown(wait)}. Give a model on one axis, such as LogNormal(3.5, 0.8), or "
+            "a number from 0, in the data's unit of age."
+        ) from None
+
+
+def with_dates(
+    data: LifeData | UsageData, day: float, given: Given, **columns: Floats
+) -> LifeData | UsageData:
+    """`columns` are those of the timeline, for the data's rows."""
+    basis = np.where(_is_seen(data), float(SEEN), columns["basis"])
+    lag: Wait = given.lag
+    if lag is None and not np.isnan(columns["lag"]).all():
+        lag = "estimated"
+    if lag == 0 or not (basis[~data._failed] != SEEN).any():
+        lag = None
+    delay: Wait = None
+    if (basis == BUILT).any():
+        delay = "estimated" if given.delay is None else given.delay
+        if delay == "estimated" and np.isnan(columns["delay"]).all():
+            raise InputError(
+                "Some units have only a date of building, and none has both that and a date in "
+                "service. Give the time between the two as sale_delay= (--sale-delay)."
+            )
+    elif given.delay:
+        warn("sale_delay has no effect, as every survivor's date in service is known.")
+    if lag is not None and (data._extra("entry") > 0).any():
+        warn("The report lag is not applied to units with an entry age: they are taken as seen.")
+
+    kept = {"now": columns["now"]}
+    if lag is None and delay is None:
+        return data._with_columns(**data._columns(), **kept)
+    for name, span in (
+        (
+            "The time since the first unit",
+            np.nanmax(columns["now"] + np.nan_to_num(columns["delay"])),
+        ),
+        ("report_lag", lag),
+        ("sale_delay", delay),
+    ):
+        if isinstance(span, float) and span > MOST_DAYS * day:
+            raise InputError(
+                f"{name} is {span:g}, but waits span at most {MOST_DAYS * day:g}. Check it."
+            )
+    kept["basis"] = basis
+    kept |= {"lag": columns["lag"]} if lag == "estimated" else {}
+    kept |= {"delay": columns["delay"]} if delay is not None else {}
+    return data._with_columns(**data._columns(), **kept)._replace(_clock=Clock(day, lag, delay))
+
+
+def with_known_lag(data: LifeData | UsageData, given: Given) -> LifeData | UsageData:
+    """For a table of ages, in which a survivor is then a unit with no claim in the file."""
+    if given.delay:
+        raise InputError(
+            "sale_delay needs dates of building. Give a table of production as sales=, or name "
+            "their column with built_on=."
+        )
+    now = data._extra("now")
+    if not given.lag or not np.nanmax(now, initial=0) > 0:
+        return data
+    basis, unknown = np.where(np.isnan(now), SEEN, SOLD).astype(float), np.full(len(data), np.nan)
+    step = float(np.nanmax(now)) / _STEPS
+    return with_dates(data, step, given, now=now, basis=basis, lag=unknown, delay=unknown)
+
+
+def _is_seen(data: LifeData | UsageData) -> Flags:
+    """Survivors whose rows vouch for limits of their own."""
+    if isinstance(data, LifeData):
+        return ~data._failed & (data.entry > 0)
+    windowed = (data._status == NO_CLAIM) & (data.usage > 0)
+    return windowed | (data._has_reading & (not data._steady))
