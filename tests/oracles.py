@@ -4,7 +4,7 @@ from itertools import pairwise
 
 import mpmath as mp
 import numpy as np
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 import fastwarranty as fw
 
@@ -44,6 +44,25 @@ def me_sf(p, t, u):
 
 def me_cdf(p, t, u):
     return 1 - me_sf(p, t, 0 * u) - me_sf(p, 0 * t, u) + me_sf(p, t, u)
+
+
+def me_logpdf(p, t, u):
+    a, b = p[1] * np.log(t / p[0]) / p[4], p[3] * np.log(u / p[2]) / p[4]
+    s = np.logaddexp(a, b)
+    z = np.exp(p[4] * s)
+    factor = np.log(p[1] * p[3] / p[4] * (p[4] * z + (1 - p[4]))) - np.log(t) - np.log(u)
+    return factor + a + b + (p[4] - 2) * s - z
+
+
+def me_steady(p, t, u, length=np.inf):
+    """The logarithm of a steady survivor's term, by brute force: 48,000 nodes along its ray."""
+    hazards = np.array([p[1] * np.log(t / p[0]), p[3] * np.log(u / p[2])])
+    end = np.min((np.log(80 + 2 * np.exp(hazards.max())) - hazards) / [p[1], p[3]])
+    edges = np.union1d(np.linspace(0, 1, 5900), np.geomspace(1e-12, 1, 100)) * min(end, length)
+    x, w = np.polynomial.legendre.leggauss(8)
+    s = edges[:-1, None] + np.diff(edges)[:, None] * (x + 1) / 2
+    logs = 2 * s + me_logpdf(p, t * np.exp(s), u * np.exp(s))
+    return np.log(t) + special.logsumexp(logs, b=np.diff(edges)[:, None] * w / 2)
 
 
 def _graded(low, high, breaks=()):

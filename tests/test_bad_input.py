@@ -15,27 +15,63 @@ from fastwarranty import contracts, priors
 MODEL, JOINT = fw.Weibull(5, 2), fw.MEWeibull(5, 2, 100, 1.5, 0.4)
 DATA = fw.LifeData([1, 2, 3, 4, 5, 6], [1, 1, 0, 1, 1, 0])
 MARKET, TERMS = fw.Market(250, 75), fw.Warranty(1, 2)
+CLAIMS = {"built on": ["2024-01-05"], "sold on": ["2024-02-01"], "failed on": ["2024-03-01"]}
 CASE = {
     "contract": contracts.Contract(9, 2, 1, 1),
     "history": contracts.History(1, 2),
     "prior": contracts.Box(1, 1),
 }
+
+
+def read_claims(**options):
+    return fw.read(CLAIMS, as_of="2024-06-30", **options)
+
+
 CALLS = {
     fw.Weibull: {"scale": 1, "shape": 1},
     fw.MEWeibull: dict(zip(JOINT.__match_args__, [5, 2, 100, 1.5, 0.4], strict=True)),
     JOINT.cdf: {"age": [1, 2], "usage": 3, "threads": 1},
     MODEL.ppf: {"q": 0.5},
     MODEL.rvs: {"size": 3, "seed": 1},
-    fw.LifeData: {"time": [1, 2], "failed": [1, 0], "count": [1, 1]},
-    fw.LifeData.intervals: {"lower": [1, 2], "upper": [2, 3], "count": 1},
+    fw.LifeData: {
+        "time": [1, 2],
+        "failed": [1, 0],
+        "count": [1, 1],
+        "entry": 0.5,
+        "seen_until": [3, np.inf],
+    },
+    DATA.within: {"age": 3, "usage": np.inf},
+    fw.UsageData([1, 2, 3], [4, 5, np.nan], [1, 0, 0]).within: {"age": 3, "usage": 4},
+    fw.LifeData.intervals: {"lower": [1, 2], "upper": [2, 3], "count": 1, "entry": 1},
     fw.LifeData.progressive: {"time": [1, 2], "removed": [1, 0], "unobserved": 1},
     fw.LifeData.sample_progressive: {"life": MODEL, "removed": [1, 0], "unobserved": 1},
     fw.LifeData.nevada: {"shipped": [9, 9], "returns": [[1, 1], [0, 1]], "ages": "end"},
-    fw.UsageData: {"age": [1, 2], "usage": [1, 2], "status": [True, False], "count": None},
+    fw.UsageData: {
+        "age": [1, 2],
+        "usage": [1, 2],
+        "status": [True, False],
+        "count": None,
+        "survivors": "steady",
+    },
     fw.read: dict.fromkeys(
         ["age", "unobserved", "ages", "as_of", "unit", "decimal", "failed_value", "sheet"]
     )
     | {"path_or_frame": {"time": [1, 2], "status": [1, 0]}},
+    read_claims: dict.fromkeys(
+        [
+            "serial",
+            "built_on",
+            "reported_on",
+            "entry",
+            "shipped",
+            "sales_sheet",
+            "sales_date",
+            "sales_period",
+            "report_lag",
+            "sale_delay",
+        ]
+    )
+    | {"sales": {"month": ["2024-01"], "built": [9]}, "cover": 90, "survivors": "steady"},
     priors.Uniform: {"low": 0, "high": 1},
     fw.fit: {
         "family": fw.Weibull,

@@ -26,6 +26,8 @@ def folder(tmp_path, monkeypatch):
     Path("bearings.xlsx").write_text(
         "hours,failed\n" + "".join(f"{t},{t % 2}\n" for t in range(1, 30))
     )
+    for name in ("claims.csv", "sales.csv"):
+        Path(name).write_bytes((EXAMPLE.parent / name).read_bytes())
     Path("nevada.csv").write_text("shipped,Jul,Aug,Sep\n100,3,4,6\n120,,2,5\n150,,,4\n")
 
 
@@ -84,6 +86,42 @@ def test_the_bus_engines(run, outside):
     result = run(f"design {outside('bus_engines_2d.csv')} {columns} {MARKET}")
     assert "Offer free replacement up to 44" in result.out
     assert result.err == ""
+
+
+def test_claims_and_sales_go_to_terms_and_a_reserve(run, ask):
+    line = "claims.csv --sales sales.csv --cover 36 36000 --as-of 2024-12-31 --unit months"
+    answer = ask(f"design {line} {MARKET}")
+    assert answer["data"]["cover"] == [36, 36_000]
+    assert answer["data"]["sales"]["period"] == "month"
+    assert answer["waits"]["report_lag"]["median"] == pytest.approx(30 / 30.44, rel=0.1)
+    future = ask(f"forecast {line} --price 250")
+    assert future["unreported"] == pytest.approx(answer["reserve"]["unreported"])
+    assert future["reserve"]["expected"] == pytest.approx(answer["reserve"]["expected"])
+    assert future["reserve"]["expected"] == pytest.approx(
+        250 * (future["cumulative"][-1] + future["unreported"])
+    )
+    text = " ".join(run("fit --example claims").out.split())
+    for phrase in ("368 claims", "12,000 units", "Cover: 36 months", "uncertainty is left out"):
+        assert phrase in text
+
+
+def test_waits_can_be_given_or_switched_off(run, ask):
+    given = ask("fit --example claims --report-lag 'LogNormal(0, sigma=0.8)'")["waits"]
+    assert given["report_lag"] == pytest.approx(
+        {"estimated": False, "median": 1, "p90": 2.79}, abs=0.02
+    )
+    assert "waits" not in ask("fit --example claims --reported-on none")
+    for wait in ("Gamma(1,2)", "LogNormal(1)", "soon", "MEWeibull(1,1,1,1,1)", "-1"):
+        assert "lag is" in run(f"fit --example claims --report-lag={wait}", 2).err
+    assert "would overwrite" in run("fit claims.csv --sales sales.csv --csv sales.csv", 2).err
+
+
+def test_vehicles_known_by_their_production(ask, outside):
+    answer = ask(f"design {outside('vehicle_field_dates.csv')} --as-of 2015-12-31 {MARKET}")
+    assert (answer["data"]["units"], answer["data"]["failures"]) == (10_684, 684)
+    # A year has passed since the last was built, so the file shows nearly every wait.
+    assert [wait["median"] for wait in answer["waits"].values()] == pytest.approx([3, 37], abs=1)
+    assert answer["reserve"]["expected"] > 0
 
 
 def test_ranking_finds_the_true_family(ask):

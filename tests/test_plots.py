@@ -1,5 +1,6 @@
 import sys
 
+import fleets
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
@@ -29,6 +30,54 @@ def test_the_observed_curve_is_kaplan_meier_or_turnbull(ages):
     # Single inspections finding 2, 6 and 4 failed in ten: the last two pool to a half.
     bounds = np.array([[0, 1, 0, 2, 0, 3], [1, np.inf, 2, np.inf, 3, np.inf], [2, 8, 6, 4, 4, 6]])
     assert share_failed(*bounds)[1] == pytest.approx([0.2, 0.5, 0.5], abs=1e-6)
+
+
+def test_late_entry_joins_the_risk_set_late():
+    rows = np.array(
+        [[2, 3, 4, 5, 6], [2, np.inf, 4, 5, np.inf], [1, 1, 1, 1, 1], [0, 0, 2, 3, 4.5]]
+    )
+    assert share_failed(*rows)[1] == pytest.approx([1 / 2, 3 / 4, 7 / 8])
+
+
+def marks_less_curve(ax):
+    """The largest gap between the observed marks and the last curve, in percentage points."""
+    times, share = ax.lines[1].get_data()
+    curve = ax.lines[2 if len(ax.lines) > 2 else 0].get_data()
+    return np.abs(share - np.interp(times, *curve)).max()
+
+
+@pytest.mark.parametrize("inspected", [False, True])
+@pytest.mark.parametrize("cut", [False, True])
+def test_truncated_marks_follow_the_true_curve(ax, inspected, cut):
+    random = np.random.default_rng(1)
+    life = 10 * random.weibull(2, 60_000)
+    entry = random.integers(1, 9, life.size)
+    end = entry + random.integers(2, 12, life.size) if cut else np.full(life.size, np.inf)
+    seen = (life > entry) & (life <= end)
+    bounds = (np.floor(life), np.ceil(life)) if inspected else (life, life)
+    lower, upper, entry, end = (column[seen] for column in (*bounds, entry, end))
+    plots.fit(
+        fw.Weibull(10, 2), fw.LifeData.intervals(lower, upper, entry=entry, seen_until=end), ax
+    )
+    assert marks_less_curve(ax) < 1.5  # 8 or more if the truncation is ignored
+
+
+@pytest.mark.parametrize("axis", ["age", "usage"])
+def test_steady_marks_follow_the_true_curve(ax, axis):
+    random, life = np.random.default_rng(1), (5, 2, 100, 1.5, 0.7)
+    age, usage = fleets.lifetimes(random, 40_000, life)
+    seen = np.minimum(random.uniform(0, 6, age.size) / age, 1)
+    plots.fit(fw.MEWeibull(*life), fw.UsageData(age * seen, usage * seen, seen == 1), ax, axis=axis)
+    assert marks_less_curve(ax) < 1.5
+
+
+@pytest.mark.filterwarnings("ignore:.*dead on arrival")
+@pytest.mark.parametrize("axis", ["age", "usage"])
+def test_marks_allow_for_the_cover_and_the_waits(ax, axis):
+    fleet = fleets.simulate(200_000, 1, fleets.LAG, fleets.DELAY)
+    data = fw.read(fleet.claims(), sales=fleet.sales(), cover=fleets.COVER, as_of=fleets.AS_OF)
+    plots.fit(fw.MEWeibull(*fleets.LIFE), data, ax, axis=axis)
+    assert marks_less_curve(ax) < 0.2  # of 5.4
 
 
 def test_the_fit_carries_the_columns_name_as_plain_text(ax, ages, one_axis):

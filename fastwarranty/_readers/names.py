@@ -135,9 +135,12 @@ def means_production(name: str) -> bool:
 def _header_score(row: Sequence[str], request: Request) -> tuple[int, int, int]:
     """How much a row looks like the header: names asked for, names known, and width."""
     found = request.candidates(row[:2000]).keys()
-    telling = found if request.layout == "sales" else found - OPTIONAL.keys()
-    known = len(telling) if telling - {"status", "count"} else 0
     named = sum(bool(cell.strip()) for cell in row)
+    if request.layout == "sales":
+        known = len(found) * (named > 1)  # a lone "Sales" is a title
+    else:
+        telling = found - OPTIONAL.keys()
+        known = len(telling) if telling - {"status", "count"} else 0
     return len(found & request.asked.keys()), known, named
 
 
