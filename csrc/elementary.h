@@ -180,3 +180,52 @@ INLINE vec v_exp_bounded(vec x) { return v_exp_inner(v_clamp(x, -700, 700)); }
 
 /* The logarithm of a time, with FW_LOG_HUGE for the ends. Negative times count as 0. */
 INLINE vec v_log_time(vec t) { return v_clamp(v_log(v_floor_at(t, 0)), -FW_LOG_HUGE, FW_LOG_HUGE); }
+
+/* For quadratures, which need no last digits. `terms` are those of 2^x on [-1/2, 1/2]. */
+INLINE vec exp2_by(vec x, const double *terms, int n)
+{
+    vec rounded = x + ROUNDER;
+    return (vec)((ivec)horner(x - (rounded - ROUNDER), terms, n) + ((ivec)rounded << 52));
+}
+
+/* 2^x for -1022 <= x <= 1023, to a relative 1e-12. */
+INLINE vec v_exp2_12(vec x)
+{
+    static const double terms[] = {
+        1.3255224878668817e-06, 1.5310079402249296e-05, 0.00015403455852453838,
+        0.0013333450568000645,  0.009618129159402558,   0.05550410941205933,
+        0.2402265069581299,     0.6931471805459335,     1};
+    return exp2_by(x, terms, 9);
+}
+
+/* The same to 3e-9, with an error that swings to both sides. */
+INLINE vec v_exp2_9(vec x)
+{
+    static const double terms[] = {0.0001546144469856913, 0.0013400428177615838,
+                                   0.009618056678524637,  0.05550327226670302,
+                                   0.24022650922288757,   0.6931472067028326, 1};
+    return exp2_by(x, terms, 7);
+}
+
+/* log2(1 + x) for 0 <= x <= 1, to 3e-12. */
+INLINE vec v_log2p1_12(vec x)
+{
+    static const double terms[] = {0.3153813349806506, 0.24702598737338993, 0.3217949666557714,
+                                   0.4121512221274979, 0.5770789024763063,  0.9617966877404939,
+                                   2.885390081784947};
+    vec s = x / (2 + x);
+    return s * POLYNOMIAL(s * s, terms);
+}
+
+/* log2(2^(x/2) + 2^(-x/2)) - 1 for |x| <= 20, to 5e-11: a minimax ratio, at half the cost. */
+INLINE vec v_log2_cosh(vec x)
+{
+    static const double above[] = {0.0028520910419103022, 39.74085801593365, 67622.46043090713,
+                                   32910156.219851647,    5968491681.754701, 452992420463.14685,
+                                   14382944650513.89,     156476547163882.3};
+    static const double below[] = {1, 4104.5964210715365, 3700898.636377539, 1139809676.5496607,
+                                   143982071099.6344, 8117153340748.518, 202155376634418.0,
+                                   1805983513222299.0};
+    vec square = x * x;
+    return square * POLYNOMIAL(square, above) / POLYNOMIAL(square, below);
+}

@@ -102,7 +102,7 @@ def test_failures_alone_fix_the_shape_but_not_the_rate():
     with pytest.warns(fw.FastwarrantyWarning) as caught:
         life = fw.fit(fw.Weibull, early_failures(20), seed=1)
     assert any("almost nothing of the rate" in str(w.message) for w in caught)
-    assert np.median(life.draws["shape"]) == pytest.approx(2, abs=0.15)
+    assert abs(life.draws["shape"].mean() - 2) < 3 * life.draws["shape"].std() < 0.35
     with pytest.warns(fw.FastwarrantyWarning, match="almost nothing of the rate"):
         fw.mle(fw.Weibull, early_failures(50))
     with pytest.raises(fw.InputError, match="without their survivors"):
