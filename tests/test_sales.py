@@ -143,6 +143,7 @@ def test_sheets(tmp_path):
         ("Month,Sold\n2023-01,9\n2023-04,\n", {}, "line 3.*not a whole number"),
         ("Week,Sold\n2023-01-09,9\n2023-01-11,9\n", {}, "line 3.*starts inside another week"),
         ("Month,Model,Anzahl\n2023-01,X,9\n", {}, "no obvious column of units"),
+        ("Month\n2023-01\n2023-04\n", {}, "no obvious column of units"),
         ("Sold\n9\n", {}, "no obvious column of periods"),
         ("Month,Built\n2023-01,9\n2023-04,9\n", {}, "built_on.*sale_delay"),
         ("Serial,Sold\nA1,2023-01-15\nB3,2023-04-03\n", {}, "row 1 .*'B2' is not among the units"),
@@ -166,6 +167,7 @@ def test_errors_name_the_row_and_the_remedy(sales, options, message):
         ({}, "Year,Sold\n2023,9\n", {"cover": None}, "every failure is assumed", (9, 2)),
         ({}, "Year,Sold\n2023,9\n", {"cover": 100}, "1 of the 2 .* days in service", (9, 1)),
         ({}, "Year,Sold\n2023,9\n2024,5\n", {}, "5 units of such rows are left out", (9, 2)),
+        ({}, "Year,Sold\n2023,2\n", {}, "no survivors are left", (2, 2)),
         ({}, "Year,Sold\n2023,9\n", {"sale_delay": 5}, "sale_delay has no effect", (9, 2)),
         ({"Serial": ["A1", "a1 "]}, "Year,Sold\n2023,9\n", {}, "counts once", (9, 1)),
         ({"Failed": [1, 0]}, "Year,Sold\n2023,9\n", {}, "no failures, by their status", (9, 1)),
@@ -179,10 +181,10 @@ def test_errors_name_the_row_and_the_remedy(sales, options, message):
         ({"Built on": ["2023-01-01"] * 2}, "Year,Qty\n2023,9\n", {}, "as they were built", (9, 2)),
         (
             {},
-            "Serial,Sold\nA1,2023-01-15\nB2,2023-04-03\nB2,2023-04-03\n",
+            "Serial,Sold\nA1,2023-01-15\nB2,2023-04-03\nB2,2023-04-03\nC3,2023-05-05\n",
             {},
             "listed again",
-            (2, 2),
+            (3, 2),
         ),
     ],
 )

@@ -69,7 +69,9 @@ def test_a_row_a_unit_with_some_sales_on_record(registered):
 
 
 def test_readings_with_a_lag():
-    fleet = fleets.simulate(20_000, 4, fleets.lognormal(90, 0.6), life=(1200, 1.3, 40_000, 1.3, 0.3))
+    fleet = fleets.simulate(
+        20_000, 4, fleets.lognormal(90, 0.6), life=(1200, 1.3, 40_000, 1.3, 0.3)
+    )
     now = DAYS - np.floor(fleet.sold)
     table = fleet.units().fillna({"Miles": dict(enumerate(now * fleet.usage / fleet.age))})
     data = fw.read(table, cover=COVER, as_of=AS_OF)

@@ -9,6 +9,7 @@ import numpy as np
 from .. import plots
 from .._checks import number
 from .._data import LifeData, UsageData
+from .._errors import InputError
 from .._format import amount
 from .._inference.mle import mle
 from .._life import Life
@@ -58,6 +59,8 @@ def run(options: argparse.Namespace, report: Report) -> None:
     warranty, sales = shared.warranty(options, data._axes), options.future_sales
     warranty = warranty or cover_as_warranty(data)
     if options.period is None and options.horizon is None:
+        if options.discount:
+            raise InputError("--discount is the interest for one period. Give --period too.")
         options.period = _usual_period(data, warranty)
     life = _life(options, data, report)
     result = forecast(

@@ -44,10 +44,8 @@ class Dated:
             warn("Usage is left out for units with no date in service, as their rate is unknown.")
         start = np.where(undated, units.built, units.sold)
         age = (np.where(np.isnan(units.ended), self.as_of, units.ended) - start) / self.days
-        age, failed = (
-            np.where(units.count > 0, age, np.nan_to_num(np.abs(age))),
-            units.status == FAILED,
-        )
+        age = np.where(units.count > 0, age, np.nan_to_num(np.abs(age)))  # rows left out may be odd
+        failed = units.status == FAILED
         window = fields.window(age, np.where(failed, age, np.inf), lambda c: self._ages(c, start))
         usage = np.where(undated, np.nan, units.usage) if "usage" in fields.used else None
         data = fields.assemble(age, usage, units.status, units.count, **window)

@@ -88,7 +88,7 @@ class Fields:
             return parse(self.table[role])
         except InputError as error:
             if role in self.options.certain:
-                raise
+                raise InputError(f"{error} To do without it, give {skipping(role)}.") from None
             warn(f"{error} The column is not used as {role}; {skipping(role)} ends this warning.")
             del self.used[role]
             return None

@@ -136,7 +136,7 @@ def read(
             "and usage. If claims stop where the warranty does, give cover= (--cover), or the "
             "claim rate will be too low; cover=inf ends this warning."
         )
-    if table.plan.layout == "dates" and sales is not False:
+    if table.plan.layout in ("dates", "claims") and sales is not False:
         _warn_of_no_survivors(table, data)
     return data
 
@@ -207,6 +207,9 @@ def _build(
 def _warn_of_no_survivors(table: Table, data: LifeData | UsageData) -> None:
     lapsed = data.source.outside_cover if data.source else 0
     if data.survivors > lapsed or (data._extra("seen_until") < np.inf).all():
+        return
+    if data.source and data.source.sales:
+        warn(f"Every unit of {data.source.sales.name} claims, so no survivors are left. Check it.")
         return
     sheets = " or ".join(option("sales_sheet", title) for title in table.other_sheets[:3])
     warn(

@@ -65,7 +65,7 @@ class SalesTable:
             counts = columns[self.count]
             units = self._fields(counts, options).whole(counts)
             used["units"] = counts.name
-        elif self.by_unit or "serial" in columns or len(table.plan.header) == len(self.dated):
+        elif self.by_unit or "serial" in columns or self._is_list_of_dates(periods):
             units = np.ones(periods.start.size)
         else:
             raise InputError(
@@ -83,6 +83,12 @@ class SalesTable:
         layout = "production" if is_production else "sales"
         source = Source(table.name, layout, used, units.size, (), period=periods.length)
         return Sales(source, dates, periods, units, sold, serial, not (says_sold or is_production))
+
+    def _is_list_of_dates(self, periods: Periods) -> bool:
+        """Periods that never repeat have more likely lost their counts."""
+        repeats = np.unique(periods.start).size < periods.start.size
+        only_dates = len(self.table.plan.header) == len(self.dated)
+        return only_dates and (repeats or self.columns.keys().isdisjoint({"period", "year"}))
 
     def _fields(self, counts: Column, options: Options) -> Fields:
         """The counts alone, so that no date is taken for evidence of a decimal mark."""
