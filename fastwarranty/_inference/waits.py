@@ -18,7 +18,7 @@ from .days import advanced, claimed_by_day, delayed
 from .wait import NO_WAIT, Wait, estimate_wait, given_wait
 
 _MOST_ROUNDS = 200
-_MUCH_GUESSED = 0.1
+_MUCH_GUESSED = 0.02  # of a wait: from here, intervals are about a fifth too narrow
 
 
 class Waits(NamedTuple):
