@@ -1,5 +1,7 @@
 """Serial numbers, which tell a unit's first claim from its later ones."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from .._checks import Flags, Floats, shown
@@ -9,11 +11,11 @@ from .names import skipping
 from .table import MISSING, Column, as_text
 
 
-def serial_keys(column: Column) -> list[str]:
+def serial_keys(column: Column) -> Iterator[str]:
     """Serials as they compare, since spreadsheets drop leading zeros. Empty where unknown."""
     cells = column.cells if isinstance(column.cells, list) else map(as_text, column.cells.tolist())
     texts = map(str.casefold, map(str.strip, cells))
-    return ["" if text in MISSING else text.lstrip("0") or "0" for text in texts]
+    return ("" if text in MISSING else text.lstrip("0") or "0" for text in texts)
 
 
 def first_claims(fields: Fields, failed: Flags, time: Floats) -> Floats:
@@ -22,9 +24,10 @@ def first_claims(fields: Fields, failed: Flags, time: Floats) -> Floats:
     if "serial" not in fields.used:
         return count
     column = fields.table["serial"]
-    keys = serial_keys(column)
-    if len(set(keys)) == len(keys):
+    hashes = np.sort(np.fromiter(map(hash, serial_keys(column)), np.int64))  # far leaner than a set
+    if (hashes[1:] != hashes[:-1]).all():
         return count
+    keys = serial_keys(column)
     first_row: dict[str, int] = {}
     unit = np.array([first_row.setdefault(key, i) if key else i for i, key in enumerate(keys)])
     unit = np.where(count == 1, unit, -1 - np.arange(unit.size))  # a group is no single unit
