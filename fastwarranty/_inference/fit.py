@@ -53,7 +53,7 @@ def fit(
     def pose(evidence: Evidence) -> Problem:
         return Problem(family, evidence, held, priors)
 
-    problem = pose(settle(data, pose, 1e-4).evidence)
+    problem = pose(settle(data, pose, 3e-3).evidence)
     _warn_of_thin_data(problem)
     warn_of_data(problem.evidence)
     warn_of_assumed_readings(data)

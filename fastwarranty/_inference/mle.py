@@ -35,7 +35,7 @@ def mle(
     """The most likely parameters. Raises InputError where the data leave them unbounded."""
     family = check_family(family)
     data, held = check_data(data, family._axis_count, family.__name__), check_fixed(family, fixed)
-    evidence, offset = settle(data, lambda rows: Problem(family, rows, held, None), 1e-6)
+    evidence, offset = settle(data, lambda rows: Problem(family, rows, held, None), 3e-5)
     asked = Problem(family, evidence, held, None)
     reason = asked.undetermined()
     problem, mode = (asked, None) if reason else _maximise(asked)

@@ -24,7 +24,7 @@ from .wait import BAND_WEIGHTS
 from .waits import Calendar, Waits, calendar_of, warn_of_unseen_waits
 
 Columns = dict[str, NDArray[Any]]
-_MOST_ROUNDS = 300
+_MOST_ROUNDS = 100
 
 
 class Spread(NamedTuple):
@@ -35,7 +35,7 @@ class Spread(NamedTuple):
 def settle(
     data: LifeData | UsageData, pose: Callable[[Evidence], Problem], tolerance: float
 ) -> Spread:
-    """Rows for the kernels. `tolerance` is relative to the chance of a claim."""
+    """Rows for the kernels. `tolerance` is in standard errors of the chance of a claim."""
     calendar = calendar_of(data)
     if calendar is None:
         return Spread(Evidence(data), 0)
@@ -47,17 +47,19 @@ def settle(
         problem = pose(spread.evidence)
         if problem.undetermined() and not problem.priors:
             break
-        if mode is None or not mode.is_peak:
+        if mode is None:
             mode = find_modes(problem, 1e-9)[0]
         else:
-            mode = find_mode(problem.target.log_density, mode.z, 1e-9, mode.root)
+            basis = mode.root if mode.is_peak else None
+            mode = find_mode(problem.target.log_density, mode.z, 1e-9, basis)
         if mode.height == -np.inf:
             break
         model = problem.models(mode.z[:, None])
         last, claimed = claimed, calendar.claimed(model)[0]
         waits = calendar.waits(claimed, waits)
         spread = _spread(calendar, waits, claimed, model)
-        if np.abs(claimed - last).max() <= (tolerance if mode.is_peak else 1e-3) * claimed[-1]:
+        error = claimed[-1] / np.sqrt(data.failures + 1)
+        if np.abs(claimed - last).max() <= max(tolerance, 0.02 * (not mode.is_peak)) * error:
             break
     else:
         warn(
