@@ -11,8 +11,10 @@ from tables import OURS
 from workloads import draws, engines
 
 import fastwarranty as fw
+from fastwarranty._data import rows_of
 from fastwarranty._inference.evidence import Evidence
 from fastwarranty._inference.problem import Problem
+from fastwarranty._models import family_of
 
 sys.path.append(str(Path(__file__).parent.parent / "tests"))
 import fleets
@@ -68,7 +70,9 @@ def fewest_nodes():
 
 
 def ours():
-    problem = Problem(fw.MEWeibull, Evidence(fw.UsageData(*survivors(), False)), {}, None)
+    problem = Problem(
+        family_of(fw.MEWeibull), Evidence(rows_of(fw.UsageData(*survivors(), False))), {}, None
+    )
     z = np.log(draws()[:, :MODELS])
     z[4] -= np.log1p(-np.exp(z[4]))
     return lambda: problem.target.log_density(z)

@@ -10,10 +10,12 @@ from tables import LARGER, OURS
 from workloads import MODEL, TERMS, censored, draws, points
 
 import fastwarranty as fw
+from fastwarranty._data import rows_of
 from fastwarranty._inference.evidence import Evidence
 from fastwarranty._inference.problem import Problem
 from fastwarranty._kernels import claims, runtime, tiles
 from fastwarranty._kernels.mixture import Mixture
+from fastwarranty._models import family_of
 
 
 @pytest.mark.parametrize("name", ["exp", "log", "expm1", "log1p"])
@@ -23,7 +25,9 @@ def test_elementary(measure, name):
 
 
 def test_likelihood_term(measure):
-    problem = Problem(fw.MEWeibull, Evidence(fw.UsageData(*points(2000))), {}, None)
+    problem = Problem(
+        family_of(fw.MEWeibull), Evidence(rows_of(fw.UsageData(*points(2000)))), {}, None
+    )
     z = np.tile(np.log(draws()[:, :256]), 2)
     measure("likelihood term", OURS, lambda: problem.target.log_density(z), 2000 * 512)
 

@@ -3,8 +3,8 @@
 import statistics
 from typing import NamedTuple
 
-from fastwarranty._format import amount
 from fastwarranty._kernels import runtime
+from fastwarranty._support.format import amount
 
 OURS = "fastwarranty"
 LARGER = ", ten times the size"

@@ -39,19 +39,19 @@ static void apply(fw_function f, size_t size, const double *values, double *out)
     }
 }
 
-static void quantity(const family *f, const vec *p, fw_quantity what, int n, const vec *x,
+static void quantity(const fw_family *f, const vec *p, fw_quantity what, int n, const vec *x,
                      const vec *y, vec *out)
 {
-    if (what == FW_PDF && f->pdf) {
-        f->pdf(p, n, x, y, out);
-    } else if (what == FW_CDF && f->cdf) {
-        f->cdf(p, n, x, y, out);
+    if (what == FW_PDF && kind_of(f)->pdf) {
+        CALL(f, pdf, p, n, x, y, out);
+    } else if (what == FW_CDF && kind_of(f)->cdf) {
+        CALL(f, cdf, p, n, x, y, out);
     } else if (what == FW_PDF || what == FW_LOGPDF) {
-        f->logpdf(p, n, x, y, out);
+        CALL(f, logpdf, p, n, x, y, out);
         if (what == FW_PDF)
             PASS(i, n, out[i] = v_exp(out[i]));
     } else {
-        f->hazard(p, n, x, y, out);
+        CALL(f, hazard, p, n, x, y, out);
         if (what == FW_SF)
             PASS(i, n, out[i] = v_exp(-out[i]));
         if (what == FW_CDF)
@@ -92,19 +92,18 @@ static double edge_value(fw_quantity what, double age, double usage, double valu
     return value;
 }
 
-static size_t evaluate(int number, const double *model, fw_quantity what, int logs, size_t n,
-                       const double *age, const double *usage, double *out)
+static size_t evaluate(const fw_family *f, const double *model, fw_quantity what, int logs,
+                       size_t n, const double *age, const double *usage, double *out)
 {
-    const family *f = families[number];
-    vec p[PREPARED], x[BLOCK], y[BLOCK], block[BLOCK];
+    vec p[f->constants], x[BLOCK], y[BLOCK], block[BLOCK];
     size_t missing = 0;
     prepare_model(f, model, p);
-    if (!f->margin)
+    if (f->axes == 1)
         usage = age;
     for (size_t done = 0; done < n; done += BLOCK_POINTS) {
         int points = at_most(n - done, BLOCK_POINTS), vectors = vectors_for(points);
         bool plain = true;
-        EACH(axis, f->margin ? 2 : 1) {
+        EACH(axis, f->axes) {
             if (logs)
                 load_block((axis ? usage : age) + done, points, axis ? y : x);
             else
@@ -122,8 +121,8 @@ static size_t evaluate(int number, const double *model, fw_quantity what, int lo
 
 static void each_draw(const fw_draws *draws, fw_quantity what, double x, double y, double *out)
 {
-    const family *f = families[draws->family];
-    vec p[PREPARED], wide_x = splat(x), wide_y = splat(y), value;
+    const fw_family *f = draws->family;
+    vec p[f->constants], wide_x = splat(x), wide_y = splat(y), value;
     for (size_t d = 0; d < draws->size; d += LANES) {
         prepare_lanes(f, draws->values + d, draws->size, p);
         quantity(f, p, what, 1, &wide_x, &wide_y, &value);
@@ -133,7 +132,7 @@ static void each_draw(const fw_draws *draws, fw_quantity what, double x, double 
 
 /* Adds weight * quantity at n points to `sum`. Densities' logarithms are summed as
  * sum * exp(peak), which survives where the densities themselves underflow. */
-static void add_points(const family *f, const vec *p, vec weight, fw_quantity what, int n,
+static void add_points(const fw_family *f, const vec *p, vec weight, fw_quantity what, int n,
                        const double *x, const double *y, vec *sum, vec *peak)
 {
     vec wide_x[BLOCK], wide_y[BLOCK], block[BLOCK];
@@ -156,11 +155,11 @@ static void add_points(const family *f, const vec *p, vec weight, fw_quantity wh
 static size_t average(const fw_draws *draws, fw_quantity what, int n, const double *age,
                       const double *usage, double *out)
 {
-    const family *f = families[draws->family];
-    vec p[PREPARED], sum[FW_POINTS], peak[FW_POINTS], total = splat(0);
+    const fw_family *f = draws->family;
+    vec p[f->constants], sum[FW_POINTS], peak[FW_POINTS], total = splat(0);
     double x[FW_POINTS], y[FW_POINTS];
     size_t missing = 0;
-    if (!f->margin)
+    if (f->axes == 1)
         usage = age;
     apply(FW_LOG_TIME, (size_t)n, age, x);
     apply(FW_LOG_TIME, (size_t)n, usage, y);
@@ -186,8 +185,8 @@ static size_t average(const fw_draws *draws, fw_quantity what, int n, const doub
 static void average_grid(const fw_draws *draws, size_t first, size_t last, int nx, const double *x,
                          int ny, const double *y, double *out)
 {
-    const family *f = families[draws->family];
-    vec p[PREPARED], sum[FW_POINTS];
+    const fw_family *f = draws->family;
+    vec p[f->constants], sum[FW_POINTS];
     double all_x[FW_POINTS], all_y[FW_POINTS];
     EACH(i, nx) EACH(j, ny) all_x[i * ny + j] = x[i], all_y[i * ny + j] = y[j];
     EACH(k, nx * ny) sum[k] = splat(0);
@@ -196,7 +195,7 @@ static void average_grid(const fw_draws *draws, size_t first, size_t last, int n
         if (!v_any(v_less(splat(0), weight)))
             continue;
         prepare_lanes(f, draws->values + d, draws->size, p);
-        if (!f->add_grid || !f->add_grid(p, weight, nx, x, ny, y, sum))
+        if (!kind_of(f)->add_grid || !CALL(f, add_grid, p, weight, nx, x, ny, y, sum))
             add_points(f, p, weight, FW_CDF, nx * ny, all_x, all_y, sum, NULL);
     }
     EACH(k, nx * ny) out[k] = v_sum(sum[k]);

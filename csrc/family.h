@@ -1,43 +1,97 @@
-/* What a lifetime family provides.
+/* What each kind of node in a family's tree provides.
  *
  * Its formulas take vectors for parameters and for points alike, so one formula serves a model
- * at many points and many draws at one point. Points are logarithms of times.
+ * at many points and many draws at one point. Points are logarithms of times. A node's parameters
+ * and constants are its own, and then each of its parts'.
  */
 #pragma once
 #include "elementary.h"
 
-enum { PREPARED = 16 }; /* most constants that `prepare` may derive */
+#define UNUSED __attribute__((unused))
 
+/* Derives the constants p from the parameters. */
+#define PREPARE(name) void name(const fw_family *self UNUSED, const vec *model, vec *p)
 /* Fills out[0..n), n <= BLOCK, from constants p and points (x, y). One axis ignores y. */
 #define FORMULA(name)                                                                           \
-    void name(const vec *restrict p, int n, const vec *restrict x,                              \
-              const vec *restrict y __attribute__((unused)), vec *restrict out)
+    void name(const fw_family *self UNUSED, const vec *restrict p, int n, const vec *restrict x, \
+              const vec *restrict y UNUSED, vec *restrict out)
+/* The same for points x alone, on the axis or from the cause `which`. */
+#define PARTIAL(name)                                                                           \
+    void name(const fw_family *self UNUSED, const vec *p, int which, int n, const vec *x, vec *out)
+typedef PREPARE(preparer);
 typedef FORMULA(formula);
+typedef PARTIAL(partial);
 
-typedef struct family {
+enum { MANY = FW_MAX_NODES };
+
+typedef struct {
     const char *name;
-    int parameters;
-    void (*prepare)(const vec *model, vec *p);
-    formula *hazard; /* cumulative: -ln sf */
+    int parameters, constants; /* its own */
+    preparer *prepare;         /* its own constants: the parts' are prepared for it */
+    formula *hazard;           /* cumulative: -ln sf */
     formula *logpdf;
     formula *pdf, *cdf; /* optional: by default exp(logpdf) and 1 - exp(-hazard) */
 
     /* One axis: the inverse of `hazard`, taking hazards as x. */
     formula *invert;
+    /* One axis, with no parts: how fast its curves bend in log time, as a Weibull's shape says. */
+    vec (*sharpness)(const vec *p);
 
-    /* Two axes: the margins' family. Their constants start at p and p + margin_step. */
-    const struct family *margin;
-    int margin_step;
+    /* Wrappers: how many parts they take, and the parts' axes (0 for those of the first). */
+    int fewest_parts, most_parts, part_axes;
+    /* Wrappers: the log density of a failure in the node `which` places after this one. */
+    partial *logpdf_from;
+    /* Optional: the lanes in which its parts are in the order that fits keep to. */
+    mask (*in_order)(const fw_family *self, const vec *p);
+    /* Whether its parts are alternatives, which share their parameters' places and give it their
+     * axes. It then prepares them itself. */
+    bool chooses;
+
+    /* Two axes: the margins. */
+    partial *margin_hazard, *margin_logpdf;
     /* Two axes: points whose joint hazard at (own, floor) is `level`, with `other` drawn beyond
      * `floor` (NULL for none) from two blocks of uniforms, which it may overwrite. */
-    void (*draw)(const vec *p, int axis, int n, const vec *level, const vec *floor, vec *first,
-                 vec *second, vec *own, vec *other);
+    void (*draw)(const fw_family *self, const vec *p, int axis, int n, const vec *level,
+                 const vec *floor, vec *first, vec *second, vec *own, vec *other);
     /* Two axes: ln of the density of (ln T, ln U) at (x + s, y + s), integrated over s from 0 to
      * `length` (NULL for no end). Points are finite. */
-    void (*ray)(const vec *p, int n, const vec *x, const vec *y, const vec *length, vec *out);
+    void (*ray)(const fw_family *self, const vec *p, int n, const vec *x, const vec *y,
+                const vec *length, vec *out);
     /* Two axes: ln P(the other axis <= limit | a failure at `own` on this axis). */
-    void (*inside)(const vec *p, int axis, int n, const vec *own, const vec *limit, vec *out);
+    void (*inside)(const fw_family *self, const vec *p, int axis, int n, const vec *own,
+                   const vec *limit, vec *out);
     /* Two axes, optional: adds weight * cdf on a grid to `sum`, or returns false. */
-    bool (*add_grid)(const vec *p, vec weight, int nx, const double *x, int ny, const double *y,
-                     vec *sum);
-} family;
+    bool (*add_grid)(const fw_family *self, const vec *p, vec weight, int nx, const double *x,
+                     int ny, const double *y, vec *sum);
+} family_kind;
+
+static const family_kind *kind_of(const fw_family *f);
+static void quantity(const fw_family *f, const vec *p, fw_quantity what, int n, const vec *x,
+                     const vec *y, vec *out);
+static void prepare(const fw_family *f, const vec *model, vec *p);
+
+/* Blocks are never empty, and saying so spares warnings of unfilled arrays. */
+#define NOT_EMPTY(n) if ((n) < 1) __builtin_unreachable()
+
+#define CALL(f, method, ...) kind_of(f)->method(f, __VA_ARGS__)
+
+/* One of a wrapper's parts, with its constants. */
+typedef struct {
+    const fw_family *f;
+    const vec *p;
+} family_part;
+
+INLINE family_part first_part(const fw_family *self, const vec *p)
+{
+    return (family_part){self + 1, p + kind_of(self)->constants};
+}
+
+INLINE family_part next_part(family_part part)
+{
+    return (family_part){part.f + part.f->nodes, part.p + part.f->constants};
+}
+
+#define EACH_PART(part, self, p)                                                      \
+    for (family_part part = first_part(self, p); part.f < (self) + (self)->nodes;     \
+         part = next_part(part))
+#define PART(part, method, n, x, out) CALL((part).f, method, (part).p, n, x, x, out)

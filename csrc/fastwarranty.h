@@ -9,7 +9,8 @@
 #include <stdint.h>
 
 enum {
-    FW_MAX_PARAMETERS = 8,
+    FW_MAX_PARAMETERS = 32,
+    FW_MAX_NODES = 128, /* in a family's tree */
     FW_WIDEST = 8,   /* lanes of the widest vector: arrays of draws are padded to this */
     FW_POINTS = 256, /* most points in one call to `average` */
     FW_ORDER = 16    /* Chebyshev coefficients on each side of a table's tile */
@@ -28,10 +29,16 @@ typedef struct {
     uint64_t key, id, position;
 } fw_stream;
 
+/* A family is a tree, stored as its root and then each of its parts' trees. All but `kind` and
+ * `parts` count the whole tree below a node. */
+typedef struct {
+    short kind, parts, nodes, parameters, constants, axes;
+} fw_family;
+
 /* Parameter vectors of one family: parameter j of draw i is values[j * size + i].
  * `size` is a multiple of FW_WIDEST, and the padding has weight 0. */
 typedef struct {
-    int family;
+    const fw_family *family;
     size_t size;
     const double *values, *weights;
 } fw_draws;
@@ -45,17 +52,22 @@ typedef enum { FW_FAILED, FW_RUNNING, FW_NO_CLAIM, FW_INTERVAL, FW_STEADY, FW_IN
 typedef struct {
     fw_row_kind kind;
     int margin; /* the only axis known, or -1 for all the family's axes */
+    int cause;  /* of failures: the node of the family's tree known to have failed, or 0 */
     size_t size;
     const double *x, *y, *count;
     const double *entry, *seen_until; /* logarithms, or NULL; the second needs the first */
 } fw_rows;
 
 /* A parameter's range (low == high fixes it) and its log prior density,
- *   power ln v + rest ln(1 - v) - rate v - precision ((v or ln v) - centre)^2 / 2. */
+ *   power ln v + rest ln(1 - v) - rate v - precision ((v or ln v) - centre)^2 / 2.
+ * A location may be `standardised`: then v is (anchor - ln scale) * shape, or
+ * (anchor - mu) / sigma, where the shape or sigma is the next parameter. */
 typedef struct {
     double low, high;
     double power, rest, rate, centre, precision;
     int quadratic_in_log;
+    enum { FW_PLAIN, FW_BY_SHAPE, FW_BY_SIGMA } standardised;
+    double anchor;
 } fw_parameter;
 
 /* A piecewise polynomial on the unit square, with its integrals up to each edge. */
@@ -78,10 +90,11 @@ typedef struct {
 typedef struct {
     const char *name;
 
-    /* Returns a family's number, or -1, and sets how many parameters and axes it has. */
-    int (*find_family)(const char *name, int *parameters, int *axes);
-    /* A family's axes, or 0 if there is no such number. */
-    int (*count_axes)(int family);
+    /* Fills up to FW_MAX_NODES from a name such as "competing(defective(Weibull),Weibull)", and
+     * returns 0 if there is no such family. */
+    int (*parse_family)(const char *name, fw_family *nodes);
+    /* The same for a kind that has no parts, by its number. */
+    int (*plain_family)(int kind, fw_family *node);
 
     void (*apply)(fw_function f, size_t n, const double *x, double *out);
     /* Fills `out` with values in (0, 1); the stream moves on by whole groups of 16. */
@@ -89,8 +102,8 @@ typedef struct {
 
     /* One model at many points, given as times or (`logs`) by FW_LOG_TIME.
      * Returns how many points were NaN. */
-    size_t (*evaluate)(int family, const double *model, fw_quantity what, int logs, size_t n,
-                       const double *age, const double *usage, double *out);
+    size_t (*evaluate)(const fw_family *family, const double *model, fw_quantity what, int logs,
+                       size_t n, const double *age, const double *usage, double *out);
     /* Many draws at one point, given by its logarithms. */
     void (*each_draw)(const fw_draws *draws, fw_quantity what, double x, double y, double *out);
     /* As `evaluate`, but the weighted mean over draws, at up to FW_POINTS points. */
@@ -105,26 +118,30 @@ typedef struct {
      * models[j * n + i], and gives the log prior density of z. */
     void (*constrain)(int parameters, const fw_parameter *spec, size_t n, const double *z,
                       double *models, double *log_prior);
+    /* Sets `out` to minus infinity for those models that have like parts in the wrong order. */
+    void (*rule_out)(const fw_family *family, size_t n, const double *models, double *out);
     /* Adds the rows' log-likelihood under each of those models to `out`. */
-    void (*add_loglik)(int family, const fw_rows *rows, size_t n, const double *models,
+    void (*add_loglik)(const fw_family *family, const fw_rows *rows, size_t n, const double *models,
                        double *out);
 
     /* Lifetimes whose cumulative hazard along `axis` is `level`, given that the other axis
      * exceeds exp(floor). `floor` may be NULL. */
-    void (*lifetimes)(int family, const double *model, int axis, size_t n, const double *level,
-                      const double *floor, fw_stream *stream, double *age, double *usage);
+    void (*lifetimes)(const fw_family *family, const double *model, int axis, size_t n,
+                      const double *level, const double *floor, fw_stream *stream, double *age,
+                      double *usage);
     /* The summed refund shares of n units whose cumulative hazard along `axis` lies between
      * `low` and `high`. `terms` is (free, until) for age, then for usage. */
-    double (*refunds)(int family, const double *model, const double *terms, int axis, double low,
-                      double high, size_t n, fw_stream *stream);
+    double (*refunds)(const fw_family *family, const double *model, const double *terms, int axis,
+                      double low, double high, size_t n, fw_stream *stream);
 
     /* Two axes: ln of the density of (ln T, ln U), integrated from each point (x, y) along its
      * steady rate of use, until ln age has grown by `length` (NULL for no end). */
-    void (*rays)(int family, const double *model, size_t n, const double *x, const double *y,
-                 const double *length, double *out);
+    void (*rays)(const fw_family *family, const double *model, size_t n, const double *x,
+                 const double *y, const double *length, double *out);
     /* The log ages, from `low` to `high`, at which endless rays with these log rates are -level. */
-    void (*ray_lifetimes)(int family, const double *model, size_t n, const double *rate,
-                          const double *level, const double *low, const double *high, double *out);
+    void (*ray_lifetimes)(const fw_family *family, const double *model, size_t n,
+                          const double *rate, const double *level, const double *low,
+                          const double *high, double *out);
 
     /* out[i * ng + j] is the table under age probe f[i] and usage probe g[j]. */
     void (*probe)(const fw_table *table, int nf, const fw_probe *f, int ng, const fw_probe *g,

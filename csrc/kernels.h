@@ -34,5 +34,6 @@ PRAGMA(clang attribute pop)
 #endif
 
 #define KERNELS(name)                                                                         \
-    {name, find_family, count_axes, apply, uniform, evaluate, each_draw, average, average_grid, \
-     constrain, add_loglik, lifetimes, refunds, rays, ray_lifetimes, probe, excess}
+    {name, parse_family, plain_family, apply, uniform, evaluate, each_draw, average,          \
+     average_grid, constrain, rule_out, add_loglik, lifetimes, refunds, rays, ray_lifetimes,  \
+     probe, excess}

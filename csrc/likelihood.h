@@ -43,25 +43,54 @@ static void constrain(int parameters, const fw_parameter *spec, size_t n, const 
         }
         z += fixed ? 0 : n;
     }
+    EACH(j, parameters) {
+        for (size_t i = 0; spec[j].standardised && i < n; i += LANES) {
+            double *at = models + (size_t)j * n + i;
+            vec v = v_load(at), spread = v_load(at + n);
+            bool is_scale = spec[j].standardised == FW_BY_SHAPE;
+            vec location = spec[j].anchor - (is_scale ? v / spread : v * spread);
+            v_store(at, is_scale ? v_exp(location) : location);
+            mask usable = v_less(v_abs(location), splat(is_scale ? 700 : INFINITY));
+            v_store(log_prior + i, v_select(usable, v_load(log_prior + i), splat(-INFINITY)));
+        }
+    }
+}
+
+static mask all_in_order(const fw_family *f, const vec *p)
+{
+    mask good = kind_of(f)->in_order ? CALL(f, in_order, p) : v_less(splat(0), splat(1));
+    EACH_PART(part, f, p) good &= all_in_order(part.f, part.p);
+    return good;
+}
+
+static void rule_out(const fw_family *f, size_t n, const double *models, double *out)
+{
+    vec p[f->constants];
+    for (size_t i = 0; f->parts && i < n; i += LANES) {
+        prepare_lanes(f, models + i, n, p);
+        v_store(out + i, v_select(all_in_order(f, p), v_load(out + i), splat(-INFINITY)));
+    }
 }
 
 /* ln(sf(x) - sf(y)). */
-static void log_interval(const family *f, const vec *p, int n, const vec *x, const vec *y, vec *out)
+static void log_interval(const fw_family *f, const vec *p, int n, const vec *x, const vec *y,
+                         vec *out)
 {
     vec upper[BLOCK];
-    f->hazard(p, n, x, x, out);
-    f->hazard(p, n, y, y, upper);
+    CALL(f, hazard, p, n, x, x, out);
+    CALL(f, hazard, p, n, y, y, upper);
     EACH(i, n) upper[i] = -v_expm1(out[i] - upper[i]);
     EACH(i, n) out[i] = v_log(v_floor_at(upper[i], 0)) - out[i];
 }
 
 /* ln(1 - cdf), as ln(sf_age + sf_usage - sf) with the largest term taken out. */
-static void log_no_claim(const family *f, const vec *p, int n, const vec *x, const vec *y, vec *out)
+static void log_no_claim(const fw_family *f, const vec *p, int n, const vec *x, const vec *y,
+                         vec *out)
 {
     vec least[BLOCK], other[BLOCK];
-    f->margin->hazard(p, n, x, x, least);
-    f->margin->hazard(p + f->margin_step, n, y, y, other);
-    f->hazard(p, n, x, y, out);
+    CALL(f, margin_hazard, p, 0, n, x, least);
+    CALL(f, margin_hazard, p, 1, n, y, other);
+    CALL(f, hazard, p, n, x, y, out);
     EACH(i, n) {
         vec low = v_min(least[i], other[i]);
         other[i] = v_exp_bounded(low - v_max(least[i], other[i]));
@@ -72,25 +101,52 @@ static void log_no_claim(const family *f, const vec *p, int n, const vec *x, con
 }
 
 /* ln of the density of a survivor's usage, jointly with outliving its age. */
-static void log_steady(const family *f, const vec *p, int n, const vec *x, const vec *y, vec *out)
+static void log_steady(const fw_family *f, const vec *p, int n, const vec *x, const vec *y,
+                       vec *out)
 {
-    f->ray(p, n, x, y, NULL, out);
+    CALL(f, ray, p, n, x, y, NULL, out);
     EACH(i, n) out[i] -= y[i];
 }
 
-static void log_inside(const family *f, const vec *p, int axis, int n, const vec *x, const vec *y,
-                       vec *out)
+static void log_inside(const fw_family *f, const vec *p, int axis, int n, const vec *x,
+                       const vec *y, vec *out)
 {
     vec chance[BLOCK];
-    f->margin->logpdf(p + axis * f->margin_step, n, x, x, out);
-    f->inside(p, axis, n, x, y, chance);
+    CALL(f, margin_logpdf, p, axis, n, x, out);
+    CALL(f, inside, p, axis, n, x, y, chance);
     EACH(i, n) out[i] += chance[i];
+}
+
+/* For running units, the terms' negatives. */
+INLINE void log_terms(const fw_family *f, const vec *p, const fw_rows *rows, int n, const vec *x,
+                      const vec *y, vec *out)
+{
+    switch (rows->kind) {
+    case FW_FAILED:
+        if (rows->cause)
+            CALL(f, logpdf_from, p, rows->cause, n, x, out);
+        else if (rows->margin < 0)
+            CALL(f, logpdf, p, n, x, y, out);
+        else
+            CALL(f, margin_logpdf, p, rows->margin, n, x, out);
+        break;
+    case FW_RUNNING:
+        if (rows->margin < 0)
+            CALL(f, hazard, p, n, x, y, out);
+        else
+            CALL(f, margin_hazard, p, rows->margin, n, x, out);
+        break;
+    case FW_NO_CLAIM: log_no_claim(f, p, n, x, y, out); break;
+    case FW_INTERVAL: log_interval(f, p, n, x, y, out); break;
+    case FW_STEADY: log_steady(f, p, n, x, y, out); break;
+    case FW_INSIDE: log_inside(f, p, rows->margin, n, x, y, out); break;
+    }
 }
 
 /* Divides n rows from `first` by their chance of being in the file. Row by row, since two sums
  * of huge hazards would leave a difference of noise. */
-static void truncate_rows(const family *f, const vec *p, const fw_rows *rows, size_t first, int n,
-                          double sign, vec *term)
+static void truncate_rows(const fw_family *f, const vec *p, const fw_rows *rows, size_t first,
+                          int n, double sign, vec *term)
 {
     vec entry[BLOCK], until[BLOCK], seen[BLOCK];
     EACH(i, n) entry[i] = splat(rows->entry[first + i]);
@@ -99,23 +155,22 @@ static void truncate_rows(const family *f, const vec *p, const fw_rows *rows, si
         log_interval(f, p, n, entry, until, seen);
         EACH(i, n) term[i] -= sign * seen[i];
     } else {
-        f->hazard(p, n, entry, entry, seen);
+        CALL(f, hazard, p, n, entry, entry, seen);
         EACH(i, n) term[i] += sign * seen[i];
     }
 }
 
-static void add_loglik(int number, const fw_rows *rows, size_t n, const double *models, double *out)
+static void add_loglik(const fw_family *f, const fw_rows *rows, size_t n, const double *models,
+                       double *out)
 {
     enum { HELD = 8 }; /* vectors of models scored against a block of rows while it is in cache */
-    const family *whole = families[number], *f = rows->margin < 0 ? whole : whole->margin;
-    int skip = rows->margin > 0 ? whole->margin_step : 0;
     double sign = rows->kind == FW_RUNNING ? -1 : 1;
 
     for (size_t first = 0; first < n; first += HELD * LANES) {
         int held = at_most((n - first) / LANES, HELD);
-        vec p[HELD][PREPARED], total[HELD], x[BLOCK], y[BLOCK], term[BLOCK];
+        vec p[HELD][f->constants], total[HELD], x[BLOCK], y[BLOCK], term[BLOCK];
         EACH(h, held) {
-            prepare_lanes(whole, models + first + h * LANES, n, p[h]);
+            prepare_lanes(f, models + first + h * LANES, n, p[h]);
             total[h] = splat(0);
         }
         for (size_t done = 0; done < rows->size; done += BLOCK) {
@@ -123,16 +178,9 @@ static void add_loglik(int number, const fw_rows *rows, size_t n, const double *
             const double *count = rows->count + done;
             EACH(i, size) x[i] = splat(rows->x[done + i]), y[i] = splat(rows->y[done + i]);
             EACH(h, held) {
-                switch (rows->kind) {
-                case FW_FAILED: f->logpdf(p[h] + skip, size, x, y, term); break;
-                case FW_RUNNING: f->hazard(p[h] + skip, size, x, y, term); break;
-                case FW_NO_CLAIM: log_no_claim(f, p[h], size, x, y, term); break;
-                case FW_INTERVAL: log_interval(f, p[h] + skip, size, x, y, term); break;
-                case FW_STEADY: log_steady(f, p[h], size, x, y, term); break;
-                case FW_INSIDE: log_inside(whole, p[h], rows->margin, size, x, y, term); break;
-                }
+                log_terms(f, p[h], rows, size, x, y, term);
                 if (rows->entry)
-                    truncate_rows(f, p[h] + skip, rows, done, size, sign, term);
+                    truncate_rows(f, p[h], rows, done, size, sign, term);
                 /* Two sums halve the chain of dependent additions. */
                 vec even = size % 2 ? count[size - 1] * term[size - 1] : splat(0), odd = splat(0);
                 for (int i = 1; i < size; i += 2)

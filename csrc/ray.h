@@ -2,11 +2,10 @@
 #pragma once
 #include "evaluate.h"
 
-static void rays(int number, const double *model, size_t size, const double *age,
+static void rays(const fw_family *f, const double *model, size_t size, const double *age,
                  const double *usage, const double *length, double *out)
 {
-    const family *f = families[number];
-    vec p[PREPARED], x[BLOCK], y[BLOCK], span[BLOCK], block[BLOCK];
+    vec p[f->constants], x[BLOCK], y[BLOCK], span[BLOCK], block[BLOCK];
     prepare_model(f, model, p);
     for (size_t done = 0; done < size; done += BLOCK_POINTS) {
         int points = at_most(size - done, BLOCK_POINTS);
@@ -14,20 +13,20 @@ static void rays(int number, const double *model, size_t size, const double *age
         load_block(usage + done, points, y);
         if (length)
             load_block(length + done, points, span);
-        f->ray(p, vectors_for(points), x, y, length ? span : NULL, block);
+        CALL(f, ray, p, vectors_for(points), x, y, length ? span : NULL, block);
         store_block(out + done, points, block);
     }
 }
 
 /* The log age in [low, high] at which a ray's logarithm has fallen to -level. That is nearly
  * concave, so Newton's method closes in from above; the bracket catches the exceptions. */
-static vec invert_ray(const family *f, const vec *p, vec rate, vec level, vec low, vec high)
+static vec invert_ray(const fw_family *f, const vec *p, vec rate, vec level, vec low, vec high)
 {
     vec x = high, tail, density;
     EACH(iteration, 80) {
         vec y = x + rate;
-        f->ray(p, 1, &x, &y, NULL, &tail);
-        f->logpdf(p, 1, &x, &y, &density);
+        CALL(f, ray, p, 1, &x, &y, NULL, &tail);
+        CALL(f, logpdf, p, 1, &x, &y, &density);
         vec over = -tail - level, step = over * v_exp_bounded(tail - density - x - y);
         mask beyond = v_less(splat(0), over);
         high = v_select(beyond, x, high), low = v_select(beyond, low, x);
@@ -42,11 +41,10 @@ static vec invert_ray(const family *f, const vec *p, vec rate, vec level, vec lo
     return x;
 }
 
-static void ray_lifetimes(int number, const double *model, size_t n, const double *rate,
+static void ray_lifetimes(const fw_family *f, const double *model, size_t n, const double *rate,
                           const double *level, const double *low, const double *high, double *out)
 {
-    const family *f = families[number];
-    vec p[PREPARED];
+    vec p[f->constants];
     prepare_model(f, model, p);
     for (size_t i = 0; i < n; i += LANES) {
         size_t left = n - i;

@@ -4,26 +4,26 @@
 #include "random.h"
 
 /* times[0] gets ages and, on two axes, times[1] usages. */
-INLINE void draw_block(const family *f, const vec *p, int axis, int n, const vec *level,
+INLINE void draw_block(const fw_family *f, const vec *p, int axis, int n, const vec *level,
                        const vec *floor, fw_stream *stream, vec times[2][BLOCK])
 {
-    if (f->margin) {
+    if (f->axes == 2) {
         vec first[BLOCK], second[BLOCK];
         uniform_block(stream, n, first);
         uniform_block(stream, n, second);
-        f->draw(p, axis, n, level, floor, first, second, times[axis], times[1 - axis]);
+        CALL(f, draw, p, axis, n, level, floor, first, second, times[axis], times[1 - axis]);
         PASS(i, n, times[1][i] = v_exp(times[1][i]));
     } else {
-        f->invert(p, n, level, level, times[0]);
+        CALL(f, invert, p, n, level, level, times[0]);
     }
     PASS(i, n, times[0][i] = v_exp(times[0][i]));
 }
 
-static void lifetimes(int number, const double *model, int axis, size_t n, const double *level,
-                      const double *floor, fw_stream *stream, double *age, double *usage)
+static void lifetimes(const fw_family *f, const double *model, int axis, size_t n,
+                      const double *level, const double *floor, fw_stream *stream, double *age,
+                      double *usage)
 {
-    const family *f = families[number];
-    vec p[PREPARED], levels[BLOCK], floors[BLOCK], times[2][BLOCK];
+    vec p[f->constants], levels[BLOCK], floors[BLOCK], times[2][BLOCK];
     prepare_model(f, model, p);
     for (size_t done = 0; done < n; done += BLOCK_POINTS) {
         int points = at_most(n - done, BLOCK_POINTS), vectors = vectors_for(points);
@@ -35,16 +35,15 @@ static void lifetimes(int number, const double *model, int axis, size_t n, const
         }
         draw_block(f, p, axis, vectors, levels, floor ? floors : NULL, stream, times);
         memcpy(age + done, times[0], (size_t)points * sizeof(double));
-        if (f->margin)
+        if (f->axes == 2)
             memcpy(usage + done, times[1], (size_t)points * sizeof(double));
     }
 }
 
-static double refunds(int number, const double *model, const double *terms, int axis, double low,
-                      double high, size_t n, fw_stream *stream)
+static double refunds(const fw_family *f, const double *model, const double *terms, int axis,
+                      double low, double high, size_t n, fw_stream *stream)
 {
-    const family *f = families[number];
-    vec p[PREPARED], block[BLOCK], times[2][BLOCK], total = splat(0);
+    vec p[f->constants], block[BLOCK], times[2][BLOCK], total = splat(0);
     double reach = expm1(low - high);
     prepare_model(f, model, p);
     for (size_t done = 0; done < n; done += BLOCK_POINTS) {
@@ -56,7 +55,7 @@ static double refunds(int number, const double *model, const double *terms, int 
         EACH(i, vectors) block[i] = splat(1);
         block[vectors - 1] = v_select(v_less(v_iota(), splat(points - (vectors - 1) * LANES)),
                                       splat(1), splat(0));
-        EACH(a, f->margin ? 2 : 1) {
+        EACH(a, f->axes) {
             double free = terms[2 * a], until = terms[2 * a + 1];
             double slope = until > free ? 1 / (until - free) : 0;
             EACH(i, vectors) {

@@ -1,6 +1,7 @@
 # For compiled callers: `from fastwarranty.cython_api cimport pdf`. Nothing here needs the GIL.
 
 # The number of a family, given its class's name such as b"MEWeibull"; -1 if there is none.
+# Families made from families have no number.
 cdef int find_family(const char *name) noexcept nogil
 
 # Fill out[0..n) for one model. `parameters` follows the order of the class's arguments and must

@@ -3,8 +3,9 @@
 `names` labels the age and usage axes; by default they carry the names of the columns read.
 """
 
+from ._plots.checking import check, probability
 from ._plots.decisions import regions, utility
 from ._plots.life import fit
 from ._plots.risk import bounds, forecast, payouts
 
-__all__ = ["bounds", "fit", "forecast", "payouts", "regions", "utility"]
+__all__ = ["bounds", "check", "fit", "forecast", "payouts", "probability", "regions", "utility"]

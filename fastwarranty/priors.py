@@ -4,9 +4,9 @@ import dataclasses as _dataclasses
 import math as _math
 import typing as _typing
 
-from . import _checks
+from ._support import checks as _checks
 
-__all__ = ["Beta", "Gamma", "LogNormal", "Normal", "Prior", "Uniform"]
+__all__ = ["Beta", "Gamma", "LogNormal", "Normal", "Prior", "Standardised", "Uniform"]
 
 
 class _Density(_typing.NamedTuple):
@@ -20,6 +20,8 @@ class _Density(_typing.NamedTuple):
     centre: float = 0
     precision: float = 0
     quadratic_in_log: bool = False
+    standardised: int = 0
+    anchor: float = 0
 
 
 @_dataclasses.dataclass(frozen=True)
@@ -30,7 +32,7 @@ class Prior:
 
     def __post_init__(self) -> None:
         for name, value in vars(self).items():
-            least = -_math.inf if name in self._signed else 1e-150
+            least = -_math.inf if name in self._signed else 1e-150 * (name != "age")
             label = f"{type(self).__name__} prior's {name}"
             vars(self)[name] = _checks.number(label, value, above=least)
 
@@ -89,6 +91,24 @@ class Normal(Prior):
 
 
 @_dataclasses.dataclass(frozen=True)
+class Standardised(Prior):
+    """For a scale or a `mu`: how far the life has got by `age`, whatever its shape.
+
+    `shape * ln(age / scale)` is normal with mean mu and standard deviation sigma. For a Weibull
+    that is the log of the cumulative hazard at `age`; a lognormal has `(ln age - mu) / sigma`
+    instead.
+    """
+
+    mu: float
+    sigma: float
+    age: float
+    _signed = ("mu",)
+
+    def _density(self) -> _Density:
+        return _Density(centre=self.mu, precision=self.sigma**-2, anchor=_math.log(self.age))
+
+
+@_dataclasses.dataclass(frozen=True)
 class Uniform(Prior):
     """Flat between `low` and `high`."""
 
@@ -105,5 +125,5 @@ class Uniform(Prior):
 
 
 _BY_NAME: dict[str, type[Prior]] = {
-    kind.__name__: kind for kind in (Beta, Gamma, LogNormal, Normal, Uniform)
+    kind.__name__: kind for kind in (Beta, Gamma, LogNormal, Normal, Standardised, Uniform)
 }

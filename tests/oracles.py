@@ -15,6 +15,8 @@ def scipy_twin(model):
             return stats.weibull_min(shape, scale=scale)
         case fw.LogNormal(mu, sigma):
             return stats.lognorm(sigma, scale=np.exp(mu))
+        case fw.LogLogistic(scale, shape):
+            return stats.fisk(shape, scale=scale)
         case fw.Exponential(scale):
             return stats.expon(scale=scale)
         case fw.Rayleigh(scale):

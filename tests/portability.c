@@ -10,9 +10,11 @@ static double worst_error(const fw_kernels *kernels)
 {
     const double model[] = {5, 2, 100, 1.5, 0.4}, size = 3, p = 0.8, z = 1, items = 100;
     double age[N], usage[N], sf[N], cdf[N], excess, worst = 0;
-    int parameters, axes, family = kernels->find_family("MEWeibull", &parameters, &axes);
+    fw_family family[FW_MAX_NODES];
     fw_stream stream = {0};
 
+    if (!kernels->parse_family("MEWeibull", family))
+        return INFINITY;
     kernels->uniform(&stream, N, age);
     if ((uint64_t)(age[0] * 0x1p32) != 0x6627e8d5) /* Philox's published first word */
         return INFINITY;

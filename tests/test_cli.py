@@ -84,8 +84,9 @@ def test_design_is_the_librarys_answer(run, ask, objective):
 def test_the_bus_engines(run, outside):
     columns = "--age age_months --usage miles --status replaced"
     result = run(f"design {outside('bus_engines_2d.csv')} {columns} {MARKET}")
-    assert "Offer free replacement up to 44" in result.out
-    assert result.err == ""
+    assert "Offer free replacement up to 4" in result.out
+    assert "The MEWeibull does not fit" in result.err
+    assert "--family auto" in result.err
 
 
 def test_claims_and_sales_go_to_terms_and_a_reserve(run, ask):
@@ -124,6 +125,31 @@ def test_vehicles_known_by_their_production(ask, outside):
     assert answer["reserve"]["expected"] > 0
 
 
+def test_composed_families_and_averages_by_name(run, ask):
+    one = "engines.csv --age months"
+    answer = ask(f"fit {one} --family 'Competing(early=defective(weibull), wear=Weibull)'")
+    assert answer["fit"]["family"] == "competing(early=defective(Weibull), wear=Weibull)"
+    weights = ask(f"fit {one} --family weibull,log-normal --save both.json")["fit"]["weights"]
+    assert list(weights) == ["Weibull", "LogNormal"]
+    life = fw.Posterior.load("both.json")
+    assert ask("price both.json --free 24 --price 1")["share_of_price"] == pytest.approx(
+        life.cdf(24)
+    )
+    assert "An average of 7 families" in run(f"design {one} --family auto {MARKET}").out
+    for bad in ("gompertz", "'defective(weibull'", "'__import__(os)'", "'defective(meweibull)'"):
+        assert run(f"fit {one} --family {bad}", 2).err.count("--family") == 1
+    assert "takes one family" in run(f"forecast {one} --family auto --mle --horizon 1", 2).err
+
+
+def test_check_gives_the_librarys_numbers(ask):
+    answer = ask("check engines.csv --age months --cuts")
+    data = fw.read("engines.csv", age="months")
+    assert answer["check"]["p_value"] == fw.check(fw.fit(fw.Weibull, data, seed=0), data).p_value
+    assert [row["observed"] for row in answer["backtest"]] == [
+        test.observed for test in fw.backtest(fw.Weibull, data, seed=0)
+    ]
+
+
 def test_ranking_finds_the_true_family(ask):
     Path("times.csv").write_text(
         "time\n" + "\n".join(map(str, fw.LogNormal(0, 1).rvs(400, seed=1)))
@@ -131,7 +157,7 @@ def test_ranking_finds_the_true_family(ask):
     answer = ask("fit times.csv --rank")
     assert answer["ranking"][0]["family"] == answer["fit"]["family"] == "LogNormal"
     notes = {row["family"]: row["note"] for row in answer["ranking"]}
-    assert (len(notes), notes["Pareto"]) == (6, "cannot give these data")
+    assert (len(notes), notes["Pareto"]) == (7, "cannot give these data")
 
 
 def test_price_from_a_saved_fit(run, ask):

@@ -53,14 +53,21 @@ def test_each_prior_against_a_grid(isa, prior, twin):
 
 
 @pytest.mark.filterwarnings("ignore:The data say little")
-def test_a_curved_posterior_against_a_grid():
+@pytest.mark.parametrize("on", ["the scale", "the hazard"])
+def test_a_curved_posterior_against_a_grid(on):
     """With two failures the posterior is a funnel, which calls on the random-walk steps."""
     data = fw.LifeData([1, 2, 3], [1, 1, 0], [1, 1, 500])
-    life = fw.fit(fw.Weibull, data, draws=40_000, seed=1)
-    log_scale, log_shape = np.meshgrid(np.linspace(0, 40, 1500), np.linspace(-3, 3, 500))
+    given = priors.LogNormal(np.log(3), 5) if on == "the scale" else priors.Standardised(-4, 3, 3)
+    prior = {"scale": given, "shape": priors.LogNormal(np.log(1.5), 1)}
+    life = fw.fit(fw.Weibull, data, prior, draws=40_000, seed=1)
+    log_scale, log_shape = np.meshgrid(np.linspace(0, 150, 4000), np.linspace(-3.5, 3, 300))
     twin = stats.weibull_min(np.exp(log_shape), scale=np.exp(log_scale))
     height = twin.logpdf(1) + twin.logpdf(2) + 500 * twin.logsf(3)
-    height += stats.norm(np.log(3), 5).logpdf(log_scale) + stats.norm(np.log(1.5)).logpdf(log_shape)
+    height += stats.norm(np.log(1.5)).logpdf(log_shape)
+    if on == "the scale":
+        height += stats.norm(np.log(3), 5).logpdf(log_scale)
+    else:
+        height += stats.norm(-4, 3).logpdf(np.exp(log_shape) * (np.log(3) - log_scale)) + log_shape
     weights = np.exp(height - height.max())
     for name, grid in (("scale", log_scale), ("shape", log_shape)):
         mean = np.average(grid, weights=weights)
@@ -132,6 +139,7 @@ def test_diagnostics_match_arviz(shape, memory):
     assert row["ess_tail"] == pytest.approx(arviz.ess(draws, method="tail"), rel=1e-9)
 
 
+@pytest.mark.filterwarnings("ignore:.*does not fit")
 def test_warnings(fleet):
     with pytest.warns(fw.FastwarrantyWarning, match="may not represent the posterior") as caught:
         fw.fit(fw.MEWeibull, fleet, draws=64, seed=1)

@@ -31,6 +31,7 @@ def test_the_papers_tables(isa, paper_sample):
 
 @pytest.mark.parametrize("prior", [Gamma(5, 5), Gamma(0.5, 0.01), Gamma(2000, 300)], ids=str)
 @pytest.mark.parametrize(("unseen", "first"), [(0, 1.2), (10, 1.02), (300, 1.0001), (500, 1.3)])
+@pytest.mark.filterwarnings("ignore:.*does not fit")
 def test_the_predictive_matches_the_alternating_sum_in_high_precision(isa, prior, unseen, first):
     times, removed = [first, 1.4, 1.9, 2.4], [2, 0, 1, 3]
     life = fw.fit(fw.Pareto, fw.LifeData.progressive(times, removed, unseen), {"shape": prior})

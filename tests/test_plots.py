@@ -92,6 +92,26 @@ def test_unknown_usage_hides_a_biased_observed_curve(ax, two_axes, fleet):
     assert len(plots.fit(two_axes, fleet, ax, axis="usage").lines) == 1
 
 
+def test_a_weibull_is_straight_on_probability_paper(ax):
+    data = fw.LifeData([1, 2, 3, 4], [1, 0, 1, 1])
+    line, marks = plots.probability(fw.Weibull(3, 2), data, ax).lines
+    np.testing.assert_allclose(line.get_ydata(), 2 * np.log(line.get_xdata() / 3))
+    halfway = np.array([1 / 8, 7 / 16, 13 / 16])  # up Kaplan and Meier's steps to 1/4, 5/8 and 1
+    np.testing.assert_allclose(marks.get_data(), [[1, 3, 4], np.log(-np.log(1 - halfway))])
+
+
+def test_a_probability_plots_band_holds_its_curve(ax, one_axis, ages):
+    plots.probability(one_axis, ages, ax)
+    assert ax.collections[0].get_paths()[0].contains_points(ax.lines[0].get_xydata()[5:-5]).all()
+
+
+def test_the_check(ax, two_axes, fleet):
+    result = fw.check(two_axes, fleet)
+    plots.check(result, ax, names=[NOT_A_FORMULA, "km"])
+    assert [bar.get_height() for bar in ax.patches] == result.expected.ravel().tolist()
+    assert ax.lines[-1].get_ydata().tolist() == result.observed.ravel().tolist()
+
+
 def test_nine_regions(ax, two_axes, fleet):
     warranty = fw.Warranty2D(fw.Warranty(1, 2.5), fw.Warranty(20, 50))
     value = fw.evaluate(two_axes, warranty, MARKET)

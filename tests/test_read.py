@@ -10,7 +10,8 @@ import polars as pl
 import pytest
 
 import fastwarranty as fw
-from fastwarranty import _limits
+from fastwarranty._data import rows_of
+from fastwarranty._support import limits
 
 INF = np.inf
 # For each layout: its cells, the options it needs, and its rows as (count, then the data's fields).
@@ -53,7 +54,7 @@ LAYOUTS = {
 
 
 def rows(data):
-    columns = [data.count, *(getattr(data, name) for name in data._fields)]
+    columns = [data.count, *(getattr(rows_of(data), name) for name in rows_of(data).fields)]
     return list(zip(*(column.tolist() for column in columns), strict=True))
 
 
@@ -281,11 +282,11 @@ def test_a_choice_of_sheets():
 
 def test_limits(tmp_path, monkeypatch):
     with (tmp_path / "huge.csv").open("wb") as file:
-        file.truncate(_limits.FILE_BYTES + 1)
+        file.truncate(limits.FILE_BYTES + 1)
     with pytest.raises(fw.InputError, match="limit of 2 GiB"):
         fw.read(tmp_path / "huge.csv")
     with pytest.raises(fw.InputError, match="limit of 20,000,000 rows"):
-        read(b"time\n" + b"1\n" * (_limits.ROWS + 200))
+        read(b"time\n" + b"1\n" * (limits.ROWS + 200))
     with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
         archive.writestr("xl/worksheets/sheet1.xml", '<dimension ref="A1:XFD1048576"/>')
     with pytest.raises(fw.InputError, match="reaches cell XFD1048576"):

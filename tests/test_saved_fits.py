@@ -49,7 +49,7 @@ def test_version_1_files_open_whole():
         (lambda text: "age,usage\n1,2\n", "not a saved fit"),
         (lambda text: '{"draws": []}', "not a saved fit"),
         (lambda text: "[" * 100_000, "not a saved fit"),
-        (lambda text: text.replace('"version": 1', '"version": 2'), "version 2.*Upgrade"),
+        (lambda text: text.replace('"version": 1', '"version": 3'), "version 3.*Upgrade"),
         (lambda text: text.replace('"draws"', '"other"'), "damaged: it lacks 'draws'"),
         (lambda text: text.replace('"Pareto"', '"Gompertz"'), "'Gompertz' is unknown"),
         (lambda text: text.replace('"shape": [[', '"shape": [[-'), "damaged: A draw of shape"),

@@ -11,15 +11,19 @@ from scipy import stats
 
 import fastwarranty as fw
 from fastwarranty import Warranty, Warranty2D
+from fastwarranty._data import rows_of
 from fastwarranty._inference.evidence import Evidence
 from fastwarranty._inference.problem import Problem
 from fastwarranty._kernels import rays
+from fastwarranty._models import family_of
 
 
 def loglik(model, data):
     """Through the kernel that fits use, with every parameter held."""
     fixed = {name: getattr(model, name) for name in model.__match_args__}
-    return Problem(type(model), Evidence(data), fixed, None).target.log_density(np.empty((0, 1)))[0]
+    return Problem(family_of(type(model)), Evidence(rows_of(data)), fixed, None).target.log_density(
+        np.empty((0, 1))
+    )[0]
 
 
 def term(model, age, usage):

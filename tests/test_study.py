@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import fastwarranty as fw
-from fastwarranty._random import generator
+from fastwarranty._support.random import generator
 from fastwarranty.priors import Gamma
 
 MARKET = fw.Market(250, 75)

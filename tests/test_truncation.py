@@ -13,6 +13,7 @@ INF = np.inf
 MODELS = [
     fw.Weibull(3, 1.7),
     fw.LogNormal(1, 0.7),
+    fw.LogLogistic(3, 2.5),
     fw.Exponential(3),
     fw.Rayleigh(3),
     fw.Pareto(1.2),

@@ -4,22 +4,22 @@
 
 enum { WEAR = WEIBULL_CONSTANTS };
 
-static void bathtub_prepare(const vec *model, vec *p)
+static PREPARE(bathtub_prepare)
 {
-    weibull_prepare(model, p);
-    weibull_prepare(model + 2, p + WEAR);
+    weibull_prepare(self, model, p);
+    weibull_prepare(self, model + 2, p + WEAR);
 }
 
 static FORMULA(bathtub_hazard)
 {
-    weibull_hazard(p, n, x, y, out);
+    weibull_hazard(self, p, n, x, y, out);
     EACH(i, n) out[i] += v_exp(weibull_log_cumulative(p + WEAR, x[i]));
 }
 
 static FORMULA(bathtub_logpdf)
 {
     vec ratio[BLOCK];
-    bathtub_hazard(p, n, x, y, out);
+    bathtub_hazard(self, p, n, x, y, out);
     EACH(i, n) {
         vec early = weibull_log_rate(p, x[i]), wear = weibull_log_rate(p + WEAR, x[i]);
         out[i] = v_max(early, wear) - out[i];
@@ -55,5 +55,8 @@ static FORMULA(bathtub_invert)
         out[i] = v_select(v_less(v_abs(target[i]), splat(750)), out[i], target[i] * INFINITY);
 }
 
-static const family bathtub = {"Bathtub", 4, bathtub_prepare, bathtub_hazard, bathtub_logpdf,
-                               .invert = bathtub_invert};
+static vec bathtub_sharpness(const vec *p) { return p[WEAR + SHAPE]; }
+
+static const family_kind bathtub = {"Bathtub", 4, 2 * WEIBULL_CONSTANTS, bathtub_prepare,
+                                    bathtub_hazard, bathtub_logpdf, .invert = bathtub_invert,
+                                    bathtub_sharpness};

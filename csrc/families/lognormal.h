@@ -3,9 +3,9 @@
 #include "../family.h"
 #include "../normal.h"
 
-enum { MU, SIGMA, INVERSE_SIGMA, LOG_NORMALISER };
+enum { MU, SIGMA, INVERSE_SIGMA, LOG_NORMALISER, LOGNORMAL_CONSTANTS };
 
-static void lognormal_prepare(const vec *model, vec *p)
+static PREPARE(lognormal_prepare)
 {
     p[MU] = model[0];
     p[SIGMA] = model[1];
@@ -50,5 +50,8 @@ static FORMULA(lognormal_invert)
     EACH(i, n) out[i] = p[MU] + p[SIGMA] * v_select(v_less(x[i], median), -out[i], out[i]);
 }
 
-static const family lognormal = {"LogNormal", 2, lognormal_prepare, lognormal_hazard,
-                                 lognormal_logpdf, .invert = lognormal_invert};
+static vec lognormal_sharpness(const vec *p) { return p[INVERSE_SIGMA]; }
+
+static const family_kind lognormal = {"LogNormal", 2, LOGNORMAL_CONSTANTS, lognormal_prepare,
+                                      lognormal_hazard, lognormal_logpdf,
+                                      .invert = lognormal_invert, lognormal_sharpness};

@@ -9,10 +9,10 @@
 
 enum { USAGE = WEIBULL_CONSTANTS, THETA = 2 * USAGE, INVERSE_THETA, LOG_CONSTANT, LOG_S_FLOOR };
 
-static void me_prepare(const vec *model, vec *p)
+static PREPARE(me_prepare)
 {
-    weibull_prepare(model, p);
-    weibull_prepare(model + 2, p + USAGE);
+    weibull_prepare(self, model, p);
+    weibull_prepare(self, model + 2, p + USAGE);
     p[THETA] = model[4];
     p[INVERSE_THETA] = 1 / model[4];
     p[LOG_CONSTANT] = p[LOG_SHAPE] - p[LOG_SCALE] + p[USAGE + LOG_SHAPE] - p[USAGE + LOG_SCALE]
@@ -93,8 +93,8 @@ static FORMULA(me_cdf)
 
 /* On a grid the powers are shared by a row or a column, which leaves one log and two exps a
  * point. They are scaled by the far corner's; it declines if one that matters would underflow. */
-static bool me_add_grid(const vec *p, vec weight, int nx, const double *x, int ny, const double *y,
-                        vec *sum)
+static bool me_add_grid(const fw_family *self UNUSED, const vec *p, vec weight, int nx,
+                        const double *x, int ny, const double *y, vec *sum)
 {
     vec top = v_max(weibull_log_cumulative(p, splat(x[nx - 1])),
                     weibull_log_cumulative(p + USAGE, splat(y[ny - 1])));
@@ -131,8 +131,8 @@ INLINE void me_remainder(const vec *p, int n, const vec *whole, const vec *part,
 /* Given joint hazard h at (own, floor), the joint hazard z at (own, other) has survival function
  * exp(h - z) (z / h)^(1 - 1/theta). That is a product of two, so z is the smaller of two
  * variables that invert in closed form. */
-static void me_draw(const vec *p, int axis, int n, const vec *level, const vec *floor, vec *first,
-                    vec *second, vec *own, vec *other)
+static void me_draw(const fw_family *self UNUSED, const vec *p, int axis, int n, const vec *level,
+                    const vec *floor, vec *first, vec *second, vec *own, vec *other)
 {
     const vec *near = p + axis * USAGE, *far = p + (1 - axis) * USAGE;
     vec stretch = p[THETA] / v_floor_at(1 - p[THETA], 1e-100), log_level[BLOCK];
@@ -152,14 +152,16 @@ static void me_draw(const vec *p, int axis, int n, const vec *level, const vec *
     }
 }
 
-static void me_ray(const vec *p, int n, const vec *x, const vec *y, const vec *length, vec *out)
+static void me_ray(const fw_family *self UNUSED, const vec *p, int n, const vec *x, const vec *y,
+                   const vec *length, vec *out)
 {
     me_integrate_ray(p, p + USAGE, p[THETA], n, x, y, length, out);
 }
 
 /* With a the own margin's hazard and z the joint one, the other axis passes its limit with
  * probability exp(a - z) (z / a)^(1 - 1/theta). */
-static void me_inside(const vec *p, int axis, int n, const vec *own, const vec *limit, vec *out)
+static void me_inside(const fw_family *self UNUSED, const vec *p, int axis, int n, const vec *own,
+                      const vec *limit, vec *out)
 {
     EACH(i, n) {
         vec log_hazard = weibull_log_cumulative(p + axis * USAGE, own[i]);
@@ -171,6 +173,10 @@ static void me_inside(const vec *p, int axis, int n, const vec *own, const vec *
     }
 }
 
-static const family me_weibull = {"MEWeibull", 5, me_prepare, me_hazard, me_logpdf, me_pdf, me_cdf,
-                                  .margin = &weibull, .margin_step = USAGE, .draw = me_draw,
-                                  .ray = me_ray, .inside = me_inside, .add_grid = me_add_grid};
+static PARTIAL(me_margin_hazard) { weibull_hazard(self, p + which * USAGE, n, x, x, out); }
+static PARTIAL(me_margin_logpdf) { weibull_logpdf(self, p + which * USAGE, n, x, x, out); }
+
+static const family_kind me_weibull = {
+    "MEWeibull", 5, LOG_S_FLOOR + 1, me_prepare, me_hazard, me_logpdf, me_pdf, me_cdf,
+    .margin_hazard = me_margin_hazard, .margin_logpdf = me_margin_logpdf, .draw = me_draw,
+    .ray = me_ray, .inside = me_inside, .add_grid = me_add_grid};

@@ -2,9 +2,9 @@
 #pragma once
 #include "weibull.h"
 
-static void pareto_prepare(const vec *model, vec *p)
+static PREPARE(pareto_prepare)
 {
-    weibull_prepare((vec[]){model[1], model[0]}, p);
+    weibull_prepare(self, (vec[]){model[1], model[0]}, p);
 }
 
 static FORMULA(pareto_hazard) { EACH(i, n) out[i] = p[SHAPE] * v_floor_at(x[i] - p[LOG_SCALE], 0); }
@@ -21,5 +21,5 @@ static FORMULA(pareto_invert)
     EACH(i, n) out[i] = x[i] * inverse + p[LOG_SCALE];
 }
 
-static const family pareto = {"Pareto", 2, pareto_prepare, pareto_hazard, pareto_logpdf,
-                              .invert = pareto_invert};
+static const family_kind pareto = {"Pareto", 2, WEIBULL_CONSTANTS, pareto_prepare, pareto_hazard,
+                                   pareto_logpdf, .invert = pareto_invert, weibull_sharpness};

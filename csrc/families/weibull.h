@@ -4,7 +4,7 @@
 
 enum { LOG_SCALE, SHAPE, LOG_SHAPE, WEIBULL_CONSTANTS };
 
-static void weibull_prepare(const vec *model, vec *p)
+static PREPARE(weibull_prepare)
 {
     p[LOG_SCALE] = v_log(model[0]);
     p[SHAPE] = model[1];
@@ -31,17 +31,21 @@ static FORMULA(weibull_invert)
     PASS(i, n, out[i] = v_log(x[i]) * inverse + p[LOG_SCALE]);
 }
 
-static void exponential_prepare(const vec *model, vec *p)
+static vec weibull_sharpness(const vec *p) { return p[SHAPE]; }
+
+static PREPARE(exponential_prepare)
 {
-    weibull_prepare((vec[]){model[0], splat(1)}, p);
+    weibull_prepare(self, (vec[]){model[0], splat(1)}, p);
 }
 
-static void rayleigh_prepare(const vec *model, vec *p)
+static PREPARE(rayleigh_prepare)
 {
-    weibull_prepare((vec[]){model[0] * 1.41421356237309504880, splat(2)}, p);
+    weibull_prepare(self, (vec[]){model[0] * 1.41421356237309504880, splat(2)}, p);
 }
 
-#define WEIBULL_FORMULAS weibull_hazard, weibull_logpdf, .invert = weibull_invert
-static const family weibull = {"Weibull", 2, weibull_prepare, WEIBULL_FORMULAS};
-static const family exponential = {"Exponential", 1, exponential_prepare, WEIBULL_FORMULAS};
-static const family rayleigh = {"Rayleigh", 1, rayleigh_prepare, WEIBULL_FORMULAS};
+#define WEIBULL_KIND(name, parameters, prepare) \
+    {name, parameters, WEIBULL_CONSTANTS, prepare, weibull_hazard, weibull_logpdf, \
+     .invert = weibull_invert, weibull_sharpness}
+static const family_kind weibull = WEIBULL_KIND("Weibull", 2, weibull_prepare);
+static const family_kind exponential = WEIBULL_KIND("Exponential", 1, exponential_prepare);
+static const family_kind rayleigh = WEIBULL_KIND("Rayleigh", 1, rayleigh_prepare);

@@ -7,14 +7,14 @@ import sys
 import warnings
 from collections.abc import Sequence
 
-from .._errors import FastwarrantyWarning, InputError
-from .._format import plain
 from .._kernels.runtime import instruction_set
+from .._support.errors import FastwarrantyWarning, InputError
+from .._support.format import plain
 from .._version import __version__
-from . import contract, design, fit, forecast, price, study
+from . import check, contract, design, fit, forecast, price, study
 from .report import Report, add_output_options
 
-_COMMANDS = (design, fit, price, forecast, contract, study)
+_COMMANDS = (design, fit, check, price, forecast, contract, study)
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -10,8 +10,8 @@ import numpy as np
 from .. import contracts, plots, priors
 from .._contracts.excess import TAILS
 from .._contracts.extremes import GammaPoint
-from .._errors import InputError
-from .._format import amount
+from .._support.errors import InputError
+from .._support.format import amount
 from .options import flag, whole_number
 from .report import Report
 

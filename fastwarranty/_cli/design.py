@@ -6,15 +6,15 @@ from functools import partial
 from typing import Any
 
 from .. import plots
-from .._data import LifeData, UsageData
+from .._data import LifeData, UsageData, rows_of
 from .._decisions.optimize import compare
 from .._decisions.valuation import Valuation
-from .._errors import InputError
-from .._format import amount, money
-from .._life import AXES, Life
+from .._models import AXES, Life, view
 from .._plots.canvas import axis_names
 from .._risk.forecast import forecast
-from .._terms import single_terms
+from .._support.errors import InputError
+from .._support.format import amount, money
+from .._terms import on_axis, single_terms
 from . import fitting, reading, wording
 from . import options as shared
 from .report import Heading, Report
@@ -40,8 +40,8 @@ def run(options: argparse.Namespace, report: Report) -> None:
     has_data = options.file or options.example or not options.fit
     data = reading.load_data(options, report) if has_data else None
     life = fitting.posterior(options, data, report)
-    axes = range(life._axes)
-    names = axis_names(None, data, life)[: life._axes]
+    axes = range(view(life).axes)
+    names = axis_names(None, data, life)[: view(life).axes]
     # A combined optimum may be a simpler kind's own, and the simpler name then comes first.
     ranked = sorted(
         compare(life, market, objective).items(),
@@ -50,7 +50,7 @@ def run(options: argparse.Namespace, report: Report) -> None:
     best = ranked[0][1]
 
     def pair(name: str) -> str:
-        return " and ".join(f"{amount(best.market._on(a, name))} {names[a]}" for a in axes)
+        return " and ".join(f"{amount(on_axis(best.market, a, name))} {names[a]}" for a in axes)
 
     report.say(
         f"Policies by the {objective!r} objective, for {amount(market.units)} sold at "
@@ -61,7 +61,7 @@ def run(options: argparse.Namespace, report: Report) -> None:
     for axis in axes:
         headings += [(names[axis], str), ("free", amount), ("until", amount)]
     headings += [("utility", money), ("expected payout", money), ("", str)]
-    report.table(headings, [_row(kind, valuation, life._axes) for kind, valuation in ranked])
+    report.table(headings, [_row(kind, valuation, view(life).axes) for kind, valuation in ranked])
     advice = _advice(best, names)
     report.say(advice)
     policies = [_fields(kind, valuation) for kind, valuation in ranked]
@@ -84,10 +84,10 @@ def _reserve(
 ) -> None:
     """What the units in the field will still cost, if the data are a warranty department's."""
     cover = cover_as_warranty(data)
-    if not (cover or data._clock or (data.source and data.source.sales)):
+    if not (cover or rows_of(data).clock or (data.source and data.source.sales)):
         return
     warranty = cover or best.warranty
-    until = single_terms(warranty, life._axes)[0][1]
+    until = single_terms(warranty, view(life).axes)[0][1]
     if not 0 < until < math.inf:
         return
     work = shared.given(options, "price", "seed", "threads")

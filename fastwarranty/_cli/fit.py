@@ -6,12 +6,11 @@ from functools import partial
 from typing import Any
 
 from .. import plots
-from .._data import LifeData, UsageData
-from .._errors import InputError
-from .._format import amount
+from .._data import LifeData, UsageData, rows_of
 from .._inference.mle import MaximumLikelihood, mle
-from .._life import AXES
-from .._models import FAMILIES
+from .._models import AXES, PLAIN, values_of, view
+from .._support.errors import InputError
+from .._support.format import amount
 from . import fitting, reading
 from .report import Report
 
@@ -35,7 +34,7 @@ def run(options: argparse.Namespace, report: Report) -> None:
         options.family = options.family or ranking[0]["family"].lower()
     life = fitting.posterior(options, data, report)
     try:
-        estimate = mle(life.family, data, life.fixed)
+        estimate = mle(life.family, data, life.parts[life.family.__name__].fixed)
     except InputError as refusal:
         report.say(str(refusal).partition(" Use fit")[0])
         report.fields["mle"] = None
@@ -46,15 +45,15 @@ def run(options: argparse.Namespace, report: Report) -> None:
         numbers = [(name, "{:.2f}".format) for name in ("log-likelihood", "AIC", "gap")]
         report.table([("family", str), *numbers, ("", str)], [list(r.values()) for r in ranking])
         report.fields["ranking"] = ranking
-    report.panels += [partial(plots.fit, life, data, axis=axis) for axis in AXES[: life._axes]]
+    report.panels += [partial(plots.fit, life, data, axis=axis) for axis in AXES[: view(life).axes]]
 
 
 def _describe(estimate: MaximumLikelihood, report: Report) -> None:
-    values, errors = vars(estimate.model), estimate.standard_errors
+    values, errors = values_of(estimate.model), estimate.standard_errors
     listed = ", ".join(f"{n} {amount(values[n], 7)} (se {amount(e, 3)})" for n, e in errors.items())
     report.say(f"Maximum likelihood: {listed}; log-likelihood {estimate.loglik:.6f}.")
     report.fields["mle"] = {
-        "parameters": {name: values[name] for name in estimate.model._parameters},
+        "parameters": values,
         "standard_errors": errors,
         "loglik": estimate.loglik,
         "aic": estimate.aic,
@@ -62,15 +61,15 @@ def _describe(estimate: MaximumLikelihood, report: Report) -> None:
 
 
 def _rank(options: argparse.Namespace, data: LifeData | UsageData) -> list[dict[str, Any]]:
-    if data._axes == 2:
+    if rows_of(data).axes == 2:
         raise InputError("--rank compares families on one axis. Choose it with --age COLUMN.")
     fitting.refuse_unused(options, "on --rank", "fixed")
     fitted, refused = {}, []
-    for name, family in FAMILIES.items():
-        if family._axis_count == 1:
+    for name, family in PLAIN.items():
+        if family.axes == 1:
             try:
                 with warnings.catch_warnings(action="ignore"):  # of standard errors, unused here
-                    fitted[name] = mle(family, data)
+                    fitted[name] = mle(family.model, data)
             except InputError as refusal:
                 note = (
                     "no finite estimate" if "finite" in str(refusal) else "cannot give these data"

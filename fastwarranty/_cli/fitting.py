@@ -3,11 +3,13 @@
 import argparse
 from typing import Any
 
-from .._data import check_data
-from .._errors import InputError
-from .._format import amount
+from .._data import check_data, rows_of
 from .._inference.fit import fit
 from .._inference.posterior import Posterior
+from .._models import family_of, view
+from .._support.errors import InputError
+from .._support.format import amount
+from ..priors import Prior, Standardised
 from . import options as shared
 from . import reading
 from .report import Report
@@ -36,13 +38,13 @@ def posterior(options: argparse.Namespace, data: Any, report: Report) -> Posteri
         refuse_unused(options, "with --fit", "family", "prior", "fixed", "draws", "chains")
         life = Posterior.load(options.fit)
         if data is not None:
-            check_data(data, life._axes, "The saved fit")
+            check_data(data, view(life).axes, "The saved fit")
     else:
         priors = shared.prior_grid(options.prior)
         if len(priors) > 1:
             raise InputError("--prior lists alternatives, which only study takes. Give one each.")
         life = fit(
-            shared.family(options, data._axes),
+            shared.families(options, rows_of(data).axes),
             data,
             priors[0],
             shared.assignments("--fixed", options.fixed),
@@ -56,12 +58,33 @@ def posterior(options: argparse.Namespace, data: Any, report: Report) -> Posteri
 
 
 def describe(life: Posterior, report: Report) -> None:
+    if len(life.weights) == 1:
+        _describe_family(life, report)
+        return
+    report.say(f"An average of {len(life.weights)} families, weighted by how well each fits.")
+    ranked = sorted(life.weights.items(), key=lambda item: -item[1])
+    report.table([("family", str), ("weight", "{:.1%}".format)], ranked)
+    _describe_family(life.parts[ranked[0][0]], report)
+    report.fields["fit"]["weights"] = life.weights
+
+
+def _prior_fields(prior: Prior) -> dict[str, Any]:
+    fields = {"type": type(prior).__name__, **vars(prior)}
+    # Readers of the default prior on a lognormal's mu know these two names.
+    return fields | (
+        {"mean": prior.mu, "sd": prior.sigma} if isinstance(prior, Standardised) else {}
+    )
+
+
+def _describe_family(life: Posterior, report: Report) -> None:
     summary, priors = life.summary(), life.priors
     chains, length = next(iter(life.draws.values())).shape
     text = f"{life.family.__name__} fit: {chains * length:,} draws in {chains} chains"
     text += "." if life.seed is None else f", seed {life.seed}."
     text += "".join(f" {name} is fixed at {amount(x, 6)}." for name, x in life.fixed.items())
-    report.say(text + " Its predictive is exact, by quadrature." * life.family._by_quadrature)
+    report.say(
+        text + " Its predictive is exact, by quadrature." * family_of(life.family).by_quadrature
+    )
     headings = [(name, amount) for name in ("mean", "sd", "2.5%", "97.5%")]
     checks = [
         ("R-hat", "{:.3f}".format),
@@ -78,7 +101,7 @@ def describe(life: Posterior, report: Report) -> None:
         "draws": chains * length,
         "chains": chains,
         "seed": life.seed,
-        "priors": {name: {"type": type(p).__name__, **vars(p)} for name, p in priors.items()},
+        "priors": {name: _prior_fields(p) for name, p in priors.items()},
         "fixed": life.fixed,
         "parameters": summary,
     }

@@ -7,15 +7,15 @@ from functools import partial
 import numpy as np
 
 from .. import plots
-from .._checks import number
-from .._data import LifeData, UsageData
-from .._errors import InputError
-from .._format import amount
+from .._data import LifeData, UsageData, rows_of
 from .._inference.mle import mle
-from .._life import Life
+from .._models import Life, values_of
 from .._plots.canvas import axis_names
 from .._readers.fields import DAYS
 from .._risk.forecast import Forecast, forecast
+from .._support.checks import number
+from .._support.errors import InputError
+from .._support.format import amount
 from .._terms import Warranty, Warranty2D, single_terms
 from . import fitting, reading, wording
 from . import options as shared
@@ -56,7 +56,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace, report: Report) -> None:
     level = number("--level", options.level, above=0, below=1)
     data = reading.load_data(options, report)
-    warranty, sales = shared.warranty(options, data._axes), options.future_sales
+    warranty, sales = shared.warranty(options, rows_of(data).axes), options.future_sales
     warranty = warranty or cover_as_warranty(data)
     if options.period is None and options.horizon is None:
         if options.discount:
@@ -73,14 +73,14 @@ def run(options: argparse.Namespace, report: Report) -> None:
             options, "horizon", "period", "price", "discount", "seed", "runs", "threads"
         ),
     )
-    names = axis_names(None, data)[: data._axes]
+    names = axis_names(None, data)[: rows_of(data).axes]
     cover = (
         "with no warranty limit"
         if warranty is None
         else f"under {wording.in_words(warranty, names)}"
     )
     text = f"First claims {cover}, with {amount(100 * level)}% prediction intervals."
-    if isinstance(data, UsageData) and np.isnan(data.usage[~data._failed]).any():
+    if isinstance(data, UsageData) and np.isnan(data.usage[~rows_of(data).failed]).any():
         text += " Where a survivor's usage is unknown, the model supplies it, given the unit's age."
     report.say(text)
     _describe_claims(result, level, names[0], report)
@@ -97,7 +97,7 @@ def _usual_period(data: LifeData | UsageData, warranty: Warranty | Warranty2D | 
     source = data.source
     if source and source.layout in ("dates", "claims"):
         return DAYS["years"] / 4 / DAYS[source.axes[0].split()[0]]
-    until = single_terms(warranty, data._axes)[0][1] if warranty else math.inf
+    until = single_terms(warranty, rows_of(data).axes)[0][1] if warranty else math.inf
     return until / 12 if 0 < until < math.inf else 1
 
 
@@ -106,8 +106,8 @@ def _life(options: argparse.Namespace, data: LifeData | UsageData, report: Repor
         return fitting.posterior(options, data, report)
     fitting.refuse_unused(options, "with --mle", "fit", "prior", "draws", "chains", "save")
     fixed = shared.assignments("--fixed", options.fixed)
-    model = mle(shared.family(options, data._axes), data, fixed).model
-    values = {name: vars(model)[name] for name in model._parameters}
+    model = mle(shared.family(options, rows_of(data).axes), data, fixed).model
+    values = values_of(model)
     report.say(
         f"{type(model).__name__} by maximum likelihood: "
         f"{', '.join(f'{name} {amount(x, 7)}' for name, x in values.items())}. "

@@ -9,14 +9,14 @@ from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
 from typing import Any
 
-from .._checks import shown
 from .._decisions.valuation import OBJECTIVES
-from .._errors import InputError, missing_extra
-from .._models import FAMILIES, Model
+from .._inference.average import check_families
+from .._models import PLAIN, Model
+from .._support.checks import shown
+from .._support.errors import InputError, missing_extra
 from .._terms import PER_AXIS_FIELDS, Market, Warranty, Warranty2D, join_warranty
 from ..priors import _BY_NAME, Prior
 
-FAMILY_NAMES = {name.lower(): family for name, family in FAMILIES.items()}
 _MARKET_HELP = {
     "q1": "goodwill lost on a failure under full cover, as a share of the price (0.2)",
     "q2": "goodwill lost on a failure as cover ends (0.1)",
@@ -34,9 +34,9 @@ def add_model(parser: argparse.ArgumentParser) -> Any:
     group = parser.add_argument_group("model")
     group.add_argument(
         "--family",
-        type=lambda name: name.lower().replace("-", ""),
-        choices=FAMILY_NAMES,
-        help="weibull for one axis and meweibull for two, unless given",
+        metavar="NAME",
+        help=f"{', '.join(map(str.lower, PLAIN))}; one wrapped, as 'defective(weibull)'; several "
+        "with commas, or auto, to average (weibull for one axis and meweibull for two)",
     )
     repeated: dict[str, Any] = {"action": "append", "default": []}
     group.add_argument("--prior", metavar="NAME=PRIOR", help="as 'shape=Gamma(2,1)'", **repeated)
@@ -102,8 +102,21 @@ def warranty(options: argparse.Namespace, axes: int) -> Warranty | Warranty2D | 
     return join_warranty(list(zip(free, options.until or free, strict=True)))
 
 
+def families(options: argparse.Namespace, axes: int) -> list[type[Model]]:
+    name = options.family or ("weibull" if axes == 1 else "meweibull")
+    try:
+        return [family.model for family in check_families(name, axes)]
+    except InputError as error:
+        raise InputError(f"--family: {error}") from None
+
+
 def family(options: argparse.Namespace, axes: int) -> type[Model]:
-    return FAMILY_NAMES[options.family or ("weibull" if axes == 1 else "meweibull")]
+    first, *others = families(options, axes)
+    if others:
+        raise InputError(
+            f"--family is {shown(options.family)}, but this takes one family. Name one."
+        )
+    return first
 
 
 def assignments(option: str, texts: list[str]) -> dict[str, float]:
@@ -118,16 +131,15 @@ def prior_grid(texts: list[str]) -> list[dict[str, Prior]]:
     kinds = {name.lower(): kind for name, kind in _BY_NAME.items()}
     choices: dict[str, list[Prior]] = {}
     for text in texts:
-        match = re.fullmatch(
-            r"(\w+)=(\w+)\((?:(\w+)=)?(.*),(?:(\w+)=)?(.*)\)", text.replace(" ", "")
-        )
+        match = re.fullmatch(r"(\w+)=(\w+)\((.*)\)", text.replace(" ", ""))
         kind: Any = match and kinds.get(match[2].lower())
         try:
             if not match or not kind:
                 raise ValueError(text)
-            fields = [match[i] or name for i, name in zip((3, 5), kind.__match_args__, strict=True)]
-            values = itertools.product(*([float(x) for x in match[i].split("|")] for i in (4, 6)))
-            made = [kind(**dict(zip(fields, pair, strict=True))) for pair in values]
+            given = [field.rpartition("=") for field in match[3].split(",")]
+            fields = [g[0] or name for g, name in zip(given, kind.__match_args__, strict=True)]
+            values = itertools.product(*([float(x) for x in g[2].split("|")] for g in given))
+            made = [kind(**dict(zip(fields, one, strict=True))) for one in values]
         except InputError:
             raise
         except (ValueError, TypeError):

@@ -3,14 +3,16 @@
 import argparse
 from functools import partial
 
-from .. import _limits, plots
-from .._checks import number, whole
+from .. import plots
 from .._decisions.pricer import Pricer
-from .._errors import InputError
-from .._format import amount, money
 from .._inference.posterior import Posterior
+from .._models import view
 from .._plots.canvas import axis_names
 from .._risk.simulate import simulate
+from .._support import limits
+from .._support.checks import number, whole
+from .._support.errors import InputError
+from .._support.format import amount, money
 from .._terms import single_terms
 from . import options as shared
 from . import wording
@@ -42,18 +44,18 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace, report: Report) -> None:
     life = Posterior.load(options.fit)
-    warranty = shared.warranty(options, life._axes)
+    warranty = shared.warranty(options, view(life).axes)
     if warranty is None:
         raise InputError("There are no terms to quote. Give --free, --until or both.")
     if options.runs is None and (options.plot or options.scheduler):
         raise InputError("--plot and --scheduler are for a simulation. Give --runs too.")
     price = number("--price", options.price, above=0)
-    units = whole("--units", options.units, at_least=1, at_most=_limits.UNITS)
+    units = whole("--units", options.units, at_least=1, at_most=limits.UNITS)
     levels = [number("--quantile", q, at_least=0, below=1) for q in options.quantile]
 
-    limits = [until for _, until in single_terms(warranty, life._axes)]
-    share = Pricer(life, limits).payout(warranty) if min(limits) > 0 else 0.0
-    terms = wording.in_words(warranty, axis_names(None, life)[: life._axes])
+    ends = [until for _, until in single_terms(warranty, view(life).axes)]
+    share = Pricer(life, ends).payout(warranty) if min(ends) > 0 else 0.0
+    terms = wording.in_words(warranty, axis_names(None, life)[: view(life).axes])
     report.say(f"For {terms}, the expected refund is {percent(share)} of the price.")
     rows = [("expected payout on one unit", share * price)]
     rows += [(f"expected payout on {units:,} units", share * price * units)] * (units > 1)

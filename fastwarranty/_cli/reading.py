@@ -6,15 +6,14 @@ from contextlib import ExitStack, suppress
 from importlib.resources import files
 from typing import Any
 
-from .._checks import shown
-from .._data import SURVIVORS, LifeData, UsageData
-from .._errors import InputError
-from .._life import Life
-from .._models import FAMILIES
+from .._data import SURVIVORS, LifeData, UsageData, rows_of
+from .._models import PLAIN, Life
 from .._readers.calendar import ORDERS
 from .._readers.fields import DAYS
 from .._readers.periods import PERIODS
 from .._readers.read import read
+from .._support.checks import shown
+from .._support.errors import InputError
 from . import options as shared
 from .report import Report
 from .understood import describe_data
@@ -34,6 +33,7 @@ _GROUPS: dict[tuple[str, str | None], dict[str, dict[str, Any]]] = {
         "status": _column("whether the unit failed"),
         "count": _column("the units on each row"),
         "serial": _column("serial numbers: a unit counts once"),
+        "mode": _column("each failure's mode, for a competing family"),
         "cover": {
             "type": float,
             "nargs": "+",
@@ -110,7 +110,7 @@ def load_data(options: argparse.Namespace, report: Report) -> LifeData | UsageDa
         data = _example(options.example, settings)
     else:
         data = read(options.file, **settings, progress=True)
-    describe_data(data, bool(options.example), report)
+    describe_data(rows_of(data), bool(options.example), report)
     return data
 
 
@@ -133,14 +133,16 @@ def _wait(flag: str, text: str) -> Life | float:
         return 0.0 if text == "none" else float(text)
     match = re.fullmatch(r"(\w+)\((.*)\)", text.replace(" ", ""))
     try:
-        family: Any = shared.FAMILY_NAMES[match[1].lower() if match else ""]
+        family: Any = {name.lower(): kind.model for name, kind in PLAIN.items()}[
+            match[1].lower() if match else ""
+        ]
         fields = [field.rpartition("=") for field in (match[2] if match else "").split(",")]
         named = {name: float(value) for name, _, value in fields if name}
         return family(*(float(value) for name, _, value in fields if not name), **named)
     except InputError:
         raise
     except (KeyError, ValueError, TypeError):
-        names = ", ".join(name for name, kind in FAMILIES.items() if kind._axis_count == 1)
+        names = ", ".join(name for name, kind in PLAIN.items() if kind.axes == 1)
         raise InputError(
             f"{flag} is {shown(text)}. Give a number, or write it like 'LogNormal(3.6,0.8)', with "
             f"one of {names}."

@@ -14,11 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from .._errors import InputError
-from .._files import check_path, replacing
-from .._format import amount, plain
 from .._inference.posterior import Posterior
 from .._plots.canvas import check_picture, save_picture
+from .._support.errors import InputError
+from .._support.files import check_path, replacing
+from .._support.format import amount, plain
 
 # A heading, and how to write its column's numbers.
 Heading = tuple[str, Callable[[Any], str]]

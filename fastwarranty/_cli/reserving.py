@@ -3,8 +3,8 @@
 import math
 
 from .._data import LifeData, UsageData
-from .._format import amount, money
 from .._risk.forecast import Forecast
+from .._support.format import amount, money
 from .._terms import Warranty, Warranty2D, join_warranty
 from .report import Report
 

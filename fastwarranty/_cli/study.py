@@ -7,12 +7,12 @@ from collections.abc import Iterator
 from concurrent.futures import Executor, ProcessPoolExecutor
 from contextlib import contextmanager
 
-from .._errors import InputError
-from .._format import amount
 from .._inference.problem import by_parameter
-from .._models import Model
-from .._parallel import check_threads
+from .._models import Model, family_of, values_of
 from .._risk.study import study
+from .._support.errors import InputError
+from .._support.format import amount
+from .._support.parallel import check_threads
 from . import options as shared
 from . import paper
 from .fitting import refuse_unused
@@ -94,19 +94,17 @@ def run(options: argparse.Namespace, report: Report) -> None:
 
 
 def _label(model: Model) -> str:
-    values = ", ".join(f"{name}={vars(model)[name]:g}" for name in model._parameters)
+    values = ", ".join(f"{name}={x:g}" for name, x in values_of(model).items())
     return f"{type(model).__name__}({values})"
 
 
 def _model(options: argparse.Namespace) -> Model:
-    family = shared.family(options, 1)
+    family = family_of(shared.family(options, 1))
     values = by_parameter("--true", shared.assignments("--true", options.true), family)
-    for name, parameter in family._parameters.items():
+    for name, parameter in family.parameters.items():
         if name not in values and parameter.usual is None:
-            raise InputError(
-                f"The true {family.__name__} lacks its {name}. Give --true {name}=VALUE."
-            )
-    return family(**values)
+            raise InputError(f"The true {family.name} lacks its {name}. Give --true {name}=VALUE.")
+    return family.model(**values)
 
 
 @contextmanager

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._data import LifeData, Source, UsageData
+from .._data import AnyRows, Pairs, Source, rows_of
 from .._data.timeline import BUILT, MOST_DAYS
-from .._format import amount
 from .._inference.waits import calendar_of
-from .._life import Life
+from .._models import Life
+from .._support.format import amount
 from .report import Report
 
 _CONVENTIONS = {
@@ -18,7 +18,7 @@ _CONVENTIONS = {
 }
 
 
-def describe_data(data: LifeData | UsageData, is_example: bool, report: Report) -> None:
+def describe_data(data: AnyRows, is_example: bool, report: Report) -> None:
     source: Any = data.source
     name = "the bundled example (simulated data)" if is_example else source.name
     fields = {"source": name, "layout": source.layout, "columns": source.columns}
@@ -42,18 +42,18 @@ def describe_data(data: LifeData | UsageData, is_example: bool, report: Report) 
             f"Read {data.units:,} units from {name}: {data.failures:,} failures and "
             f"{data.survivors:,} survivors. Columns: {_columns(source)}."
         )
-    if isinstance(data, UsageData):
+    if isinstance(data, Pairs):
         text += _unknown_axes(data, fields)
     elif source.layout == "nevada":
-        fields["ages"] = data._convention
-        text += " " + _CONVENTIONS[str(data._convention)]
+        fields["ages"] = data.convention
+        text += " " + _CONVENTIONS[str(data.convention)]
     elif source.layout == "progressive":
-        unseen = fields["unobserved"] = int(data.count[(data.lower == 0) & data._failed].sum())
+        unseen = fields["unobserved"] = int(data.count[(data.lower == 0) & data.failed].sum())
         text += f" It is a progressive sample, with {unseen:,} failures unseen."
     for rows, sentence in (
-        (data._extra("entry") > 0, "were watched only from a later age"),
-        (data._extra("seen_until") < np.inf, "are listed only because they failed"),
-        (data._extra("basis") == BUILT, "survivors are known only by their date of building"),
+        (data.extra("entry") > 0, "were watched only from a later age"),
+        (data.extra("seen_until") < np.inf, "are listed only because they failed"),
+        (data.extra("basis") == BUILT, "survivors are known only by their date of building"),
     ):
         text += f" {int(data.count[rows].sum()):,} {sentence}." * bool(rows.any())
     if source.layout in ("dates", "claims"):
@@ -61,7 +61,7 @@ def describe_data(data: LifeData | UsageData, is_example: bool, report: Report) 
             f", as of {source.as_of}." if source.as_of else "."
         )
     report.say(text)
-    if source.sales or data.cover or data._clock:
+    if source.sales or data.cover or data.clock:
         report.say(f"{_cover(data, source)} {_waits(data)}")
     report.fields["data"] = fields
 
@@ -70,17 +70,17 @@ def _columns(source: Source) -> str:
     return ", ".join(f"{role.replace('_', ' ')} = {c}" for role, c in source.columns.items())
 
 
-def _unknown_axes(data: UsageData, fields: dict[str, Any]) -> str:
+def _unknown_axes(data: Pairs, fields: dict[str, Any]) -> str:
     text = ""
     for axis in ("age", "usage"):
         unknown = fields[f"unknown_{axis}"] = int(data.count[np.isnan(vars(data)[axis])].sum())
         text += f" The {axis} of {unknown:,} is unknown." * (unknown > 0)
-    if data._steady and (read := int(data.count[data._has_reading].sum())):
+    if data.steady and (read := int(data.count[data.has_reading].sum())):
         text += f" {read:,} survivors have a reading, and are taken to keep their rate of use."
     return text
 
 
-def _cover(data: LifeData | UsageData, source: Source) -> str:
+def _cover(data: AnyRows, source: Source) -> str:
     limits = zip(data.cover or (), source.axes, strict=False)
     ends = " or ".join(f"{amount(end, 6)} {name}" for end, name in limits if end < math.inf)
     if not ends:
@@ -89,8 +89,8 @@ def _cover(data: LifeData | UsageData, source: Source) -> str:
     return f"Cover: {ends}.{outside * (source.outside_cover > 0)}"
 
 
-def _waits(data: LifeData | UsageData) -> str:
-    lag, delay = data._clock[1:] if data._clock else (None, None)
+def _waits(data: AnyRows) -> str:
+    lag, delay = data.clock[1:] if data.clock else (None, None)
     parts = [
         f"the {name} is {'estimated with the life' if wait == 'estimated' else 'given'}"
         for name, wait in (("report lag", lag), ("sale delay", delay))
@@ -100,8 +100,8 @@ def _waits(data: LifeData | UsageData) -> str:
     return f"Waits: {'; '.join(parts)}."
 
 
-def describe_waits(life: Life, data: LifeData | UsageData | None, report: Report) -> None:
-    if (calendar := calendar_of(data)) is None:
+def describe_waits(life: Life, data: object, report: Report) -> None:
+    if (calendar := calendar_of(None if data is None else rows_of(data))) is None:
         return
     waits = calendar.waits(calendar.predicted(life))
     clock, source = calendar.clock, calendar.data.source

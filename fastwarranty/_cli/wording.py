@@ -4,8 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from .._format import amount
-from .._life import AXES
+from .._models import AXES
+from .._support.format import amount
 from .._terms import Warranty, split_warranty
 
 

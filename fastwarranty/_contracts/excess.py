@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import choice, counts, flatten, floats, probabilities, require
 from .._kernels import sums
+from .._support.checks import choice, counts, flatten, floats, probabilities, require
 
 TAILS = ("cap", "drop")
 _PLAIN = {float, int, np.float64}

@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 
 from numpy.typing import ArrayLike
 
-from .._checks import Floats, choice, floats, frozen, instance, number, shown
-from .._errors import InputError
 from .._kernels import sums
+from .._support.checks import Floats, choice, floats, frozen, instance, number, shown
+from .._support.errors import InputError
 from ..priors import Gamma
 from .excess import TAILS
 from .extremes import Counts, GammaPoint, corners, extremes

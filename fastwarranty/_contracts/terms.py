@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import counts, floats, number, require, whole
-from .._errors import InputError
+from .._support.checks import counts, floats, number, require, whole
+from .._support.errors import InputError
 
 MOST_ITEMS = 10**15
 

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .. import _limits
-from .._checks import Floats, counts, floats, number, require, shown
-from .._errors import InputError, warn
+from .._support import limits
+from .._support.checks import Floats, counts, floats, number, require, shown
+from .._support.errors import InputError, warn
 
 
 def flat(name: str, values: Floats) -> Floats:
-    if values.ndim > 1 or not 0 < values.size <= _limits.ROWS:
+    if values.ndim > 1 or not 0 < values.size <= limits.ROWS:
         raise InputError(
-            f"{name} has shape {values.shape}. Give a flat list of 1 to {_limits.ROWS:,} values."
+            f"{name} has shape {values.shape}. Give a flat list of 1 to {limits.ROWS:,} values."
         )
     return np.atleast_1d(values)
 

@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats, counts, floats, require, shown
-from .._errors import InputError, warn
+from .._support.checks import Floats, counts, floats, require, shown
+from .._support.errors import InputError, warn
 
 
 def nevada_rows(shipped: Floats, returns: Any) -> tuple[Floats, Floats, Floats, Floats]:

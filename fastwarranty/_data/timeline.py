@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from .._life import Life
+from .._models import Life
 
 # What a survivor's row vouches for: that it was seen working, or only that the file holds no claim
 # from it since it was sold, or since it was built.

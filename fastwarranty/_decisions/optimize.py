@@ -3,9 +3,9 @@
 from itertools import product
 from typing import Any
 
-from .._checks import choice, shown
-from .._errors import InputError
-from .._life import Life
+from .._models import Life, view
+from .._support.checks import choice, shown
+from .._support.errors import InputError
 from .._terms import Market
 from .search import KINDS, Kind, Search
 from .valuation import Setting, Valuation
@@ -23,9 +23,9 @@ def optimize(
     (age, usage) pair of them. Check `at_limit` on the result.
     """
     setting = Setting(life, market, objective)
-    names = tuple(kind) if isinstance(kind, tuple | list) else (kind,) * life._axes
-    if len(names) != life._axes:
-        wanted = "one kind" if life._axes == 1 else "one kind or an (age, usage) pair"
+    names = tuple(kind) if isinstance(kind, tuple | list) else (kind,) * view(life).axes
+    if len(names) != view(life).axes:
+        wanted = "one kind" if view(life).axes == 1 else "one kind or an (age, usage) pair"
         raise InputError(f"kind is {shown(kind)}. This life needs {wanted}.")
     return _best(setting, [tuple(choice("kind", name, KINDS) for name in names)])[0]
 
@@ -33,8 +33,8 @@ def optimize(
 def compare(life: Life, market: Market, objective: str = "expected") -> dict[Any, Valuation]:
     """`optimize` for all three kinds, or on two axes for all nine (age, usage) pairs."""
     setting = Setting(life, market, objective)
-    kinds = list(product(KINDS, repeat=life._axes))
-    keys = kinds if life._axes == 2 else KINDS
+    kinds = list(product(KINDS, repeat=view(life).axes))
+    keys = kinds if view(life).axes == 2 else KINDS
     return dict(zip(keys, _best(setting, kinds), strict=True))
 
 

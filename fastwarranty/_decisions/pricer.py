@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import flatten, number, require, shown
-from .._errors import InputError
 from .._kernels.table import Table
-from .._life import AXES, Life, check_life
+from .._models import AXES, Life, check_life, view
+from .._support.checks import flatten, number, require, shown
+from .._support.errors import InputError
 from .._terms import Warranty, Warranty2D, single_terms, split_warranty
 from .tabulate import beyond_all_failures, tabulate
 from .valuation import warn_of_extrapolation
@@ -67,12 +67,12 @@ _NO_USAGE = Warranty(1)
 
 def _limits(life: Life, up_to: Any) -> tuple[float, ...]:
     if up_to is None:
-        up_to = [life._margin(axis).ppf(0.5) for axis in range(life._axes)]
+        up_to = [view(life).margin(axis).ppf(0.5) for axis in range(view(life).axes)]
     elif isinstance(up_to, Warranty | Warranty2D):
-        up_to = [until for _, until in single_terms(up_to, life._axes)]
+        up_to = [until for _, until in single_terms(up_to, view(life).axes)]
     limits = list(up_to) if isinstance(up_to, tuple | list) or np.ndim(up_to) == 1 else [up_to]
-    if len(limits) != life._axes:
-        wanted = "a number" if life._axes == 1 else "an (age, usage) pair"
+    if len(limits) != view(life).axes:
+        wanted = "a number" if view(life).axes == 1 else "an (age, usage) pair"
         raise InputError(f"up_to is {shown(up_to)}. This life needs {wanted}.")
     return tuple(
         math.inf if isinstance(t, float) and t == math.inf else number("up_to", t, above=1e-290)

@@ -6,6 +6,7 @@ from itertools import product
 from typing import NamedTuple
 
 from .._kernels.search import Domain, Grid
+from .._models import view
 from .tabulate import tabulate
 from .valuation import Axis, Setting, Terms
 
@@ -27,7 +28,7 @@ class Search:
         self.setting, self.polish = setting, polish
         self.table = tabulate(setting.life, setting.lives)
         self.regions = setting.regions(self.table)
-        kink = setting.life._kink
+        kink = view(setting.life).kink
         self.kink = kink / setting.lives[0] if kink and kink < setting.lives[0] else None
         self.grid = Grid(self.regions, [_knots(axis, self.kink) for axis in setting.axes])
         self.found: dict[Kind, Optimum] = {}

@@ -8,12 +8,12 @@ import heapq
 import math
 from typing import NamedTuple
 
-from .._checks import Floats
-from .._errors import InputError, warn
 from .._kernels.mixture import CDF, Mixture
 from .._kernels.table import Table
 from .._kernels.tiles import ORDER, interpolate, orders_needed
-from .._life import AXES, Life
+from .._models import AXES, Life, view
+from .._support.checks import Floats
+from .._support.errors import InputError, warn
 
 Span = tuple[float, float]
 
@@ -38,13 +38,14 @@ class Tile(NamedTuple):
 
 class Builder:
     def __init__(self, life: Life, extent: Span) -> None:
-        self.mixture, self.axes, self.extent = life._mixture, life._axes, extent
+        self.mixture, self.axes, self.extent = view(life).mixture, view(life).axes, extent
+        self.sampled = view(life).sampled
         top = self.mixture.at(CDF, *extent)
         self.tolerance = max(_TOLERANCE[self.axes] * min(top, 0.4), _NOISE[self.axes])
         self.orders = (ORDER, ORDER if self.axes == 2 else 1)
         cost = self.mixture.size * self.orders[0] * self.orders[1]
         self.most_tiles = min(_MOST_TILES[self.axes], max(200, _MOST_WORK / cost))
-        kink = life._kink
+        kink = view(life).kink
         self.first = [0.0, kink, extent[0]] if kink and kink < extent[0] else [0.0, extent[0]]
         self.edges = [set(self.first), {0.0, extent[1]}]
 
@@ -60,10 +61,11 @@ class Builder:
 
     def _pilot(self) -> Mixture:
         whole = self.mixture
-        if whole.size <= 4 * _PILOT_DRAWS or whole.weights.min() < whole.weights.max():
+        if whole.size <= 4 * _PILOT_DRAWS or whole.size < self.sampled.size:  # exact nodes are few
             return whole
+        values = self.sampled.values
         return Mixture(
-            whole.family, whole.values[:, :: whole.size // _PILOT_DRAWS][:, :_PILOT_DRAWS]
+            whole.family, values[:, :: values.shape[1] // _PILOT_DRAWS][:, :_PILOT_DRAWS]
         )
 
     def _tile(
@@ -120,11 +122,11 @@ def _cut(low: float, high: float) -> float:
 
 def tabulate(life: Life, extent: tuple[float, ...]) -> Table:
     """The table up to `extent` on each axis. A life keeps its last few."""
-    kept = life._cache.get("tables", {})
+    kept = view(life).cache.get("tables", {})
     table = kept.get(extent)
     if table is None:
-        table = Builder(life, (extent[0], extent[-1] if life._axes == 2 else 1.0)).build()
-        life._cache["tables"] = dict([*kept.items(), (extent, table)][-_KEPT_TABLES:])
+        table = Builder(life, (extent[0], extent[-1] if view(life).axes == 2 else 1.0)).build()
+        view(life).cache["tables"] = dict([*kept.items(), (extent, table)][-_KEPT_TABLES:])
     if table.error > PROMISE:
         warn(
             f"Probabilities may be off by {table.error:.1g}, not the usual {PROMISE:g}: this life "
@@ -135,9 +137,10 @@ def tabulate(life: Life, extent: tuple[float, ...]) -> Table:
 
 def beyond_all_failures(life: Life, axis: int) -> float:
     """A finite time that stands for no limit."""
-    margin = life._margin(axis)._mixture
-    far = margin.quantile(1 - 1e-10)
-    if not far < 1e20 * margin.quantile(0.5):
+    margin = view(view(life).margin(axis)).mixture
+    ever = margin.at(CDF, math.inf, math.inf)  # some units may never fail
+    far = margin.quantile(ever - 1e-10 * ever)
+    if not far < 1e20 * margin.quantile(ever / 2):
         raise InputError(
             f"The {AXES[axis]} has too long a tail to value without a limit. Give a finite one."
         )

@@ -6,12 +6,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Floats, choice, frozen
-from .._errors import InputError, warn
 from .._kernels.regions import Regions
 from .._kernels.table import Table
-from .._life import AXES, Life, check_life
-from .._terms import Market, Warranty, Warranty2D, check_market, join_warranty, single_terms
+from .._models import AXES, Life, check_life, view
+from .._support.checks import Floats, choice, frozen
+from .._support.errors import InputError, warn
+from .._terms import (
+    Market,
+    Warranty,
+    Warranty2D,
+    check_market,
+    filled_in,
+    join_warranty,
+    on_axis,
+    single_terms,
+)
 from .tabulate import PROMISE, RESOLUTION, beyond_all_failures, tabulate
 
 OBJECTIVES = ("expected", "wu-huang")
@@ -57,19 +66,25 @@ class Setting:
 
     def __init__(self, life: Life, market: Market, objective: str) -> None:
         self.life = check_life(life)
-        self.market = check_market(market, life._axes)
+        self.market = check_market(market, view(life).axes)
         self.objective = choice("objective", objective, OBJECTIVES)
-        self.axes = [self._axis(axis) for axis in range(life._axes)]
+        self.axes = [self._axis(axis) for axis in range(view(life).axes)]
         self.lives = tuple(axis.expected_life for axis in self.axes)
 
     def _axis(self, axis: int) -> Axis:
-        fields = {name: self.market._on(axis, name) for name in Axis._fields}
+        fields = {name: on_axis(self.market, axis, name) for name in Axis._fields}
         for name, share in (("standard", 0.1), ("expected_life", 0.5)):
             if fields[name] is None:
-                cache = self.life._cache
+                cache = view(self.life).cache
                 if (axis, share) not in cache:
-                    cache[axis, share] = self.life._margin(axis)._mixture.quantile(share)
+                    cache[axis, share] = view(view(self.life).margin(axis)).mixture.quantile(share)
                 fields[name] = cache[axis, share]
+                if fields[name] == math.inf and view(self.life).margin(axis).cdf(math.inf) <= share:
+                    raise InputError(
+                        f"Fewer than {share:.0%} of the units ever fail, so this life has no such "
+                        f"quantile to set {name} by. Give the market's {name} "
+                        f"(--{name.replace('_', '-')})."
+                    )
                 if not 1e-290 < fields[name] < 1e290:
                     raise InputError(
                         f"This life is too vague to set {name}: its {share:.0%} quantile is "
@@ -114,7 +129,7 @@ class Setting:
         }
         return Valuation(
             warranty=join_warranty(terms),
-            market=market._filled(**filled),
+            market=filled_in(market, **filled),
             objective=self.objective,
             utility=benefit - cost - loss,
             benefit=benefit,
@@ -142,7 +157,7 @@ class Setting:
             warn_of_extrapolation(self.life, axis, limits)
             finest = RESOLUTION * table.extent[axis]
             is_unresolved = any(0 < time < finest for time in (*pair, market.standard))
-            if is_unresolved and self.life._margin(axis).cdf(finest) > PROMISE:
+            if is_unresolved and view(self.life).margin(axis).cdf(finest) > PROMISE:
                 warn(
                     f"The {AXES[axis]} terms are under {RESOLUTION:g} of the range valued, too "
                     "short to value accurately. Give the market a realistic expected_life."
@@ -159,9 +174,9 @@ def _cut_off(terms: tuple[float, float], axis: Axis) -> tuple[tuple[float, float
 
 
 def warn_of_extrapolation(life: Life, axis: int, times: dict[str, float]) -> None:
-    if life._observed is None:
+    if (observed := view(life).observed) is None:
         return
-    longest = life._observed[axis]
+    longest = observed[axis]
     far = [f"{name} ({t:.4g})" for name, t in times.items() if FAR * longest < t < math.inf]
     if far:
         warn(
@@ -179,7 +194,7 @@ def evaluate(
     The objective "expected" counts the money really expected; "wu-huang" is the published
     criterion, which weights each region by its probability a second time.
     """
-    terms = single_terms(warranty, check_life(life)._axes)
+    terms = single_terms(warranty, view(life).axes)
     setting = Setting(life, market, objective)
     table = tabulate(life, setting.extent(terms))
     setting.warn_of_doubts(table, terms)

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from .._checks import Floats
 from .._kernels.mixture import CDF, Mixture
+from .._support.checks import Floats
 
 
 def fft_size(least: int) -> int:

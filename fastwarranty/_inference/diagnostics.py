@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats
 from .._kernels import ranks, runtime
+from .._support.checks import Floats
 
 SHORTEST_CHAIN = 4
 _DIRECT_LAGS = 48  # a good chain forgets long before this, and then needs no FFT

@@ -1,28 +1,31 @@
 """The Bayesian fit."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from typing import Any
 
-from .. import _limits
-from .._checks import whole
-from .._data import LifeData, UsageData, check_data
-from .._errors import warn
-from .._models import Model, check_family
-from .._parallel import check_threads
-from .._random import Seed, generator, settle_seed
+import numpy as np
+
+from .._data import AnyRows, Bounds, LifeData, UsageData, check_data, rows_of
+from .._models import Family, Model, view
+from .._support import limits
+from .._support.checks import shown, whole
+from .._support.errors import InputError, warn
+from .._support.parallel import check_threads, in_order, progress_bar
+from .._support.random import Seed, settle_seed
 from ..priors import Prior
-from . import quadrature
-from .diagnostics import SHORTEST_CHAIN, Diagnostics
-from .doubts import warn_of_assumed_readings, warn_of_data, warn_of_truncation
-from .evidence import Evidence
+from . import average, doubts
+from .check import warn_of_misfit
+from .diagnostics import SHORTEST_CHAIN
 from .posterior import Posterior
-from .problem import Problem, check_fixed, check_priors
-from .record import Record
-from .sampling import sample
-from .spread import settle
+from .problem import check_fixed, check_priors
+from .single import Effort, Fitted, Wish, fit_family
+from .waits import warn_of_unseen_waits
+
+Families = type[Model] | Sequence[type[Model]] | str
 
 
 def fit(
-    family: type[Model],
+    family: Families,
     data: LifeData | UsageData,
     prior: Mapping[str, Prior] | None = None,
     fixed: Mapping[str, float] | None = None,
@@ -37,84 +40,88 @@ def fit(
 
     Parameters that are neither given a `prior` nor `fixed` get weak default priors, which the
     result lists. `draws` is the total, rounded up to a multiple of `chains`.
+
+    With a list of families, or "auto" for the usual ones, the result is their weighted average.
+    Each gets `draws` draws, and those of the priors and fixed values that it has names for.
     """
-    family = check_family(family)
-    data = check_data(data, family._axis_count, family.__name__)
-    held = check_fixed(family, fixed)
-    priors = check_priors(family, prior, held)
-    chains = whole("chains", chains, at_least=1, at_most=_limits.CHAINS)
-    draws = whole("draws", draws, at_least=SHORTEST_CHAIN * chains, at_most=_limits.DRAWS)
-    length, seed, threads = -(-draws // chains), settle_seed(seed), check_threads(threads)
+    families = average.check_families(family, rows_of(data).axes)
+    for kind in families:
+        check_data(data, kind.axes, kind.name)
+    rows = rows_of(data).merged()
+    wishes = _wishes(families, prior, fixed)
+    chains = whole("chains", chains, at_least=1, at_most=limits.CHAINS)
+    draws = whole("draws", draws, at_least=SHORTEST_CHAIN * chains, at_most=limits.DRAWS)
+    effort = Effort(
+        -(-draws // chains), chains, settle_seed(seed), check_threads(threads), progress
+    )
 
-    data = data._merged()
-    if family._in_lockstep:
-        held |= _held_for_lockstep(family, Evidence(data), held, priors)
-
-    def pose(evidence: Evidence) -> Problem:
-        return Problem(family, evidence, held, priors)
-
-    problem = pose(settle(data, pose, 3e-3).evidence)
-    _warn_of_thin_data(problem)
-    warn_of_data(problem.evidence)
-    warn_of_assumed_readings(data)
-    diagnostics: dict[str, Diagnostics] = {}
-    if family._by_quadrature:
-        nodes = quadrature.integrate(problem.target)
-        z = quadrature.stratified_draws(problem.target, nodes, length * chains, generator(seed))
-        values = problem.target.constrain(z[None]).reshape(-1, chains, length)
-        exact = nodes.mixture(problem)
+    scored = rows
+    if isinstance(rows, Bounds):
+        # Scores compare only on the same rows, and most families cannot tell modes apart.
+        scored = rows if len(families) == 1 and families[0].modes else rows.without_modes()
+        scored = scored.unrounded() if any(kind.has_parts for kind in families) else scored
+    if len(wishes) == 1:
+        fits, weights = [fit_family(wishes[0], scored, effort)], np.ones(1)
     else:
-        (values, diagnostics), exact = (
-            sample(problem, length, chains, seed, threads, progress),
-            None,
-        )
-        _warn_of_poor_chains(diagnostics)
-    observed = tuple(scales.largest for scales in problem.evidence.scales)
-    names = data.source.axes if data.source else None
-    record = Record(family, values, problem.priors, problem.fixed, seed, observed, names, exact)
-    posterior = Posterior(record, diagnostics)
-    warn_of_truncation(data, posterior._sampled)
+        fits = _fit_each(wishes, scored, effort)
+        weights = average.weigh(fits, scored)
+    posterior = Posterior(
+        [(float(weight), one.record) for weight, one in zip(weights, fits, strict=True)],
+        {one.record.family.name: one.diagnostics for one in fits},
+    )
+
+    best = fits[weights.argmax()]
+    is_thin = doubts.warn_of_thin_data(min(fits, key=lambda one: len(one.problem.free)).problem)
+    if len(fits) == 1 and not is_thin:
+        doubts.warn_of_unmoved_priors(best.problem, best.record.values)
+    doubts.warn_of_data(best.problem)
+    doubts.warn_of_assumed_readings(rows)
+    warn_of_unseen_waits(best.spread.waits)
+    doubts.warn_of_poor_chains(
+        [one for one, w in zip(fits, weights, strict=True) if w > 0.1], len(fits) > 1
+    )
+    doubts.warn_of_truncation(rows, view(posterior).sampled)
+    warn_of_misfit(posterior, scored, suggest_auto=len(fits) == 1)
     return posterior
 
 
-def _held_for_lockstep(
-    family: type[Model], evidence: Evidence, fixed: dict[str, float], priors: dict[str, Prior]
-) -> dict[str, float]:
-    held = {name: x for name, x in family._in_lockstep.items() if name not in {*fixed, *priors}}
-    if (
-        not held
-        or len(fixed) + len(held) == len(family._parameters)
-        or not evidence.is_in_lockstep()
-    ):
-        return {}
-    warn(
-        "Usage at failure is an exact function of age, as if it had been computed from it, so "
-        f"{', '.join(f'{name} is held at {x:g}' for name, x in held.items())}. "
-        "Give measured usage, or fit the age alone."
-    )
-    return held
+def _wishes(families: list[Family], prior: Any, fixed: Any) -> list[Wish]:
+    def own(name: str, given: Any, family: Family) -> Any:
+        if len(families) == 1 or not isinstance(given, Mapping):
+            return given
+        for key in given:
+            if not any(key in other.parameters for other in families):
+                raise InputError(f"{name} names {shown(key)}, which none of the families has.")
+        return {key: value for key, value in given.items() if key in family.parameters}
+
+    wishes = []
+    for family in families:
+        held = check_fixed(family, own("fixed", fixed, family))
+        priors = check_priors(family, own("prior", prior, family), held)
+        wishes.append(Wish(family, priors, held, len(families) > 1))
+    return wishes
 
 
-def _warn_of_thin_data(problem: Problem) -> None:
-    failures = int(min(axis.failures for axis in problem.evidence.extremes))
-    reason = problem.undetermined()
-    if reason is None and failures < 2 * len(problem.free):
-        reason = f"there {'is 1 failure' if failures == 1 else f'are {failures} failures'}"
-    if reason:
-        warn(
-            f"The data say little ({reason}), so the prior drives the answer. "
-            "Give priors or fixed values that you believe, or gather more data."
-        )
+def _fit_each(wishes: list[Wish], rows: AnyRows, effort: Effort) -> list[Fitted]:
+    """A family to a thread, the slowest first. One that cannot give the data is left out."""
 
+    def attempt(wish: Wish) -> Fitted | InputError:
+        try:
+            return fit_family(wish, rows, effort._replace(threads=1, progress=False))
+        except InputError as refusal:
+            return refusal
 
-def _warn_of_poor_chains(diagnostics: dict[str, Diagnostics]) -> None:
-    poor = [
-        f"{name} has R-hat {check.rhat:.3f} and {check.ess:.0f} effective draws"
-        for name, check in diagnostics.items()
-        if check.is_poor
-    ]
-    if poor:
-        warn(
-            f"The draws may not represent the posterior: {'; '.join(poor)}, against at most 1.01 "
-            "and at least 400. Ask for more draws, give tighter priors, or fix a parameter."
-        )
+    order = sorted(wishes, key=lambda wish: -len(wish.family.parameters))
+    results = {}
+    with progress_bar(effort.progress, "fitting families", len(order)) as advance:
+        tasks = ((wish,) for wish in order)
+        for wish, result in zip(order, in_order(attempt, tasks, effort.threads), strict=True):
+            results[wish.family] = result
+            advance(1)
+    fits = [found for wish in wishes if isinstance(found := results[wish.family], Fitted)]
+    for family, found in results.items():
+        if isinstance(found, InputError):
+            if not fits:
+                raise found
+            warn(f"{family.name} is left out of the average. {found}")
+    return fits

@@ -7,12 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from .._data import LifeData, UsageData, check_data
-from .._errors import InputError, warn
-from .._models import Model, check_family
+from .._models import Model, family_of
+from .._support.errors import InputError, warn
 from .doubts import mostly_truncated, warn_of_assumed_readings, warn_of_data, warn_of_truncation
+from .evidence import causes_of
 from .mode import Mode, find_modes
 from .problem import Problem, check_fixed
 from .spread import settle
+from .waits import warn_of_unseen_waits
 
 
 @dataclass(frozen=True)
@@ -33,24 +35,26 @@ def mle(
     family: type[Model], data: LifeData | UsageData, fixed: Mapping[str, float] | None = None
 ) -> MaximumLikelihood:
     """The most likely parameters. Raises InputError where the data leave them unbounded."""
-    family = check_family(family)
-    data, held = check_data(data, family._axis_count, family.__name__), check_fixed(family, fixed)
-    evidence, offset = settle(data, lambda rows: Problem(family, rows, held, None), 3e-5)
-    asked = Problem(family, evidence, held, None)
+    kind = family_of(family)
+    rows, held = check_data(data, kind.axes, kind.name), check_fixed(kind, fixed)
+    evidence, offset, waits = settle(
+        rows, causes_of(kind, rows), lambda evidence: Problem(kind, evidence, held, None), 3e-5
+    )
+    asked = Problem(kind, evidence, held, None)
     reason = asked.undetermined()
     problem, mode = (asked, None) if reason else _maximise(asked)
     if mode is None:
-        if not reason and mostly_truncated(data):
+        if not reason and mostly_truncated(rows):
             reason = "failures seen without their survivors cannot fix the rate of claims"
         raise InputError(
-            f"No finite maximum-likelihood estimate exists for {family.__name__}: "
+            f"No finite maximum-likelihood estimate exists for {kind.name}: "
             f"{reason or 'the likelihood keeps rising as a parameter runs to its extreme'}. "
             "Use fit, whose priors keep the answer finite, or hold a parameter with fixed=."
         )
 
     step = 1e-6 * np.eye(mode.z.size)
     points = mode.z[:, None] + np.hstack([np.zeros((mode.z.size, 1)), step, -step])
-    values = dict(zip(family._parameters, problem.target.constrain(points), strict=True))
+    values = dict(zip(kind.parameters, problem.target.constrain(points), strict=True))
     errors = dict.fromkeys(asked.free, math.nan)
     for j, name in enumerate(problem.free):
         slope = (values[name][1 + j] - values[name][1 + j + mode.z.size]) / 2e-6
@@ -60,11 +64,12 @@ def mle(
             f"The estimate of {name} is {values[name][0]:g}, the end of its range, so its standard "
             "error is NaN. Use fit for an interval."
         )
-    warn_of_data(evidence)
-    warn_of_assumed_readings(data)
+    warn_of_unseen_waits(waits)
+    warn_of_data(asked)
+    warn_of_assumed_readings(rows)
     two_errors = np.hstack([np.zeros((mode.z.size, 1)), 2 * mode.root, -2 * mode.root])
-    warn_of_truncation(data, problem.models(mode.z[:, None] + two_errors))
-    model = family(**{name: row[0] for name, row in values.items()})
+    warn_of_truncation(rows, problem.models(mode.z[:, None] + two_errors))
+    model = kind.model(**{name: row[0] for name, row in values.items()})
     return MaximumLikelihood(model, float(mode.height + offset), errors)
 
 
@@ -76,9 +81,7 @@ def _maximise(problem: Problem) -> tuple[Problem, Mode | None]:
         if best[1] is not None and best[1].height >= mode.height - 1e-6 and mode is not best[1]:
             continue
         values = problem.target.constrain(mode.z[:, None])[:, 0]
-        for (name, parameter), value in zip(
-            problem.family._parameters.items(), values, strict=True
-        ):
+        for (name, parameter), value in zip(problem.family.parameters.items(), values, strict=True):
             ends = [
                 end for end in (parameter.low, parameter.high) if end and abs(value - end) < 1e-5
             ]

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Floats
+from .._support.checks import Floats
 from .problem import Problem
 
 LogDensity = Callable[[Floats], Floats]

@@ -1,59 +1,73 @@
 """The posterior, which doubles as the predictive distribution."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._checks import Floats
-from .._errors import warn
-from .._files import FilePath
 from .._kernels.mixture import Mixture
-from .._life import Life
-from .._models import Model, check_family
+from .._models import Life, Model, family_of
+from .._support.checks import Floats
+from .._support.errors import warn
+from .._support.files import FilePath
 from ..priors import Prior
 from . import record as records
+from .blend import blend, blend_evenly
 from .diagnostics import SHORTEST_CHAIN, Diagnostics, diagnose
-from .record import Record
+from .record import Parts, Record
+
+T = TypeVar("T")
+Checks = dict[str, dict[str, Diagnostics]]  # by family, and then by parameter
 
 
 class Posterior(Life):
     """Draws of a family's parameters. Its methods are those of a model, averaged over the draws.
 
-    Make one with `fit`, `Posterior.from_draws` or `Posterior.load`.
+    Make one with `fit`, `Posterior.from_draws` or `Posterior.load`. An average of several families
+    has their `weights` and `parts`, and names its parameters as in "Weibull.shape".
     """
 
-    _record: Record
-    _diagnostics: dict[str, Diagnostics]
+    _parts: Parts
+    _checks: Checks
 
-    def __init__(self, record: Record, diagnostics: dict[str, Diagnostics] | None = None) -> None:
-        family, values = record.family, record.values
-        values.flags.writeable = False
-        sampled = Mixture(family.__name__, values.reshape(len(values), -1))
-        kink = None
-        if family._threshold:
-            kink = float(values[list(family._parameters).index(family._threshold)].min())
-        mixture = record.quadrature or sampled
-        super().__init__(mixture, sampled=sampled, kink=kink, observed=record.observed)
-        vars(self).update(_record=record, _diagnostics=diagnostics or {})
+    def __init__(self, parts: Parts, checks: Checks | None = None) -> None:
+        exact, sampled, kinks = [], [], []
+        for weight, (family, values, *_, quadrature) in parts:
+            values.flags.writeable = False
+            if weight > 0:
+                draws = Mixture(family.kernel, values.reshape(len(values), -1))
+                sampled.append((weight, draws))
+                exact.append((weight, quadrature or draws))
+                by_name = dict(zip(family.parameters, values, strict=True))
+                kinks.append(float(by_name[family.threshold].min()) if family.threshold else 0)
+        first, alone = parts[0][1], len(exact) == 1
+        super().__init__(
+            first.family.name if len(parts) == 1 else f"average of {len(parts)} families",
+            exact[0][1] if alone else blend(exact),
+            sampled=sampled[0][1] if alone else blend_evenly(sampled),
+            kink=min(kinks) or None,
+            observed=first.observed,
+            axis_names=first.axis_names,
+        )
+        vars(self).update(_parts=parts, _checks=checks or {})
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Posterior is immutable")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Posterior, (self._record,)
+        return Posterior, (self._parts,)
 
     def __repr__(self) -> str:
-        _, chains, length = self._record.values.shape
-        return f"<Posterior of {self.family.__name__}: {chains} x {length:,} draws>"
+        _, chains, length = self._parts[0][1].values.shape
+        return f"<Posterior of {self._name}: {chains} x {length:,} draws>"
 
     @classmethod
     def from_draws(cls, family: type[Model], draws: Mapping[str, ArrayLike]) -> "Posterior":
         """A posterior from other software: each parameter's (n,) or (chains, n) draws."""
-        family = check_family(family)
-        return cls(Record(family, records.stack_draws(family, draws), {}, {}))
+        kind = family_of(family)
+        return cls([(1.0, Record(kind, records.stack_draws(kind, draws), {}, {}))])
 
     @classmethod
     def load(cls, path: FilePath) -> "Posterior":
@@ -62,28 +76,44 @@ class Posterior(Life):
 
     def save(self, path: FilePath) -> None:
         """Writes a JSON file, replacing any old one only when the new one is whole."""
-        records.write(self._record, path)
+        records.write(self._parts, path)
 
     @property
     def family(self) -> type[Model]:
-        return self._record.family
+        """Of an average, the one with the most weight."""
+        return max(self._parts, key=lambda part: part[0])[1].family.model
+
+    @property
+    def weights(self) -> dict[str, float]:
+        """Each family's share of the predictive distribution."""
+        return {record.family.name: weight for weight, record in self._parts}
+
+    @property
+    def parts(self) -> dict[str, "Posterior"]:
+        """Each family's own posterior."""
+        if len(self._parts) == 1:
+            return {self._name: self}
+        if "parts" not in self._cache:
+            alone = {r.family.name: Posterior([(1.0, r)], self._checks) for _, r in self._parts}
+            self._cache["parts"] = alone
+        return dict(self._cache["parts"])
 
     @property
     def draws(self) -> dict[str, Floats]:
         """Each parameter's read-only (chains, n) draws. A fixed one's are all the same."""
-        return dict(zip(self.family._parameters, self._record.values, strict=True))
+        return self._gathered(lambda r: dict(zip(r.family.parameters, r.values, strict=True)))
 
     @property
     def priors(self) -> dict[str, Prior]:
-        return dict(self._record.priors)
+        return self._gathered(lambda record: record.priors)
 
     @property
     def fixed(self) -> dict[str, float]:
-        return dict(self._record.fixed)
+        return self._gathered(lambda record: record.fixed)
 
     @property
     def seed(self) -> int | None:
-        return self._record.seed
+        return self._parts[0][1].seed
 
     @property
     def age(self) -> "Posterior":
@@ -97,9 +127,10 @@ class Posterior(Life):
 
     def summary(self) -> dict[str, dict[str, float]]:
         """Each estimated parameter's mean, sd, median, central 95% interval and diagnostics."""
-        rows = {}
+        rows, priors = {}, self.priors
+        known = self._gathered(lambda record: self._checks.get(record.family.name, {}))
         for name, draws in self.draws.items():
-            if name not in self.priors and draws.min() == draws.max():
+            if name not in priors and draws.min() == draws.max():
                 continue
             unit = np.abs(draws).max()  # keeps the squares of a vague scale finite
             low, median, high = np.quantile(draws, [0.025, 0.5, 0.975]).tolist()
@@ -109,15 +140,18 @@ class Posterior(Life):
                 "median": median,
                 "low": low,
                 "high": high,
-                **(self._diagnostics.get(name) or diagnose([draws])[0])._asdict(),
+                **(known.get(name) or diagnose([draws])[0])._asdict(),
             }
         if any(math.isnan(row["rhat"]) for row in rows.values()):
             warn(f"The diagnostics are NaN: they need at least {SHORTEST_CHAIN} draws a chain.")
         return rows
 
-    @property
-    def _axis_names(self) -> tuple[str, ...] | None:
-        return self._record.axis_names
+    def _gathered(self, by_parameter: Callable[[Record], Mapping[str, T]]) -> dict[str, T]:
+        return {
+            f"{record.family.name}." * (len(self._parts) > 1) + name: value
+            for _, record in self._parts
+            for name, value in by_parameter(record).items()
+        }
 
     def _margin(self, axis: int) -> Life:
         return self._marginal(axis) if self._axes == 2 else self
@@ -126,16 +160,19 @@ class Posterior(Life):
         if self._axes == 1:
             raise AttributeError("a posterior on one axis has no margins")
         if ("margin", axis) not in self._cache:
-            family: type[Model] = vars(self.family)["_margin_family"]
-            size, observed, names = len(family._parameters), self._observed, self._record.axis_names
-            self._cache["margin", axis] = Posterior(
-                Record(
-                    family,
-                    self._record.values[axis * size : (axis + 1) * size],
-                    priors={},
-                    fixed={},
-                    observed=observed and observed[axis : axis + 1],
-                    axis_names=names and names[axis : axis + 1],
-                )
-            )
+            margins = [(weight, _margin_of(record, axis)) for weight, record in self._parts]
+            self._cache["margin", axis] = Posterior(margins)
         return self._cache["margin", axis]
+
+
+def _margin_of(record: Record, axis: int) -> Record:
+    assert record.family.margin
+    (family, own), observed, names = record.family.margin(axis), record.observed, record.axis_names
+    return Record(
+        family,
+        record.values[own],
+        priors={},
+        fixed={},
+        observed=observed and observed[axis : axis + 1],
+        axis_names=names and names[axis : axis + 1],
+    )

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import Floats, shown
-from .._errors import InputError
 from .._kernels.likelihood import Target
 from .._kernels.mixture import Mixture
-from .._life import AXES
-from .._models import Model
-from ..priors import _BY_NAME, Prior, _Density
+from .._models import AXES, Family
+from .._models.family import BY_SHAPE
+from .._support.checks import Floats, shown
+from .._support.errors import InputError
+from ..priors import _BY_NAME, Prior, Standardised, _Density
 from .evidence import Evidence
 
 _SKETCH_ROWS = 1000
@@ -20,36 +20,38 @@ _SKETCH_ROWS = 1000
 _SHARPEST = 1000
 
 
-def by_parameter(name: str, given: object, family: type[Model]) -> dict[str, Any]:
+def by_parameter(name: str, given: object, family: Family) -> dict[str, Any]:
     if given is None:
         return {}
-    known = ", ".join(family._parameters)
+    known = ", ".join(family.parameters)
     if not isinstance(given, Mapping):
         raise InputError(f"{name} is {shown(given)}. Give a dict with keys among {known}.")
     for key in given:
-        if key not in family._parameters:
-            raise InputError(
-                f"{name} names {shown(key)}, which {family.__name__} lacks. Use {known}."
-            )
+        if key not in family.parameters:
+            raise InputError(f"{name} names {shown(key)}, which {family.name} lacks. Use {known}.")
     return dict(given)
 
 
-def check_fixed(family: type[Model], fixed: object) -> dict[str, float]:
+def check_fixed(family: Family, fixed: object) -> dict[str, float]:
     given, settled = by_parameter("fixed", fixed, family), {}
-    for name, parameter in family._parameters.items():
+    for name, parameter in family.parameters.items():
         if name in given or parameter.usual is not None:
             settled[name] = parameter.check(f"fixed {name}", given.get(name, parameter.usual))
-    if len(settled) == len(family._parameters):
-        raise InputError(f"Every parameter is fixed. Use {family.__name__}(...) as the life.")
+    if len(settled) == len(family.parameters):
+        raise InputError(f"Every parameter is fixed. Use {family.name}(...) as the life.")
     return settled
 
 
-def check_priors(family: type[Model], prior: object, fixed: dict[str, float]) -> dict[str, Prior]:
+def check_priors(family: Family, prior: object, fixed: dict[str, float]) -> dict[str, Prior]:
     given = by_parameter("prior", prior, family)
     for name, value in given.items():
         if type(value) not in _BY_NAME.values():
             raise InputError(
                 f"The prior on {name} is {shown(value)}. Give one from fastwarranty.priors."
+            )
+        if isinstance(value, Standardised) and not family.parameters[name].standardised:
+            raise InputError(
+                f"A Standardised prior is for a scale or a mu with a shape, not {name}."
             )
         if name in fixed:
             raise InputError(f"{name} is fixed at {fixed[name]:g}, so it takes no prior. Drop it.")
@@ -61,23 +63,26 @@ class Problem:
 
     def __init__(
         self,
-        family: type[Model],
+        family: Family,
         evidence: Evidence,
         fixed: dict[str, float],
         priors: dict[str, Prior] | None,
+        is_averaged: bool = False,
     ) -> None:
         self.family, self.evidence, self.fixed = family, evidence, fixed
-        self.free = [name for name in family._parameters if name not in fixed]
-        self.threshold = fixed.get(family._threshold or "")
+        self.free = [name for name in family.parameters if name not in fixed]
+        self.threshold = fixed.get(family.threshold or "")
         self._check_support()
+        self.defaults = [] if priors is None else [name for name in self.free if name not in priors]
         self.priors: dict[str, Prior] = {}
         for name in self.free if priors is not None else ():
-            parameter = family._parameters[name]
+            parameter = family.parameters[name]
             given = (priors or {}).get(name)
-            self.priors[name] = given or parameter.prior(evidence.scales[parameter.axis])
-        self.densities = {name: self._density(name) for name in family._parameters}
+            scales = evidence.scales[parameter.axis]._replace(is_averaged=is_averaged)
+            self.priors[name] = given or parameter.prior(scales)
+        self.densities = {name: self._density(name) for name in family.parameters}
         self.target = Target(
-            family.__name__, list(self.densities.values()), evidence.groups, priors is not None
+            family.kernel, list(self.densities.values()), evidence.groups, priors is not None
         )
 
     def _check_support(self) -> None:
@@ -94,9 +99,9 @@ class Problem:
         if first < self.threshold or (
             first == self.threshold and np.any((data.upper == first) & (data.lower < first))
         ):
-            name = self.family._threshold
+            name = self.family.threshold
             raise InputError(
-                f"A unit failed by {first:g}, but nothing fails before the {self.family.__name__} "
+                f"A unit failed by {first:g}, but nothing fails before the {self.family.name} "
                 f"{name}, {self.threshold:g}. Fix the {name} lower, as with "
                 f"fixed={{'{name}': {first / 2:.3g}}} or --fixed {name}={first / 2:.3g}."
             )
@@ -104,8 +109,10 @@ class Problem:
     def _density(self, name: str) -> _Density:
         if name in self.fixed:
             return _Density(self.fixed[name], self.fixed[name])
-        parameter = self.family._parameters[name]
+        parameter = self.family.parameters[name]
         density = self.priors[name]._density() if name in self.priors else _Density()
+        if isinstance(self.priors.get(name), Standardised):
+            return density._replace(standardised=parameter.standardised)
         low, high = max(density.low, parameter.low), min(density.high, parameter.high)
         if low >= high:
             raise InputError(
@@ -113,46 +120,66 @@ class Problem:
                 f"{parameter.low:g} to {parameter.high:g}. Choose one that does."
             )
         bounded = max(low, 1 / _SHARPEST), min(high, _SHARPEST)
-        if self.priors and bounded[0] < bounded[1] and self._collapses(parameter.axis, name):
+        if (
+            name in self.defaults
+            and bounded[0] < bounded[1]
+            and self._collapses(parameter.axis, name)
+        ):
             low, high = bounded
         return density._replace(low=low, high=high)
 
     def _collapses(self, axis: int, spread: str) -> bool:
         """Whether the data would drive this parameter on until every unit fails at one time."""
-        parts = self.family._can_collapse[axis] if self.family._can_collapse else ()
+        parts = self.family.collapsible[axis]
         failures, outlived, first = self.evidence.extremes[axis]
-        return spread in parts[1:] and failures > 1 and outlived <= first
+        return spread in parts[1:] and failures > 0 and outlived <= first
 
     def sketch(self) -> Target | None:
         """Nearly the same target from a few of very many rows, on which to travel cheaply."""
         if self.target.rows < 10 * _SKETCH_ROWS:
             return None
         groups = []
-        for kind, margin, x, y, count, *window in self.evidence.groups:
+        for kind, margin, cause, x, y, count, *window in self.evidence.groups:
             step = count.size // _SKETCH_ROWS + 1
             few = slice(step // 2, None, step)
             weights = count[few] * (count.sum() / count[few].sum())
             entry, until = (None if ages is None else ages[few].copy() for ages in window)
-            groups.append((kind, margin, x[few].copy(), y[few].copy(), weights, entry, until))
-        return Target(
-            self.family.__name__, list(self.densities.values()), groups, bool(self.priors)
-        )
+            groups.append(
+                (kind, margin, cause, x[few].copy(), y[few].copy(), weights, entry, until)
+            )
+        return Target(self.family.kernel, list(self.densities.values()), groups, bool(self.priors))
 
     def models(self, z: Floats) -> Mixture:
         """The models at the columns of z."""
-        return Mixture(self.family.__name__, self.target.constrain(z))
+        return Mixture(self.family.kernel, self.target.constrain(z))
 
     def starts(self) -> list[Floats]:
-        return [
-            np.array([_unconstrain(self.densities[name], guess[name]) for name in self.free])
-            for guess in self.family._guesses(self.evidence.scales)
-        ]
+        return [self.coordinates(guess) for guess in self.family.starts(self.evidence.scales)]
+
+    def coordinates(self, guess: dict[str, float]) -> Floats:
+        """The inverse of the kernels' map, moving values inside their ranges if need be."""
+        z: dict[str, float] = {}
+        following = math.nan
+        for name in reversed(self.family.parameters):
+            density, value = self.densities[name], self.fixed.get(name, guess[name])
+            if density.standardised == BY_SHAPE:
+                value = (density.anchor - math.log(value)) * following
+            elif density.standardised:
+                value = (density.anchor - value) / following
+            z[name] = value if name in self.fixed else _unconstrain(density, value)
+            following = min(max(value, density.low), density.high)
+        return np.array([z[name] for name in self.free])
+
+    def loglik(self, values: Floats) -> Floats:
+        """Of the models in the columns of `values`."""
+        plain = [_Density()] * len(values)
+        return Target(self.family.kernel, plain, self.evidence.groups, False).log_density(values)
 
     def undetermined(self) -> str | None:
         """Why the likelihood plainly has no finite maximum, if it has none."""
         for axis, (failures, outlived, first) in enumerate(self.evidence.extremes):
-            on_axis = f" with a known {AXES[axis]}" if self.family._axis_count == 2 else ""
-            parts = self.family._can_collapse[axis] if self.family._can_collapse else ()
+            on_axis = f" with a known {AXES[axis]}" if self.family.axes == 2 else ""
+            parts = self.family.collapsible[axis]
             if parts and parts[0] in self.fixed and failures + len(self.free) > 1:
                 continue  # with the scale known, few failures may still settle the rest
             if failures == 0:

@@ -4,12 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Floats
 from .._kernels.sampler import Proposal
+from .._support.checks import Floats
 from .mode import Mode
 
 # Degrees of freedom: to explore, for a nearly normal posterior, and for a plainly normal one.
 HEAVY, LIGHT, LIGHTEST = 6, 20, 32
+_MOST_MODES = 7
 
 
 class Shape(NamedTuple):
@@ -37,7 +38,7 @@ def at_modes(modes: list[Mode]) -> Shape:
         if is_new and (mode.is_peak or not kept):
             kept.append((mode, root))
     mass = np.array([mode.height + np.log(np.diagonal(root)).sum() for mode, root in kept])
-    chosen = np.flatnonzero(mass > mass.max() - 12)
+    chosen = np.sort(np.argsort(-mass)[: min(np.sum(mass > mass.max() - 12), _MOST_MODES)])
     return Shape(
         np.exp(mass[chosen] - mass.max()) + 0.1,
         np.array([kept[k][0].z for k in chosen]),

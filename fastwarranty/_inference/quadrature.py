@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Floats
-from .._errors import InputError
 from .._kernels import trapezoid
 from .._kernels.likelihood import Target
 from .._kernels.mixture import Mixture
+from .._support.checks import Floats
+from .._support.errors import InputError
 from .problem import Problem
 
 # How far the log density is followed down: enough for probabilities to 1e-17, and on the side of
@@ -24,9 +24,7 @@ class Nodes(NamedTuple):
     weights: Floats
 
     def mixture(self, problem: Problem) -> Mixture:
-        return Mixture(
-            problem.family.__name__, problem.target.constrain(self.z[None]), self.weights
-        )
+        return Mixture(problem.family.kernel, problem.target.constrain(self.z[None]), self.weights)
 
 
 def integrate(target: Target, far_tail: bool = True) -> Nodes:

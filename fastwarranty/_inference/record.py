@@ -6,23 +6,23 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .. import _limits
-from .._checks import Floats, floats, number, probabilities, require, shown
-from .._errors import InputError
-from .._files import FilePath, read_bytes, replacing
 from .._kernels.mixture import Mixture
-from .._models import FAMILIES, Model
-from .._random import settle_seed
+from .._models import Family, parse_family
+from .._support import limits
+from .._support.checks import Floats, floats, number, probabilities, require
+from .._support.errors import InputError
+from .._support.files import FilePath, read_bytes, replacing
+from .._support.random import settle_seed
 from .._version import __version__
 from ..priors import _BY_NAME, Prior
 from .problem import by_parameter
 
 FORMAT = "fastwarranty-posterior"
-VERSION = 1
+VERSION = 2
 
 
 class Record(NamedTuple):
-    family: type[Model]
+    family: Family
     values: Floats  # (parameters, chains, n)
     priors: dict[str, Prior]
     fixed: dict[str, float]
@@ -32,17 +32,20 @@ class Record(NamedTuple):
     quadrature: Mixture | None = None
 
 
-def stack_draws(family: type[Model], draws: object) -> Floats:
+Parts = list[tuple[float, Record]]  # with their weights
+
+
+def stack_draws(family: Family, draws: object) -> Floats:
     """Checks a mapping of draws, and stacks it as (parameters, chains, n)."""
     given, columns = by_parameter("draws", draws, family), []
-    for name, parameter in family._parameters.items():
+    for name, parameter in family.parameters.items():
         if name not in given and parameter.usual is None:
-            raise InputError(f"draws lacks {name}. Give all of {', '.join(family._parameters)}.")
+            raise InputError(f"draws lacks {name}. Give all of {', '.join(family.parameters)}.")
         column = floats(name, given.get(name, parameter.usual))
-        if column.ndim > 2 or not 0 < column.size <= _limits.DRAWS + _limits.CHAINS:
+        if column.ndim > 2 or not 0 < column.size <= limits.DRAWS + limits.CHAINS:
             raise InputError(
                 f"{name} has shape {column.shape}. Give (n,) or (chains, n) draws, "
-                f"from 1 to {_limits.DRAWS:,} in all."
+                f"from 1 to {limits.DRAWS:,} in all."
             )
         require(np.isfinite(column), name, column, "Give finite draws.")
         for extreme in (column.min(), column.max()):
@@ -53,13 +56,20 @@ def stack_draws(family: type[Model], draws: object) -> Floats:
     return np.array([np.atleast_2d(column) for column in np.broadcast_arrays(*columns)])
 
 
-def write(record: Record, path: FilePath) -> None:
-    names, exact = list(record.family._parameters), record.quadrature
-    content = {
-        "format": FORMAT,
-        "version": VERSION,
-        "package_version": __version__,
-        "family": record.family.__name__,
+def write(parts: Parts, path: FilePath) -> None:
+    content: dict[str, Any] = {"format": FORMAT, "version": VERSION, "package_version": __version__}
+    if len(parts) == 1:
+        content |= _encode(parts[0][1])
+    else:
+        content["parts"] = [{"weight": weight, **_encode(record)} for weight, record in parts]
+    with replacing(path) as file:
+        file.write(json.dumps(content, allow_nan=False).encode() + b"\n")
+
+
+def _encode(record: Record) -> dict[str, Any]:
+    names, exact = list(record.family.parameters), record.quadrature
+    return {
+        "family": record.family.name,
         "seed": record.seed,
         "priors": {
             name: {"type": type(prior).__name__, **vars(prior)}
@@ -75,11 +85,9 @@ def write(record: Record, path: FilePath) -> None:
         },
         "draws": dict(zip(names, record.values.tolist(), strict=True)),
     }
-    with replacing(path) as file:
-        file.write(json.dumps(content, allow_nan=False).encode() + b"\n")
 
 
-def read(path: FilePath) -> Record:
+def read(path: FilePath) -> Parts:
     raw = read_bytes(path)
     try:
         content = json.loads(raw)
@@ -99,31 +107,39 @@ def read(path: FilePath) -> Record:
         )
     try:
         number("version", version, at_least=1, at_most=VERSION)
-        return _decode(content)
+        listed = content["parts"] if "parts" in content else [content | {"weight": 1}]
+        weights = _weights([part["weight"] for part in listed])
+        records = list(map(_decode, listed))
+        if len({record.family.axes for record in records}) > 1:
+            raise ValueError("its families differ in their axes")
+        return list(zip(weights.tolist(), records, strict=True))
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         fault = f"it lacks {error}" if isinstance(error, KeyError) else str(error).split(". ")[0]
         raise InputError(f"{path} is damaged: {fault}. Copy or save it again.") from None
 
 
+def _weights(values: Any) -> Floats:
+    weights = probabilities("weights", values)
+    number("the sum of the weights", weights.sum(), above=1 - 1e-9, below=1 + 1e-9)
+    return weights
+
+
 def _decode(content: Mapping[str, Any]) -> Record:
-    if content["family"] not in FAMILIES:
-        raise ValueError(f"the family {shown(content['family'])} is unknown to this version")
-    family = FAMILIES[content["family"]]
+    family = parse_family(content["family"])
     priors = {
         name: _BY_NAME[fields.pop("type")](**fields)
         for name, fields in by_parameter("priors", content["priors"], family).items()
     }
     fixed = {
-        name: family._parameters[name].check(name, value)
+        name: family.parameters[name].check(name, value)
         for name, value in by_parameter("fixed", content["fixed"], family).items()
     }
     observed, names, exact = (content[k] for k in ("largest_observed", "axis_names", "quadrature"))
-    if any(part is not None and len(part) != family._axis_count for part in (observed, names)):
+    if any(part is not None and len(part) != family.axes for part in (observed, names)):
         raise ValueError("its axes do not match its family")
     if exact is not None:
-        weights = probabilities("weights", exact["weights"])
-        number("the sum of the weights", weights.sum(), above=1 - 1e-9, below=1 + 1e-9)
-        exact = Mixture(family.__name__, stack_draws(family, exact["nodes"])[:, 0], weights)
+        nodes = stack_draws(family, exact["nodes"])[:, 0]
+        exact = Mixture(family.kernel, nodes, _weights(exact["weights"]))
     return Record(
         family,
         stack_draws(family, content["draws"]),

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Floats
-from .._errors import InputError
 from .._kernels.likelihood import Target
-from .._parallel import in_order, progress_bar
-from .._random import generator, kernel_key
+from .._support.checks import Floats
+from .._support.errors import InputError
+from .._support.parallel import in_order, progress_bar
+from .._support.random import generator, kernel_key
 from . import proposal
 from .diagnostics import Diagnostics, diagnose
 from .mode import find_modes
@@ -38,26 +38,35 @@ class Pilot(NamedTuple):
 
 
 def sample(
-    problem: Problem, length: int, chains: int, seed: int, threads: int = 1, progress: bool = False
+    problem: Problem,
+    length: int,
+    chains: int,
+    seed: int,
+    threads: int = 1,
+    progress: bool = False,
+    modest: bool = False,
 ) -> Chains:
+    """A `modest` sample is one part of an average, whose other parts dilute its noise."""
     target, random = problem.target, generator(seed)
     modes = find_modes(problem, 1e-3)
     modes = [mode for mode in modes if mode.height > -np.inf]
     if not modes:
         raise InputError(
-            f"No {problem.family.__name__} within the priors and fixed values could have given "
+            f"No {problem.family.name} within the priors and fixed values could have given "
             "these data. Widen them, or check that they are in the data's units."
         )
     pilot = _tune(target, proposal.at_modes(modes), random)
-    rows = [list(problem.family._parameters).index(name) for name in problem.free]
+    rows = [list(problem.family.parameters).index(name) for name in problem.free]
     # With few rows a proposal costs less than a kept draw, so a second one pays for itself.
     efforts = [(1 + (target.rows < 256), 0)] * (pilot.efficiency > 0.45) + _GREATER_EFFORTS
+    efforts = [(2, 0), *_GREATER_EFFORTS[:1]] if modest else efforts
     affordable = [e for e in efforts if length * chains * target.rows * _cost(e) < _MOST_WORK]
     for effort in affordable or [(1, 0)]:
         z = _run(target, pilot, length, chains, effort, random, threads, progress)
         values = target.constrain(z).reshape(-1, chains, length)
         checks = diagnose([values[row] for row in rows])
-        if _is_efficient(checks, length * chains):
+        is_enough = modest and all(c.ess > 200 and c.rhat < 1.03 for c in checks)
+        if is_enough or _is_efficient(checks, length * chains) or [effort] == affordable[-1:]:
             break
         even = np.full(z.shape[1], 1 / z.shape[1])[: 2**14]
         z = z[:, random.permutation(z.shape[1])[: even.size]]

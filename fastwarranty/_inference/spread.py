@@ -4,24 +4,24 @@ Spreading it over those ages, each in proportion to its chance, gives ordinary r
 score at the fit. So spreading and fitting alternate, with the waits, until all three agree.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats
-from .._data import NO_CLAIM, RUNNING, LifeData, UsageData
-from .._errors import warn
+from .._data import NO_CLAIM, RUNNING, AnyRows, Bounds, Pairs
 from .._kernels import rays
 from .._kernels.mixture import Mixture
-from .._life import Life
+from .._models import Life
+from .._support.checks import Floats
+from .._support.errors import warn
 from .days import advanced
 from .evidence import Evidence
 from .mode import find_mode, find_modes
 from .problem import Problem
 from .wait import BAND_WEIGHTS
-from .waits import Calendar, Waits, calendar_of, warn_of_unseen_waits
+from .waits import Calendar, Waits, calendar_of
 
 Columns = dict[str, NDArray[Any]]
 _MOST_ROUNDS = 100
@@ -30,19 +30,20 @@ _MOST_ROUNDS = 100
 class Spread(NamedTuple):
     evidence: Evidence
     offset: float  # the data's log-likelihood less that of the rows, at the fit
+    waits: Waits | None = None
 
 
 def settle(
-    data: LifeData | UsageData, pose: Callable[[Evidence], Problem], tolerance: float
+    data: AnyRows, causes: Sequence[int], pose: Callable[[Evidence], Problem], tolerance: float
 ) -> Spread:
     """Rows for the kernels. `tolerance` is in standard errors of the chance of a claim."""
     calendar = calendar_of(data)
     if calendar is None:
-        return Spread(Evidence(data), 0)
-    claimed = 1e-3 * np.minimum(np.arange(calendar.days), data._limits[0] / calendar.clock.day)
+        return Spread(Evidence(data, causes), 0)
+    claimed = 1e-3 * np.minimum(np.arange(calendar.days), data.limits[0] / calendar.clock.day)
     claimed /= calendar.days
     waits, mode = calendar.waits(claimed), None
-    spread = _spread(calendar, waits, claimed, None)
+    spread = _spread(calendar, waits, claimed, None, causes)
     for _ in range(_MOST_ROUNDS):
         problem = pose(spread.evidence)
         if problem.undetermined() and not problem.priors:
@@ -57,7 +58,7 @@ def settle(
         model = problem.models(mode.z[:, None])
         last, claimed = claimed, calendar.claimed(model)[0]
         waits = calendar.waits(claimed, waits)
-        spread = _spread(calendar, waits, claimed, model)
+        spread = _spread(calendar, waits, claimed, model, causes)
         error = claimed[-1] / np.sqrt(data.failures + 1)
         if np.abs(claimed - last).max() <= max(tolerance, 0.02 * (not mode.is_peak)) * error:
             break
@@ -66,11 +67,10 @@ def settle(
             "The life and the waits did not settle, so the fit is doubtful. Give the waits with "
             "report_lag= and sale_delay= (--report-lag, --sale-delay)."
         )
-    warn_of_unseen_waits(waits)
-    return spread
+    return spread._replace(waits=waits)
 
 
-def spread_under(life: Life, data: LifeData | UsageData) -> LifeData | UsageData:
+def spread_under(life: Life, data: AnyRows) -> AnyRows:
     """Ordinary rows that stand for the data, if this is their life."""
     if (calendar := calendar_of(data)) is None:
         return data
@@ -78,15 +78,21 @@ def spread_under(life: Life, data: LifeData | UsageData) -> LifeData | UsageData
     return _spread(calendar, calendar.waits(claimed), claimed, None).evidence.data
 
 
-def _spread(calendar: Calendar, waits: Waits, claimed: Floats, model: Mixture | None) -> Spread:
+def _spread(
+    calendar: Calendar,
+    waits: Waits,
+    claimed: Floats,
+    model: Mixture | None,
+    causes: Sequence[int] = (),
+) -> Spread:
     data = calendar.data
-    names = ("count", *data._fields, *({"entry", "seen_until"} & set(data._extras)))
-    columns, plain = data._columns(), ~(calendar.in_cohorts | calendar.steady)
+    names = ("count", *data.fields, *({"entry", "seen_until", "mode"} & set(data.extras)))
+    columns, plain = data.columns(), ~(calendar.in_cohorts | calendar.steady)
     parts = [({name: columns[name][plain] for name in names}, calendar.log_chance_of_waits(waits))]
     parts.append(_cohorts(calendar, waits, claimed))
-    if isinstance(data, UsageData) and calendar.steady.any():
+    if isinstance(data, Pairs) and calendar.steady.any():
         parts.append(_steady(data, calendar, waits, model))
-    blank = {"entry": 0.0, "seen_until": np.inf}
+    blank = {"entry": 0.0, "seen_until": np.inf, "mode": -1.0}
     rows = {
         name: np.concatenate(
             [
@@ -97,12 +103,12 @@ def _spread(calendar: Calendar, waits: Waits, claimed: Floats, model: Mixture | 
         for name in names
     }
     return Spread(
-        Evidence(data._with_columns(**rows)._merged()), sum(offset for _, offset in parts)
+        Evidence(data.with_columns(**rows).merged(), causes), sum(offset for _, offset in parts)
     )
 
 
 def _cohorts(calendar: Calendar, waits: Waits, claimed: Floats) -> tuple[Columns, float]:
-    days, (age_limit, usage_limit) = calendar.days, calendar.data._limits
+    days, (age_limit, usage_limit) = calendar.days, calendar.data.limits
     if_sold, if_built = calendar.unclaimed(claimed, waits)
     in_service = calendar.sold / if_sold
     in_service += waits.undated * advanced(calendar.built / if_built, waits.delay.pmf(days))
@@ -114,22 +120,22 @@ def _cohorts(calendar: Calendar, waits: Waits, claimed: Floats) -> tuple[Columns
     ages = np.minimum(np.arange(days) * calendar.clock.day, age_limit)
     ages, index = np.unique(ages, return_inverse=True)
     rows: Columns = {"count": np.bincount(index, count)}
-    if isinstance(calendar.data, LifeData):
+    if isinstance(calendar.data, Bounds):
         return rows | {"lower": ages, "upper": np.array(np.inf)}, offset
     usage, status = (usage_limit, NO_CLAIM) if usage_limit < np.inf else (np.nan, RUNNING)
     return rows | {
         "age": ages,
         "usage": np.array(usage),
-        "_status": np.array(status, np.int8),
+        "codes": np.array(status, np.int8),
     }, offset
 
 
 def _steady(
-    data: UsageData, calendar: Calendar, waits: Waits, model: Mixture | None
+    data: Pairs, calendar: Calendar, waits: Waits, model: Mixture | None
 ) -> tuple[Columns, float]:
     day = calendar.clock.day
     count, age, usage, now = (
-        column[calendar.steady] for column in (data.count, data.age, data.usage, data._extra("now"))
+        column[calendar.steady] for column in (data.count, data.age, data.usage, data.extra("now"))
     )
     ages = np.clip(day * waits.lag.bands(now / day, age / day), np.minimum(age, day / 2), age)
     usages, logs = ages * (usage / age), np.zeros(ages.shape)
@@ -141,4 +147,4 @@ def _steady(
     shares /= shares.sum(axis=0)
     offset = count @ (exact - (shares * (logs - np.log(usages))).sum(axis=0))
     rows = {"count": (count * shares).ravel(), "age": ages.ravel(), "usage": usages.ravel()}
-    return rows | {"_status": np.array(RUNNING, np.int8)}, offset
+    return rows | {"codes": np.array(RUNNING, np.int8)}, offset

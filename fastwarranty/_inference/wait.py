@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Floats
 from .._kernels.mixture import HAZARD, Mixture
-from .._life import Life
-from .._models import LogNormal
+from .._models import Life, LogNormal, view
+from .._support.checks import Floats
 from .mode import find_mode
 
 # A wait that shows less than this share as often as the shortest leans on the smooth curve.
@@ -69,7 +68,7 @@ def estimate_wait(seen: Floats, visible: Floats, last: Wait | None) -> Wait:
         return NO_WAIT
     visible = np.maximum(visible / max(visible[0], 1e-300), 1e-12)
     curve = _fit_lognormal(seen[1:], visible[1:], last)
-    shape = np.concatenate([[0], np.exp(_log_chances(curve._mixture, seen.size - 1)[0])])
+    shape = np.concatenate([[0], np.exp(_log_chances(view(curve).mixture, seen.size - 1)[0])])
     level = seen[1:].sum() / (shape @ visible)
     trust = np.minimum(visible / _WELL_SEEN, 1)
     level *= ((1 - trust) @ seen + 1) / (level * (1 - trust) @ (shape * visible) + 1)

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Flags, Floats
-from .._data import LifeData, UsageData
+from .._data import AnyRows, Pairs
 from .._data.timeline import BUILT, SEEN, SOLD, Clock
-from .._errors import InputError, warn
 from .._kernels.mixture import Mixture
-from .._life import Life
+from .._models import Life, view
+from .._support.checks import Flags, Floats
+from .._support.errors import InputError, warn
 from .days import advanced, claimed_by_day, delayed
 from .wait import NO_WAIT, Wait, estimate_wait, given_wait
 
@@ -30,17 +30,17 @@ class Waits(NamedTuple):
 class Calendar:
     """A fleet's units and waits, counted by the day."""
 
-    def __init__(self, data: LifeData | UsageData, clock: Clock) -> None:
+    def __init__(self, data: AnyRows, clock: Clock) -> None:
         self.data, self.clock = data, clock
-        now, basis, lag, delay = map(data._extra, ("now", "basis", "lag", "delay"))
+        now, basis, lag, delay = map(data.extra, ("now", "basis", "lag", "delay"))
         if clock.delay is None:
             delay = np.full(len(data), np.nan)
-        dated, waiting = ~np.isnan(delay), ~data._failed & (basis != SEEN)
+        dated, waiting = ~np.isnan(delay), ~data.failed & (basis != SEEN)
         since_built = now + np.nan_to_num(delay)
         self.days = round(np.nanmax(since_built) / clock.day) + 1
 
         # Survivors whose term averages over the waits: each on its own ray, or in cohorts.
-        self.steady = waiting & (data._has_reading if isinstance(data, UsageData) else False)
+        self.steady = waiting & (data.has_reading if isinstance(data, Pairs) else False)
         self.in_cohorts = waiting & ~self.steady
         self.sold = self._tally(now, self.in_cohorts & (basis == SOLD))
         self.built = self._tally(now, self.in_cohorts & (basis == BUILT))
@@ -48,7 +48,7 @@ class Calendar:
         self._all_sold = self._tally(now, (basis == SOLD) & ~dated)
         self._all_built = self._tally(since_built, (basis == BUILT) | dated)
         self._lags, self._delays = self._tally(lag, ~np.isnan(lag)), self._tally(delay, dated)
-        self._dated_survivors = data.count[dated & ~data._failed].sum()
+        self._dated_survivors = data.count[dated & ~data.failed].sum()
 
     def _tally(self, times: Floats, rows: Flags) -> Floats:
         days = np.rint(times[rows] / self.clock.day).astype(np.intp)
@@ -56,13 +56,13 @@ class Calendar:
 
     def claimed(self, life: Mixture) -> Floats:
         """For each draw, the chance of a claim by each day in service."""
-        return claimed_by_day(life, self.clock.day, self.days, *self.data._limits)
+        return claimed_by_day(life, self.clock.day, self.days, *self.data.limits)
 
     def predicted(self, life: Life) -> Floats:
         """The chance of a claim by each day in service, averaged over the draws."""
-        (age, usage), days = self.data._limits, np.arange(self.days)
+        (age, usage), days = self.data.limits, np.arange(self.days)
         ages, index = np.unique(np.minimum(days * self.clock.day, age), return_inverse=True)
-        return (life.cdf(ages, usage) if life._axes == 2 else life.cdf(ages))[index]
+        return (life.cdf(ages, usage) if view(life).axes == 2 else life.cdf(ages))[index]
 
     def waits(self, claimed: Floats, last: Waits | None = None) -> Waits:
         """The waits that agree with these chances of a claim, starting from the `last` ones."""
@@ -118,11 +118,13 @@ class Calendar:
         return float(total)
 
 
-def calendar_of(data: LifeData | UsageData | None) -> Calendar | None:
-    return None if data is None or data._clock is None else Calendar(data, data._clock)
+def calendar_of(data: AnyRows | None) -> Calendar | None:
+    return None if data is None or data.clock is None else Calendar(data, data.clock)
 
 
-def warn_of_unseen_waits(waits: Waits) -> None:
+def warn_of_unseen_waits(waits: Waits | None) -> None:
+    if waits is None:
+        return
     for name, wait in (("report_lag", waits.lag), ("sale_delay", waits.delay)):
         if wait.guessed > _MUCH_GUESSED:
             warn(

@@ -5,6 +5,7 @@ from libc.stdint cimport uint64_t
 cdef extern from "fastwarranty.h" nogil:
     enum:
         FW_MAX_PARAMETERS
+        FW_MAX_NODES
         FW_WIDEST
         FW_POINTS
         FW_ORDER
@@ -23,15 +24,18 @@ cdef extern from "fastwarranty.h" nogil:
     ctypedef struct fw_stream:
         uint64_t key, id, position
 
+    ctypedef struct fw_family:
+        short kind, parts, nodes, parameters, constants, axes
+
     ctypedef struct fw_draws:
-        int family
+        const fw_family *family
         size_t size
         const double *values
         const double *weights
 
     ctypedef struct fw_rows:
         fw_row_kind kind
-        int margin
+        int margin, cause
         size_t size
         const double *x
         const double *y
@@ -41,7 +45,8 @@ cdef extern from "fastwarranty.h" nogil:
 
     ctypedef struct fw_parameter:
         double low, high, power, rest, rate, centre, precision
-        int quadratic_in_log
+        int quadratic_in_log, standardised
+        double anchor
 
     ctypedef struct fw_table:
         int panels[2]
@@ -58,12 +63,12 @@ cdef extern from "fastwarranty.h" nogil:
 
     ctypedef struct fw_kernels:
         const char *name
-        int (*find_family)(const char *name, int *parameters, int *axes) nogil
-        int (*count_axes)(int family) nogil
+        int (*parse_family)(const char *name, fw_family *nodes) nogil
+        int (*plain_family)(int kind, fw_family *node) nogil
         void (*apply)(fw_function f, size_t n, const double *x, double *out) nogil
         void (*uniform)(fw_stream *stream, size_t n, double *out) nogil
-        size_t (*evaluate)(int family, const double *model, fw_quantity what, int logs, size_t n,
-                           const double *age, const double *usage, double *out) nogil
+        size_t (*evaluate)(const fw_family *family, const double *model, fw_quantity what, int logs,
+                           size_t n, const double *age, const double *usage, double *out) nogil
         void (*each_draw)(const fw_draws *draws, fw_quantity what, double x, double y,
                           double *out) nogil
         size_t (*average)(const fw_draws *draws, fw_quantity what, int n, const double *age,
@@ -72,17 +77,19 @@ cdef extern from "fastwarranty.h" nogil:
                              const double *x, int ny, const double *y, double *out) nogil
         void (*constrain)(int parameters, const fw_parameter *spec, size_t n, const double *z,
                           double *models, double *log_prior) nogil
-        void (*add_loglik)(int family, const fw_rows *rows, size_t n, const double *models,
-                           double *out) nogil
-        void (*lifetimes)(int family, const double *model, int axis, size_t n, const double *level,
-                          const double *floor, fw_stream *stream, double *age, double *usage) nogil
-        double (*refunds)(int family, const double *model, const double *terms, int axis,
-                          double low, double high, size_t n, fw_stream *stream) nogil
-        void (*rays)(int family, const double *model, size_t n, const double *x, const double *y,
-                     const double *length, double *out) nogil
-        void (*ray_lifetimes)(int family, const double *model, size_t n, const double *rate,
-                              const double *level, const double *low, const double *high,
-                              double *out) nogil
+        void (*rule_out)(const fw_family *family, size_t n, const double *models, double *out) nogil
+        void (*add_loglik)(const fw_family *family, const fw_rows *rows, size_t n,
+                           const double *models, double *out) nogil
+        void (*lifetimes)(const fw_family *family, const double *model, int axis, size_t n,
+                          const double *level, const double *floor, fw_stream *stream, double *age,
+                          double *usage) nogil
+        double (*refunds)(const fw_family *family, const double *model, const double *terms,
+                          int axis, double low, double high, size_t n, fw_stream *stream) nogil
+        void (*rays)(const fw_family *family, const double *model, size_t n, const double *x,
+                     const double *y, const double *length, double *out) nogil
+        void (*ray_lifetimes)(const fw_family *family, const double *model, size_t n,
+                              const double *rate, const double *level, const double *low,
+                              const double *high, double *out) nogil
         void (*probe)(const fw_table *table, int nf, const fw_probe *f, int ng, const fw_probe *g,
                       double *out) nogil
         size_t (*excess)(size_t n, const double *size, const double *p, const double *q,

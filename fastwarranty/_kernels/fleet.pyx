@@ -4,7 +4,7 @@ from libc.math cimport exp, expm1, floor, fmax, fmin
 from libc.stdint cimport uint64_t
 
 from fastwarranty._kernels.csrc cimport (FW_EXPM1, FW_HAZARD, FW_LOG, FW_LOG_HUGE,
-                                         FW_MAX_PARAMETERS, FW_POINTS, fw_stream)
+                                         FW_MAX_PARAMETERS, FW_POINTS, fw_family, fw_stream)
 from fastwarranty._kernels.mixture cimport Mixture
 from fastwarranty._kernels.runtime cimport active, breathe
 
@@ -108,8 +108,8 @@ cdef class Fleet:
         self.has_windows = np.any(np.asarray(rows[WINDOW]) > -FW_LOG_HUGE)
         self.has_gaps = np.any(np.less(rows[LOG_KNOWN], rows[LOG_AGE]))
 
-    cdef void hazards(self, int family, const double *model, int field, Py_ssize_t first, int n,
-                      double *out) noexcept nogil:
+    cdef void hazards(self, const fw_family *family, const double *model, int field,
+                      Py_ssize_t first, int n, double *out) noexcept nogil:
         """Cumulative hazards at the log ages in `field`; along a ray, up to a constant."""
         cdef double usage[FW_POINTS]
         cdef const double *age = &self.rows[field, first]
@@ -123,7 +123,7 @@ cdef class Fleet:
         for i in range(n):
             out[i] = -out[i]
 
-    cdef void condition(self, int family, const double *model, Py_ssize_t first, int n,
+    cdef void condition(self, const fw_family *family, const double *model, Py_ssize_t first, int n,
                         double *hazard, double *alive) noexcept nogil:
         """Each row's hazard so far, and the chance that its units have not failed unseen."""
         cdef double usage[FW_POINTS]
@@ -149,7 +149,8 @@ cdef class Fleet:
     def expected(self, Mixture life not None, Py_ssize_t first, const double[:, ::1] ends not None,
                  double log_usage_limit):
         """Claims up to each period's end, for rows from `first`; `ends` has their log ages."""
-        cdef int i, n = ends.shape[1], family = life.draws.family
+        cdef int i, n = ends.shape[1]
+        cdef const fw_family *family = life.draws.family
         cdef double model[FW_MAX_PARAMETERS]
         cdef double hazard[FW_POINTS]
         cdef double units[FW_POINTS]
@@ -185,8 +186,8 @@ cdef class Fleet:
                 breathe()
         return result
 
-    cdef void place(self, int family, const double *model, Waiting *waiting, fw_stream *stream,
-                    double *age, double *usage) noexcept nogil:
+    cdef void place(self, const fw_family *family, const double *model, Waiting *waiting,
+                    fw_stream *stream, double *age, double *usage) noexcept nogil:
         """The waiting failures' ages and usages."""
         cdef double base[FW_POINTS]
         cdef double low[FW_POINTS]
@@ -255,7 +256,8 @@ cdef class Fleet:
         cdef double alive[FW_POINTS]
         cdef double clock, left, span, passed
         cdef Py_ssize_t run, first
-        cdef int i, n, family = runs.draws.family
+        cdef int i, n
+        cdef const fw_family *family = runs.draws.family
         cdef Waiting waiting
         cdef Uniforms store
         cdef fw_stream stream
@@ -299,8 +301,8 @@ cdef class Fleet:
         return counts, sums
 
 
-cdef double failing(int family, const double *model, int n, const double *age, const double *usage,
-                    const double *hazard, const double *units) noexcept nogil:
+cdef double failing(const fw_family *family, const double *model, int n, const double *age,
+                    const double *usage, const double *hazard, const double *units) noexcept nogil:
     """How many of `units`, at `hazard` now, are expected to fail by `age`."""
     cdef double change[FW_POINTS]
     cdef double total = 0

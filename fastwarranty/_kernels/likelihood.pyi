@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from .._checks import Floats
+from .._support.checks import Floats
 
 FAILED: int
 RUNNING: int
@@ -16,7 +16,9 @@ class Target:
         self,
         family: str,
         specs: Sequence[tuple[float, ...]],
-        groups: Sequence[tuple[int, int, Floats, Floats, Floats, Floats | None, Floats | None]],
+        groups: Sequence[
+            tuple[int, int, int, Floats, Floats, Floats, Floats | None, Floats | None]
+        ],
         with_prior: bool,
     ) -> None: ...
     def log_density(self, z: Floats) -> Floats: ...

@@ -1,6 +1,7 @@
 """The log posterior (or log-likelihood) as a function of unconstrained coordinates."""
 
 from libc.math cimport INFINITY, isfinite
+from libc.stdlib cimport free, malloc
 
 from fastwarranty._kernels.csrc cimport (FW_FAILED, FW_INSIDE, FW_INTERVAL, FW_NO_CLAIM,
                                          FW_RUNNING, FW_STEADY, FW_WIDEST)
@@ -44,37 +45,49 @@ cdef class Target:
     def __cinit__(self, str family not None, specs, groups, bint with_prior):
         """`specs` holds each fw_parameter's fields, and `groups` each fw_rows' but its size."""
         cdef const double[::1] x, y, count, entry, seen_until
-        cdef int axes
         cdef fw_parameter *spec
-        self.family = active().find_family(family.encode(), &self.parameters, &axes)
-        if self.family < 0 or len(specs) != self.parameters or len(groups) > MOST_GROUPS:
+        if (not active().parse_family(family.encode(), self.family)
+                or len(specs) != self.family[0].parameters or len(groups) > MOST_GROUPS):
             raise ValueError(f"no kernel for {family} with these parameters")
+        self.parameters = len(specs)
         self.with_prior, self.arrays = with_prior, []
         for j, fields in enumerate(specs):
             spec = &self.spec[j]
             (spec.low, spec.high, spec.power, spec.rest, spec.rate, spec.centre, spec.precision,
-             spec.quadratic_in_log) = fields
+             spec.quadratic_in_log, spec.standardised, spec.anchor) = fields
+            if spec.standardised and j + 1 == self.parameters:
+                raise ValueError("a standardised parameter needs a spread after it")
             self.dimensions += spec.low != spec.high
-        for kind, margin, *columns in groups:
+        for kind, margin, cause, *columns in groups:
             x, y, count, entry, seen_until = columns
             sizes = {len(column) for column in columns if column is not None}
             if (len(sizes) > 1 or x.shape[0] == 0 or entry is None and seen_until is not None
-                    or axes == 1 and (margin >= 0 or kind in (FW_NO_CLAIM, FW_STEADY))
+                    or not 0 <= cause < self.family[0].nodes
+                    or self.family[0].axes == 1 and (margin >= 0 or kind in (NO_CLAIM, STEADY))
                     or kind == FW_INSIDE and margin < 0):
                 raise ValueError("these rows do not suit the family")
             self.arrays.append(columns)
-            self.group[self.groups] = fw_rows(kind, margin, x.shape[0], &x[0], &y[0], &count[0],
-                                              address(entry), address(seen_until))
+            self.group[self.groups] = fw_rows(kind, margin, cause, x.shape[0], &x[0], &y[0],
+                                              &count[0], address(entry), address(seen_until))
             self.groups += 1
-            self.rows += x.shape[0] * (RAY_COST if kind == FW_STEADY else 1)
+            self.rows += x.shape[0] * (RAY_COST if kind == FW_STEADY else self.family[0].nodes)
 
     cdef int score(self, int n, const double *z, double *out) except -1 nogil:
         """Scores z[j * n + i] for n <= BATCH points, n a multiple of FW_WIDEST."""
-        cdef double models[FW_MAX_PARAMETERS * BATCH]
+        cdef double *models = <double *>malloc(self.parameters * n * sizeof(double))
+        if models == NULL:
+            raise MemoryError()
+        try:
+            return self.score_in(models, n, z, out)
+        finally:
+            free(models)
+
+    cdef int score_in(self, double *models, int n, const double *z, double *out) except -1 nogil:
         cdef fw_rows part
         cdef size_t done, most
         cdef int i, g
         active().constrain(self.parameters, self.spec, n, z, models, out)
+        active().rule_out(self.family, n, models, out)
         if not self.with_prior:
             for i in range(n):
                 out[i] = 0 if isfinite(out[i]) else -INFINITY
@@ -94,7 +107,7 @@ cdef class Target:
 
     def log_density(self, const double[:, :] z not None):
         """One value for each column of z; minus infinity where the model is impossible."""
-        cdef double batch[FW_MAX_PARAMETERS * BATCH]
+        cdef double[::1] batch = np.empty(self.parameters * BATCH)
         cdef Py_ssize_t first = 0
         if z.shape[0] != self.dimensions:
             raise ValueError("wrong number of coordinates")
@@ -102,14 +115,13 @@ cdef class Target:
         cdef double[::1] out = result
         with nogil:
             while first < z.shape[1]:
-                self.score(gather(z, first, batch), batch, &out[first])
+                self.score(gather(z, first, &batch[0]), &batch[0], &out[first])
                 first += BATCH
         return result[:z.shape[1]]
 
     def constrain(self, const double[:, :] z not None):
         """The parameters, a row each, at the columns of z."""
-        cdef double batch[FW_MAX_PARAMETERS * BATCH]
-        cdef double models[FW_MAX_PARAMETERS * BATCH]
+        cdef double[::1] batch = np.empty(self.parameters * BATCH), models = np.empty_like(batch)
         cdef double log_prior[BATCH]
         cdef Py_ssize_t i, j, width, first = 0
         if z.shape[0] != self.dimensions:
@@ -118,8 +130,9 @@ cdef class Target:
         cdef double[:, ::1] out = result
         with nogil:
             while first < z.shape[1]:
-                width = gather(z, first, batch)
-                active().constrain(self.parameters, self.spec, width, batch, models, log_prior)
+                width = gather(z, first, &batch[0])
+                active().constrain(self.parameters, self.spec, width, &batch[0], &models[0],
+                                   log_prior)
                 for j in range(self.parameters):
                     for i in range(min(width, z.shape[1] - first)):
                         out[j, first + i] = models[j * width + i]

@@ -1,7 +1,8 @@
-from fastwarranty._kernels.csrc cimport FW_MAX_PARAMETERS, fw_draws
+from fastwarranty._kernels.csrc cimport FW_MAX_NODES, FW_MAX_PARAMETERS, fw_draws, fw_family
 
 
 cdef class Mixture:
+    cdef fw_family tree[FW_MAX_NODES]
     cdef fw_draws draws
     cdef double heaviest[FW_MAX_PARAMETERS]
     cdef readonly int parameters, axes

@@ -1,13 +1,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats
+from .._support.checks import Floats
 
 PDF: int
 LOGPDF: int
 CDF: int
 SF: int
 HAZARD: int
+MOST_PARAMETERS: int
 
 class Mixture:
     family: str

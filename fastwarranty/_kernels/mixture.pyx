@@ -10,6 +10,7 @@ from fastwarranty._kernels.runtime cimport active, breathe
 import numpy as np
 
 PDF, LOGPDF, CDF, SF, HAZARD = FW_PDF, FW_LOGPDF, FW_CDF, FW_SF, FW_HAZARD
+MOST_PARAMETERS = FW_MAX_PARAMETERS - 1  # an average of families takes one for itself
 
 cdef enum:
     CHUNK = 1 << 16
@@ -21,10 +22,12 @@ cdef class Mixture:
         """`values` has a row for each parameter and a column for each draw."""
         cdef Py_ssize_t i, j, best = 0, size = values.shape[1]
         cdef Py_ssize_t padded = (size + FW_WIDEST - 1) // FW_WIDEST * FW_WIDEST
-        self.draws.family = active().find_family(family.encode(), &self.parameters, &self.axes)
-        if (self.draws.family < 0 or values.shape[0] != self.parameters or size == 0
+        if (not active().parse_family(family.encode(), self.tree)
+                or values.shape[0] != self.tree[0].parameters or size == 0
                 or weights is not None and weights.shape[0] != size):
             raise ValueError(f"no kernel for {family} with these parameters")
+        self.draws.family = self.tree
+        self.parameters, self.axes = self.tree[0].parameters, self.tree[0].axes
         cdef double[:, ::1] copy = np.empty((self.parameters + 1, padded))
         for j in range(self.parameters):
             for i in range(padded):

@@ -1,7 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats
+from .._support.checks import Floats
 from .mixture import Mixture
 
 def log_integrals(model: Mixture, segments: Floats) -> Floats: ...

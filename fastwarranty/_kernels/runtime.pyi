@@ -1,6 +1,6 @@
 import threading
 
-from .._checks import Floats
+from .._support.checks import Floats
 
 this_thread: threading.local
 

@@ -22,8 +22,10 @@ cdef struct State:
     double z[FW_MAX_PARAMETERS]
     double log_target, log_proposal
 
+# The first two hold BATCH values for each dimension, which could overflow a thread's stack.
 cdef struct Batch:
-    double z[FW_MAX_PARAMETERS * BATCH]
+    double *z
+    double *normal
     double log_target[BATCH]
     double log_proposal[BATCH]
 
@@ -88,7 +90,7 @@ cdef class Proposal:
         active().apply(FW_LOG, n, total, out)
 
     cdef int fill(self, Target target, int n, fw_stream *stream, Batch *batch) except -1 nogil:
-        cdef double normal[FW_MAX_PARAMETERS * BATCH]
+        cdef double *normal = batch.normal
         cdef double uniform[BATCH]
         cdef double stretch[BATCH]
         cdef double offset[BATCH]
@@ -158,7 +160,9 @@ cdef class Proposal:
     def explore(self, Target target not None, int batches, uint64_t key, uint64_t stream_id):
         """Proposals (a column each) in batches of 256, and their log importance weights."""
         cdef fw_stream stream = fw_stream(key, stream_id, 0)
+        cdef double[:, ::1] room = np.empty((2, self.dimensions * BATCH))
         cdef Batch batch
+        batch.z, batch.normal = &room[0, 0], &room[1, 0]
         cdef Py_ssize_t b, i, j
         if target.dimensions != self.dimensions:
             raise ValueError("wrong number of coordinates")
@@ -179,7 +183,9 @@ cdef class Proposal:
         """Keeps one state (a column) after every `thin` proposals and `walks` walking steps."""
         cdef fw_stream stream = fw_stream(key, stream_id, 0)
         cdef double log_uniform[BATCH]
+        cdef double[:, ::1] room = np.empty((2, self.dimensions * BATCH))
         cdef Batch batch
+        batch.z, batch.normal = &room[0, 0], &room[1, 0]
         cdef State state
         cdef Py_ssize_t kept, draws = out.shape[1], left = (warm_up + draws) * thin
         cdef int _, j, i = 0, n = 0

@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from .._checks import Floats
+from .._support.checks import Floats
 from .regions import Regions
 
 _Range = tuple[float, float, float, float, bool]

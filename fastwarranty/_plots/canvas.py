@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from .._checks import shown
-from .._errors import InputError, missing_extra
-from .._files import replacing
-from .._format import amount, plain
-from .._life import AXES
+from .._models import AXES, Life, view
+from .._support.checks import shown
+from .._support.errors import InputError, missing_extra
+from .._support.files import replacing
+from .._support.format import amount, plain
 
 # From the Okabe-Ito palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, INK = "#0072B2", "#D55E00", "#009E73", "#222222"
@@ -36,7 +36,9 @@ def axis_names(names: Names, *sources: Any) -> list[str]:
     """The names given, or else those that the first data or posterior remembers."""
     for source in sources:
         read = getattr(source, "source", None)
-        names = names or (read.axes if read else getattr(source, "_axis_names", None))
+        names = names or (
+            read.axes if read else view(source).axis_names if isinstance(source, Life) else None
+        )
     listed = [names] if isinstance(names, str) else list(names or ())
     return [str(name) for name in (*listed, *AXES[len(listed) :])]
 

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import choice, instance
-from .._data import LifeData, UsageData, check_data
+from .._data import AnyRows, Bounds, LifeData, UsageData, check_data
 from .._decisions.tabulate import tabulate
 from .._decisions.valuation import Setting, Valuation
-from .._format import amount
-from .._life import AXES, Life, check_life
-from .._terms import Warranty2D, single_terms
+from .._models import AXES, Life, view
+from .._support.checks import choice, instance
+from .._support.format import amount
+from .._terms import Warranty2D, on_axis, single_terms
 from .canvas import BLUE, GREEN, INK, ORANGE, Names, axes_or_new, axis_names, finish
 
 _MOST_POINTS = 3000
@@ -27,11 +27,11 @@ def regions(
     """The three bands or nine regions of a warranty, over the failures."""
     warranty = instance("valuation", valuation, Valuation, _WANTED).warranty
     axes = 2 if isinstance(warranty, Warranty2D) else 1
-    data = None if data is None else check_data(data, axes, "The warranty")
+    rows = None if data is None else check_data(data, axes, "The warranty")
     ax, labels, edges, ends = axes_or_new(ax), axis_names(names, data), [], []
-    failures = _failures(data, axes)
+    failures = _failures(rows, axes)
     for axis, (free, until) in enumerate(single_terms(warranty, axes)):
-        life = valuation.market._on(axis, "expected_life")
+        life = on_axis(valuation.market, axis, "expected_life")
         seen = np.quantile(failures[axis], 0.9) if failures.size else 0
         cover = until if until < np.inf else 0
         ends.append(max(1.15 * max(life, cover), min(seen, 2 * life)))
@@ -72,15 +72,15 @@ def regions(
     return finish(ax, title, labels[0], upward, "upper left" if axes == 2 else "upper right")
 
 
-def _failures(data: LifeData | UsageData | None, axes: int) -> np.ndarray:
+def _failures(data: AnyRows | None, axes: int) -> np.ndarray:
     """A row for each axis. A failure inside an interval stands at its middle."""
     if data is None:
         return np.empty((axes, 0))
-    if isinstance(data, LifeData):
+    if isinstance(data, Bounds):
         points = np.array([(data.lower + data.upper) / 2])
     else:
         points = np.array([data.age, data.usage])
-    points = points[:, data._failed & np.isfinite(points).all(axis=0)]
+    points = points[:, data.failed & np.isfinite(points).all(axis=0)]
     return points[:, :: points.shape[1] // _MOST_POINTS + 1]
 
 
@@ -89,14 +89,14 @@ def utility(
 ) -> Any:
     """The utility as one axis's warranty lengthens, with any other axis at its chosen terms."""
     instance("valuation", valuation, Valuation, _WANTED)
-    chosen = single_terms(valuation.warranty, check_life(life)._axes)
-    index = AXES.index(choice("axis", axis, AXES[: life._axes]))
+    chosen = single_terms(valuation.warranty, view(life).axes)
+    index = AXES.index(choice("axis", axis, AXES[: view(life).axes]))
     setting, ax = Setting(life, valuation.market, valuation.objective), axes_or_new(ax)
     table = tabulate(life, setting.extent(chosen))
     free, until = chosen[index]
     lengths = np.linspace(0, table.extent[index], 121)
-    if life._kink and life._kink < lengths[-1]:
-        lengths = np.sort([*lengths, life._kink])
+    if view(life).kink and view(life).kink < lengths[-1]:
+        lengths = np.sort([*lengths, view(life).kink])
 
     curves = [("free replacement", 1.0, BLUE), ("pro rata", 0.0, ORANGE)]
     if 0 < free < until:

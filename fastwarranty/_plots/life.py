@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import choice, number
-from .._data import LifeData, UsageData, check_data
-from .._format import amount
+from .._data import AnyRows, Bounds, LifeData, UsageData, check_data
 from .._kernels.mixture import CDF
-from .._life import AXES, Life, check_life
+from .._models import AXES, Life, view
+from .._support.checks import choice, number
+from .._support.format import amount
 from .canvas import BLUE, INK, Names, axes_or_new, axis_names, finish
-from .observed import observed
+from .observed import compared_at, observed
 
 _MOST_MARKS = 400
 
@@ -26,24 +26,24 @@ def fit(
     names: Names = None,
 ) -> Any:
     """The share failed, as fitted (with a credible band) and as observed, on one `axis`."""
-    data = check_data(data, check_life(life)._axes, "The life")
-    index = AXES.index(choice("axis", axis, AXES[: life._axes]))
+    rows = check_data(data, view(life).axes, "The life")
+    index = AXES.index(choice("axis", axis, AXES[: view(life).axes]))
     tail = (1 - number("level", level, above=0, below=1)) / 2
-    margin, ax = life._margin(index), axes_or_new(ax)
-    seen, labels = observed(life, data, index), axis_names(names, data, life)
-    times = np.linspace(0, 1.05 * (_longest(data, index) or margin.ppf(0.5)), 200)
+    margin, ax = view(life).margin(index), axes_or_new(ax)
+    seen, labels = observed(life, rows, index), axis_names(names, data, life)
+    times = np.linspace(0, 1.05 * (_longest(rows, index) or margin.ppf(0.5)), 200)
 
     # The band is around the curve that the marks estimate.
     limit = seen.limit if seen else math.inf
-    pairs = np.array([times, np.full(times.size, limit)])[:: -1 if index else 1]
-    compared, points = (life, pairs) if limit < math.inf else (margin, np.array([times, times]))
-    if margin._sampled.size > 1:
+    compared, points = compared_at(life, index, times, limit)
+    if view(margin).sampled.size > 1:
         band = [
-            np.quantile(compared._sampled.each_draw(CDF, *x), [tail, 1 - tail]) for x in points.T
+            np.quantile(view(compared).sampled.each_draw(CDF, *x), [tail, 1 - tail])
+            for x in points.T
         ]
         label = f"{100 * level:g}% credible band"
         ax.fill_between(times, *100 * np.transpose(band), color=BLUE, alpha=0.2, lw=0, label=label)
-    ax.plot(times, 100 * margin.cdf(times), color=BLUE, label=f"fitted {life._mixture.family}")
+    ax.plot(times, 100 * margin.cdf(times), color=BLUE, label=f"fitted {view(life).name}")
     title = "Fit against the data" if seen else "Fit alone: too many units lack this value"
     within = f", within {amount(limit)} {labels[1 - index]}" if limit < math.inf else ""
     if seen:
@@ -51,13 +51,13 @@ def fit(
         label = seen.label + within
         ax.plot(seen.times[few], 100 * seen.share[few], "o", ms=3, color=INK, label=label)
     if within:
-        ax.plot(times, 100 * life.cdf(*pairs), "--", color=BLUE, label="fitted" + within)
+        ax.plot(times, 100 * life.cdf(*points), "--", color=BLUE, label="fitted" + within)
     ax.set_xlim(0, times[-1])
     ax.set_ylim(bottom=0)
     return finish(ax, title, labels[index], "units failed (%)", "upper left")
 
 
-def _longest(data: LifeData | UsageData, axis: int) -> float:
-    if isinstance(data, LifeData):
-        return float(np.where(data._failed, data.upper, data.lower).max())
+def _longest(data: AnyRows, axis: int) -> float:
+    if isinstance(data, Bounds):
+        return float(np.where(data.failed, data.upper, data.lower).max())
     return float(np.nanmax(data.usage if axis else data.age, initial=0))

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Floats
-from .._data import NO_CLAIM, LifeData, UsageData
+from .._data import AnyRows, Bounds, Pairs
 from .._inference.spread import spread_under
-from .._life import Life
+from .._models import Life, view
+from .._support.checks import Floats
 from .empirical import share_failed
 
 _FEWEST_AT_RISK = 10
@@ -19,52 +19,62 @@ class Observed(NamedTuple):
     share: Floats
     limit: float = math.inf  # it counts only the failures within this, on the other axis
     label: str = "observed"
+    start: float = 0  # the share before the first time
+    is_exact: bool = True  # whether failures happened at the times, or by them
 
 
-def observed(life: Life, data: LifeData | UsageData, axis: int) -> Observed | None:
+def observed(life: Life, data: AnyRows, axis: int) -> Observed | None:
     """None if so many units lack the value that the rest would be a biased sample."""
-    if isinstance(data, LifeData):
+    if isinstance(data, Bounds):
         return _on_one_axis(life, data)
     times = data.usage if axis else data.age
     if data.count[np.isnan(times)].sum() > 0.05 * data.units:
         return None
-    is_plain = not (data.cover or data._clock or (axis and data._steady and data.survivors))
+    is_plain = not (data.cover or data.clock or (axis and data.steady and data.survivors))
     if is_plain or data.count[np.isnan(data.age)].sum() > 0.05 * data.units:
         return Observed(*_kaplan_meier(times, data))
-    rows = spread_under(life, _by_age_alone(data))
-    assert isinstance(rows, UsageData)
+    rows = spread_under(life, data.by_age_alone())
+    assert isinstance(rows, Pairs)
     ages, share = _kaplan_meier(rows.age, rows)
-    return _by_usage(rows, ages, share) if axis else Observed(ages, share, data._limits[1])
+    return _by_usage(rows, ages, share) if axis else Observed(ages, share, data.limits[1])
 
 
-def _on_one_axis(life: Life, data: LifeData) -> Observed:
+def compared_at(life: Life, axis: int, times: Floats, limit: float) -> tuple[Life, Floats]:
+    """The life whose CDF the observed curve estimates, and its two coordinates at these times."""
+    if limit == math.inf:
+        return view(life).margin(axis), np.array([times, times])
+    pairs = [times, np.full(times.size, limit)]
+    return life, np.array(pairs[::-1] if axis else pairs)
+
+
+def _on_one_axis(life: Life, data: Bounds) -> Observed:
     rows = spread_under(life, data)
-    assert isinstance(rows, LifeData)
+    assert isinstance(rows, Bounds)
     times, share = share_failed(rows.lower, rows.upper, rows.count, rows.entry, rows.seen_until)
     first, last = rows.entry.min(), rows.seen_until.max()
+    is_exact = bool((rows.lower == rows.upper)[rows.failed].all())
     if first == 0 and last == math.inf:
-        return Observed(times, share)
+        return Observed(times, share, is_exact=is_exact)
     below, top = life.cdf([first, last])  # the data say nothing outside these
-    return Observed(times, below + (top - below) * share, label="observed, scaled to the fit")
+    return Observed(
+        times,
+        below + (top - below) * share,
+        math.inf,
+        "observed, scaled to the fit",
+        below,
+        is_exact,
+    )
 
 
-def _kaplan_meier(times: Floats, data: UsageData) -> tuple[Floats, Floats]:
+def _kaplan_meier(times: Floats, data: Pairs) -> tuple[Floats, Floats]:
     known = ~np.isnan(times)
-    upper = np.where(data._failed, times, np.inf)
+    upper = np.where(data.failed, times, np.inf)
     return share_failed(times[known], upper[known], data.count[known])
 
 
-def _by_age_alone(data: UsageData) -> UsageData:
-    """A unit that drove out of its cover still makes no claim as it ages."""
-    columns, alive = data._columns(), ~data._failed
-    columns["age"] = np.where(alive, np.minimum(data._extra("now"), data._limits[0]), data.age)
-    columns["_status"] = np.where(alive, np.int8(NO_CLAIM), data._status)
-    return data._with_columns(**columns)
-
-
-def _by_usage(data: UsageData, ages: Floats, share: Floats) -> Observed:
+def _by_usage(data: Pairs, ages: Floats, share: Floats) -> Observed:
     """A reading is no limit set beforehand, so each failure is weighted by its age instead."""
-    rows = data._failed & (data.age + data.usage > 0)
+    rows = data.failed & (data.age + data.usage > 0)
     if not rows.any():
         return Observed(np.empty(0), np.empty(0))
     order = np.argsort(-np.nan_to_num(data.age))

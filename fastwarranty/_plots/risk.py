@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import instance
 from .._contracts.quote import Sweep
-from .._format import amount
 from .._risk.forecast import Forecast
 from .._risk.simulate import Simulation
+from .._support.checks import instance
+from .._support.format import amount
 from .canvas import BLUE, INK, ORANGE, Names, axes_or_new, axis_names, finish
 
 _SWEPT = {

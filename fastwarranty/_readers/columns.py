@@ -4,12 +4,12 @@ import re
 import statistics
 from dataclasses import dataclass
 
-from .._checks import shown
-from .._errors import InputError
+from .._support.checks import shown
+from .._support.errors import InputError
 from .calendar import period_number
 from .names import OPTIONAL, Request, option, words
 
-_OF_A_UNIT = ("usage", "status", "count", "serial")
+_OF_A_UNIT = ("usage", "status", "count", "serial", "mode")
 _WINDOW = ("entry", "seen_until")
 _LAYOUTS = {
     "dates": (("in_service",), ("failed_on", *_OF_A_UNIT, "built_on", "reported_on", *_WINDOW)),

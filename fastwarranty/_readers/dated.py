@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._checks import Floats, shown
-from .._data import FAILED, RUNNING, LifeData, Source, UsageData
+from .._data import FAILED, RUNNING, AnyRows, Source, rows_of
 from .._data.timeline import BUILT, SEEN, SOLD
-from .._errors import InputError, warn
-from .._life import Life
+from .._models import Life
+from .._support.checks import Floats, shown
+from .._support.errors import InputError, warn
 from .dates import date_order, holds_dates, parse_dates
 from .fields import DAYS, Fields
 from .join import join, warn_of_missing_claims
@@ -32,7 +32,7 @@ class Dated:
         self.as_of = float(parse_dates(today, self.order)[0])
         self.sales_source: Source | None = None
 
-    def data(self, keep_calendar: bool) -> LifeData | UsageData:
+    def data(self, keep_calendar: bool) -> AnyRows:
         fields, units = self.fields, self._units()
         if self.sales:
             units = self._joined(units, self.sales)
@@ -48,7 +48,7 @@ class Dated:
         failed = units.status == FAILED
         window = fields.window(age, np.where(failed, age, np.inf), lambda c: self._ages(c, start))
         usage = np.where(undated, np.nan, units.usage) if "usage" in fields.used else None
-        data = fields.assemble(age, usage, units.status, units.count, **window)
+        data = rows_of(fields.assemble(age, usage, units.status, units.count, **window))
         if np.isnan(self.as_of):
             if any(self.given):
                 raise InputError(f"Waits need {option('as_of', 'DATE')}: the data's date.")
@@ -63,7 +63,7 @@ class Dated:
         }
         kept = {name: column[units.count > 0] for name, column in columns.items()}
         dated = with_dates(data, 1 / self.days, self.given, **kept)
-        return dated if keep_calendar or dated._clock or usage is not None else data
+        return dated if keep_calendar or dated.clock or usage is not None else data
 
     def _end_column(self) -> Column:
         table, used = self.table, self.fields.used

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from .._checks import Floats
+from .._support.checks import Floats
 from .calendar import NUMERIC, ORDERS, clean, day_number
 from .names import option
 from .table import MISSING, Column

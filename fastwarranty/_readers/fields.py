@@ -6,13 +6,13 @@ from typing import TypeVar
 
 import numpy as np
 
-from .._checks import Floats, shown
 from .._data import FAILED, STATUSES, LifeData, UsageData
-from .._errors import InputError, warn
+from .._support.checks import Floats, shown
+from .._support.errors import InputError, warn
 from .names import skipping
 from .numbers import decimal_marks, parse_numbers
 from .statuses import parse_statuses
-from .table import Column, Table
+from .table import MISSING, Column, Table, as_text
 
 T = TypeVar("T")
 DAYS = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
@@ -31,6 +31,7 @@ class Options:
     ages: str | None
     survivors: str
     certain: frozenset[str]  # the optional roles whose columns must not be left out
+    asks_modes: bool
 
 
 class Fields:
@@ -130,10 +131,27 @@ class Fields:
         }
         return {role: values for role, values in found.items() if values is not None}
 
+    def _modes(self, column: Column) -> list[str]:
+        if "usage" in self.used:
+            raise InputError(
+                f"Modes of failure are for one axis. For that, give {skipping('usage')}."
+            )
+        return [
+            "" if (text := as_text(cell).strip()).lower() in MISSING else text
+            for cell in column.cells
+        ]
+
     def assemble(
         self, age: Floats, usage: Floats | None, status: Floats, count: Floats, **window: Floats
     ) -> LifeData | UsageData:
+        modes = (
+            self.optional("mode", self._modes) if usage is None or self.options.asks_modes else None
+        )
         if usage is None:
-            return LifeData(age, status == FAILED, count, **window)
+            unclaimed = [""] * (age.size - self.rows)  # the rows that a table of sales adds
+            return LifeData(
+                age, status == FAILED, count, mode=modes and modes + unclaimed, **window
+            )
+        self.used.pop("mode", None)
         named = np.array(STATUSES)[status.astype(int)]
         return UsageData(age, usage, named, count, survivors=self.options.survivors)

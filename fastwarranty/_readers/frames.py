@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _limits
-from .._errors import InputError
+from .._support import limits
+from .._support.errors import InputError
 from .columns import make_plan
 from .names import Request
 from .rows import too_many_rows
@@ -27,7 +27,7 @@ def read_frame(frame: Any, request: Request) -> Table:
     sizes = {column.shape for column in values.values()}
     if len(sizes) > 1 or len(size := sizes.pop()) != 1 or size[0] == 0:
         raise InputError(f"The {name}'s columns are empty or uneven. Give each one value a row.")
-    if size[0] > _limits.ROWS:
+    if size[0] > limits.ROWS:
         raise too_many_rows(f"The {name}")
 
     def place(row: int) -> str:

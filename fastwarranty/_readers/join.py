@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._checks import Floats
-from .._errors import InputError, warn
+from .._support.checks import Floats
+from .._support.errors import InputError, warn
 from .fields import Fields
 from .names import option, skipping
 from .sales import Sales

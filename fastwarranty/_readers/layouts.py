@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from .._checks import shown
 from .._data import FAILED, LifeData, UsageData
-from .._errors import InputError, warn
+from .._support.checks import shown
+from .._support.errors import InputError, warn
 from .calendar import period_number
 from .fields import Fields
 from .names import option
@@ -18,7 +18,7 @@ def units(fields: Fields) -> LifeData | UsageData:
     table, status = fields.table, fields.status()
     if status is None:
         status = np.full(fields.rows, float(FAILED))
-        if len(table.plan.header) > len(table.plan.roles.keys() - {"serial"}):
+        if len(table.plan.header) > len(table.plan.roles.keys() - {"serial", "mode"}):
             warn(
                 f"{table.name} has no obvious status column, so every row is read as a failure. "
                 f"If some units survive, name the column with {option('status', 'NAME')}."

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 HEADER_SEARCH = 100  # rows
 
 _TIME_UNITS = "hours|hrs|h|days|weeks|months|years|yrs|minutes|seconds"
-_USAGE_UNITS = "miles|mi|kms?|kilomet(?:er|re)s|cycles|copies|starts"
+_USAGE_UNITS = "miles|mi|kms?|kilomet(?:er|re)s|(?:kilo|mega)?cycles|copies|starts"
 _UNIT = rf"(?:(?:in )?(?:\d+ ?)?(?:{_TIME_UNITS}|{_USAGE_UNITS}))"
 _EVENT = r"(?: (?:to|at) (?:failure|fail|event|claim|end)| in service| of service| run)?"
 _BOUND = rf"(?:(?:age|time) )?(?:{{}})(?: (?:bound|limit|time|age))?(?: {_UNIT})?"
@@ -57,6 +57,7 @@ OPTIONAL = {
         "(?:late |delayed |study )?entry|entered|left trunc(?:ation|ated)?|truncation"
         "|(?:watched|observed) from|first (?:seen|observed)"
     ),
+    "mode": r"(?:fail(?:ure)? )?(?:mode|cause)(?: of failure)?",
     "seen_until": _AN_AGE.format("seen until|right trunc(?:ation|ated)?"),
 }
 _SALES_PATTERNS = {

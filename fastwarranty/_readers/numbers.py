@@ -8,8 +8,8 @@ from itertools import islice
 
 import numpy as np
 
-from .._checks import Floats
-from .._errors import warn
+from .._support.checks import Floats
+from .._support.errors import warn
 from .names import option
 from .table import MISSING, Column
 

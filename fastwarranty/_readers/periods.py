@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Floats
+from .._support.checks import Floats
 from .calendar import clean, day_number
 from .names import option, words
 from .table import MISSING, Column, as_text

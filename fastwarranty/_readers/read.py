@@ -7,11 +7,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._checks import choice, instance, shown
-from .._data import SURVIVORS, LifeData, Source, UsageData
+from .._data import SURVIVORS, AnyRows, Source, as_data, rows_of
 from .._data.columns import check_limit
-from .._errors import InputError, warn
-from .._life import Life
+from .._models import Life
+from .._support.checks import choice, instance, shown
+from .._support.errors import InputError, warn
 from . import layouts
 from .calendar import ORDERS
 from .dated import Dated
@@ -71,11 +71,13 @@ def read(
     sales_period: str | None = None,
     report_lag: Life | float | None = None,
     sale_delay: Life | float | None = None,
+    mode: Role = None,
 ) -> Any:
     """LifeData or UsageData from CSV, TSV, Excel, "-" (standard input), an open file or a frame.
 
-    The options up to `failed_on`, and from `entry` to `reported_on`, name columns. Obvious names
-    need none, and False says that there is none; naming `age` without `usage` reads one axis.
+    The options up to `failed_on`, and from `entry` to `reported_on`, and `mode` name columns.
+    Obvious names need none, and False says that there is none; naming `age` without `usage` reads
+    one axis.
 
     With `sales` (a file, a frame or a sheet), the table holds only claims, and the other units are
     survivors. `cover` is the age, or (age, usage), inside which claims are made. `report_lag` and
@@ -99,6 +101,7 @@ def read(
         "serial": serial,
         "built_on": built_on,
         "reported_on": reported_on,
+        "mode": mode,
     }
     joins = sales is not False and (sales is not None or sales_sheet is not None)
     of_sales = {"period": sales_date, "shipped": named.pop("shipped") if joins else None}
@@ -107,7 +110,16 @@ def read(
     limits = _cover(cover)
     certain = frozenset(OPTIONAL if joins or any(given) else request.asked)
     options = Options(
-        decimal, failed_value, as_of, date_order, unit, unobserved, ages, survivors, certain
+        decimal,
+        failed_value,
+        as_of,
+        date_order,
+        unit,
+        unobserved,
+        ages,
+        survivors,
+        certain,
+        bool(mode),
     )
     choice("survivors", survivors, SURVIVORS)
     for name, value, allowed in (
@@ -138,7 +150,7 @@ def read(
         )
     if table.plan.layout in ("dates", "claims") and sales is not False:
         _warn_of_no_survivors(table, data)
-    return data
+    return as_data(data)
 
 
 def _request(named: dict[str, Any], layout: str | None, serial: Role = None) -> Request:
@@ -173,7 +185,7 @@ def _cover(cover: Any) -> tuple[float, ...]:
 
 def _build(
     table: Table, options: Options, sales: SalesTable | None, given: Given, cover: tuple[float, ...]
-) -> LifeData | UsageData:
+) -> AnyRows:
     fields, layout = Fields(table, options), table.plan.layout
     for doubt in table.plan.doubts:
         warn(doubt)
@@ -185,7 +197,7 @@ def _build(
         about["as_of"] = None if math.isnan(dated.as_of) else as_date(dated.as_of)
         first = f"{options.unit or 'days'} in service"
     else:
-        data = with_known_lag(getattr(layouts, layout)(fields), given)
+        data = with_known_lag(rows_of(getattr(layouts, layout)(fields)), given)
         first = {
             "nevada": "periods in service",
             "bounds": _shared_name(fields.used.get("lower", ""), fields.used.get("upper", "")),
@@ -201,12 +213,12 @@ def _build(
                 f"claim. Check that the cover is in the data's units: {' and '.join(axes)}."
             )
     source = Source(table.name, layout, used, fields.rows, axes, **about)
-    return data._merged()._replace(source=source)
+    return data.merged().replace(source=source)
 
 
-def _warn_of_no_survivors(table: Table, data: LifeData | UsageData) -> None:
+def _warn_of_no_survivors(table: Table, data: AnyRows) -> None:
     lapsed = data.source.outside_cover if data.source else 0
-    if data.survivors > lapsed or (data._extra("seen_until") < np.inf).all():
+    if data.survivors > lapsed or (data.extra("seen_until") < np.inf).all():
         return
     if data.source and data.source.sales:
         warn(f"Every unit of {data.source.sales.name} claims, so no survivors are left. Check it.")

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from .. import _limits
-from .._checks import shown
-from .._errors import InputError, warn
+from .._support import limits
+from .._support.checks import shown
+from .._support.errors import InputError, warn
 from .columns import Plan
 from .names import is_total, is_unit
 from .table import Column, as_cells, as_text
@@ -20,7 +20,7 @@ _CHUNK = 512  # small enough for rows to die before the garbage collector studie
 
 def too_many_rows(name: str) -> InputError:
     return InputError(
-        f"{name} has more than the limit of {_limits.ROWS:,} rows. "
+        f"{name} has more than the limit of {limits.ROWS:,} rows. "
         "Merge identical rows with a count column."
     )
 

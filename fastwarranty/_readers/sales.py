@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._checks import Floats, shown
 from .._data import Source
-from .._errors import InputError
+from .._support.checks import Floats, shown
+from .._support.errors import InputError
 from .dates import holds_dates
 from .fields import Fields, Options
 from .names import means_production, option, skipping

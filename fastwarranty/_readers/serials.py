@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._checks import Flags, Floats, shown
-from .._errors import warn
+from .._support.checks import Flags, Floats, shown
+from .._support.errors import warn
 from .fields import Fields
 from .names import skipping
 from .table import MISSING, Column, as_text

@@ -4,9 +4,9 @@ import os
 import sys
 from typing import Any
 
-from .._checks import shown
-from .._errors import InputError
-from .._files import read_bytes, read_stream
+from .._support.checks import shown
+from .._support.errors import InputError
+from .._support.files import read_bytes, read_stream
 from .frames import is_frame, read_frame
 from .names import Request
 from .table import Table

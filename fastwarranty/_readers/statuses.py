@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from .._checks import Floats, shown
 from .._data import FAILED, NO_CLAIM, RUNNING
-from .._errors import InputError
+from .._support.checks import Floats, shown
+from .._support.errors import InputError
 from .names import means_survival, option, words
 from .table import MISSING, Column, as_text
 

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Flags, shown
-from .._errors import InputError
+from .._support.checks import Flags, shown
+from .._support.errors import InputError
 from .columns import Plan
 
 # Text as it was written, or numbers that the source had already typed.

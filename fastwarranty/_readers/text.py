@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from .. import _limits
-from .._checks import shown
-from .._errors import InputError
-from .._parallel import progress_bar
+from .._support import limits
+from .._support.checks import shown
+from .._support.errors import InputError
+from .._support.parallel import progress_bar
 from .columns import make_plan
 from .names import HEADER_SEARCH, Request, find_header, option
 from .rows import collect, too_many_rows
@@ -32,7 +32,7 @@ def read_text(
 ) -> Table:
     content = _as_utf8(name, raw, encoding, request.asked)
     lines = max(content.count(b"\n"), content.count(b"\r"))
-    if lines > _limits.ROWS + HEADER_SEARCH:
+    if lines > limits.ROWS + HEADER_SEARCH:
         raise too_many_rows(name)
     if not content.strip():
         raise InputError(f"{name} is empty. Export it again.")

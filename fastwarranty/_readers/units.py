@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Floats
 from .._data import RUNNING
+from .._support.checks import Floats
 
 
 @dataclass(frozen=True)

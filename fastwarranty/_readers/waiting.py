@@ -4,11 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._checks import Flags, Floats, number, shown
-from .._data import NO_CLAIM, LifeData, UsageData
+from .._data import NO_CLAIM, AnyRows, Bounds
 from .._data.timeline import BUILT, MOST_DAYS, SEEN, SOLD, Clock, Wait
-from .._errors import InputError, warn
-from .._life import Life
+from .._models import Life, view
+from .._support.checks import Flags, Floats, number, shown
+from .._support.errors import InputError, warn
 
 _STEPS = 2048  # in the longest age, where ages are not counted in days
 
@@ -21,7 +21,7 @@ class Given(NamedTuple):
 
 
 def check_wait(name: str, wait: Any) -> Life | float | None:
-    if wait is None or (isinstance(wait, Life) and wait._axes == 1):
+    if wait is None or (isinstance(wait, Life) and view(wait).axes == 1):
         return wait
     try:
         return 0.0 if wait is False else number(name, wait, at_least=0)
@@ -32,15 +32,13 @@ def check_wait(name: str, wait: Any) -> Life | float | None:
         ) from None
 
 
-def with_dates(
-    data: LifeData | UsageData, day: float, given: Given, **columns: Floats
-) -> LifeData | UsageData:
+def with_dates(data: AnyRows, day: float, given: Given, **columns: Floats) -> AnyRows:
     """`columns` are those of the timeline, for the data's rows."""
     basis = np.where(_is_seen(data), float(SEEN), columns["basis"])
     lag: Wait = given.lag
     if lag is None and not np.isnan(columns["lag"]).all():
         lag = "estimated"
-    if lag == 0 or not (basis[~data._failed] != SEEN).any():
+    if lag == 0 or not (basis[~data.failed] != SEEN).any():
         lag = None
     delay: Wait = None
     if (basis == BUILT).any():
@@ -52,12 +50,12 @@ def with_dates(
             )
     elif given.delay:
         warn("sale_delay has no effect, as every survivor's date in service is known.")
-    if lag is not None and (data._extra("entry") > 0).any():
+    if lag is not None and (data.extra("entry") > 0).any():
         warn("The report lag is not applied to units with an entry age: they are taken as seen.")
 
     kept = {"now": columns["now"]}
     if lag is None and delay is None:
-        return data._with_columns(**data._columns(), **kept)
+        return data.with_columns(**data.columns(), **kept)
     for name, span in (
         (
             "The time since the first unit",
@@ -73,17 +71,17 @@ def with_dates(
     kept["basis"] = basis
     kept |= {"lag": columns["lag"]} if lag == "estimated" else {}
     kept |= {"delay": columns["delay"]} if delay is not None else {}
-    return data._with_columns(**data._columns(), **kept)._replace(_clock=Clock(day, lag, delay))
+    return data.with_columns(**data.columns(), **kept).replace(clock=Clock(day, lag, delay))
 
 
-def with_known_lag(data: LifeData | UsageData, given: Given) -> LifeData | UsageData:
+def with_known_lag(data: AnyRows, given: Given) -> AnyRows:
     """For a table of ages, in which a survivor is then a unit with no claim in the file."""
     if given.delay:
         raise InputError(
             "sale_delay needs dates of building. Give a table of production as sales=, or name "
             "their column with built_on=."
         )
-    now = data._extra("now")
+    now = data.extra("now")
     if not given.lag or not np.nanmax(now, initial=0) > 0:
         return data
     basis, unknown = np.where(np.isnan(now), SEEN, SOLD).astype(float), np.full(len(data), np.nan)
@@ -91,9 +89,9 @@ def with_known_lag(data: LifeData | UsageData, given: Given) -> LifeData | Usage
     return with_dates(data, step, given, now=now, basis=basis, lag=unknown, delay=unknown)
 
 
-def _is_seen(data: LifeData | UsageData) -> Flags:
+def _is_seen(data: AnyRows) -> Flags:
     """Survivors whose rows vouch for limits of their own."""
-    if isinstance(data, LifeData):
-        return ~data._failed & (data.entry > 0)
-    windowed = (data._status == NO_CLAIM) & (data.usage > 0)
-    return windowed | (data._has_reading & (not data._steady))
+    if isinstance(data, Bounds):
+        return ~data.failed & (data.entry > 0)
+    windowed = (data.codes == NO_CLAIM) & (data.usage > 0)
+    return windowed | (data.has_reading & (not data.steady))

@@ -6,8 +6,8 @@ import zlib
 from typing import Any
 from xml.etree.ElementTree import ParseError
 
-from .._checks import shown
-from .._errors import InputError, missing_extra
+from .._support.checks import shown
+from .._support.errors import InputError, missing_extra
 from . import xlsx
 from .columns import make_plan
 from .names import HEADER_SEARCH, Request, find_header, option

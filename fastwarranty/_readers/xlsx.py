@@ -7,8 +7,8 @@ import zipfile
 from collections.abc import Iterator
 from xml.etree import ElementTree
 
-from .. import _limits
-from .._errors import InputError
+from .._support import limits
+from .._support.errors import InputError
 
 _CORNER = re.compile(rb'<dimension ref="\w+:([A-Z]{1,3})(\d{1,9})"')
 _ERROR = re.compile(
@@ -26,18 +26,18 @@ def _column_number(letters: bytes) -> int:
 def check_size(name: str, raw: bytes) -> None:
     """A sheet is loaded as one rectangle, so a stray cell far from the data can exhaust memory."""
     with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        if sum(part.file_size for part in archive.infolist()) > _limits.WORKBOOK_BYTES:
+        if sum(part.file_size for part in archive.infolist()) > limits.WORKBOOK_BYTES:
             raise InputError(
-                f"{name} unpacks to more than the limit of {_limits.WORKBOOK_BYTES / 2**30:g} GiB. "
+                f"{name} unpacks to more than the limit of {limits.WORKBOOK_BYTES / 2**30:g} GiB. "
                 "Save the data as CSV."
             )
         for part in archive.namelist():
             with archive.open(part) as content:
                 corner = _CORNER.search(content.read(4096))
-            if corner and _column_number(corner[1]) * int(corner[2]) > _limits.SHEET_CELLS:
+            if corner and _column_number(corner[1]) * int(corner[2]) > limits.SHEET_CELLS:
                 raise InputError(
                     f"A sheet of {name} reaches cell {(corner[1] + corner[2]).decode()}, past the "
-                    f"limit of {_limits.SHEET_CELLS:,} cells. Delete stray cells, or use CSV."
+                    f"limit of {limits.SHEET_CELLS:,} cells. Delete stray cells, or use CSV."
                 )
 
 

@@ -6,13 +6,13 @@ from functools import partial
 
 import numpy as np
 
-from .._checks import Floats
 from .._data.timeline import BUILT, MOST_DAYS, SOLD
-from .._errors import InputError
 from .._inference.days import advanced, claimed_by_day, delayed, fft_size
 from .._inference.waits import Calendar, Waits
 from .._kernels import fleet as kernels
 from .._kernels.mixture import Mixture
+from .._support.checks import Floats
+from .._support.errors import InputError
 from .fleet import Fleet, Outlook, Rows, Task
 
 _CELLS_A_TASK = 2**16  # draws times days
@@ -29,7 +29,7 @@ class Waiting:
             )
         self.ahead = math.ceil(horizon / self.day) + 1
         lag, delay = waits.lag.cdf(calendar.days), waits.delay.cdf(calendar.days + self.ahead)
-        self.kernel = kernels.Waits(lag, delay, self.day, waits.undated, calendar.data._limits)
+        self.kernel = kernels.Waits(lag, delay, self.day, waits.undated, calendar.data.limits)
 
 
 class Cohorts(Fleet):
@@ -41,7 +41,7 @@ class Cohorts(Fleet):
         # Past failures are drawn too, to tell the units with no claim in the file from the rest.
         end = np.maximum(
             np.minimum(now + outlook.edges[-1], outlook.limits[0]),
-            np.minimum(now, calendar.data._limits[0]),
+            np.minimum(now, calendar.data.limits[0]),
         )
         basis = np.where(is_built, float(BUILT), float(SOLD))
         rows = Rows(counts[is_built, days], now, 0, basis, new, end, new, 0, 0)
@@ -56,7 +56,7 @@ class Cohorts(Fleet):
     def _expected(self, family: str, values: Floats, weights: Floats) -> Floats:
         calendar, waits, day = self.waiting.calendar, self.waiting.waits, self.waiting.day
         draws, days, ahead = Mixture(family, values), calendar.days, self.waiting.ahead
-        limits, cover = self.outlook.limits, calendar.data._limits
+        limits, cover = self.outlook.limits, calendar.data.limits
         inside = tuple(map(min, limits, cover))
         curves = {
             ends: claimed_by_day(draws, day, days + ahead, *ends)

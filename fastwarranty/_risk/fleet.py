@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Flags, Floats
-from .._data import NO_CLAIM, RUNNING, LifeData, UsageData
+from .._data import NO_CLAIM, RUNNING, AnyRows, Bounds
 from .._data.timeline import SEEN
 from .._kernels import fleet as kernels
 from .._kernels import runtime
 from .._kernels.mixture import Mixture
+from .._support.checks import Flags, Floats
 
 _ROWS_A_TASK = 256  # the kernel's most
 
@@ -71,7 +71,7 @@ class KnownAges(Fleet):
     """Survivors with no waits and no rate of their own, and planned sales."""
 
     def __init__(
-        self, data: LifeData | UsageData | None, chosen: Flags, sales: Floats, outlook: Outlook
+        self, data: AnyRows | None, chosen: Flags, sales: Floats, outlook: Outlook
     ) -> None:
         new, (until, usage_until) = [sales, *np.zeros((4, sales.size))], outlook.limits
         columns: Floats = np.hstack([_survivors(data, chosen), new])
@@ -102,20 +102,20 @@ def all_terms(terms: list[tuple[float, float]]) -> list[float]:
     return [*terms[0], *(terms[1] if len(terms) == 2 else (math.inf, math.inf))]
 
 
-def _survivors(data: LifeData | UsageData | None, chosen: Flags) -> list[Floats]:
+def _survivors(data: AnyRows | None, chosen: Flags) -> list[Floats]:
     """Count, age, the age and usage known to be outlived, and a no-claim row's window of usage."""
     if data is None:
         return [np.empty(0)] * 5
-    count, now = data.count[chosen], data._extra("now")[chosen]
-    if isinstance(data, LifeData):
+    count, now = data.count[chosen], data.extra("now")[chosen]
+    if isinstance(data, Bounds):
         return [count, now, data.lower[chosen], *np.zeros((2, count.size))]
-    usage, status = np.nan_to_num(data.usage[chosen]), data._status[chosen]
+    usage, status = np.nan_to_num(data.usage[chosen]), data.codes[chosen]
     # A window with no usage says nothing, which the least positive usage stands for.
     window = np.where(np.isnan(data.usage[chosen]), 0, np.maximum(usage, 1e-300))
     return [
         count,
         now,
         data.age[chosen],
-        np.where((status == RUNNING) & (not data._steady), usage, 0),
+        np.where((status == RUNNING) & (not data.steady), usage, 0),
         np.where(status == NO_CLAIM, window, 0),
     ]

@@ -8,16 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _limits
-from .._checks import Floats, counts, frozen, number, whole
-from .._data import LifeData, UsageData, check_data
+from .._data import AnyRows, Bounds, LifeData, Pairs, UsageData, check_data
 from .._decisions.valuation import warn_of_extrapolation
-from .._errors import InputError, warn
 from .._inference.waits import Waits, calendar_of, warn_of_unseen_waits
 from .._kernels.mixture import Mixture
-from .._life import Life, check_life
-from .._parallel import check_threads, in_order, progress_bar
-from .._random import Seed, generator, kernel_key, settle_seed
+from .._models import Life, view
+from .._support import limits
+from .._support.checks import Floats, counts, frozen, number, whole
+from .._support.errors import InputError, warn
+from .._support.parallel import check_threads, in_order, progress_bar
+from .._support.random import Seed, generator, kernel_key, settle_seed
 from .._terms import Warranty, Warranty2D, single_terms
 from .cohorts import Cohorts, Waiting
 from .fleet import Fleet, KnownAges, Outlook, all_terms
@@ -87,31 +87,33 @@ def forecast(
     its period's start. `discount` is the interest rate for one period, and claims are paid at
     mid-period. With no `warranty`, every failure inside the data's cover is a claim.
     """
-    axes = check_life(life)._axes
-    data = None if data is None else check_data(data, axes, "The life")._merged()
-    cover = (data and data.cover) or [math.inf] * axes
+    axes = view(life).axes
+    rows = None if data is None else check_data(data, axes, "The life").merged()
+    cover = (rows and rows.cover) or [math.inf] * axes
     terms = [(end, end) for end in cover] if warranty is None else single_terms(warranty, axes)
     price = None if price is None else number("price", price, above=0, below=1e150)
     rate = number("discount", discount, above=-0.05, at_most=1)
     seed, threads = settle_seed(seed), check_threads(threads)
-    _check_units(data, future_sales)
-    calendar = calendar_of(data)
+    _check_units(rows, future_sales)
+    calendar = calendar_of(rows)
     waits = calendar and calendar.waits(calendar.predicted(life))
     if horizon is None:
         stock = 0.0 if not (calendar and waits) else _days_to_sell(waits) * calendar.clock.day
         horizon = _run_off(terms[0][1] + stock, period, future_sales)
     edges = _edges(horizon, period)
     periods = edges.size - 1
-    runs = whole("runs", runs, at_least=2, at_most=_limits.FORECAST_CELLS // (periods + 2))
+    runs = whole("runs", runs, at_least=2, at_most=limits.FORECAST_CELLS // (periods + 2))
 
     factors = np.append((1 + rate) ** -((edges[:-1] + edges[1:]) / 2 / edges[1]), 1)
     waiting = Waiting(calendar, waits, edges[-1]) if calendar and waits else None
     outlook = Outlook(all_terms(terms), edges, factors)
-    fleets = _fleets(data, _sales(future_sales, periods), outlook, waiting)
+    fleets = _fleets(rows, _sales(future_sales, periods), outlook, waiting)
     oldest = max((fleet.oldest for fleet in fleets), default=0)
     warn_of_extrapolation(life, 0, {"the oldest age forecast": oldest})
-    expected, unsold = np.split(_expected(fleets, life._mixture, periods, threads, progress), [-1])
-    claims, money = _simulated(fleets, life._sampled, expected, runs, seed, threads, progress)
+    expected, unsold = np.split(
+        _expected(fleets, view(life).mixture, periods, threads, progress), [-1]
+    )
+    claims, money = _simulated(fleets, view(life).sampled, expected, runs, seed, threads, progress)
 
     reserve = error = payouts = None
     if price is not None:
@@ -122,7 +124,7 @@ def forecast(
         spread = (paid - share * in_full).std(ddof=1) / (in_full.mean() or 1)
         reserve, error = float(share * exact), float(exact * spread / math.sqrt(runs))
         payouts = price * paid
-    convention = data._convention if isinstance(data, LifeData) else None
+    convention = rows.convention if isinstance(rows, Bounds) else None
     origin = None
     if calendar and waits:
         warn_of_unseen_waits(waits)
@@ -142,17 +144,17 @@ def forecast(
     )
 
 
-def _check_units(data: LifeData | UsageData | None, future_sales: object) -> None:
+def _check_units(data: AnyRows | None, future_sales: object) -> None:
     if future_sales is None and (data is None or data.survivors == 0):
         raise InputError("Nothing can claim. Give data that hold survivors, or future_sales.")
     if data is None:
         return
-    if ageless := int(data.count[np.isnan(data._extra("now")) & ~data._failed].sum()):
+    if ageless := int(data.count[np.isnan(data.extra("now")) & ~data.failed].sum()):
         raise InputError(
             f"{ageless:,} survivors have no age, so their claims cannot be placed in time. "
             "Give their ages, or leave them out of the forecast's data."
         )
-    if (data._extra("seen_until") < np.inf).any():
+    if (data.extra("seen_until") < np.inf).any():
         warn(
             "Rows with a seen_until are in the data only because they failed. The units beside "
             "them that have not failed are unknown, and this forecast leaves them out."
@@ -165,8 +167,8 @@ def _days_to_sell(waits: Waits) -> int:
 
 def _run_off(last_claim: float, period: float, future_sales: ArrayLike | None) -> float:
     """The whole periods in which the warranty of every unit ends."""
-    period, sales = number("period", period, above=0), _sales(future_sales, _limits.PERIODS)
-    if last_claim == math.inf or sales.size == _limits.PERIODS:
+    period, sales = number("period", period, above=0), _sales(future_sales, limits.PERIODS)
+    if last_claim == math.inf or sales.size == limits.PERIODS:
         reason = "the warranty has no age limit" if last_claim == math.inf else "sales never end"
         raise InputError(f"The forecast has no end, as {reason}. Give a horizon (--horizon).")
     return period * (max(np.ceil(last_claim / period - 1e-9), 1) + max(sales.size - 1, 0))
@@ -174,10 +176,10 @@ def _run_off(last_claim: float, period: float, future_sales: ArrayLike | None) -
 
 def _edges(horizon: float, period: float) -> Floats:
     horizon, period = number("horizon", horizon, above=0), number("period", period, above=0)
-    if not 1 - 1e-9 <= horizon / period <= _limits.PERIODS:
+    if not 1 - 1e-9 <= horizon / period <= limits.PERIODS:
         raise InputError(
             f"horizon is {horizon:g} and period is {period:g}. Both are spans of age: give a "
-            f"horizon from 1 to {_limits.PERIODS:,} times the period."
+            f"horizon from 1 to {limits.PERIODS:,} times the period."
         )
     return np.minimum(np.arange(math.ceil(horizon / period - 1e-9) + 1) * period, horizon)
 
@@ -193,17 +195,17 @@ def _sales(future_sales: ArrayLike | None, periods: int) -> Floats:
 
 
 def _fleets(
-    data: LifeData | UsageData | None, sales: Floats, outlook: Outlook, waiting: Waiting | None
+    data: AnyRows | None, sales: Floats, outlook: Outlook, waiting: Waiting | None
 ) -> list[Fleet]:
-    left = np.empty(0, bool) if data is None else ~data._failed
+    left = np.empty(0, bool) if data is None else ~data.failed
     fleets: list[Fleet] = []
     if waiting:
         left = left & ~(waiting.calendar.in_cohorts | waiting.calendar.steady)
         fleets.append(Cohorts(waiting, outlook))
-    if isinstance(data, UsageData) and data._steady:
-        fleets.append(Steady(data, left & data._has_reading, outlook, None))
+    if isinstance(data, Pairs) and data.steady:
+        fleets.append(Steady(data, left & data.has_reading, outlook, None))
         fleets += [Steady(data, waiting.calendar.steady, outlook, waiting)] if waiting else []
-        left = left & ~data._has_reading
+        left = left & ~data.has_reading
     return [fleet for fleet in (KnownAges(data, left, sales, outlook), *fleets) if fleet.size]
 
 

@@ -9,15 +9,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _limits
-from .._checks import Floats, number, probabilities, whole
 from .._decisions.valuation import warn_of_extrapolation
-from .._errors import warn
 from .._kernels import claims
 from .._kernels.mixture import CDF, HAZARD, Mixture
-from .._life import Life, check_life
-from .._parallel import check_threads, in_order, progress_bar
-from .._random import Seed, generator, kernel_key, settle_seed
+from .._models import Life, view
+from .._support import limits
+from .._support.checks import Floats, number, probabilities, whole
+from .._support.errors import warn
+from .._support.parallel import check_threads, in_order, progress_bar
+from .._support.random import Seed, generator, kernel_key, settle_seed
 from .._terms import Warranty, Warranty2D, single_terms
 
 _RUNS_AT_ONCE = 2**15
@@ -81,15 +81,15 @@ def simulate(
     One posterior draw serves all the units of a run. A seed gives the same totals on any number
     of threads and on any concurrent.futures executor.
     """
-    terms = single_terms(warranty, check_life(life)._axes)
+    terms = single_terms(warranty, view(life).axes)
     price = number("price", price, above=0, below=1e150)
-    units = whole("units", units, at_least=1, at_most=_limits.UNITS)
-    runs = whole("runs", runs, at_least=2, at_most=_limits.RUNS)
+    units = whole("units", units, at_least=1, at_most=limits.UNITS)
+    runs = whole("runs", runs, at_least=2, at_most=limits.RUNS)
     seed, threads = settle_seed(seed), check_threads(threads)
     for axis, (_, until) in enumerate(terms):
         warn_of_extrapolation(life, axis, {"the warranty's end": until})
 
-    tasks = _Plan(life._sampled, terms, units).tasks(runs, generator(seed))
+    tasks = _Plan(view(life).sampled, terms, units).tasks(runs, generator(seed))
     totals, done = np.empty(runs), 0
     with progress_bar(progress, "simulating", runs) as advance:
         for shares in in_order(_refunds, tasks, threads, executor):

@@ -5,12 +5,12 @@ from functools import partial
 
 import numpy as np
 
-from .._checks import Flags, Floats
-from .._data import UsageData
+from .._data import Pairs
 from .._data.timeline import SEEN, SOLD
 from .._inference.wait import BAND_WEIGHTS
 from .._kernels import rays
 from .._kernels.mixture import Mixture
+from .._support.checks import Flags, Floats
 from .cohorts import Waiting
 from .fleet import Fleet, Outlook, Rows, Task
 
@@ -21,12 +21,12 @@ class Steady(Fleet):
     """If they are `waiting`, some may have failed already and not yet been reported."""
 
     def __init__(
-        self, data: UsageData, chosen: Flags, outlook: Outlook, waiting: Waiting | None
+        self, data: Pairs, chosen: Flags, outlook: Outlook, waiting: Waiting | None
     ) -> None:
         rate, (until, usage_until) = data.usage[chosen] / data.age[chosen], outlook.limits
         with np.errstate(over="ignore"):
             limit = np.minimum(until, usage_until / rate)
-        columns = data.count[chosen], data._extra("now")[chosen], data.age[chosen], rate, limit
+        columns = data.count[chosen], data.extra("now")[chosen], data.age[chosen], rate, limit
         kept = slice(None) if waiting else columns[1] < limit
         count, now, self.age, self.rate, self.limit = (column[kept] for column in columns)
         self.waiting, end = waiting, np.minimum(now + outlook.edges[-1], self.limit)

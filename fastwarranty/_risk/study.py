@@ -8,21 +8,20 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import _limits
-from .._checks import Floats, choice, counts, instance, whole
-from .._data import LifeData
+from .._data import LifeData, rows_of
 from .._decisions.search import KINDS, Search
 from .._decisions.valuation import OBJECTIVES, Setting
-from .._errors import InputError, warn
 from .._inference import quadrature
 from .._inference.evidence import Evidence
 from .._inference.problem import Problem, by_parameter, check_fixed, check_priors
 from .._inference.sampling import sample
 from .._kernels.mixture import Mixture
-from .._life import Life
-from .._models import Model, check_family
-from .._parallel import check_threads, in_order, progress_bar
-from .._random import Seed, generator, settle_seed
+from .._models import Life, Model, family_of, view
+from .._support import limits
+from .._support.checks import Floats, choice, counts, instance, whole
+from .._support.errors import InputError, warn
+from .._support.parallel import check_threads, in_order, progress_bar
+from .._support.random import Seed, generator, settle_seed
 from .._terms import Market, check_market
 from ..priors import Prior
 
@@ -81,26 +80,26 @@ def study(
     sees the same samples. Much of the work holds the GIL, so a process pool beats threads.
     """
     instance("model", model, Model, "the true lifetime, such as Pareto(shape=2)")
-    if model._axes != 1:
+    if view(model).axes != 1:
         raise InputError("A study needs a model with one axis. Give a margin such as model.age.")
-    family = check_family(type(model))
-    known = {name: vars(model)[name] for name, p in family._parameters.items() if p.usual}
+    family = family_of(type(model))
+    known = {name: vars(model)[name] for name, p in family.parameters.items() if p.usual}
     held = check_fixed(family, {**known, **by_parameter("fixed", fixed, family)})
     listed = (list(priors) or [None]) if isinstance(priors, list | tuple) else [priors]
-    samples = whole("samples", samples, at_least=2, at_most=_limits.STUDY_FITS // len(listed))
+    samples = whole("samples", samples, at_least=2, at_most=limits.STUDY_FITS // len(listed))
     design = _Design(
         model,
         check_market(market, 1),
         counts("removed", removed),
-        whole("unobserved", unobserved, at_most=_limits.UNITS),
+        whole("unobserved", unobserved, at_most=limits.UNITS),
         [check_priors(family, prior, held) for prior in listed],
         held,
         choice("objective", objective, OBJECTIVES),
-        whole("draws", draws, at_least=16 * _CHAINS, at_most=_limits.DRAWS),
+        whole("draws", draws, at_least=16 * _CHAINS, at_most=limits.DRAWS),
         settle_seed(seed),
     )
 
-    step = max(1, _FITS_A_TASK // len(listed) // (1 if family._by_quadrature else 10))
+    step = max(1, _FITS_A_TASK // len(listed) // (1 if family.by_quadrature else 10))
     tasks = ((design, range(i, min(i + step, samples))) for i in range(0, samples, step))
     parts, poor = [], 0
     with progress_bar(progress, "samples", samples) as advance:
@@ -121,25 +120,27 @@ def study(
 
 def _run_samples(design: _Design, numbers: range) -> tuple[Floats, int]:
     """(free, until, utility) by sample, prior and kind; and how many fits mixed poorly."""
-    family, market = check_family(type(design.model)), design.market
+    family, market = family_of(type(design.model)), design.market
     results, poor = np.empty((len(numbers), len(design.priors), len(KINDS), 3)), 0
     for row, number in zip(results, numbers, strict=True):
         random = generator(design.seed, number)
         evidence = Evidence(
-            LifeData.sample_progressive(
-                design.model, design.removed, design.unobserved, seed=random
+            rows_of(
+                LifeData.sample_progressive(
+                    design.model, design.removed, design.unobserved, seed=random
+                )
             )
         )
         for cells, prior in zip(row, design.priors, strict=True):
             problem = Problem(family, evidence, design.fixed, prior)
-            if family._by_quadrature:
+            if family.by_quadrature:
                 mixture = quadrature.integrate(problem.target, far_tail=False).mixture(problem)
             else:
                 length = -(-design.draws // _CHAINS)
                 values, checks = sample(problem, length, _CHAINS, settle_seed(random))
-                mixture = Mixture(family.__name__, values.reshape(len(values), -1))
+                mixture = Mixture(family.kernel, values.reshape(len(values), -1))
                 poor += any(check.ess < 200 for check in checks.values())
-            life = Life(mixture, kink=problem.threshold)
+            life = Life(family.name, mixture, kink=problem.threshold)
             search = Search(Setting(life, market, design.objective), polish=False)
             sales = market.units * market.price
             cells[:] = [(*search.terms((k,))[0], sales * search.best((k,)).utility) for k in KINDS]

@@ -8,14 +8,15 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .._checks import Flags, Floats, frozen
-from .._errors import InputError
+from .._support.checks import Flags, Floats, frozen
+from .._support.errors import InputError
 from . import timeline
 
 _DEFAULTS = {
     "entry": 0.0,
     "seen_until": math.inf,
     "basis": float(timeline.SEEN),
+    "mode": -1.0,
     "lag": math.nan,
     "delay": math.nan,
 }
@@ -36,16 +37,16 @@ class Source:
     outside_cover: int = 0  # failures that count as no claim
 
 
-class Data:
-    """Rows with a count of 0 are left out."""
+class Rows:
+    """The interface of data inside the package. Rows with a count of 0 are left out."""
 
     count: Floats
     source: Source | None = None
     cover: tuple[float, ...] | None = None  # on each axis, the limit beyond which nothing claims
-    _axes: int
-    _fields: tuple[str, ...]  # the first is the age
-    _extras: tuple[str, ...] = ()  # the optional columns that these data have
-    _clock: timeline.Clock | None = None
+    axes: int
+    fields: tuple[str, ...]  # the first is the age
+    extras: tuple[str, ...] = ()  # the optional columns that these data have
+    clock: timeline.Clock | None = None
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"{type(self).__name__} is immutable: make a new one")
@@ -53,93 +54,92 @@ class Data:
     def __len__(self) -> int:
         return self.count.size
 
-    def __repr__(self) -> str:
-        tally = f"{self.units:,} units, {self.failures:,} failures, {self.survivors:,} survivors"
-        return f"<{type(self).__name__}: {tally}>"
-
     @property
     def units(self) -> int:
         return int(self.count.sum())
 
     @property
     def failures(self) -> int:
-        return int((self.count * self._failed).sum())
+        return int((self.count * self.failed).sum())
 
     @property
     def survivors(self) -> int:
         return self.units - self.failures
 
     @property
-    def _failed(self) -> Flags:
+    def failed(self) -> Flags:
         raise NotImplementedError
 
     @property
-    def _limits(self) -> tuple[float, float]:
+    def limits(self) -> tuple[float, float]:
         """The cover's age and usage."""
         age, usage, *_ = (*(self.cover or ()), math.inf, math.inf)
         return age, usage
 
-    def _extra(self, name: str) -> Floats:
-        if name in self._extras:
+    def within(self, age: float, usage: float = math.inf) -> Self:
+        raise NotImplementedError
+
+    def extra(self, name: str) -> Floats:
+        if name in self.extras:
             return vars(self)["_" + name]
         if name == "now":
-            return getattr(self, self._fields[0])
+            return getattr(self, self.fields[0])
         return np.broadcast_to(_DEFAULTS[name], self.count.shape)
 
-    def _columns(self) -> dict[str, NDArray[Any]]:
-        required = {name: getattr(self, name) for name in ("count", *self._fields)}
-        return required | {name: self._extra(name) for name in self._extras}
+    def columns(self) -> dict[str, NDArray[Any]]:
+        required = {name: getattr(self, name) for name in ("count", *self.fields)}
+        return required | {name: self.extra(name) for name in self.extras}
 
-    def _store(self, **columns: NDArray[Any]) -> None:
+    def store(self, **columns: NDArray[Any]) -> None:
         kept = columns["count"] > 0
         if not kept.any():
             raise InputError("The data hold no units. Give at least one row with a count above 0.")
         rows, own = slice(None) if kept.all() else kept, vars(self)
-        for name in self._extras:
+        for name in self.extras:
             del own["_" + name]
-        extras = own["_extras"] = tuple(sorted(columns.keys() - {"count", *self._fields}))
+        extras = own["extras"] = tuple(sorted(columns.keys() - {"count", *self.fields}))
         for name, column in columns.items():
             own["_" * (name in extras) + name] = frozen(column[rows], column.dtype)
 
-    def _replace(self, **fields: object) -> Self:
+    def replace(self, **fields: object) -> Self:
         twin = object.__new__(type(self))
         vars(twin).update(vars(self), **fields)
         return twin
 
-    def _with_columns(self, **columns: NDArray[Any]) -> Self:
+    def with_columns(self, **columns: NDArray[Any]) -> Self:
         """The same kind of data with other rows, which are taken on trust."""
-        twin = self._replace(_is_merged=False)
-        twin._store(**columns)
+        twin = self.replace(is_merged=False)
+        twin.store(**columns)
         return twin
 
-    def _merged(self) -> Self:
+    def merged(self) -> Self:
         """The same data in a canonical order, with identical rows as one."""
-        if vars(self).get("_is_merged"):
+        if vars(self).get("is_merged"):
             return self
-        columns = self._columns()
+        columns = self.columns()
         count = columns.pop("count")
         keys = [np.nan_to_num(column, nan=-1, posinf=np.inf) for column in columns.values()]
         order = np.lexsort(keys[::-1])
         differs = np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
         starts = np.flatnonzero(np.concatenate([[True], differs]))
         firsts = {name: column[order[starts]] for name, column in columns.items()}
-        merged = self._with_columns(count=np.add.reduceat(count[order], starts), **firsts)
-        return merged._replace(_is_merged=True)
+        merged = self.with_columns(count=np.add.reduceat(count[order], starts), **firsts)
+        return merged.replace(is_merged=True)
 
-    def _undated(self) -> Self:
+    def undated(self) -> Self:
         """The rows without their place in the calendar, which no likelihood term needs."""
-        if not set(self._extras) & set(timeline.COLUMNS):
+        if not set(self.extras) & set(timeline.COLUMNS):
             return self
-        kept = {name: c for name, c in self._columns().items() if name not in timeline.COLUMNS}
-        return self._with_columns(**kept)._replace(_clock=None)._merged()
+        kept = {name: c for name, c in self.columns().items() if name not in timeline.COLUMNS}
+        return self.with_columns(**kept).replace(clock=None).merged()
 
-    def _lapse(self, claims: Flags) -> dict[str, NDArray[Any]]:
+    def lapse(self, claims: Flags) -> dict[str, NDArray[Any]]:
         """The columns, with the calendar of these claims made that of units with no claim."""
-        columns = self._columns() | {"now": self._extra("now")}
-        basis, delay = self._extra("basis"), self._extra("delay")
-        if "lag" in columns:
-            columns["lag"] = np.where(claims, np.nan, columns["lag"])
-        if (basis == timeline.BUILT).any() and np.isnan(delay[~self._failed]).all():
+        columns = self.columns() | {"now": self.extra("now")}
+        basis, delay = self.extra("basis"), self.extra("delay")
+        for name in columns.keys() & {"lag", "mode"}:
+            columns[name] = np.where(claims, _DEFAULTS[name], columns[name])
+        if (basis == timeline.BUILT).any() and np.isnan(delay[~self.failed]).all():
             # Only their claims told when they were sold.
             undated = claims & ~np.isnan(delay)
             columns["now"] = np.where(undated, columns["now"] + delay, columns["now"])

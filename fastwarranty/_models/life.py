@@ -1,17 +1,18 @@
 """What models and posteriors share: the methods of a distribution."""
 
 import math
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _limits
-from ._checks import Floats, flatten, floats, instance, require, whole
-from ._errors import InputError, warn
-from ._kernels.mixture import CDF, LOGPDF, PDF, SF, Mixture
-from ._parallel import check_threads, in_order
-from ._random import Seed, generator, kernel_key, settle_seed
+from .._kernels.mixture import CDF, LOGPDF, PDF, SF, Mixture
+from .._support import limits
+from .._support.checks import Floats, flatten, floats, instance, require, whole
+from .._support.errors import InputError, warn
+from .._support.parallel import check_threads, in_order
+from .._support.random import Seed, generator, kernel_key, settle_seed
 
 AXES = ("age", "usage")
 _PLAIN = (float, np.float64)
@@ -21,23 +22,27 @@ _BLOCK = 2**18  # points times draws that a thread takes at once
 class Life:
     """A lifetime distribution on one axis or two. Methods broadcast as in scipy.stats."""
 
+    _name: str
     _mixture: Mixture
-    _sampled: Mixture  # equally likely parameter vectors, for simulation
-    _kink: float | None  # where the CDF leaves zero with a slope
-    _observed: tuple[float, ...] | None  # the largest time in the data, on each axis
+    _sampled: Mixture
+    _kink: float | None
+    _observed: tuple[float, ...] | None
+    _axis_names: tuple[str, ...] | None
     _cache: dict[Any, Any]
 
     def __init__(
         self,
+        name: str,
         mixture: Mixture,
         *,
         sampled: Mixture | None = None,
         kink: float | None = None,
         observed: tuple[float, ...] | None = None,
+        axis_names: tuple[str, ...] | None = None,
     ) -> None:
-        vars(self).update(
-            _mixture=mixture, _sampled=sampled or mixture, _kink=kink, _observed=observed, _cache={}
-        )
+        own = vars(self)
+        own.update(_name=name, _mixture=mixture, _sampled=sampled or mixture, _kink=kink)
+        own.update(_observed=observed, _axis_names=axis_names, _cache={})
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_cache": {}}
@@ -59,7 +64,7 @@ class Life:
         return self._evaluate(SF, age, usage, threads)
 
     def ppf(self, q: ArrayLike) -> Any:
-        """The time by which a share q has failed. One axis only."""
+        """The time by which a share q has failed: infinite if so many never do. One axis only."""
         if self._axes == 2:
             raise InputError("Two axes have no quantiles. Use a margin: .age.ppf or .usage.ppf.")
         shares = floats("q", q)
@@ -75,8 +80,8 @@ class Life:
     def rvs(self, size: int | tuple[int, ...] | None = None, seed: Seed = None) -> Any:
         """Independent lifetimes: an array, or on two axes a pair of them, (age, usage)."""
         sides = () if size is None else size if isinstance(size, tuple | list) else (size,)
-        shape = tuple(whole("size", side, at_most=_limits.LIFETIMES) for side in sides)
-        total = whole("size", math.prod(shape), at_most=_limits.LIFETIMES)
+        shape = tuple(whole("size", side, at_most=limits.LIFETIMES) for side in sides)
+        total = whole("size", math.prod(shape), at_most=limits.LIFETIMES)
         random, weights = generator(settle_seed(seed)), self._mixture.weights
         counts = random.multinomial(total, weights / weights.sum())
         times = self._mixture.sample(counts, kernel_key(random))
@@ -129,3 +134,37 @@ def _warn_missing(count: int) -> None:
 def check_life(life: object) -> Life:
     wanted = "a model such as Weibull(scale=5, shape=2), a result of fit, or mle(...).model"
     return instance("life", life, Life, wanted)
+
+
+class View(NamedTuple):
+    """The interface of a life: all that decisions, simulations and plots know of one."""
+
+    name: str
+    axes: int
+    mixture: Mixture  # weighted parameter vectors, whose mean is the life
+    sampled: Mixture  # equally likely ones, for simulation
+    kink: float | None  # where the CDF leaves zero with a slope
+    observed: tuple[float, ...] | None  # the largest time in the data, on each axis
+    axis_names: tuple[str, ...] | None
+    margin: Callable[[int], Life]
+    cache: dict[Any, Any]
+
+    def thinned(self, most: int) -> Mixture:
+        """A few evenly spaced draws, which stand in for all."""
+        step = -(-self.sampled.size // most)
+        return Mixture(self.sampled.family, self.sampled.values[:, step // 2 :: step])
+
+
+def view(life: object) -> View:
+    it = check_life(life)
+    return View(
+        it._name,
+        it._axes,
+        it._mixture,
+        it._sampled,
+        it._kink,
+        it._observed,
+        it._axis_names,
+        it._margin,
+        it._cache,
+    )

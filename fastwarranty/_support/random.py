@@ -4,8 +4,8 @@ import secrets
 
 import numpy as np
 
-from ._checks import shown
-from ._errors import InputError
+from .checks import shown
+from .errors import InputError
 
 Seed = int | np.integer | np.random.Generator | None
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from ._errors import InputError
+from .errors import InputError
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]

@@ -7,10 +7,10 @@ from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from typing import Any, TypeVar
 
-from . import _limits
-from ._checks import shown, whole
-from ._errors import InputError
-from ._kernels import runtime
+from .._kernels import runtime
+from . import limits
+from .checks import shown, whole
+from .errors import InputError
 
 T = TypeVar("T")
 
@@ -19,7 +19,7 @@ _EXECUTOR_WINDOW = 512
 
 
 def check_threads(threads: Any) -> int:
-    return 1 if threads is None else whole("threads", threads, at_least=1, at_most=_limits.THREADS)
+    return 1 if threads is None else whole("threads", threads, at_least=1, at_most=limits.THREADS)
 
 
 def in_order(

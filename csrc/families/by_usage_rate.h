@@ -1,0 +1,193 @@
+/* by_usage_rate(A): a unit has a steady log rate of use rate_mu + rate_sigma z, with z standard
+ * normal, and ages exp(power rate_sigma z) times as fast as the life A.
+ *
+ * A limit on either axis is then a line in z on A's own log time. The age limit comes first below
+ * the z at which the two cross, and the usage limit above it.
+ */
+#pragma once
+#include "over_rates.h"
+
+enum { RATE_MU, RATE_SIGMA, SPEED, RATE_NORMALISER, RATE_CONSTANTS };
+
+static PREPARE(rate_prepare)
+{
+    p[RATE_MU] = model[0], p[RATE_SIGMA] = model[1], p[SPEED] = model[2] * model[1];
+    p[RATE_NORMALISER] = v_log(model[1]) + LOG_ROOT_2PI;
+}
+
+static rate_line limit_line(const fw_family *self, const vec *p, int axis, vec limit)
+{
+    rate_line line = {first_part(self, p), axis ? limit - p[RATE_MU] : limit,
+                      axis ? p[SPEED] - p[RATE_SIGMA] : p[SPEED]};
+    line.bend = v_largest(v_abs(line.slope) * sharpness(line.life.f, line.life.p));
+    return line;
+}
+
+INLINE vec crossing(const vec *p, vec x, vec y) { return (y - x - p[RATE_MU]) / p[RATE_SIGMA]; }
+
+/* With the limit on the axis `below` up to the crossing, and the other from there on. */
+static rate_sums both_limits(const fw_family *self, const vec *p, int wanted, int below, vec x,
+                             vec y)
+{
+    rate_sums sums = {splat(0), splat(0), splat(0)};
+    vec z = crossing(p, x, y);
+    rate_line first = limit_line(self, p, below, below ? y : x);
+    rate_line second = limit_line(self, p, !below, below ? x : y);
+    if (v_all(v_less(splat(RATES_REACH), z)) || v_all(v_less(z, splat(-RATES_REACH))))
+        return over_all_rates(z[0] > 0 ? &first : &second, wanted);
+    add_between(&first, wanted, splat(-RATES_REACH), z, &sums);
+    add_between(&second, wanted, z, splat(RATES_REACH), &sums);
+    return sums;
+}
+
+static FORMULA(rate_cdf)
+{
+    EACH(i, n) out[i] = v_cap_at(both_limits(self, p, WANT_FAILED, 0, x[i], y[i]).failed, 1);
+}
+
+static FORMULA(rate_hazard)
+{
+    EACH(i, n) out[i] = hazard_of(both_limits(self, p, WANT_FAILED | WANT_ALIVE, 1, x[i], y[i]));
+}
+
+/* A's own log time at each point, and in `out` the log density of the point's log rate. */
+INLINE void on_own_ray(const vec *p, int n, const vec *x, const vec *y, vec *own, vec *out)
+{
+    NOT_EMPTY(n);
+    EACH(i, n) {
+        vec z = v_clamp(crossing(p, x[i], y[i]), -1e100, 1e100);
+        own[i] = x[i] + p[SPEED] * z, out[i] = -0.5 * z * z - p[RATE_NORMALISER];
+    }
+}
+
+static FORMULA(rate_logpdf)
+{
+    vec own[BLOCK], logpdf[BLOCK];
+    on_own_ray(p, n, x, y, own, out);
+    PART(first_part(self, p), logpdf, n, own, logpdf);
+    EACH(i, n) out[i] += logpdf[i] + (own[i] - x[i]) - y[i];
+}
+
+/* An endless ray includes the units that never fail. */
+static void rate_ray(const fw_family *self, const vec *p, int n, const vec *x, const vec *y,
+                     const vec *length, vec *out)
+{
+    vec own[BLOCK], hazard[BLOCK], later[BLOCK];
+    on_own_ray(p, n, x, y, own, out);
+    PART(first_part(self, p), hazard, n, own, hazard);
+    EACH(i, n) out[i] -= hazard[i];
+    if (!length)
+        return;
+    EACH(i, n) own[i] += v_cap_at(length[i], FW_LOG_HUGE);
+    PART(first_part(self, p), hazard, n, own, later);
+    EACH(i, n) {
+        vec share = v_max(-v_expm1(hazard[i] - later[i]), splat(0));
+        out[i] += v_select(v_less(length[i], splat(FW_LOG_HUGE)), v_log(share), splat(0));
+    }
+}
+
+static PARTIAL(rate_margin_hazard)
+{
+    EACH(i, n) {
+        rate_line line = limit_line(self, p, which, x[i]);
+        out[i] = hazard_of(over_all_rates(&line, WANT_FAILED | WANT_ALIVE));
+    }
+}
+
+static PARTIAL(rate_margin_logpdf)
+{
+    EACH(i, n) {
+        rate_line line = limit_line(self, p, which, x[i]);
+        out[i] = v_log(over_all_rates(&line, WANT_DENSITY).density) - x[i];
+    }
+}
+
+/* The density of a failure at `own` with the other axis beyond `limit`, or else within it. */
+static vec one_side(const fw_family *self, const vec *p, int axis, vec own, vec limit, bool beyond)
+{
+    rate_sums sums = {splat(0), splat(0), splat(0)};
+    rate_line line = limit_line(self, p, axis, own);
+    vec z = axis ? crossing(p, limit, own) : crossing(p, own, limit), reach = splat(RATES_REACH);
+    bool above = beyond != axis;
+    add_between(&line, WANT_DENSITY, above ? z : -reach, above ? reach : z, &sums);
+    return sums.density;
+}
+
+static void rate_inside(const fw_family *self, const vec *p, int axis, int n, const vec *own,
+                        const vec *limit, vec *out)
+{
+    rate_margin_logpdf(self, p, axis, n, own, out);
+    EACH(i, n) out[i] = v_log(one_side(self, p, axis, own[i], limit[i], false)) - own[i] - out[i];
+}
+
+typedef struct {
+    int axis;
+    const vec *floor;
+} above_floor;
+
+INLINE bool has_floor(const vec *floor, int i)
+{
+    return floor && v_any(v_less(splat(-FW_LOG_HUGE), floor[i]));
+}
+
+static void floored_curve(const fw_family *self, const vec *p, const void *given, int n,
+                          const vec *x, vec *hazard, vec *logpdf)
+{
+    int axis = ((const above_floor *)given)->axis;
+    const vec *floor = ((const above_floor *)given)->floor;
+    EACH(i, n) {
+        rate_line line = limit_line(self, p, axis, x[i]);
+        rate_sums sums;
+        if (has_floor(floor, i)) {
+            sums = both_limits(self, p, WANT_FAILED | WANT_ALIVE, 1, axis ? floor[i] : x[i],
+                               axis ? x[i] : floor[i]);
+            sums.density = one_side(self, p, axis, x[i], floor[i], true);
+        } else {
+            sums = over_all_rates(&line, WANT_FAILED | WANT_ALIVE | WANT_DENSITY);
+        }
+        hazard[i] = hazard_of(sums), logpdf[i] = v_log(sums.density) - x[i];
+    }
+}
+
+static void rate_draw(const fw_family *self, const vec *p, int axis, int n, const vec *level,
+                      const vec *floor, vec *first, vec *second, vec *own, vec *other)
+{
+    vec low[BLOCK], high[BLOCK], reach = splat(RATES_REACH);
+    PART(first_part(self, p), invert, n, level, own);
+    EACH(i, n) low[i] = splat(-INFINITY), high[i] = -low[i], own[i] += axis ? p[RATE_MU] : splat(0);
+    solve_hazard(floored_curve, self, p, &(above_floor){axis, floor}, n, level, low, high, own);
+    EACH(i, n) {
+        vec time = v_clamp(own[i], -750, 750), from = -reach, to = reach;
+        if (has_floor(floor, i) && axis)
+            to = v_cap_at(crossing(p, floor[i], time), RATES_REACH);
+        else if (has_floor(floor, i))
+            from = v_floor_at(crossing(p, time, floor[i]), -RATES_REACH);
+        rate_line line = limit_line(self, p, axis, time);
+        vec rate = p[RATE_MU] + p[RATE_SIGMA] * draw_rate(&line, from, to, first[i], second[i]);
+        other[i] = axis ? own[i] - rate : own[i] + rate;
+    }
+}
+
+/* Along a row or a column of the grid only the crossing moves, so each sum extends the last. */
+static bool rate_add_grid(const fw_family *self, const vec *p, vec weight, int nx, const double *x,
+                          int ny, const double *y, vec *sum)
+{
+    EACH(axis, 2) EACH(a, axis ? ny : nx) {
+        rate_line line = limit_line(self, p, axis, splat(axis ? y[a] : x[a]));
+        rate_sums sums = {splat(0), splat(0), splat(0)};
+        vec last = splat(axis ? RATES_REACH : -RATES_REACH);
+        EACH(b, axis ? nx : ny) {
+            int i = axis ? b : a, j = axis ? a : b;
+            vec z = crossing(p, splat(x[i]), splat(y[j]));
+            add_between(&line, WANT_FAILED, axis ? z : last, axis ? last : z, &sums);
+            sum[i * ny + j] += weight * sums.failed, last = z;
+        }
+    }
+    return true;
+}
+
+static const family_kind by_usage_rate = {
+    "by_usage_rate", 3, RATE_CONSTANTS, rate_prepare, rate_hazard, rate_logpdf, .cdf = rate_cdf,
+    .fewest_parts = 1, .most_parts = 1, .part_axes = 1, .margin_hazard = rate_margin_hazard,
+    .margin_logpdf = rate_margin_logpdf, .draw = rate_draw, .ray = rate_ray, .inside = rate_inside,
+    .add_grid = rate_add_grid};

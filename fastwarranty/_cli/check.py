@@ -1,0 +1,82 @@
+"""Check a fit against the data, and back-test its forecasts."""
+
+import argparse
+from functools import partial
+from itertools import pairwise, product
+
+from .. import plots
+from .._data import LifeData, UsageData, rows_of
+from .._inference.backtest import backtest
+from .._inference.check import Check, check
+from .._inference.posterior import Posterior
+from .._plots.canvas import axis_names
+from .._support.format import amount
+from . import fitting, reading
+from . import options as shared
+from .report import Heading, Report
+
+EXAMPLES = (
+    "check --example --plot check.png",
+    "check --example --age months --family auto --cuts 30 45",
+)
+USAGE = "%(prog)s (FILE | --example) [options]"
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    fitting.add_options(parser, saved=True)
+    parser.add_argument_group("back-test").add_argument(
+        "--cuts",
+        type=float,
+        nargs="*",
+        metavar="AGE",
+        help="refit up to each, and forecast the rest (a third and two thirds of the failures)",
+    )
+
+
+def run(options: argparse.Namespace, report: Report) -> None:
+    data = reading.load_data(options, report)
+    life = fitting.posterior(options, data, report)
+    result, names = check(life, data), axis_names(None, data)[: rows_of(data).axes]
+    _describe(result, names, report)
+    if options.cuts is not None:
+        _backtest(options, life, data, report)
+    report.panels += [
+        partial(plots.check, result, names=names),
+        partial(plots.probability, life, data),
+    ]
+
+
+def _describe(result: Check, names: list[str], report: Report) -> None:
+    headings: list[Heading] = [
+        (title, amount) for name in names for title in (f"{name} from", "to")
+    ]
+    cells = zip(
+        product(*map(pairwise, result.edges)),
+        result.observed.flat,
+        result.expected.flat,
+        strict=True,
+    )
+    rows = [[*(edge for span in spans for edge in span), *counts] for spans, *counts in cells]
+    report.table([*headings, ("observed", "{:,.0f}".format), ("expected", "{:,.1f}".format)], rows)
+    verdict = "No misfit that matters shows" if result.fits else "The life does not fit"
+    report.say(f"{verdict} (p = {result.p_value:.2g}). The largest gap: {result.finding}")
+    report.fields["check"] = vars(result)
+
+
+def _backtest(
+    options: argparse.Namespace, life: Posterior, data: LifeData | UsageData, report: Report
+) -> None:
+    tests = backtest(
+        [part.family for part in life.parts.values()],
+        data,
+        options.cuts or None,
+        prior=shared.prior_grid(options.prior)[0],
+        fixed=shared.assignments("--fixed", options.fixed),
+        **shared.given(options, "draws", "seed", "threads"),
+    )
+    report.say("Later failures among an equivalent number of units, with 90% prediction intervals.")
+    titles = ("cut", "until", "units", "observed", "expected", "low", "high")
+    rows = [[*(vars(test)[name] for name in titles[:5]), *test.interval()] for test in tests]
+    marked = [[*row, "" if row[5] <= row[3] <= row[6] else "missed"] for row in rows]
+    report.table([*((title, amount) for title in titles), ("", str)], marked)
+    report.fields["backtest"] = [dict(zip(titles, row, strict=True)) for row in rows]

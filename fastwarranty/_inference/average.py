@@ -1,0 +1,80 @@
+"""Which families an average holds, and their weights."""
+
+import numpy as np
+
+from .._data import AnyRows
+from .._models import (
+    Bathtub,
+    Family,
+    LogLogistic,
+    LogNormal,
+    MEWeibull,
+    Weibull,
+    by_usage_rate,
+    competing,
+    defective,
+    family_of,
+    parse_families,
+)
+from .._support.checks import Floats, shown
+from .._support.errors import InputError
+from .check import check_rows
+from .posterior import Posterior
+from .single import Fitted
+
+_MOST_NODES = 127  # what the kernels' tree holds, less the node that chooses
+_SCORED_DRAWS = 256
+# Where even the best family misfits, all are wrong, and more data would only hand it all the
+# weight and narrow intervals. The scores then count as if there were this many failures.
+_DOUBTED_FAILURES = 10
+_NEGLIGIBLE = 1e-4
+
+
+def usual_families(axes: int) -> list[Family]:
+    plain = [Weibull, LogNormal, LogLogistic]
+    if axes == 2:
+        return list(map(family_of, [MEWeibull, *map(by_usage_rate, [*plain, defective(Weibull)])]))
+    limited = competing(early=defective(Weibull), wear=Weibull)
+    return list(
+        map(family_of, [*plain, defective(Weibull), defective(LogNormal), Bathtub, limited])
+    )
+
+
+def check_families(families: object, axes: int) -> list[Family]:
+    """From a class, a list of classes, "auto", or names as commands take them."""
+    if isinstance(families, str):
+        is_auto = families.strip().lower() == "auto"
+        listed = usual_families(axes) if is_auto else parse_families(families)
+    elif isinstance(families, list | tuple):
+        listed = [family_of(family, "One of the families") for family in families]
+    else:
+        listed = [family_of(families)]
+    listed = list(dict.fromkeys(listed))
+    if not 0 < sum(family.nodes for family in listed) <= _MOST_NODES:
+        raise InputError(
+            f"family is {shown(families)}. Give at least one family, and at most {_MOST_NODES} "
+            "parts in all."
+        )
+    return listed
+
+
+def score(fitted: Fitted) -> float:
+    """The mean log-likelihood less half the parameters: minus half of Akaike's criterion, nearly.
+
+    Unlike the evidence, it does not depend on how vague the priors are.
+    """
+    values = fitted.record.values.reshape(len(fitted.record.values), -1)
+    loglik = fitted.problem.loglik(values[:, :: values.shape[1] // _SCORED_DRAWS + 1])
+    return float(loglik.mean()) + fitted.spread.offset - len(fitted.problem.free) / 2
+
+
+def weigh(fits: list[Fitted], rows: AnyRows) -> Floats:
+    """Akaike's weights."""
+    scores = np.array(list(map(score, fits)))
+    scores -= scores.max()
+    best = Posterior([(1.0, fits[scores.argmax()].record)])
+    if rows.axes == 1 and rows.failures > _DOUBTED_FAILURES and not check_rows(best, rows).fits:
+        scores *= _DOUBTED_FAILURES / rows.failures
+    weights = np.exp(scores)
+    weights[weights < _NEGLIGIBLE * weights.sum()] = 0
+    return weights / weights.sum()

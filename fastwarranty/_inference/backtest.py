@@ -1,0 +1,140 @@
+"""How a family would have forecast the later failures from the earlier ones."""
+
+import math
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._data import AnyRows, Bounds, LifeData, Pairs, UsageData, as_data, rows_of
+from .._kernels.mixture import CDF
+from .._models import Life, view
+from .._support.checks import Floats, floats, number, require
+from .._support.errors import FastwarrantyWarning, InputError
+from .._support.random import Seed, generator, settle_seed
+from ..priors import Prior
+from .fit import Families, fit
+from .spread import spread_under
+
+_FEWEST_AT_RISK = 10
+_RUNS = 20_000
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """The failures from the age `cut` to `until`, forecast from the data up to the cut.
+
+    Units enter and leave the data, so what happened is restated, by Kaplan and Meier's estimate and
+    Greenwood's variance, as `observed` failures among an equivalent number of `units`.
+    """
+
+    cut: float
+    until: float
+    units: int
+    observed: int
+    expected: float
+    _failures: Floats = field(repr=False)
+
+    def interval(self, level: float = 0.9) -> tuple[float, float]:
+        """Prediction limits on the failures."""
+        tail = (1 - number("level", level, above=0, below=1)) / 2
+        low, high = np.quantile(self._failures, [tail, 1 - tail], method="inverted_cdf")
+        return float(low), float(high)
+
+
+def backtest(
+    family: Families,
+    data: LifeData | UsageData,
+    cuts: ArrayLike | None = None,
+    *,
+    prior: Mapping[str, Prior] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    draws: int = 4096,
+    seed: Seed = None,
+    threads: int | None = 1,
+) -> list[Backtest]:
+    """Fits the data as they stood at each of the ages `cuts`, and forecasts the rest.
+
+    By default the cuts are the ages by which a third and two thirds of the failures had happened.
+    Each forecast runs for as long as ten units remain at risk. `family` is as for `fit`.
+    """
+    rows, seed = rows_of(data).merged(), settle_seed(seed)
+    if (rows.extra("seen_until") < np.inf).any():
+        raise InputError("Rows with a seen_until have no survivors to forecast. Leave them out.")
+    results: list[Backtest] = []
+    for cut in _check_cuts(cuts, rows):
+        with warnings.catch_warnings():  # of data cut short on purpose
+            warnings.simplefilter("ignore", FastwarrantyWarning)
+            earlier = as_data(rows.within(cut))
+            life = fit(family, earlier, prior, fixed, draws, seed=seed, threads=threads)
+        results.append(_compare(life, rows, cut, generator(seed, len(results))))
+    return results
+
+
+def _exits(rows: AnyRows) -> Floats:
+    return np.where(rows.failed, rows.upper, rows.lower) if isinstance(rows, Bounds) else rows.age
+
+
+def _check_cuts(cuts: ArrayLike | None, rows: AnyRows) -> list[float]:
+    if cuts is not None:
+        ages = floats("cuts", cuts).ravel()
+        require((ages > 0) & (ages < np.inf), "cuts", ages, "Give finite ages above 0.")
+        return ages.tolist()
+    failed = rows.failed & ~np.isnan(_exits(rows))
+    if not failed.any():
+        raise InputError("The data hold no failures of known age, so there is nothing to forecast.")
+    order = np.argsort(times := _exits(rows)[failed])
+    so_far = rows.count[failed][order].cumsum()
+    ages = np.unique(times[order][np.searchsorted(so_far, so_far[-1] * np.array([1, 2]) / 3)])
+    left = [rows.count[_exits(rows) > age].sum() for age in ages]
+    return ages[: max(sum(units >= _FEWEST_AT_RISK for units in left), 1)].tolist()
+
+
+def _compare(life: Life, rows: AnyRows, cut: float, random: np.random.Generator) -> Backtest:
+    rows = spread_under(life, rows.by_age_alone() if isinstance(rows, Pairs) else rows)
+    until, share, units = _restated(rows, cut)
+    draws, usage = view(life).sampled, rows.limits[1]
+    before, after = (draws.each_draw(CDF, age, usage) for age in (cut, until))
+    chance = np.clip((after - before) / np.maximum(1 - before, 1e-300), 0, 1)
+    failures = random.binomial(units, np.resize(chance, max(_RUNS // chance.size, 1) * chance.size))
+    return Backtest(
+        cut,
+        until,
+        units,
+        round(units * share),
+        units * float(chance.mean()),
+        failures.astype(float),
+    )
+
+
+def _restated(rows: AnyRows, cut: float) -> tuple[float, float, int]:
+    """The last age with enough at risk, the share that fail by then, and the equivalent units."""
+    known = ~np.isnan(exits := _exits(rows))
+    exits, count, entry = exits[known], rows.count[known], rows.extra("entry")[known]
+    failed = rows.failed[known]
+    ages, index = np.unique(exits, return_inverse=True)
+    if isinstance(rows, Bounds) and np.any(
+        failed & (exits > cut) & (rows.lower < np.append(0, ages)[index])
+    ):
+        raise InputError(
+            "The failures' intervals overlap, so no age parts the earlier from the later. Use "
+            "check."
+        )
+    enters = np.minimum(np.searchsorted(ages, entry, "right"), index + ~failed)
+    size = ages.size + 1
+    at_risk = (np.bincount(enters, count, size) - np.bincount(index + 1, count, size)).cumsum()[:-1]
+    later = ages > cut
+    thin = np.flatnonzero(later & (at_risk < _FEWEST_AT_RISK))
+    later &= np.arange(ages.size) < (thin[0] if thin.size else math.inf)
+    if not later.any():
+        raise InputError(
+            f"Fewer than {_FEWEST_AT_RISK} units are at risk after the cut at {cut:g}. Give "
+            "earlier cuts."
+        )
+    ending, at_risk = np.bincount(index, count * failed)[later], at_risk[later]
+    alive = float(np.prod(1 - ending / at_risk))
+    greenwood = float(np.sum(ending / at_risk / np.maximum(at_risk - ending, 1e-300)))
+    units = (1 - alive) / (alive * greenwood) if 0 < alive < 1 else at_risk[0 if alive == 0 else -1]
+    return float(ages[later][-1]), 1 - alive, max(round(units), 1)

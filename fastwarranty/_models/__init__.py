@@ -1,0 +1,45 @@
+"""Lives, and their families."""
+
+from .composed import by_usage_rate, competing, defective, mixture
+from .family import Family, Scales
+from .life import AXES, Life, check_life, view
+from .model import Model, family_of, values_of
+from .naming import parse_families, parse_family
+from .plain import (
+    PLAIN,
+    Bathtub,
+    Exponential,
+    LogLogistic,
+    LogNormal,
+    MEWeibull,
+    Pareto,
+    Rayleigh,
+    Weibull,
+)
+
+__all__ = [
+    "AXES",
+    "PLAIN",
+    "Bathtub",
+    "Exponential",
+    "Family",
+    "Life",
+    "LogLogistic",
+    "LogNormal",
+    "MEWeibull",
+    "Model",
+    "Pareto",
+    "Rayleigh",
+    "Scales",
+    "Weibull",
+    "by_usage_rate",
+    "check_life",
+    "competing",
+    "defective",
+    "family_of",
+    "mixture",
+    "parse_families",
+    "parse_family",
+    "values_of",
+    "view",
+]

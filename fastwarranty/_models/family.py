@@ -1,0 +1,81 @@
+"""The interface of a family: all that fits, files and wrappers know of one."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from .. import priors
+from .._support.checks import number
+
+Guess = dict[str, float]
+# How a location makes a standard variable with the next parameter: as fw_parameter has it.
+BY_SHAPE, BY_SIGMA = 1, 2
+
+
+class Scales(NamedTuple):
+    """What the data say about one axis, in their own unit. A wrapper retells it to its parts."""
+
+    largest: float
+    mean_life: float  # as an exponential would estimate it
+    centre: float  # the failures' geometric mean
+    spread: float  # the standard deviation of their logarithms
+    rate: tuple[float, float] = (0, 1)  # the mean and standard deviation of ln(usage / age)
+    slope: float = 1  # the Weibull shape to start from
+    doubt: float = 5  # about the log hazard at the largest time
+    is_part: bool = False  # of a family with several
+    is_averaged: bool = False  # with other families, so that nobody vouches for a part
+
+
+class Parameter(NamedTuple):
+    """A parameter's range, and its default prior and first guess given the data on its axis."""
+
+    prior: Callable[[Scales], priors.Prior]
+    guess: Callable[[Scales], float]
+    low: float = 0
+    high: float = math.inf
+    axis: int = 0
+    usual: float | None = None  # if given, the parameter is never estimated
+    standardised: int = 0
+
+    def check(self, name: str, value: object) -> float:
+        if self.low == 0:
+            return number(name, value, above=0, at_most=self.high)
+        return number(name, value, at_least=self.low, at_most=self.high)
+
+
+@dataclass(frozen=True, eq=False)
+class Family:
+    name: str
+    kernel: str  # the tree of formulas in csrc/families/
+    parameters: dict[str, Parameter]
+    model: Any  # the class of its lives
+    axes: int = 1
+    # Where the search for modes starts, if not from each parameter's own guess.
+    search: Callable[[Sequence[Scales]], list[Guess]] | None = None
+    # On each axis, a location and a spread that together can shrink the lifetime to a point.
+    collapsible: tuple[tuple[str, ...], ...] = ((), ())
+    # Whether one part of it can shrink to a point while the rest explains the other failures.
+    has_parts: bool = False
+    # What to hold fixed if usage is an exact power of age, which leaves no proper posterior.
+    lockstep: Mapping[str, float] = field(default_factory=dict)
+    threshold: str | None = None  # the parameter below which nothing fails
+    is_smooth: bool = True
+    # Whether the one free parameter's posterior is integrated rather than sampled.
+    by_quadrature: bool = False
+    modes: Mapping[str, int] = field(default_factory=dict)  # of failure: each one's node
+    # On two axes: a margin's family, and which of the parameters are its own.
+    margin: Callable[[int], tuple["Family", slice]] | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return getattr, (self.model, "_family")
+
+    @property
+    def nodes(self) -> int:
+        return 1 + self.kernel.count("(") + self.kernel.count(",")
+
+    def starts(self, scales: Sequence[Scales]) -> list[Guess]:
+        return self.search(scales) if self.search else [self.guess(scales)]
+
+    def guess(self, scales: Sequence[Scales]) -> Guess:
+        return {name: p.guess(scales[p.axis]) for name, p in self.parameters.items()}

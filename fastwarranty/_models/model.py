@@ -1,0 +1,70 @@
+"""A life with known parameters. Its class stands for its family."""
+
+from collections.abc import Callable
+from typing import Any, ClassVar, TypeVar
+
+import numpy as np
+
+from .._kernels.mixture import Mixture
+from .._support.checks import shown
+from .._support.errors import InputError
+from .family import Family, Parameter
+from .life import Life
+
+M = TypeVar("M", bound=type["Model"])
+
+
+class Model(Life):
+    """A lifetime distribution with known parameters."""
+
+    _family: ClassVar[Family]
+
+    def __post_init__(self) -> None:
+        own, family = vars(self), self._family
+        for name, parameter in family.parameters.items():
+            own[name] = parameter.check(name, own[name])
+        values = np.array([[own[name]] for name in family.parameters])
+        kink = own[family.threshold] if family.threshold else None
+        Life.__init__(self, family.name, Mixture(family.kernel, values), kink=kink)
+
+    def _margin(self, axis: int) -> Life:
+        if self._family.margin is None:
+            return self
+        family, own = self._family.margin(axis)
+        return family.model(*list(values_of(self).values())[own])
+
+
+class ModelOnTwoAxes(Model):
+    @property
+    def age(self) -> Any:
+        """The age at failure, whatever the usage."""
+        return self._margin(0)
+
+    @property
+    def usage(self) -> Any:
+        """The usage at failure, whatever the age."""
+        return self._margin(1)
+
+
+def declare(parameters: dict[str, Parameter], **traits: Any) -> Callable[[M], M]:
+    """Makes a class of models a family, with the kernel of the same name unless given."""
+
+    def attach(model: M) -> M:
+        kernel = traits.pop("kernel", model.__name__)
+        model._family = Family(model.__name__, kernel, parameters, model, **traits)
+        return model
+
+    return attach
+
+
+def family_of(model: object, name: str = "family") -> Family:
+    if isinstance(model, type) and issubclass(model, Model) and hasattr(model, "_family"):
+        return model._family
+    raise InputError(
+        f"{name} is {shown(model)}. Give a class such as Weibull, LogNormal or MEWeibull, without "
+        "arguments, or one such as defective(Weibull)."
+    )
+
+
+def values_of(model: Model) -> dict[str, float]:
+    return {name: vars(model)[name] for name in model._family.parameters}

@@ -1,0 +1,1 @@
+"""Checks, errors, files, limits, threads and seeds, which every layer uses."""

@@ -1,0 +1,81 @@
+"""The market that a warranty is offered in."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._support.checks import instance, number, shown
+from .._support.errors import InputError, warn
+
+PerAxis = float | tuple[float, float]
+MaybePerAxis = float | tuple[float | None, float | None] | None
+PER_AXIS_FIELDS = ("q1", "q2", "retention", "standard", "expected_life")
+
+
+@dataclass(frozen=True)
+class Market:
+    """Prices and customers. The last five fields may be (age, usage) pairs.
+
+    q1 and q2 are the goodwill lost, as shares of the price, on a failure under full cover and at
+    the end of cover. `retention` is the share of the benefit kept if the `standard` warranty
+    (by default the life's 10th percentile) turns pro rata. Customers mind no failure after
+    `expected_life` (by default the median).
+    """
+
+    price: float
+    profit: float
+    units: float = 1
+    q1: PerAxis = 0.2
+    q2: PerAxis = 0.1
+    retention: PerAxis = 0.8
+    standard: MaybePerAxis = None
+    expected_life: MaybePerAxis = None
+
+    def __post_init__(self) -> None:
+        own = vars(self)
+        own["price"] = number("price", self.price, above=0, below=1e150)
+        own["profit"] = number("profit", self.profit, at_least=0, below=1e150)
+        own["units"] = number("units", self.units, above=0, below=1e150)
+        own["q1"] = _per_axis("q1", self.q1, at_least=0, at_most=1)
+        own["q2"] = _per_axis("q2", self.q2, at_least=0, at_most=1)
+        own["retention"] = _per_axis("retention", self.retention, above=0.5, below=1)
+        for name in ("standard", "expected_life"):
+            own[name] = _per_axis(name, own[name], optional=True, above=0)
+        if any(on_axis(self, axis, "q2") > on_axis(self, axis, "q1") for axis in (0, 1)):
+            raise InputError(f"q2 is {self.q2} but q1 is {self.q1}. Give a q2 no larger than q1.")
+        if self.profit > self.price:
+            warn(f"profit ({self.profit:g}) exceeds price ({self.price:g}). Are they swapped?")
+
+
+def filled_in(market: Market, **defaults: PerAxis) -> Market:
+    twin = object.__new__(Market)
+    vars(twin).update(vars(market), **defaults)
+    return twin
+
+
+def on_axis(market: Market, axis: int, name: str) -> Any:
+    value = getattr(market, name)
+    return value[axis] if isinstance(value, tuple) else value
+
+
+def _per_axis(name: str, value: Any, optional: bool = False, **bounds: float) -> Any:
+    def check(one: Any) -> float | None:
+        return None if optional and one is None else number(name, one, **bounds)
+
+    if not isinstance(value, tuple | list) and np.ndim(value) == 0:
+        return check(value)
+    if len(value) != 2:
+        raise InputError(f"{name} is {shown(value)}. Give a number or an (age, usage) pair.")
+    return tuple(map(check, value))
+
+
+def check_market(market: object, axes: int) -> Market:
+    market = instance("market", market, Market, "a Market(price=..., profit=...)")
+    for name in PER_AXIS_FIELDS:
+        value = getattr(market, name)
+        if axes == 1 and isinstance(value, tuple):
+            raise InputError(f"{name} is the pair {value}, but there is one axis. Give a number.")
+        if axes == 2 and name in ("standard", "expected_life") and isinstance(value, float):
+            warn(f"{name} = {value:g} is used for age and usage alike. Give a pair if they differ.")
+    return market

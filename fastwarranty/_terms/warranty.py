@@ -1,0 +1,84 @@
+"""Warranty terms."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._support.checks import flatten, floats, frozen, instance, require, shown
+from .._support.errors import InputError
+
+_PLAIN = (float, int, np.float64)
+
+
+@dataclass(frozen=True, init=False, eq=False)
+class Warranty:
+    """A full refund before `free`, falling linearly to nothing at `until`.
+
+    Without `until` it is free replacement; `Warranty(math.inf)` sets no limit on its axis.
+    The fields may be arrays for `Pricer.payout`.
+    """
+
+    free: Any
+    until: Any
+
+    def __init__(self, free: Any, until: Any = None) -> None:
+        if until is None:
+            until = free
+        own = self.__dict__
+        if type(free) in _PLAIN and type(until) in _PLAIN and 0 <= free <= until < 1e308:
+            own["free"], own["until"] = float(free), float(until)
+            return
+        low, high = floats("free", free), floats("until", until)
+        flatten(free=low, until=high)
+        require(low >= 0, "free", low, "Give a time from 0.")
+        require(high >= low, "until", high, "Give a time no earlier than free.")
+        remedy = "A pro-rata band needs an end; for no limit at all, make free infinite too."
+        require((high < math.inf) | (low == high), "until", high, remedy)
+        own["free"], own["until"] = (frozen(x) if x.ndim else float(x) for x in (low, high))
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Warranty)
+            and np.array_equal(self.free, other.free)
+            and np.array_equal(self.until, other.until)
+        )
+
+    def __hash__(self) -> int:
+        return hash((*np.ravel(self.free), *np.ravel(self.until)))
+
+
+@dataclass(frozen=True)
+class Warranty2D:
+    """Terms on both axes. The refund is the product of the two shares."""
+
+    age: Warranty
+    usage: Warranty
+
+    def __post_init__(self) -> None:
+        if type(self.age) is not Warranty or type(self.usage) is not Warranty:
+            instance("age", self.age, Warranty, "a Warranty(free, until)")
+            instance("usage", self.usage, Warranty, "a Warranty(free, until)")
+
+
+def split_warranty(warranty: object, axes: int) -> tuple[Warranty, ...]:
+    """The terms on each axis."""
+    if axes == 1 and isinstance(warranty, Warranty):
+        return (warranty,)
+    if axes == 2 and isinstance(warranty, Warranty2D):
+        return warranty.age, warranty.usage
+    wanted = "one axis: give a Warranty" if axes == 1 else "two axes: give a Warranty2D"
+    raise InputError(f"warranty is {shown(warranty)}, but this life has {wanted}.")
+
+
+def single_terms(warranty: object, axes: int) -> list[tuple[float, float]]:
+    terms = [(part.free, part.until) for part in split_warranty(warranty, axes)]
+    if any(isinstance(limit, np.ndarray) for pair in terms for limit in pair):
+        raise InputError("The warranty holds arrays. Give one warranty here, or use a Pricer.")
+    return terms
+
+
+def join_warranty(terms: list[tuple[float, float]]) -> Warranty | Warranty2D:
+    parts = [Warranty(free, until) for free, until in terms]
+    return parts[0] if len(parts) == 1 else Warranty2D(*parts)
