@@ -99,7 +99,7 @@ def render(rows):
             floor.append(
                 [path, calls, duration(alone), duration(row.each), times(row.each / alone)]
             )
-        elif not (rivals or two or large or path.endswith(LARGER)):
+        elif not (rivals or large or path.endswith(LARGER)):
             rest.append([path, duration(row.each)])
     return [
         *markdown(

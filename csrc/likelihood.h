@@ -88,6 +88,13 @@ static void log_no_claim(const fw_family *f, const vec *p, int n, const vec *x, 
                          vec *out)
 {
     vec least[BLOCK], other[BLOCK];
+    if (f->parts) { /* a wrapper's margins are integrals too, so one CDF costs a third as much */
+        bool is_precise = true;
+        quantity(f, p, FW_CDF, n, x, y, out);
+        EACH(i, n) is_precise &= !v_any(v_less(splat(0.99), out[i])), out[i] = v_log1p(-out[i]);
+        if (is_precise)
+            return;
+    }
     CALL(f, margin_hazard, p, 0, n, x, least);
     CALL(f, margin_hazard, p, 1, n, y, other);
     CALL(f, hazard, p, n, x, y, out);

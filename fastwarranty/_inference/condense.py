@@ -1,4 +1,4 @@
-"""Fewer rows on one axis. A term is smooth in log time, so a Gauss rule can stand for many rows.
+"""Fewer rows. Where only one time varies, a Gauss rule in its logarithm can stand for many.
 
 Its weights are positive and its nodes lie among the rows, so no model is made to look possible
 that is not. Even so, a fit is kept only if the exact likelihood agrees where its draws lie.
@@ -11,38 +11,30 @@ import numpy as np
 from .._kernels import likelihood
 from .._support.checks import Floats
 from .evidence import Evidence
-from .problem import Problem
 
 _WIDTH, _NODES = 0.25, 4  # a tile's span of log time, and its rule: exact to degree 7
-_FEWEST_ROWS = 400
-_PROBES = 48
-_TOLERANCE = 0.02  # on the spread of the error in the log-likelihood
+_FEWEST_SAVED = 100
 
 
-def condensed(evidence: Evidence) -> Evidence | None:
-    """None if there is little to gain."""
+def condensed(evidence: Evidence) -> Evidence:
+    """The evidence itself if there is little to gain."""
     groups = []
     for group in evidence.groups:
-        kind, margin, cause, x, _, count, entry, _ = group
-        if evidence.data.axes == 1 and kind != likelihood.INTERVAL and entry is None:
+        kind, margin, cause, x, y, count, entry, _ = group
+        is_alone = kind in (likelihood.FAILED, likelihood.RUNNING) and (
+            evidence.data.axes == 1 or margin >= 0
+        )
+        if entry is None and (is_alone or (kind == likelihood.NO_CLAIM and np.ptp(y) == 0)):
             nodes, weights = _rules(x, count)
-            group = kind, margin, cause, nodes, nodes, weights, None, None
+            other = nodes if is_alone else np.full(nodes.size, y[0])
+            group = kind, margin, cause, nodes, other, weights, None, None
         groups.append(group)
     before, after = (sum(group[3].size for group in each) for each in (evidence.groups, groups))
-    if before < max(_FEWEST_ROWS, 1.5 * after):
-        return None
+    if before - after < _FEWEST_SAVED:
+        return evidence
     twin = copy.copy(evidence)
     twin.groups = groups
     return twin
-
-
-def agrees(rough: Problem, exact: Problem, values: Floats) -> bool:
-    """At some of the draws, and at each parameter's most extreme ones."""
-    draws = values.reshape(len(values), -1)
-    some = np.arange(0, draws.shape[1], draws.shape[1] // _PROBES + 1)
-    probes = draws[:, np.concatenate([some, draws.argmin(axis=1), draws.argmax(axis=1)])]
-    with np.errstate(invalid="ignore"):
-        return bool(np.ptp(rough.loglik(probes) - exact.loglik(probes)) < _TOLERANCE)
 
 
 def _rules(x: Floats, count: Floats) -> tuple[Floats, Floats]:

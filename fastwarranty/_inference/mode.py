@@ -103,17 +103,30 @@ def feasible(log_density: LogDensity, start: Floats) -> Floats:
     return z
 
 
+def _climb(log_density: LogDensity, start: Floats, tolerance: float) -> Mode:
+    mode = find_mode(log_density, start, tolerance)
+    if mode.is_peak:
+        return mode
+    retry = find_mode(log_density, feasible(log_density, start), tolerance)
+    return retry if retry.is_peak or retry.height > mode.height else mode
+
+
 def find_modes(problem: Problem, tolerance: float) -> list[Mode]:
-    """Where each start leads: true peaks first, then by height."""
-    log_density, sketch, modes = problem.target.log_density, problem.sketch(), []
-    for start in problem.starts():
-        rough = find_mode(sketch.log_density, start, 1) if sketch else None
-        if rough and rough.is_peak:
-            mode = find_mode(log_density, rough.z, tolerance, rough.root)
-        else:
-            mode = find_mode(log_density, start, tolerance)
-        if not mode.is_peak:
-            retry = find_mode(log_density, feasible(log_density, start), tolerance)
-            mode = retry if retry.is_peak or retry.height > mode.height else mode
-        modes.append(mode)
+    """Where the starts lead: true peaks first, then by height."""
+    log_density, starts, modes = problem.target.log_density, problem.starts(), []
+    if len(starts) > 1 and (survey := problem.survey()) is not problem.target:
+        peaks: list[Mode] = []
+        for rough in (_climb(survey.log_density, start, 1e-3) for start in starts):
+            if not rough.is_peak:
+                modes.append(rough._replace(height=log_density(rough.z[:, None])[0]))
+            elif all(np.linalg.norm(np.linalg.solve(p.root, rough.z - p.z)) > 0.3 for p in peaks):
+                peaks.append(rough)
+                modes.append(find_mode(log_density, rough.z, tolerance, rough.root))
+    else:
+        sketch = problem.sketch()
+        for start in starts:
+            mode = find_mode(sketch.log_density, start, 1) if sketch else None
+            if mode and mode.is_peak:
+                mode = find_mode(log_density, mode.z, tolerance, mode.root)
+            modes.append(mode if mode and mode.is_peak else _climb(log_density, start, tolerance))
     return sorted(modes, key=lambda mode: (not mode.is_peak, -mode.height))

@@ -13,6 +13,7 @@ from .._models.family import BY_SHAPE
 from .._support.checks import Floats, shown
 from .._support.errors import InputError
 from ..priors import _BY_NAME, Prior, Standardised, _Density
+from .condense import condensed
 from .evidence import Evidence
 
 _SKETCH_ROWS = 1000
@@ -148,6 +149,15 @@ class Problem:
                 (kind, margin, cause, x[few].copy(), y[few].copy(), weights, entry, until)
             )
         return Target(self.family.kernel, list(self.densities.values()), groups, bool(self.priors))
+
+    def survey(self) -> Target:
+        """Nearly the same target from condensed rows, on which to try many starts."""
+        few = condensed(self.evidence) if self.family.is_smooth else self.evidence
+        if few is self.evidence:
+            return self.target
+        return Target(
+            self.family.kernel, list(self.densities.values()), few.groups, bool(self.priors)
+        )
 
     def models(self, z: Floats) -> Mixture:
         """The models at the columns of z."""

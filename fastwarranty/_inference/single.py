@@ -2,19 +2,25 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from .._data import AnyRows
 from .._models import Family
+from .._support.checks import Floats
 from .._support.errors import warn
 from .._support.random import generator
 from ..priors import Prior
 from . import quadrature
-from .condense import agrees, condensed
+from .condense import condensed
 from .diagnostics import Diagnostics
 from .evidence import Evidence, causes_of
 from .problem import Problem
 from .record import Record
 from .sampling import sample
 from .spread import Spread, settle
+
+_PROBES = 48
+_TOLERANCE = 0.02  # on the spread of condensed rows' error in the log-likelihood
 
 
 class Wish(NamedTuple):
@@ -46,11 +52,14 @@ def fit_family(wish: Wish, data: AnyRows, effort: Effort) -> Fitted:
     if family.lockstep:
         held = held | _held_for_lockstep(family, Evidence(data), held, priors)
 
-    def pose(evidence: Evidence) -> Problem:
-        return Problem(family, evidence, held, priors, is_averaged)
+    is_costly = family.is_smooth and (family.nodes > 1 or family.has_parts or is_averaged)
+
+    def pose(evidence: Evidence, exactly: bool = not is_costly) -> Problem:
+        rows = evidence if exactly else condensed(evidence)
+        return Problem(family, rows, held, priors, is_averaged)
 
     spread = settle(data, causes_of(family, data), pose, 3e-3)
-    problem, (length, chains, seed, *_) = pose(spread.evidence), effort
+    problem, (length, chains, seed, *_) = pose(spread.evidence, True), effort
     diagnostics: dict[str, Diagnostics] = {}
     exact = None
     if family.by_quadrature:
@@ -59,16 +68,23 @@ def fit_family(wish: Wish, data: AnyRows, effort: Effort) -> Fitted:
         values = problem.target.constrain(z[None]).reshape(-1, chains, length)
         exact = nodes.mixture(problem)
     else:
-        is_costly = family.is_smooth and (family.has_parts or is_averaged)
-        few = condensed(spread.evidence) if is_costly else None
-        chains_found = few and sample(pose(few), *effort, modest=is_averaged)
-        if not (few and chains_found and agrees(pose(few), problem, chains_found.values)):
-            chains_found = sample(problem, *effort, modest=is_averaged)
-        values, diagnostics = chains_found
+        rough = pose(spread.evidence) if is_costly else problem
+        values, diagnostics = sample(rough, *effort, modest=is_averaged)
+        if rough.evidence is not problem.evidence and not _agrees(rough, problem, values):
+            values, diagnostics = sample(problem, *effort, modest=is_averaged)
     observed = tuple(scales.largest for scales in problem.evidence.scales)
     names = data.source.axes if data.source else None
     record = Record(family, values, problem.priors, problem.fixed, seed, observed, names, exact)
     return Fitted(record, diagnostics, problem, spread)
+
+
+def _agrees(rough: Problem, exact: Problem, values: Floats) -> bool:
+    """At some of the draws, and at each parameter's most extreme ones."""
+    draws = values.reshape(len(values), -1)
+    some = np.arange(0, draws.shape[1], draws.shape[1] // _PROBES + 1)
+    probes = draws[:, np.concatenate([some, draws.argmin(axis=1), draws.argmax(axis=1)])]
+    with np.errstate(invalid="ignore"):
+        return bool(np.ptp(rough.loglik(probes) - exact.loglik(probes)) < _TOLERANCE)
 
 
 def _held_for_lockstep(

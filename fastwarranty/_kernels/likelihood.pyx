@@ -14,7 +14,14 @@ STEADY, INSIDE = FW_STEADY, FW_INSIDE
 
 cdef enum:
     ROWS_AT_ONCE = 1 << 14
-    RAY_COST = 16  # a steady survivor's term, in densities
+
+
+cdef int cost(const fw_family *family, const fw_rows *rows) noexcept nogil:
+    """Of one term, in densities."""
+    if family.axes == 2 and family.parts and (rows.margin >= 0 or rows.kind not in (FW_FAILED,
+                                                                                    FW_STEADY)):
+        return 64 * family.nodes  # a mean over the rates of use
+    return 16 if rows.kind == FW_STEADY and not family.parts else family.nodes
 
 
 cdef int gather(const double[:, :] z, Py_ssize_t first, double *batch) noexcept nogil:
@@ -69,8 +76,8 @@ cdef class Target:
             self.arrays.append(columns)
             self.group[self.groups] = fw_rows(kind, margin, cause, x.shape[0], &x[0], &y[0],
                                               &count[0], address(entry), address(seen_until))
+            self.rows += x.shape[0] * cost(self.family, &self.group[self.groups])
             self.groups += 1
-            self.rows += x.shape[0] * (RAY_COST if kind == FW_STEADY else self.family[0].nodes)
 
     cdef int score(self, int n, const double *z, double *out) except -1 nogil:
         """Scores z[j * n + i] for n <= BATCH points, n a multiple of FW_WIDEST."""
@@ -93,7 +100,7 @@ cdef class Target:
                 out[i] = 0 if isfinite(out[i]) else -INFINITY
         for g in range(self.groups):
             part, done = self.group[g], 0
-            most = ROWS_AT_ONCE // (RAY_COST if part.kind == FW_STEADY else 1)
+            most = ROWS_AT_ONCE // cost(self.family, &part)
             while done < self.group[g].size:
                 part.size = min(most, self.group[g].size - done)
                 active().add_loglik(self.family, &part, n, models, out)
