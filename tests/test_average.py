@@ -39,9 +39,10 @@ def test_the_predictive_is_the_weighted_mixture(isa, average, ages):
     assert stats.kstest(average.rvs(5000, seed=1).clip(max=1e9), average.cdf).pvalue > 0.01
 
 
-def test_weights_are_akaikes(ages):
+def test_weights_follow_the_highest_likelihoods(ages):
     families = [fw.Weibull, fw.LogNormal, fw.Rayleigh]
-    exact = np.exp([-fw.mle(family, ages).aic / 2 for family in families])
+    peaks = [fw.mle(family, ages) for family in families]
+    exact = np.exp([peak.loglik - 1.25 * len(peak.standard_errors) for peak in peaks])
     found = fw.fit(families, ages, seed=1).weights
     assert list(found.values()) == pytest.approx(exact / exact.sum(), abs=0.04)
 

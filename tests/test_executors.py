@@ -43,6 +43,14 @@ def test_threads_and_processes_give_the_same_bits(two_axes, alone):
         assert fw.study(fw.Pareto(2), fw.Market(250, 75), **STUDY, executor=pool) == rows
 
 
+def test_an_average_of_composed_families_runs_on_dask(client, ages):
+    job = fw.fit("auto", ages, draws=1024, seed=1), fw.Warranty(1, 4), 250, 1000
+    totals = fw.simulate(*job, seed=1, executor=client.get_executor(pure=False)).totals
+    np.testing.assert_array_equal(totals, fw.simulate(*job, seed=1).totals)
+    model = fw.defective(fw.Weibull)(0.2, 5, 2)
+    assert client.submit(model.cdf, 3.0).result() == model.cdf(3.0)
+
+
 def test_the_commands_take_a_scheduler(client, two_axes, tmp_path, capsys):
     two_axes.save(tmp_path / "fit.json")
     price = [

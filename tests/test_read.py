@@ -280,6 +280,14 @@ def test_a_choice_of_sheets():
     assert rows(read(file.getvalue(), sheet="South")) == [(1, 2, 2)]
 
 
+def test_modes_of_failure():
+    table = {"hours": [1, 2, 3, 4], "failed": [1, 1, 1, 0], "Failure mode": ["b", "n/a", "a", "a"]}
+    assert fw.read(table).mode.tolist() == ["b", "", "a", ""]
+    assert "mode" not in fw.read(table | {"miles": [1, 2, 3, 4]}).source.columns
+    with pytest.raises(fw.InputError, match="Modes of failure are for one axis"):
+        fw.read(table | {"miles": [1, 2, 3, 4]}, mode="Failure mode")
+
+
 def test_limits(tmp_path, monkeypatch):
     with (tmp_path / "huge.csv").open("wb") as file:
         file.truncate(limits.FILE_BYTES + 1)

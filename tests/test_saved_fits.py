@@ -42,6 +42,20 @@ def test_version_1_files_open_whole():
 
 
 @pytest.mark.parametrize(
+    ("name", "share"), [("bathtub", 0.15716491707679026), ("lognormal", 0.20119044697097305)]
+)
+def test_version_1_files_keep_their_numbers_and_default_priors(name, share, tmp_path):
+    """The files and the shares are from the release that wrote version 1."""
+    life = fw.Posterior.load(FIXTURES / f"{name}_v1.json")
+    assert life.cdf(24) == pytest.approx(share, rel=1e-13)
+    life.save(tmp_path / "again.json")
+    old, new = (
+        json.loads(p.read_text()) for p in (FIXTURES / f"{name}_v1.json", tmp_path / "again.json")
+    )
+    assert new == old | {"version": 2, "package_version": fw.__version__}
+
+
+@pytest.mark.parametrize(
     ("damage", "message"),
     [
         (lambda text: text[: len(text) // 2], "cut short"),

@@ -96,6 +96,13 @@ def _describe_family(life: Posterior, report: Report) -> None:
         [("parameter", str), *headings, *checks, ("prior", str)],
         [[n, *map(row.get, keys), priors.get(n) and str(priors[n])] for n, row in summary.items()],
     )
+    skewed = [
+        f"{n} {amount(row['median'])}"
+        for n, row in summary.items()
+        if row["sd"] > row["high"] - row["low"]
+    ]
+    if skewed:
+        report.say(f"Where a long tail rules the mean, the median says more: {', '.join(skewed)}.")
     report.fields["fit"] = {
         "family": life.family.__name__,
         "draws": chains * length,

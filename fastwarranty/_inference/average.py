@@ -24,6 +24,7 @@ from .single import Fitted
 
 _MOST_NODES = 127  # what the kernels' tree holds, less the node that chooses
 _SCORED_DRAWS = 256
+_PRICE = 1.25  # of a parameter: a little over Akaike's 1, since idle ones widen forecasts
 # Where even the best family misfits, all are wrong, and more data would only hand it all the
 # weight and narrow intervals. The scores then count as if there were this many failures.
 _DOUBTED_FAILURES = 10
@@ -59,17 +60,17 @@ def check_families(families: object, axes: int) -> list[Family]:
 
 
 def score(fitted: Fitted) -> float:
-    """The mean log-likelihood less half the parameters: minus half of Akaike's criterion, nearly.
+    """Nearly the highest log-likelihood, less a price for each parameter.
 
     Unlike the evidence, it does not depend on how vague the priors are.
     """
     values = fitted.record.values.reshape(len(fitted.record.values), -1)
     loglik = fitted.problem.loglik(values[:, :: values.shape[1] // _SCORED_DRAWS + 1])
-    return float(loglik.mean()) + fitted.spread.offset - len(fitted.problem.free) / 2
+    # A posterior's mean lies half a unit for each parameter below the peak.
+    return float(loglik.mean()) + fitted.spread.offset + (0.5 - _PRICE) * len(fitted.problem.free)
 
 
 def weigh(fits: list[Fitted], rows: AnyRows) -> Floats:
-    """Akaike's weights."""
     scores = np.array(list(map(score, fits)))
     scores -= scores.max()
     best = Posterior([(1.0, fits[scores.argmax()].record)])

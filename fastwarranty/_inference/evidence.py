@@ -116,7 +116,7 @@ class Evidence:
         exposure = float(np.einsum("i,i", count, times / (largest or 1)))
         mean_life = min(largest * exposure / max(failures, 0.5), 1e300)
         centre, spread = _log_moments(times, count, failed) or (math.log(largest or 1), 1)
-        self.scales.append(Scales(largest, mean_life, math.exp(centre), spread))
+        self.scales.append(Scales(largest, mean_life, math.exp(centre), spread, failures))
         self.extremes.append(Extremes(failures, float(outlived), float(first_failure)))
 
     def _failure_pairs(self) -> Floats:

@@ -21,12 +21,17 @@ def _reach(on: Scales) -> float:
     return on.largest * math.exp(min(-_log_hazard(on) / on.slope, 200))
 
 
+def _width(on: Scales) -> float:
+    """Of a prior on a log shape: wide, unless little else holds the shape to a sensible range."""
+    return 1 if on.is_part or on.failures < 3 else 2
+
+
 def _shape_prior(on: Scales, median: float) -> priors.Prior:
     if on.is_part and on.is_averaged:
         # A part that the data do not show could be a cliff just beyond them. Under a lognormal
         # prior, that remote chance would dominate the mean of a forecast.
         return priors.Gamma(1.5, 1)
-    return priors.LogNormal(math.log(median), 1 if on.is_part else 2)
+    return priors.LogNormal(math.log(median), _width(on))
 
 
 # Priors are centred on the data, so that a change of unit only rescales the answer. They speak of
@@ -44,7 +49,7 @@ MU = Parameter(
     low=-math.inf,
     standardised=BY_SIGMA,
 )
-SIGMA = Parameter(lambda on: priors.LogNormal(0, 1 if on.is_part else 2), lambda on: 1 / on.slope)
+SIGMA = Parameter(lambda on: priors.LogNormal(0, _width(on)), lambda on: 1 / on.slope)
 _SCALE_AND_SHAPE = {"scale": SCALE, "shape": SHAPE}
 
 

@@ -98,6 +98,8 @@ def probability(
     )
     ax.set_xscale("log")
     finish(ax, "Weibull probability plot", labels[index], f"units failed{within} (%)", "upper left")
+    if times[-1] < 300 * times[0]:
+        ax.xaxis.get_major_locator().set_params(subs=(1, 2, 5))
     ax.set_yticks(_on_paper(np.array(_PERCENTS) / 100), [f"{x:g}" for x in _PERCENTS])
     ax.set_ylim(heights.min(initial=curve[-1]) - 1, heights.max(initial=curve[-1]) + 0.5)
     return ax
