@@ -67,8 +67,9 @@ def mle(
     warn_of_unseen_waits(waits)
     warn_of_data(asked)
     warn_of_assumed_readings(rows)
-    two_errors = np.hstack([np.zeros((mode.z.size, 1)), 2 * mode.root, -2 * mode.root])
-    warn_of_truncation(rows, problem.models(mode.z[:, None] + two_errors))
+    if mostly_truncated(rows):
+        two_errors = np.hstack([np.zeros((mode.z.size, 1)), 2 * mode.root, -2 * mode.root])
+        warn_of_truncation(rows, problem.models(mode.z[:, None] + two_errors))
     model = kind.model(**{name: row[0] for name, row in values.items()})
     return MaximumLikelihood(model, float(mode.height + offset), errors)
 
