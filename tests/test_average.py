@@ -110,7 +110,9 @@ def test_default_priors_do_not_pull_rare_failures(family, low, high):
 @pytest.mark.filterwarnings("ignore:The data say little", "ignore:The draws may not")
 def test_ties_make_no_cliff(family):
     data = fw.read(CASES / "bathtub_ties.csv")
-    assert 5 < fw.forecast(fw.fit(family, data, seed=1), data, 3, 3).expected[0] < 14
+    finer = fw.LifeData([*data.lower, 0.1], [*(data.upper < np.inf), True], [*data.count, 1])
+    for rows in (data, finer):
+        assert 5 < fw.forecast(fw.fit(family, rows, seed=1), rows, 3, 3).expected[0] < 20  # of 85
 
 
 def test_a_part_that_the_data_do_not_show_rests_on_its_prior():

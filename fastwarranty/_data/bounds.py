@@ -69,10 +69,10 @@ class Bounds(Rows):
         tied[exact] = np.bincount(index, self.count[exact])[index] > 1
         if not tied.any():
             return self
-        half, last = (
-            np.diff(times, prepend=0).min() / 2,
-            np.minimum(self.lower.max(), self.seen_until),
-        )
+        gaps = np.diff(times, prepend=-np.inf, append=np.inf)
+        half = np.zeros(len(self))
+        half[exact] = np.minimum(np.minimum(gaps[:-1], gaps[1:]) / 2, times / 8)[index]
+        last = np.minimum(self.lower.max(), self.seen_until)  # beyond it, nothing was seen
         lower = np.where(tied, np.maximum(self.lower - half, self.entry), self.lower)
         upper = np.where(tied, np.minimum(self.upper + half, last), self.upper)
         return self.with_columns(**self.columns() | {"lower": lower, "upper": upper})

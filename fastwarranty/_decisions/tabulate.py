@@ -8,6 +8,8 @@ import heapq
 import math
 from typing import NamedTuple
 
+import numpy as np
+
 from .._kernels.mixture import CDF, Mixture
 from .._kernels.table import Table
 from .._kernels.tiles import ORDER, interpolate, orders_needed
@@ -61,7 +63,8 @@ class Builder:
 
     def _pilot(self) -> Mixture:
         whole = self.mixture
-        if whole.size <= 4 * _PILOT_DRAWS or whole.size < self.sampled.size:  # exact nodes are few
+        is_quadrature = whole.size < self.sampled.size or np.ptp(self.sampled.weights) > 0
+        if whole.size <= 4 * _PILOT_DRAWS or is_quadrature:
             return whole
         values = self.sampled.values
         return Mixture(

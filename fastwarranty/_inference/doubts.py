@@ -80,11 +80,8 @@ def warn_of_unmoved_priors(problem: Problem, values: Floats) -> None:
     """Of default priors that the data have hardly narrowed."""
     names, unmoved = list(problem.family.parameters), []
     for name in problem.defaults:
-        prior, density, draws = (
-            problem.priors[name],
-            problem.densities[name],
-            values[names.index(name)],
-        )
+        prior, density = problem.priors[name], problem.densities[name]
+        draws = values[names.index(name)]
         if isinstance(prior, Standardised):
             spread = values[names.index(name) + 1]
             by_shape = density.standardised == BY_SHAPE
