@@ -37,7 +37,9 @@ class Posterior(Life):
         for weight, (family, values, *_, quadrature) in parts:
             values.flags.writeable = False
             if weight > 0:
-                draws = Mixture(family.kernel, values.reshape(len(values), -1))
+                draws = Mixture(
+                    family.kernel, np.require(values, None, "A").reshape(len(values), -1)
+                )
                 sampled.append((weight, draws))
                 exact.append((weight, quadrature or draws))
                 by_name = dict(zip(family.parameters, values, strict=True))

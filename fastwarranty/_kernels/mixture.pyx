@@ -16,6 +16,11 @@ cdef enum:
     CHUNK = 1 << 16
 
 
+def restored(family, values, weights):
+    """Copies, since Dask unpickles arrays in place, where they may be misaligned."""
+    return Mixture(family, np.array(values), np.array(weights))
+
+
 cdef class Mixture:
     def __cinit__(self, str family not None, const double[:, :] values not None,
                   const double[:] weights=None):
@@ -45,7 +50,7 @@ cdef class Mixture:
         self.load(best, self.heaviest)
 
     def __reduce__(self):
-        return Mixture, (self.family, self.values, self.weights)
+        return restored, (self.family, self.values, self.weights)
 
     @property
     def values(self):

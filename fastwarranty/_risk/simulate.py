@@ -137,4 +137,6 @@ class _Plan:
 
 
 def _refunds(in_full: Floats, *arguments: Any) -> Floats:
-    return in_full + claims.refunds(*arguments)
+    # Dask unpickles arrays in place, where they may be misaligned.
+    aligned: list[Any] = [x.copy() if isinstance(x, np.ndarray) else x for x in arguments]
+    return in_full + claims.refunds(*aligned)
