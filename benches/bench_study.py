@@ -75,6 +75,7 @@ def test_ours(measure, isa):
     measure(PATH, OURS, lambda: ours(4), 4 * len(PRIORS), memory=True)
 
 
+@pytest.mark.filterwarnings("ignore:.*does not fit")  # the priors are the paper's, right or wrong
 def test_scipy(measure):
     data = fw.LifeData.sample_progressive(MODEL, REMOVED, UNSEEN, seed=1)
     times, priors = data.lower[data.lower == data.upper], PRIORS[::6]
