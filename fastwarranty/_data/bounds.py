@@ -52,6 +52,11 @@ class Bounds(Rows):
     def failed(self) -> Flags:
         return self.upper < np.inf
 
+    @property
+    def exits(self) -> Floats:
+        """The age by which each row had failed, or was last seen."""
+        return np.where(self.failed, self.upper, self.lower)
+
     def without_modes(self) -> Self:
         if not self.modes:
             return self

@@ -74,7 +74,7 @@ def backtest(
 
 
 def _exits(rows: AnyRows) -> Floats:
-    return np.where(rows.failed, rows.upper, rows.lower) if isinstance(rows, Bounds) else rows.age
+    return rows.exits if isinstance(rows, Bounds) else rows.age
 
 
 def _check_cuts(cuts: ArrayLike | None, rows: AnyRows) -> list[float]:

@@ -48,7 +48,7 @@ def check(life: Life, data: LifeData | UsageData) -> Check:
 def check_rows(life: Life, rows: AnyRows) -> Check:
     draws = view(life).thinned(_DRAWS)
     names = rows.source.axes if rows.source else AXES
-    tally = _tally(Life("", draws), draws, rows)
+    tally = _tally(draws, rows)
     is_fitted = view(life).observed is not None
     p_value, finding, is_material = _judge(tally, names, is_fitted)
     if isinstance(rows, Pairs) and (rated := rate_distance(draws, rows)):
@@ -80,16 +80,16 @@ def warn_of_misfit(life: Life, rows: AnyRows, suggest_auto: bool) -> None:
     )
 
 
-def _tally(life: Life, draws: Mixture, rows: AnyRows) -> Tally:
+def _tally(draws: Mixture, rows: AnyRows) -> Tally:
     if isinstance(rows, Pairs) and not rows.steady and rows.has_reading.any():
         # Limits on usage hide failures from the cells, so the age margin alone is compared.
         aged = ~np.isnan(rows.age)
         upper = np.where(rows.failed, rows.age, np.inf)[aged]
         margin = Mixture(f"age_of({draws.family})", draws.values)
         return by_band(margin, make_bounds(rows.age[aged], upper, rows.count[aged], None, None))
-    if isinstance(rows, Pairs) and common_window(rows) < rows.limits[1]:
-        rows = rows.within(math.inf, common_window(rows))
-    rows = spread_under(life, rows.by_age_alone() if isinstance(rows, Pairs) else rows)
+    if isinstance(rows, Pairs) and (window := common_window(rows)) < rows.limits[1]:
+        rows = rows.within(math.inf, window)
+    rows = spread_under(Life("", draws), rows.by_age_alone() if isinstance(rows, Pairs) else rows)
     return by_band(draws, rows) if isinstance(rows, Bounds) else by_cell(draws, rows)
 
 

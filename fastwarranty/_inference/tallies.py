@@ -39,7 +39,7 @@ def _capped_sums(values: Floats, count: Floats, caps: Floats) -> Floats:
 def by_band(draws: Mixture, rows: Bounds) -> Tally:
     """On the clock of the cumulative hazard, every life is a unit exponential."""
     failed, count = rows.failed, rows.count
-    end = float(np.where(failed, rows.upper, rows.lower).max())
+    end = float(rows.exits.max())
     bands = int(np.clip(min(1.5 * rows.failures**0.35, rows.failures / 5), 1, 12))
     shares = np.arange(1, bands) / bands
     shares = np.append(1 / (4 * bands), shares) if rows.failures > 40 * bands else shares

@@ -59,5 +59,5 @@ def fit(
 
 def _longest(data: AnyRows, axis: int) -> float:
     if isinstance(data, Bounds):
-        return float(np.where(data.failed, data.upper, data.lower).max())
+        return float(data.exits.max())
     return float(np.nanmax(data.usage if axis else data.age, initial=0))

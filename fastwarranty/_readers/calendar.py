@@ -26,7 +26,7 @@ def _fields(text: str, order: str) -> tuple[int, int, int] | None:
         return year, month, day
     if match := NUMERIC.fullmatch(text):
         parts = dict(zip(order, map(int, match.group(1, 3, 4)), strict=True))
-        return _century(parts["y"]), parts["m"], parts["d"]
+        return full_year(parts["y"]), parts["m"], parts["d"]
     tokens = re.findall(r"[a-z]+|\d+", re.sub(r"(?<=\d)(?:st|nd|rd|th)\b", "", text))
     months, numbers = [t for t in tokens if t in _MONTH], [t for t in tokens if t.isdecimal()]
     if len(months) != 1 or len(tokens) != 1 + len(numbers):
@@ -35,11 +35,11 @@ def _fields(text: str, order: str) -> tuple[int, int, int] | None:
         return int(numbers[0]), _MONTH[months[0]], 1
     if len(numbers) == 2:
         year, day = map(int, numbers if len(numbers[0]) == 4 else numbers[::-1])
-        return _century(year), _MONTH[months[0]], day
+        return full_year(year), _MONTH[months[0]], day
     return None
 
 
-def _century(year: int) -> int:
+def full_year(year: int) -> int:
     return year if year > 99 else year + (2000 if year < 69 else 1900)
 
 

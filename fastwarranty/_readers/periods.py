@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._support.checks import Floats
-from .calendar import clean, day_number
+from .calendar import clean, day_number, full_year
 from .names import option, words
 from .table import MISSING, Column, as_text
 
@@ -45,8 +45,7 @@ def _labels(hint: str | None) -> list[tuple[str, str]]:
 def _first_day(text: str, order: str, hint: str | None) -> tuple[int | None, str]:
     for pattern, length in _labels(hint):
         if match := re.fullmatch(pattern, text):
-            year, number = int(match["y"]), int(match["n"] or 1)
-            year += 0 if year > 99 else 2000 if year < 69 else 1900
+            year, number = full_year(int(match["y"])), int(match["n"] or 1)
             try:
                 if length == "week":
                     return datetime.date.fromisocalendar(year, number, 1).toordinal(), length
