@@ -13,8 +13,15 @@ enum {
     FW_MAX_NODES = 128, /* in a family's tree */
     FW_WIDEST = 8,   /* lanes of the widest vector: arrays of draws are padded to this */
     FW_POINTS = 256, /* most points in one call to `average` */
-    FW_ORDER = 16    /* Chebyshev coefficients on each side of a table's tile */
+    FW_ORDER = 16,   /* Chebyshev coefficients on each side of a table's tile */
+    FW_MAX_MOMENTS = 272,
+    FW_DEALS = 16 /* points in each hand whose moments `recombine` forms at once */
 };
+
+/* For so many moments: the hands that `recombine` deals points into, and the doubles it needs. */
+#define FW_HANDS(moments) ((3 * (moments) + 32) / FW_WIDEST * FW_WIDEST)
+#define FW_RECOMBINE_ROOM(moments) \
+    (((moments) + 1) * (FW_HANDS(moments) + 2 * FW_DEALS * FW_WIDEST))
 
 /* Stands for ln(infinity), and negated for ln(0). Being finite, it cancels where a limit
  * exists (0 * FW_LOG_HUGE is 0), so the formulas need no branches. */
@@ -87,6 +94,15 @@ typedef struct {
     int parts, panel[2], first, last;
 } fw_probe;
 
+/* Monomials in (columns[a][i] - centre[a]) * scale[a]. The first is 1, and the k-th is the
+ * parent[k]-th times coordinate axis[k]. There are fewer than FW_MAX_MOMENTS. */
+typedef struct {
+    int axes, size;
+    const double **columns, *centre, *scale;
+    const int *parent, *axis;
+    double tolerance; /* the part of a weighted sum that may be ignored */
+} fw_moments;
+
 typedef struct {
     const char *name;
 
@@ -120,9 +136,14 @@ typedef struct {
                       double *models, double *log_prior);
     /* Sets `out` to minus infinity for those models that have like parts in the wrong order. */
     void (*rule_out)(const fw_family *family, size_t n, const double *models, double *out);
-    /* Adds the rows' log-likelihood under each of those models to `out`. */
+    /* Adds the rows' log-likelihood under each of those models to `out`. Unless it is NULL,
+     * each[row * n + i] gets the term of one unit. */
     void (*add_loglik)(const fw_family *family, const fw_rows *rows, size_t n, const double *models,
-                       double *out);
+                       double *out, double *each);
+    /* Moves the points to keep to the front of `index`, with their new weights, and returns how
+     * many: at most one for each moment. */
+    size_t (*recombine)(const fw_moments *moments, size_t n, uint32_t *index, double *weight,
+                        double *room);
 
     /* Lifetimes whose cumulative hazard along `axis` is `level`, given that the other axis
      * exceeds exp(floor). `floor` may be NULL. */

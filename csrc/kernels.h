@@ -27,6 +27,7 @@ PRAGMA(GCC target(TARGET))
 #include "likelihood.h"
 #include "probe.h"
 #include "ray.h"
+#include "recombine.h"
 #include "sample.h"
 
 #if defined(TARGET) && defined(__clang__)
@@ -35,5 +36,5 @@ PRAGMA(clang attribute pop)
 
 #define KERNELS(name)                                                                         \
     {name, parse_family, plain_family, apply, uniform, evaluate, each_draw, average,          \
-     average_grid, constrain, rule_out, add_loglik, lifetimes, refunds, rays, ray_lifetimes,  \
-     probe, excess}
+     average_grid, constrain, rule_out, add_loglik, recombine, lifetimes, refunds, rays,      \
+     ray_lifetimes, probe, excess}

@@ -168,14 +168,15 @@ static void truncate_rows(const fw_family *f, const vec *p, const fw_rows *rows,
 }
 
 static void add_loglik(const fw_family *f, const fw_rows *rows, size_t n, const double *models,
-                       double *out)
+                       double *out, double *each)
 {
-    enum { HELD = 8 }; /* vectors of models scored against a block of rows while it is in cache */
+    /* Vectors of models scored against a block of rows while it is in cache. */
+    const int most = 1 + at_most(128 / (size_t)f->constants, 7);
     double sign = rows->kind == FW_RUNNING ? -1 : 1;
 
-    for (size_t first = 0; first < n; first += HELD * LANES) {
-        int held = at_most((n - first) / LANES, HELD);
-        vec p[HELD][f->constants], total[HELD], x[BLOCK], y[BLOCK], term[BLOCK];
+    for (size_t first = 0; first < n; first += (size_t)most * LANES) {
+        int held = at_most((n - first) / LANES, most);
+        vec p[most][f->constants], total[most], x[BLOCK], y[BLOCK], term[BLOCK];
         EACH(h, held) {
             prepare_lanes(f, models + first + h * LANES, n, p[h]);
             total[h] = splat(0);
@@ -188,6 +189,8 @@ static void add_loglik(const fw_family *f, const fw_rows *rows, size_t n, const 
                 log_terms(f, p[h], rows, size, x, y, term);
                 if (rows->entry)
                     truncate_rows(f, p[h], rows, done, size, sign, term);
+                EACH(i, each ? size : 0)
+                    v_store(each + (done + i) * n + first + h * LANES, sign * term[i]);
                 /* Two sums halve the chain of dependent additions. */
                 vec even = size % 2 ? count[size - 1] * term[size - 1] : splat(0), odd = splat(0);
                 for (int i = 1; i < size; i += 2)

@@ -68,10 +68,10 @@ class Pairs(Rows):
 
     def by_age_alone(self) -> Self:
         """Without the readings. A unit that drove out of its cover makes no claim as it ages."""
-        columns, alive = self.columns(), ~self.failed
-        columns["age"] = np.where(alive, np.minimum(self.extra("now"), self.limits[0]), self.age)
-        columns["codes"] = np.where(alive, np.int8(NO_CLAIM), self.codes)
-        return self.with_columns(**columns)
+        age = np.minimum(self.extra("now"), self.limits[0])
+        np.copyto(age, self.age, where=self.failed)
+        codes = np.int8(NO_CLAIM) * ~self.failed  # the others' is 0
+        return self.replace(age=age, codes=codes, is_merged=False)
 
 
 def make_pairs(

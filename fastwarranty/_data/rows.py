@@ -8,6 +8,7 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
+from .._kernels.ordering import distinct
 from .._support.checks import Flags, Floats, frozen
 from .._support.errors import InputError
 from . import timeline
@@ -60,7 +61,7 @@ class Rows:
 
     @property
     def failures(self) -> int:
-        return int((self.count * self.failed).sum())
+        return int(np.einsum("i,i", self.count, self.failed))
 
     @property
     def survivors(self) -> int:
@@ -118,13 +119,12 @@ class Rows:
             return self
         columns = self.columns()
         count = columns.pop("count")
-        keys = [np.nan_to_num(column, nan=-1, posinf=np.inf) for column in columns.values()]
-        order = np.lexsort(keys[::-1])
-        differs = np.any([key[order][1:] != key[order][:-1] for key in keys], axis=0)
-        starts = np.flatnonzero(np.concatenate([[True], differs]))
-        firsts = {name: column[order[starts]] for name, column in columns.items()}
-        merged = self.with_columns(count=np.add.reduceat(count[order], starts), **firsts)
-        return merged.replace(is_merged=True)
+        rows, count = distinct([np.asarray(c, float) for c in columns.values()], count)
+        rows, own = rows.astype(np.intp), {"count": count}
+        own |= {"_" * (name in self.extras) + name: c.take(rows) for name, c in columns.items()}
+        for column in own.values():
+            column.flags.writeable = False
+        return self.replace(is_merged=True, **own)
 
     def undated(self) -> Self:
         """The rows without their place in the calendar, which no likelihood term needs."""

@@ -67,7 +67,8 @@ def score(fitted: Fitted) -> float:
     values = fitted.record.values.reshape(len(fitted.record.values), -1)
     loglik = fitted.problem.loglik(values[:, :: values.shape[1] // _SCORED_DRAWS + 1])
     # A posterior's mean lies half a unit for each parameter below the peak.
-    return float(loglik.mean()) + fitted.spread.offset + (0.5 - _PRICE) * len(fitted.problem.free)
+    mean = float(loglik.mean()) + fitted.basis.offset + fitted.spread.offset
+    return mean + (0.5 - _PRICE) * len(fitted.problem.free)
 
 
 def weigh(fits: list[Fitted], rows: AnyRows) -> Floats:

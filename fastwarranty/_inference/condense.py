@@ -1,63 +1,84 @@
-"""Fewer rows. Where only one time varies, a Gauss rule in its logarithm can stand for many.
+"""Fewer rows, whatever the family: a likelihood's terms are smooth in the rows' log times.
 
-Its weights are positive and its nodes lie among the rows, so no model is made to look possible
-that is not. Even so, a fit is kept only if the exact likelihood agrees where its draws lie.
+The rows are sorted into cells, and each cell keeps a few that have the moments of all. They are
+real rows with positive counts, so no model is made to look possible that is not.
 """
 
-import copy
+from typing import NamedTuple
 
 import numpy as np
 
 from .._kernels import likelihood
 from .._support.checks import Floats
-from .evidence import Evidence
+from .._support.recombine import MOST_CELLS, in_cells, spaced_edges, thinned
+from .groups import Group, size_of
 
-_WIDTH, _NODES = 0.25, 4  # a tile's span of log time, and its rule: exact to degree 7
-_FEWEST_SAVED = 100
-
-
-def condensed(evidence: Evidence) -> Evidence:
-    """The evidence itself if there is little to gain."""
-    groups = []
-    for group in evidence.groups:
-        kind, margin, cause, x, y, count, entry, _ = group
-        is_alone = kind in (likelihood.FAILED, likelihood.RUNNING) and (
-            evidence.data.axes == 1 or margin >= 0
-        )
-        if entry is None and (is_alone or (kind == likelihood.NO_CLAIM and np.ptp(y) == 0)):
-            nodes, weights = _rules(x, count)
-            other = nodes if is_alone else np.full(nodes.size, y[0])
-            group = kind, margin, cause, nodes, other, weights, None, None
-        groups.append(group)
-    before, after = (sum(group[3].size for group in each) for each in (evidence.groups, groups))
-    if before - after < _FEWEST_SAVED:
-        return evidence
-    twin = copy.copy(evidence)
-    twin.groups = groups
-    return twin
+SKETCH, LEVELS = -1, range(4)  # each level's cells are half as wide as the last one's
+_FINITE = 1e100  # beyond it, a logarithm stands for an end of the axis
 
 
-def _rules(x: Floats, count: Floats) -> tuple[Floats, Floats]:
-    """Each crowded tile's rule, by Stieltjes's recurrence; and the other rows as they are."""
-    x, index = np.unique(x, return_inverse=True)
-    count = np.bincount(index, count).astype(float)
-    _, tile, sizes = np.unique(np.floor(x / _WIDTH), return_inverse=True, return_counts=True)
-    crowded = sizes[tile] > 2 * _NODES
-    if not crowded.any():
-        return x, count
-    tile = np.unique(tile[crowded], return_inverse=True)[1]
-    total = np.bincount(tile, count[crowded])
-    share = count[crowded] / total[tile]
-    centre = np.bincount(tile, share * x[crowded])
-    offset = x[crowded] - centre[tile]
+class _Grid(NamedTuple):
+    degree: int
+    width: float  # of a cell at level 0, in the logit of the share of the rows below it
+    sketch_width: float
+    fewest_rows: int
 
-    jacobi = np.zeros((total.size, _NODES + 1, _NODES + 1))
-    last, current = np.zeros(tile.size), np.ones(tile.size)
-    for k in range(_NODES):
-        jacobi[:, k, k] = np.bincount(tile, share * offset * current**2)
-        following = (offset - jacobi[tile, k, k]) * current - jacobi[tile, k, k - 1] * last
-        jacobi[:, k + 1, k] = np.sqrt(np.bincount(tile, share * following**2)) + 1e-150
-        last, current = current, following / jacobi[tile, k + 1, k]
-    nodes, vectors = np.linalg.eigh(jacobi[:, :_NODES, :_NODES])
-    weights = total[:, None] * vectors[:, 0] ** 2
-    return np.append(x[~crowded], nodes + centre[:, None]), np.append(count[~crowded], weights)
+
+# By the number of times that vary in a row.
+_GRIDS = {
+    1: _Grid(7, 0.7, 1.5, 50),
+    2: _Grid(7, 1.6, 6.0, 400),
+    3: _Grid(4, 2.0, 6.0, 1000),
+    4: _Grid(3, 2.5, 8.0, 2000),
+}
+
+
+def condensed(groups: list[Group], level: int, threads: int = 1) -> list[Group]:
+    """The same list if there is little to gain."""
+    failures = [g for g in groups if g.kind in (likelihood.FAILED, likelihood.INTERVAL)]
+    failures = [g.take(thinned(np.arange(g.x.size))) for g in failures]
+    fewer = [_condensed(group, failures, level, threads) for group in groups]
+    return fewer if size_of(fewer) + 50 < size_of(groups) / 2 else groups
+
+
+def _condensed(group: Group, failures: list[Group], level: int, threads: int) -> Group:
+    if group.x.size < _GRIDS[1].fewest_rows:
+        return group
+    failures = [other for other in failures if other.margin == group.margin]
+    pairs = [g for g in failures if g.kind == likelihood.FAILED and g.y is not g.x]
+    slope = _slope(pairs[0]) if pairs else 1
+    columns = _coordinates(group, slope)
+    grid = _GRIDS[len(columns)]
+    if group.x.size < grid.fewest_rows:
+        return group
+    # A life bends most where its failures are, so the cells follow those too.
+    samples = [[thinned(column)] for column in columns]
+    samples[0] += map(_time, failures)
+    if pairs and len(columns) == 2:
+        samples[1].append(pairs[0].y - slope * pairs[0].x)
+    width = grid.sketch_width if level == SKETCH else grid.width / 2**level
+    most = int(MOST_CELLS ** (1 / len(columns))) - 3
+    finite = ([x[np.abs(x) < _FINITE] for x in each] for each in samples)
+    edges = [np.array([-_FINITE, *spaced_edges(each, width, most), _FINITE]) for each in finite]
+    return group.take(*in_cells(columns, edges, group.units, grid.degree, threads))
+
+
+def _slope(failures: Group) -> float:
+    """Of ln usage against ln age, along the ridge on which failures lie."""
+    age, usage = (np.ptp(np.quantile(logs, [0.1, 0.9])) for logs in (failures.x, failures.y))
+    return float(usage / age) if 0.05 * age < usage < 20 * age else 1
+
+
+def _time(group: Group) -> Floats:
+    return group.y if group.kind == likelihood.INTERVAL else group.x
+
+
+def _coordinates(group: Group, slope: float) -> list[Floats]:
+    """Usage follows age and an interval is short, so the second time is taken from the first."""
+    time, second = _time(group), group.x if group.kind == likelihood.INTERVAL else group.y
+    columns = [time]
+    if second is not time and second.min() < second.max():
+        columns.append(-slope * (time if time.min() > -_FINITE else time * (time > -_FINITE)))
+        columns[1] += second
+    window = (group.entry, group.seen_until)
+    return columns + [ages for ages in window if ages is not None and ages.min() < ages.max()]

@@ -7,14 +7,16 @@ from .._kernels.mixture import CDF, Mixture
 from .._models.family import BY_SHAPE
 from .._support.checks import Floats
 from .._support.errors import warn
+from .._support.recombine import thinned
 from ..priors import Beta, LogNormal, Standardised
+from .dependence import negative_dependence
 from .problem import Problem
 from .single import Fitted
 
 
 def warn_of_data(problem: Problem) -> None:
     is_positive = bool(problem.family.lockstep)  # its dependence runs from none to lockstep
-    if is_positive and (correlation := problem.evidence.negative_dependence()) is not None:
+    if is_positive and (correlation := negative_dependence(problem.evidence.data)) is not None:
         warn(
             f"Age and usage at failure look negatively dependent (rank correlation "
             f"{correlation:.2f}), which this family cannot describe: it takes them as independent "
@@ -25,7 +27,7 @@ def warn_of_data(problem: Problem) -> None:
 def warn_of_assumed_readings(data: AnyRows) -> None:
     if not isinstance(data, Pairs) or not data.steady:
         return
-    rows = data.has_reading
+    rows = thinned(np.flatnonzero(data.has_reading), 2**14)
     if data.count[rows].sum() < 20:
         return
     rates = np.log(data.usage[rows]) - np.log(data.age[rows])

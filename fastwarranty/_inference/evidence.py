@@ -1,4 +1,4 @@
-"""What data hold for a fit: rows for the kernels, rough scales, and reasons for doubt."""
+"""What data hold for a fit: rows for the kernels, and rough scales."""
 
 import math
 import re
@@ -6,15 +6,16 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._data import NO_CLAIM, RUNNING, AnyRows, Bounds, Pairs
 from .._kernels import likelihood, runtime
 from .._models import Family, Scales
 from .._support.checks import Flags, Floats, shown
 from .._support.errors import InputError, warn
+from .condense import condensed
+from .groups import Group
 
-# Kind, margin, cause, two log times and counts; then the logs of any entry and seen_until.
-Group = tuple[int, int, int, Floats, Floats, Floats, Floats | None, Floats | None]
 _JOINT = -1
 _ENOUGH = 2000  # rows for a rough mean
 
@@ -35,10 +36,17 @@ class Evidence:
         self.groups: list[Group] = []
         self.scales: list[Scales] = []
         self.extremes: list[Extremes] = []
+        self._levels: dict[int, list[Group]] = {}
         if isinstance(data, Bounds):
             self._take_bounds(data)
         else:
             self._take_pairs(data)
+
+    def condensed(self, level: int, threads: int = 1) -> list[Group]:
+        """Fewer rows, which every family fitted to these data shares."""
+        if level not in self._levels:
+            self._levels[level] = condensed(self.groups, level, threads)
+        return self._levels[level]
 
     def _take_bounds(self, data: Bounds) -> None:
         lower, upper = data.lower, data.upper
@@ -65,33 +73,33 @@ class Evidence:
             self._add(likelihood.RUNNING, _JOINT, watched & rows, lower, window=window)
             self._add(likelihood.INTERVAL, _JOINT, between & rows, lower, upper, window=window)
         times = np.where(between, upper, lower) if between.any() else lower
-        self._describe(times, data.count, ~running, lower.max(), upper.min())
+        self._describe(times, data.count, ~running, float(lower.max()))
 
     def _take_pairs(self, data: Pairs) -> None:
         age, usage, failed = data.age, data.usage, data.failed
-        both, running = ~np.isnan(age + usage), data.codes == RUNNING
+        known, running = (age == age, usage == usage), data.codes == RUNNING
+        both = known[0] & known[1]
         self._add(likelihood.FAILED, _JOINT, both & failed, age, usage)
+        rated = (age > 0) & (usage > 0)
         if data.steady:
-            self._add(likelihood.STEADY, _JOINT, data.has_reading, age, usage)
+            self._add(likelihood.STEADY, _JOINT, running & rated, age, usage)
             self._add(likelihood.RUNNING, 0, running & (usage == 0), age)
         else:
             self._add(likelihood.RUNNING, _JOINT, both & running, age, usage)
         self._add(likelihood.NO_CLAIM, _JOINT, both & (data.codes == NO_CLAIM), age, usage)
         for axis, times in enumerate((age, usage)):
-            known, limit = ~np.isnan(times), data.limits[1 - axis]
-            alone = known & ~both
+            alone, limit = known[axis] & ~both, data.limits[1 - axis]
             if limit < np.inf:  # the claim was paid, so its other axis lay inside the cover
-                self._add(likelihood.INSIDE, axis, alone & failed, times, np.full(len(data), limit))
+                limits = np.broadcast_to(limit, times.shape)
+                self._add(likelihood.INSIDE, axis, alone & failed, times, limits)
             else:
                 self._add(likelihood.FAILED, axis, alone & failed, times)
             self._add(likelihood.RUNNING, axis, alone & ~failed, times)
-            outlived = np.max(times, where=known, initial=0)
-            first = np.min(times, where=known & failed, initial=np.inf)
-            self._describe(times[known], data.count[known], failed[known], outlived, first)
-        rated = np.flatnonzero((failed | running) & (age > 0) & (usage > 0))
-        if rated.size:
-            rate = _log_moments(usage[rated] / age[rated], data.count[rated], rated >= 0)
-            self.scales = [scales._replace(rate=rate or (0, 1)) for scales in self.scales]
+            seen = slice(None) if known[axis].all() else known[axis]
+            self._describe(times[seen], data.count[seen], failed[seen])
+        if (rows := _some(np.flatnonzero((failed | running) & rated))).size:
+            rate = _log_moments(usage[rows] / age[rows], data.count[rows])
+            self.scales = [scales._replace(rate=rate) for scales in self.scales]
 
     def _add(
         self,
@@ -102,59 +110,34 @@ class Evidence:
         window: tuple[Floats, ...] = (),
         cause: int = 0,
     ) -> None:
-        rows = np.flatnonzero(chosen)
-        if rows.size:
+        if chosen.any():
+            rows = np.flatnonzero(chosen)
             logs = [runtime.apply("log_time", column[rows]) for column in times]
             entry, until, *_ = *(runtime.apply("log_time", c[rows]) for c in window), None, None
             count = self.data.count[rows]
-            self.groups.append((kind, margin, cause, logs[0], logs[-1], count, entry, until))
+            self.groups.append(Group(kind, margin, cause, logs[0], logs[-1], count, entry, until))
 
     def _describe(
-        self, times: Floats, count: Floats, failed: Flags, outlived: float, first_failure: float
+        self, times: Floats, count: Floats, failed: Flags, outlived: float | None = None
     ) -> None:
-        failures, largest = float(np.einsum("i,i", count, failed)), float(times.max(initial=0))
-        exposure = float(np.einsum("i,i", count, times / (largest or 1)))
-        mean_life = min(largest * exposure / max(failures, 0.5), 1e300)
-        centre, spread = _log_moments(times, count, failed) or (math.log(largest or 1), 1)
+        rows, largest = np.flatnonzero(failed), float(times.max(initial=0))
+        failures, few = float(count[rows].sum()), _some(rows)
+        mean_life = min(float(np.einsum("i,i", count, times)) / max(failures, 0.5), 1e300)
+        centre, spread = math.log(largest or 1), 1.0
+        if few.size:
+            centre, spread = _log_moments(times[few], count[few])
         self.scales.append(Scales(largest, mean_life, math.exp(centre), spread, failures))
-        self.extremes.append(Extremes(failures, float(outlived), float(first_failure)))
-
-    def _failure_pairs(self) -> Floats:
-        """Age, usage and count, for the failures with both axes known."""
-        data = self.data
-        if not isinstance(data, Pairs):
-            return np.empty((3, 0))
-        rows = data.failed & ~np.isnan(data.age + data.usage)
-        return np.array([data.age[rows], data.usage[rows], data.count[rows]])
-
-    def is_in_lockstep(self) -> bool:
-        """Whether ln usage rises in a straight line with ln age, more exactly than by chance."""
-        age, usage, count = self._failure_pairs()
-        if count.sum() <= max(1, min(count.size, 2)):
-            return False
-        x, y = np.log(age / age[0]), np.log(usage / usage[0])
-        far = np.abs(x).argmax()
-        slope = y[far] / x[far] if x[far] else 1
-        return bool(slope > 0 and np.abs(y - slope * x).max() < 1e-9)
-
-    def negative_dependence(self) -> float | None:
-        """Spearman's correlation among failures, if it is two standard errors below 0."""
-        *times, count = self._failure_pairs()
-        if count.size < 2:
-            return None
-        age, usage = (_centred_ranks(axis, count) for axis in times)
-        spread = np.sqrt((count * age**2).sum() * (count * usage**2).sum())
-        correlation = float((count * age * usage).sum() / spread) if spread else 0
-        return correlation if correlation * np.sqrt(count.sum() - 1) < -2 else None
+        first = float(times[rows].min(initial=np.inf))
+        self.extremes.append(Extremes(failures, largest if outlived is None else outlived, first))
 
 
-def _log_moments(values: Floats, count: Floats, chosen: Flags) -> tuple[float, float] | None:
-    """A rough mean and standard deviation of the chosen values' logarithms."""
-    rows = np.flatnonzero(chosen)
-    rows = rows[:: rows.size // _ENOUGH + 1]
-    if not rows.size:
-        return None
-    logs, weights = np.log(np.clip(values[rows], 1e-300, 1e300)), count[rows] / count[rows].sum()
+def _some(rows: NDArray[np.intp]) -> NDArray[np.intp]:
+    return rows[:: rows.size // _ENOUGH + 1]
+
+
+def _log_moments(values: Floats, count: Floats) -> tuple[float, float]:
+    """The mean and standard deviation of the logarithms."""
+    logs, weights = np.log(np.clip(values, 1e-300, 1e300)), count / count.sum()
     mean = float(weights @ logs)
     return mean, min(max(math.sqrt(weights @ (logs - mean) ** 2), 0.1), 10)
 
@@ -174,9 +157,3 @@ def causes_of(family: Family, data: AnyRows) -> list[int]:
         raise InputError(mismatch)
     warn(f"{mismatch} As it is, no mode is used.")
     return []
-
-
-def _centred_ranks(values: Floats, count: Floats) -> Floats:
-    level = np.unique(values, return_inverse=True)[1]
-    tied = np.bincount(level, count)
-    return (np.cumsum(tied) - tied / 2 - count.sum() / 2)[level]

@@ -16,9 +16,11 @@ from ..priors import Prior
 from . import average, doubts
 from .check import warn_of_misfit
 from .diagnostics import SHORTEST_CHAIN
+from .evidence import Evidence
 from .posterior import Posterior
 from .problem import check_fixed, check_priors
-from .single import Effort, Fitted, Wish, fit_family
+from .sampling import Effort
+from .single import Fitted, Wish, fit_family
 from .waits import warn_of_unseen_waits
 
 Families = type[Model] | Sequence[type[Model]] | str
@@ -104,10 +106,13 @@ def _wishes(families: list[Family], prior: Any, fixed: Any) -> list[Wish]:
 
 def _fit_each(wishes: list[Wish], rows: AnyRows, effort: Effort) -> list[Fitted]:
     """A family to a thread, the slowest first. One that cannot give the data is left out."""
+    shared = None if rows.clock else Evidence(rows)
+    if shared:
+        shared.condensed(0, effort.threads)
 
     def attempt(wish: Wish) -> Fitted | InputError:
         try:
-            return fit_family(wish, rows, effort._replace(threads=1, progress=False))
+            return fit_family(wish, rows, effort._replace(threads=1, progress=False), shared)
         except InputError as refusal:
             return refusal
 

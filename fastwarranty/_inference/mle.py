@@ -11,8 +11,8 @@ from .._models import Model, family_of
 from .._support.errors import InputError, warn
 from .doubts import mostly_truncated, warn_of_assumed_readings, warn_of_data, warn_of_truncation
 from .evidence import causes_of
-from .mode import Mode, find_modes
-from .problem import Problem, check_fixed
+from .mode import Mode, find_mode, find_modes
+from .problem import MANY_ROWS, Problem, check_fixed
 from .spread import settle
 from .waits import warn_of_unseen_waits
 
@@ -42,7 +42,7 @@ def mle(
     )
     asked = Problem(kind, evidence, held, None)
     reason = asked.undetermined()
-    problem, mode = (asked, None) if reason else _maximise(asked)
+    problem, mode = (asked, None) if reason else _estimate(asked)
     if mode is None:
         if not reason and mostly_truncated(rows):
             reason = "failures seen without their survivors cannot fix the rate of claims"
@@ -74,6 +74,21 @@ def mle(
     return MaximumLikelihood(model, float(mode.height + offset), errors)
 
 
+def _estimate(exact: Problem) -> tuple[Problem, Mode | None]:
+    """Condensed rows find the way, and the last steps are taken on all of them."""
+    rough = exact.condensed() if exact.target.rows > MANY_ROWS else exact
+    problem, mode = _maximise(rough)
+    if rough is exact:
+        return problem, mode
+    if mode is not None:
+        problem = problem.on(exact.groups)
+        if not mode.z.size:
+            return problem, _only_point(problem)
+        if (mode := find_mode(problem.target.log_density, mode.z, 1e-10, mode.root)).is_peak:
+            return problem, mode
+    return _maximise(exact)
+
+
 def _maximise(problem: Problem) -> tuple[Problem, Mode | None]:
     """The best peak, with any parameter that runs to a closed end of its range held there."""
     modes = find_modes(problem, 1e-10)
@@ -89,6 +104,7 @@ def _maximise(problem: Problem) -> tuple[Problem, Mode | None]:
             if not ends or name in problem.fixed:
                 continue
             held = Problem(problem.family, problem.evidence, {**problem.fixed, name: ends[0]}, None)
+            held = held.on(problem.groups)
             found = _maximise(held) if held.free else (held, _only_point(held))
             if found[1] is not None and (
                 best[1] is None or found[1].height > best[1].height - 1e-6

@@ -113,20 +113,18 @@ def _climb(log_density: LogDensity, start: Floats, tolerance: float) -> Mode:
 
 def find_modes(problem: Problem, tolerance: float) -> list[Mode]:
     """Where the starts lead: true peaks first, then by height."""
-    log_density, starts, modes = problem.target.log_density, problem.starts(), []
-    if len(starts) > 1 and (survey := problem.survey()) is not problem.target:
-        peaks: list[Mode] = []
-        for rough in (_climb(survey.log_density, start, 1e-3) for start in starts):
+    log_density, starts = problem.target.log_density, problem.starts()
+    sketch = problem.sketch(len(starts))
+    if sketch is problem:
+        modes = [_climb(log_density, start, tolerance) for start in starts]
+    else:
+        modes, peaks = [], list[Mode]()
+        for rough in (_climb(sketch.target.log_density, start, 1e-3) for start in starts):
             if not rough.is_peak:
                 modes.append(rough._replace(height=log_density(rough.z[:, None])[0]))
             elif all(np.linalg.norm(np.linalg.solve(p.root, rough.z - p.z)) > 0.3 for p in peaks):
                 peaks.append(rough)
                 modes.append(find_mode(log_density, rough.z, tolerance, rough.root))
-    else:
-        sketch = problem.sketch()
-        for start in starts:
-            mode = find_mode(sketch.log_density, start, 1) if sketch else None
-            if mode and mode.is_peak:
-                mode = find_mode(log_density, mode.z, tolerance, mode.root)
-            modes.append(mode if mode and mode.is_peak else _climb(log_density, start, tolerance))
+        if len(starts) == 1 and not modes[0].is_peak:
+            modes = [_climb(log_density, starts[0], tolerance)]
     return sorted(modes, key=lambda mode: (not mode.is_peak, -mode.height))

@@ -1,5 +1,6 @@
 """A family, its fixed parameters, its priors and the data, joined into a target for the kernels."""
 
+import copy
 import math
 from collections.abc import Mapping
 from typing import Any
@@ -12,11 +13,15 @@ from .._models import AXES, Family
 from .._models.family import BY_SHAPE
 from .._support.checks import Floats, shown
 from .._support.errors import InputError
+from .._support.parallel import in_order
 from ..priors import _BY_NAME, Prior, Standardised, _Density
-from .condense import condensed
+from .condense import SKETCH, condensed
 from .evidence import Evidence
+from .groups import Group
 
-_SKETCH_ROWS = 1000
+MANY_ROWS = 20_000  # counted by their cost: from here, condensing pays for a search alone
+_ROWS_A_TASK = 2**15
+_WORTH_A_SKETCH = 5000  # rows, counted by their cost, times starts
 # Each tied failure multiplies a shape by e under a lognormal prior, so such data need a bound.
 _SHARPEST = 1000
 
@@ -82,8 +87,9 @@ class Problem:
             scales = evidence.scales[parameter.axis]._replace(is_averaged=is_averaged)
             self.priors[name] = given or parameter.prior(scales)
         self.densities = {name: self._density(name) for name in family.parameters}
+        self.groups = evidence.groups
         self.target = Target(
-            family.kernel, list(self.densities.values()), evidence.groups, priors is not None
+            family.kernel, list(self.densities.values()), self.groups, priors is not None
         )
 
     def _check_support(self) -> None:
@@ -135,29 +141,23 @@ class Problem:
         failures, outlived, first = self.evidence.extremes[axis]
         return spread in parts[1:] and failures > 0 and outlived <= first
 
-    def sketch(self) -> Target | None:
-        """Nearly the same target from a few of very many rows, on which to travel cheaply."""
-        if self.target.rows < 10 * _SKETCH_ROWS:
-            return None
-        groups = []
-        for kind, margin, cause, x, y, count, *window in self.evidence.groups:
-            step = count.size // _SKETCH_ROWS + 1
-            few = slice(step // 2, None, step)
-            weights = count[few] * (count.sum() / count[few].sum())
-            entry, until = (None if ages is None else ages[few].copy() for ages in window)
-            groups.append(
-                (kind, margin, cause, x[few].copy(), y[few].copy(), weights, entry, until)
-            )
-        return Target(self.family.kernel, list(self.densities.values()), groups, bool(self.priors))
+    def on(self, groups: list[Group]) -> "Problem":
+        """The same problem, with rows that stand in for its own."""
+        if groups is self.groups:
+            return self
+        twin, densities = copy.copy(self), list(self.densities.values())
+        twin.groups = groups
+        twin.target = Target(self.family.kernel, densities, groups, bool(self.priors))
+        return twin
 
-    def survey(self) -> Target:
-        """Nearly the same target from condensed rows, on which to try many starts."""
-        few = condensed(self.evidence) if self.family.is_smooth else self.evidence
-        if few is self.evidence:
-            return self.target
-        return Target(
-            self.family.kernel, list(self.densities.values()), few.groups, bool(self.priors)
-        )
+    def condensed(self, level: int = 0, threads: int = 1) -> "Problem":
+        return self.on(self.evidence.condensed(level, threads))
+
+    def sketch(self, starts: int) -> "Problem":
+        """Roughly the same problem, on which to travel cheaply."""
+        if self.target.rows * starts < _WORTH_A_SKETCH:
+            return self
+        return self.on(condensed(self.groups, SKETCH))
 
     def models(self, z: Floats) -> Mixture:
         """The models at the columns of z."""
@@ -180,10 +180,16 @@ class Problem:
             following = min(max(value, density.low), density.high)
         return np.array([z[name] for name in self.free])
 
-    def loglik(self, values: Floats) -> Floats:
+    def loglik(self, values: Floats, threads: int = 1) -> Floats:
         """Of the models in the columns of `values`."""
-        plain = [_Density()] * len(values)
-        return Target(self.family.kernel, plain, self.evidence.groups, False).log_density(values)
+
+        def of_rows(group: Group, first: int) -> Floats:
+            rows, plain = group.take(slice(first, first + _ROWS_A_TASK)), [_Density()] * len(values)
+            return Target(self.family.kernel, plain, [rows], False).log_density(values)
+
+        tasks = [(g, first) for g in self.groups for first in range(0, g.x.size, _ROWS_A_TASK)]
+        parts = in_order(of_rows, tasks, threads if self.target.rows > _ROWS_A_TASK else 1)
+        return sum(parts, np.zeros(values.shape[1]))
 
     def undetermined(self) -> str | None:
         """Why the likelihood plainly has no finite maximum, if it has none."""

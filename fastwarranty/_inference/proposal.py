@@ -46,6 +46,14 @@ def at_modes(modes: list[Mode]) -> Shape:
     )
 
 
+def scattered(shape: Shape, size: int, random: np.random.Generator) -> Floats:
+    """The first centre, and then points up to twice as far out as each component's draws."""
+    part = np.arange(size) % shape.weights.size
+    white = random.standard_normal((size, shape.centres.shape[1]))
+    white *= np.append(0, np.linspace(2, 1, size - 1))[:, None]
+    return (shape.centres[part] + np.einsum("nij,nj->ni", shape.roots[part], white)).T
+
+
 def normalised(log_weights: Floats) -> tuple[Floats, float]:
     """Importance weights, and the share of the points that they leave effective."""
     weights = np.exp(np.maximum(log_weights - max(log_weights.max(), -1e300), -600))

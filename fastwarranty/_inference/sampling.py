@@ -17,15 +17,25 @@ from .diagnostics import Diagnostics, diagnose
 from .mode import find_modes
 from .problem import Problem
 from .proposal import Shape
+from .shortcuts import on_matched_rows
 
 # (proposals, random-walk steps) for each kept draw, for ever more awkward posteriors.
-_GREATER_EFFORTS = [(3, 2), (8, 8), (32, 32)]
+_SLOWER_PACES = [(3, 2), (8, 8), (32, 32)]
 _MOST_WORK = 4e9  # likelihood terms that greater effort may cost: some seconds
 _PIECE_WORK = 5e7  # likelihood terms between reports of progress
 _WARM_UP = 32
 
 
+class Effort(NamedTuple):
+    length: int
+    chains: int
+    seed: int
+    threads: int = 1
+    progress: bool = False
+
+
 class Chains(NamedTuple):
+    z: Floats  # (free parameters, chains * n)
     values: Floats  # (parameters, chains, n)
     diagnostics: dict[str, Diagnostics]
 
@@ -37,45 +47,48 @@ class Pilot(NamedTuple):
     efficiency: float
 
 
-def sample(
-    problem: Problem,
-    length: int,
-    chains: int,
-    seed: int,
-    threads: int = 1,
-    progress: bool = False,
-    modest: bool = False,
-) -> Chains:
+def sample(problem: Problem, effort: Effort, modest: bool = False) -> Chains:
     """A `modest` sample is one part of an average, whose other parts dilute its noise."""
-    target, random = problem.target, generator(seed)
-    modes = find_modes(problem, 1e-3)
-    modes = [mode for mode in modes if mode.height > -np.inf]
+    modes = [mode for mode in find_modes(problem, 1e-3) if mode.height > -np.inf]
     if not modes:
         raise InputError(
             f"No {problem.family.name} within the priors and fixed values could have given "
             "these data. Widen them, or check that they are in the data's units."
         )
-    pilot = _tune(target, proposal.at_modes(modes), random)
+    shape, random = proposal.at_modes(modes), generator(effort.seed)
+    return on_matched_rows(
+        problem,
+        lambda size: proposal.scattered(shape, size, random),
+        lambda rows: _sample(rows, shape, effort, random, modest),
+        effort.threads,
+    )
+
+
+def _sample(
+    problem: Problem, shape: Shape, effort: Effort, random: np.random.Generator, modest: bool
+) -> Chains:
+    target, draws = problem.target, effort.length * effort.chains
+    pilot = _tune(target, shape, random)
     rows = [list(problem.family.parameters).index(name) for name in problem.free]
     # With few rows a proposal costs less than a kept draw, so a second one pays for itself.
-    efforts = [(1 + (target.rows < 256), 0)] * (pilot.efficiency > 0.45) + _GREATER_EFFORTS
-    efforts = [(2, 0), *_GREATER_EFFORTS[:1]] if modest else efforts
-    affordable = [e for e in efforts if length * chains * target.rows * _cost(e) < _MOST_WORK]
-    for effort in affordable or [(1, 0)]:
-        z = _run(target, pilot, length, chains, effort, random, threads, progress)
-        values = target.constrain(z).reshape(-1, chains, length)
+    paces = [(1 + (target.rows < 256), 0)] * (pilot.efficiency > 0.45) + _SLOWER_PACES
+    paces = [(2, 0), *_SLOWER_PACES[:1]] if modest else paces
+    paces = [pace for pace in paces if draws * target.rows * _cost(pace) < _MOST_WORK] or [(1, 0)]
+    for pace in paces:
+        z = _run(target, pilot, effort, pace, random)
+        values = target.constrain(z).reshape(-1, effort.chains, effort.length)
         checks = diagnose([values[row] for row in rows])
         is_enough = modest and all(c.ess > 200 and c.rhat < 1.03 for c in checks)
-        if is_enough or _is_efficient(checks, length * chains) or [effort] == affordable[-1:]:
+        if is_enough or _is_efficient(checks, draws) or pace == paces[-1]:
             break
-        even = np.full(z.shape[1], 1 / z.shape[1])[: 2**14]
-        z = z[:, random.permutation(z.shape[1])[: even.size]]
-        pilot = _improve(target, Pilot(pilot.shape, z, even / even.sum(), 0), random)
-    return Chains(values, dict(zip(problem.free, checks, strict=True)))
+        even = np.full(draws, 1 / draws)[: 2**14]
+        some = z[:, random.permutation(draws)[: even.size]]
+        pilot = _improve(target, Pilot(pilot.shape, some, even / even.sum(), 0), random)
+    return Chains(z, values, dict(zip(problem.free, checks, strict=True)))
 
 
-def _cost(effort: tuple[int, int]) -> int:
-    return effort[0] + 4 * effort[1]
+def _cost(pace: tuple[int, int]) -> int:
+    return pace[0] + 4 * pace[1]
 
 
 def _is_efficient(checks: list[Diagnostics], draws: int) -> bool:
@@ -121,19 +134,13 @@ def _improve(target: Target, pilot: Pilot, random: np.random.Generator) -> Pilot
 
 
 def _run(
-    target: Target,
-    pilot: Pilot,
-    length: int,
-    chains: int,
-    effort: tuple[int, int],
-    random: np.random.Generator,
-    threads: int,
-    progress: bool,
+    target: Target, pilot: Pilot, effort: Effort, pace: tuple[int, int], random: np.random.Generator
 ) -> Floats:
     """All chains' coordinates, one chain after another, in a column each."""
+    length, chains, _, threads, progress = effort
     kernel, key = pilot.shape.compiled(), kernel_key(random)
     starts = pilot.z.T[random.choice(pilot.weights.size, chains, p=pilot.weights)]
-    piece = max(256, int(_PIECE_WORK / (target.rows + 30) / _cost(effort)))
+    piece = max(256, int(_PIECE_WORK / (target.rows + 30) / _cost(pace)))
 
     z = np.empty((target.dimensions, chains, length))
 
@@ -143,7 +150,7 @@ def _run(
             for done in range(0, length, piece):
                 start, warm_up = (z[:, number, done - 1], 0) if done else (starts[number], _WARM_UP)
                 part, stream = z[:, number, done : done + piece], number << 32 | done
-                kernel.chain(target, start, warm_up, part, *effort, key, stream)
+                kernel.chain(target, start, warm_up, part, *pace, key, stream)
                 advance(part.shape[1])
 
         list(in_order(run_chain, ((number,) for number in range(chains)), threads))

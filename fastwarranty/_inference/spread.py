@@ -19,7 +19,7 @@ from .._support.errors import warn
 from .days import advanced
 from .evidence import Evidence
 from .mode import find_mode, find_modes
-from .problem import Problem
+from .problem import MANY_ROWS, Problem
 from .wait import BAND_WEIGHTS
 from .waits import Calendar, Waits, calendar_of
 
@@ -46,6 +46,8 @@ def settle(
     spread = _spread(calendar, waits, claimed, None, causes)
     for _ in range(_MOST_ROUNDS):
         problem = pose(spread.evidence)
+        if problem.target.rows > MANY_ROWS:
+            problem, tolerance = problem.condensed(), max(tolerance, 3e-3)
         if problem.undetermined() and not problem.priors:
             break
         if mode is None:

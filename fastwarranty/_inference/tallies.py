@@ -5,11 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data import NO_CLAIM, Bounds, Pairs
-from .._kernels import rays
+from .._kernels import rays, runtime
 from .._kernels.mixture import CDF, HAZARD, Mixture
+from .._kernels.recombine import binned
 from .._support.checks import Floats
+from .._support.recombine import thinned
 
-_KNOTS = 256
+_KNOTS, _RATE_BINS = 256, 2**14
 # Shares of the failures below each edge of a cell. Warranties live in the early corner.
 _CELL_EDGES = (0.08, 0.3, 0.65)
 
@@ -22,6 +24,7 @@ class Tally(NamedTuple):
 
 def _edges(times: Floats, count: Floats, shares: Floats | tuple[float, ...], end: float) -> Floats:
     """Edges near these quantiles, each midway between two times so that no tie lies on it."""
+    times, count = thinned(times, 2**14), thinned(count, 2**14)
     distinct, index = np.unique(times, return_inverse=True)
     below = np.bincount(index, count).cumsum()
     after = np.unique(np.searchsorted(below, np.multiply(shares, count.sum())))
@@ -31,74 +34,86 @@ def _edges(times: Floats, count: Floats, shares: Floats | tuple[float, ...], end
 
 def _capped_sums(values: Floats, count: Floats, caps: Floats) -> Floats:
     """For each of the rising caps, the sum of count * min(value, cap)."""
-    band = np.searchsorted(caps, values)
-    under, units = (np.bincount(band, w, caps.size + 1).cumsum() for w in (count * values, count))
+    units, under = binned(values, count, caps).cumsum(axis=1)
     return under[:-1] + caps * (units[-1] - units[:-1])
 
 
 def by_band(draws: Mixture, rows: Bounds) -> Tally:
     """On the clock of the cumulative hazard, every life is a unit exponential."""
-    failed, count = rows.failed, rows.count
-    end = float(rows.exits.max())
-    bands = int(np.clip(min(1.5 * rows.failures**0.35, rows.failures / 5), 1, 12))
+    failed, failures = np.flatnonzero(rows.failed), rows.failures
+    lower, upper, count = rows.lower[failed], rows.upper[failed], rows.count[failed]
+    end = float(max(rows.lower.max(), upper.max(initial=0)))
+    bands = int(np.clip(min(1.5 * failures**0.35, failures / 5), 1, 12))
     shares = np.arange(1, bands) / bands
-    shares = np.append(1 / (4 * bands), shares) if rows.failures > 40 * bands else shares
-    edges = _edges(rows.upper[failed], count[failed], shares, end)
-    if failed.any() and (rows.lower < rows.upper)[failed].all():  # inspections have their own edges
-        tops = np.unique(rows.upper[failed])
+    shares = np.append(1 / (4 * bands), shares) if failures > 40 * bands else shares
+    edges = _edges(upper, count, shares, end)
+    if failed.size and (lower < upper).all():  # inspections have their own edges
+        tops = np.unique(upper)
         edges[1:-1] = tops[np.searchsorted(tops, edges[1:-1]) - 1]
 
-    cut = rows.seen_until < np.inf
-    times = np.concatenate([rows.lower, rows.upper[failed], rows.entry, rows.seen_until[cut]])
-    times = times[times > 0] if end else np.ones(1)
-    knots = np.unique(times[:: times.size // _KNOTS + 1])
-    knots = np.union1d(np.append(knots, edges), np.geomspace(times.min(), times.max(), _KNOTS))
+    entry, until = rows.entry[failed], rows.seen_until[failed]
+    late = rows.entry if "entry" in rows.extras else np.empty(0)
+    times = [rows.lower, upper, late, until[until < np.inf]]
+    knots = _knots(times, edges) if end else np.union1d(edges, 1)
     hazards = np.minimum(draws.by_draw(HAZARD, knots, knots), 1e6)
     least = hazards.min(axis=0)
     curve = np.maximum.accumulate(least - np.log1p(draws.weights @ np.expm1(least - hazards)))
-    lower, upper, entry, until, caps = (
-        np.interp(x, knots, curve)
-        for x in (rows.lower, rows.upper, rows.entry, rows.seen_until, edges)
-    )
 
-    expected = _capped_sums(lower, count * ~cut, caps) - _capped_sums(entry, count * ~cut, caps)
-    wide = failed & (upper - lower > 1e-12)
-    narrow = failed & ~wide
-    observed = (
-        np.bincount(np.searchsorted(edges, rows.upper[narrow]), count[narrow], edges.size)
-        .cumsum()
-        .astype(float)
-    )
-    for k, cap in enumerate(caps if wide.any() or cut.any() else ()):
+    def clock(ages: Floats) -> Floats:
+        return np.interp(ages, knots, curve)
+
+    def at_risk(ages: Floats, count: Floats) -> Floats:
+        # The clock is straight between knots, so each bin's mean age stands for all in it.
+        units, sums = binned(ages, count, knots)
+        return _capped_sums(clock(sums / np.maximum(units, 1e-300)), units, caps)
+
+    caps, is_cut = clock(edges), until < np.inf
+    watched = rows.count * (rows.seen_until == np.inf) if is_cut.any() else rows.count
+    expected = at_risk(rows.lower, watched) - (at_risk(late, watched) if late.size else 0)
+    wide = np.flatnonzero(lower < upper)
+    wide = wide[clock(upper[wide]) - clock(lower[wide]) > 1e-12]
+    narrow = count.copy()
+    narrow[wide] = 0
+    observed = binned(upper, narrow, edges)[0, :-1].cumsum()
+
+    start, opens = clock(lower[wide]), clock(entry[is_cut])
+    width, window = clock(upper[wide]) - start, np.maximum(clock(until[is_cut]) - opens, 1e-300)
+    each, beyond = count[wide] / -np.expm1(-width), np.exp(-width)
+    each_watched, each_cut = each * ~is_cut[wide], count[is_cut] / np.expm1(-window)
+    for k, cap in enumerate(caps if wide.size or opens.size else ()):
         # A failure in an interval counts, and was at risk, as the life expects within it.
-        width, part = (upper - lower)[wide], np.clip(cap - lower, 0, upper - lower)[wide]
-        each = count[wide] / -np.expm1(-width)
-        observed[k] += each @ -np.expm1(-part)
-        expected[k] += (each * ~cut[wide]) @ (-np.expm1(-part) - part * np.exp(-width))
+        part = np.clip(cap - start, 0, width)
+        within = -runtime.apply("expm1", -part)
+        observed[k] += np.einsum("i,i", each, within)
+        expected[k] += np.einsum("i,i", each_watched, within - part * beyond)
         # A unit that had to fail to be seen is expected somewhere in its window.
-        window = np.maximum((until - entry)[cut], 1e-300)
-        expected[k] += count[cut] @ (
-            np.expm1(-np.clip(cap - entry[cut], 0, window)) / np.expm1(-window)
-        )
+        within = runtime.apply("expm1", -np.clip(cap - opens, 0, window))
+        expected[k] += np.einsum("i,i", each_cut, within)
     return Tally((edges,), np.diff(observed), np.maximum(np.diff(expected), 0))
+
+
+def _knots(times: list[Floats], edges: Floats) -> Floats:
+    """The edges, ages spread as these times are, and others evenly in their logarithm."""
+    some = np.concatenate([thinned(x, 16 * _KNOTS) for x in times] + [edges[-1:]])
+    some = some[some > 0]
+    evenly = np.geomspace(some.min(), max(x.max(initial=0) for x in times), _KNOTS)
+    return np.unique(np.concatenate([thinned(some, _KNOTS), edges, evenly]))
 
 
 def by_cell(draws: Mixture, rows: Pairs) -> Tally:
     """`rows` are known by age alone. At each age, the units at risk are those with no claim yet."""
-    aged = ~np.isnan(rows.age)
-    placed, limit = rows.failed & aged & ~np.isnan(rows.usage), rows.limits[1]
+    aged = rows.age == rows.age
+    placed, limit = np.flatnonzero(rows.failed & aged & (rows.usage == rows.usage)), rows.limits[1]
     age, usage, count = rows.age[placed], rows.usage[placed], rows.count[placed]
     shares = _CELL_EDGES if count.sum() >= 100 else (0.2, 0.6) if count.sum() >= 40 else (0.4,)
-    end = float(np.max(rows.age, where=aged, initial=0))
+    end = float(np.fmax.reduce(rows.age, initial=0))
     edges = _edges(age, count, shares, end), _edges(usage, count, shares, limit)
-    observed = np.histogram2d(age, usage, [np.nextafter(e, np.inf) for e in edges], weights=count)[
-        0
-    ]
+    below = [binned(age, count * (usage <= edge), edges[0])[0, 1:-1] for edge in edges[1]]
+    observed = np.diff(below, axis=0).T
 
-    knots = np.union1d(
-        np.append(edges[0], np.sort(age)[:: age.size // 48 + 1]), np.linspace(0, end, 64)
-    )
-    at_risk = np.diff(_capped_sums(rows.age[aged], rows.count[aged], knots)) / np.diff(knots)
+    knots = np.unique([*edges[0], *thinned(age, 48), *np.linspace(0, end, 64)])
+    ages, units = (x if aged.all() else x[aged] for x in (rows.age, rows.count))
+    at_risk = np.diff(_capped_sums(ages, units, knots)) / np.diff(knots)
     grid = [x.ravel() for x in np.meshgrid(knots, edges[1], indexing="ij")]
     cdf = (draws.weights @ draws.by_draw(CDF, *grid)).reshape(knots.size, -1)
     hazard = -np.diff(np.log(np.maximum(1 - cdf[:, -1], 1e-15)))
@@ -107,14 +122,14 @@ def by_cell(draws: Mixture, rows: Pairs) -> Tally:
     expected = np.add.reduceat(
         expected, np.searchsorted(knots, edges[0][:-1]).clip(max=knots.size - 2)
     )
-    known = count.sum() / max(rows.count[rows.failed & aged].sum(), 1)
+    known = count.sum() / max(np.einsum("i,i", rows.count, rows.failed & aged), 1)
     return Tally(edges, observed, np.maximum(expected, 0) * (known or 1))
 
 
 def common_window(rows: Pairs) -> float:
     """The usage within which every unit's failure would have been seen."""
     own = (rows.codes == NO_CLAIM) & (rows.usage > 0)
-    return float(np.min(rows.usage, where=own, initial=rows.limits[1]))
+    return float(rows.usage[own].min(initial=rows.limits[1]))
 
 
 def rate_distance(draws: Mixture, rows: Pairs) -> tuple[float, float] | None:
@@ -122,20 +137,26 @@ def rate_distance(draws: Mixture, rows: Pairs) -> tuple[float, float] | None:
 
     None unless nearly all have a rate, since those of the failures alone are a biased sample.
     """
-    rated = (rows.failed | rows.has_reading) & (rows.age > 0) & (rows.usage > 0)
-    units = rows.count[rated].sum()
-    if not rows.steady or units < 0.97 * rows.count[rows.age > 0].sum() or units < 10:
+    rated = (rows.codes != NO_CLAIM) & (rows.age > 0) & (rows.usage > 0)
+    units, aged = (float(np.einsum("i,i", rows.count, x)) for x in (rated, rows.age > 0))
+    if not rows.steady or units < 0.97 * aged or units < 10:
         return None
-    rates, index = np.unique(
-        np.log(rows.usage[rated]) - np.log(rows.age[rated]), return_inverse=True
-    )
-    seen = np.append(0, np.bincount(index, rows.count[rated]).cumsum()) / units
-    low, middle, high = rates[np.searchsorted(seen[1:], [0.16, 0.5, 0.84])]
-    grid = middle + max(high - low, 1e-3) * np.sinh(np.linspace(-4, 4, _KNOTS)) / 2
-    start = np.full(grid.size, np.log(rows.age[rated].min()) - 30)
+    age, usage, count = (x if rated.all() else x[rated] for x in (rows.age, rows.usage, rows.count))
+    rates = runtime.apply("log", usage)
+    rates -= runtime.apply("log", age)
+    low, middle, high = np.quantile(thinned(rates), [0.16, 0.5, 0.84])
+    spread = max(high - low, 1e-3)
+    # The two curves are compared at the ends of many narrow bins, which needs no sorting.
+    first, step = middle - 4 * spread, 8 * spread / _RATE_BINS
+    rates -= first - step
+    rates *= 1 / step
+    bins = rates.clip(0, _RATE_BINS, out=rates).astype(np.intp)
+    seen = np.bincount(bins, count, _RATE_BINS + 1).cumsum()[:-1] / units
+    grid = middle + spread * np.sinh(np.linspace(-4, 4, _KNOTS)) / 2
+    start = np.full(grid.size, np.log(age.min()) - 30)
     segments = np.array([start, start + grid, np.full(grid.size, np.inf)])
     models = (Mixture(draws.family, column[:, None]) for column in draws.values.T)
     density = np.mean([np.exp(rays.log_integrals(model, segments)) for model in models], axis=0)
     below = np.append(0, np.cumsum(np.diff(grid) * (density[1:] + density[:-1]) / 2))
-    expected = np.interp(rates, grid, below + (1 - below[-1]) / 2)
-    return float(np.maximum(seen[1:] - expected, expected - seen[:-1]).max()), float(units)
+    expected = np.interp(first + step * np.arange(_RATE_BINS), grid, below + (1 - below[-1]) / 2)
+    return float(np.abs(seen - expected).max()), units

@@ -1,5 +1,5 @@
 # Declarations of csrc/fastwarranty.h, which documents them.
-from libc.stdint cimport uint64_t
+from libc.stdint cimport uint32_t, uint64_t
 
 
 cdef extern from "fastwarranty.h" nogil:
@@ -9,8 +9,10 @@ cdef extern from "fastwarranty.h" nogil:
         FW_WIDEST
         FW_POINTS
         FW_ORDER
+        FW_MAX_MOMENTS
 
     const double FW_LOG_HUGE
+    int FW_RECOMBINE_ROOM(int moments)
 
     ctypedef enum fw_function:
         FW_EXP, FW_EXPM1, FW_LOG, FW_LOG1P, FW_LOG_TIME, FW_NORMAL_QUANTILE
@@ -61,6 +63,15 @@ cdef extern from "fastwarranty.h" nogil:
         int parts, first, last
         int panel[2]
 
+    ctypedef struct fw_moments:
+        int axes, size
+        const double **columns
+        const double *centre
+        const double *scale
+        const int *parent
+        const int *axis
+        double tolerance
+
     ctypedef struct fw_kernels:
         const char *name
         int (*parse_family)(const char *name, fw_family *nodes) nogil
@@ -79,7 +90,9 @@ cdef extern from "fastwarranty.h" nogil:
                           double *models, double *log_prior) nogil
         void (*rule_out)(const fw_family *family, size_t n, const double *models, double *out) nogil
         void (*add_loglik)(const fw_family *family, const fw_rows *rows, size_t n,
-                           const double *models, double *out) nogil
+                           const double *models, double *out, double *each) nogil
+        size_t (*recombine)(const fw_moments *moments, size_t n, uint32_t *index, double *weight,
+                            double *room) nogil
         void (*lifetimes)(const fw_family *family, const double *model, int axis, size_t n,
                           const double *level, const double *floor, fw_stream *stream, double *age,
                           double *usage) nogil

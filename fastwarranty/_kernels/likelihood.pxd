@@ -18,4 +18,5 @@ cdef class Target:
     cdef list arrays
 
     cdef int score(self, int n, const double *z, double *out) except -1 nogil
-    cdef int score_in(self, double *models, int n, const double *z, double *out) except -1 nogil
+    cdef int score_in(self, double *models, int n, const double *z, double *out,
+                      double *each) except -1 nogil

@@ -85,11 +85,12 @@ cdef class Target:
         if models == NULL:
             raise MemoryError()
         try:
-            return self.score_in(models, n, z, out)
+            return self.score_in(models, n, z, out, NULL)
         finally:
             free(models)
 
-    cdef int score_in(self, double *models, int n, const double *z, double *out) except -1 nogil:
+    cdef int score_in(self, double *models, int n, const double *z, double *out,
+                      double *each) except -1 nogil:
         cdef fw_rows part
         cdef size_t done, most
         cdef int i, g
@@ -103,7 +104,9 @@ cdef class Target:
             most = ROWS_AT_ONCE // cost(self.family, &part)
             while done < self.group[g].size:
                 part.size = min(most, self.group[g].size - done)
-                active().add_loglik(self.family, &part, n, models, out)
+                active().add_loglik(self.family, &part, n, models, out, each)
+                if each:
+                    each += part.size * n
                 move_on(&part)
                 done += part.size
                 breathe()
@@ -125,6 +128,19 @@ cdef class Target:
                 self.score(gather(z, first, &batch[0]), &batch[0], &out[first])
                 first += BATCH
         return result[:z.shape[1]]
+
+    def terms(self, const double[:, :] z not None):
+        """One unit's log-likelihood, for each column of z (at most 256) and each row."""
+        cdef double[::1] batch = np.empty(self.parameters * BATCH), models = np.empty_like(batch)
+        cdef double total[BATCH]
+        if z.shape[0] != self.dimensions or not 0 < z.shape[1] <= BATCH:
+            raise ValueError("wrong number of coordinates")
+        cdef int width = gather(z, 0, &batch[0])
+        result = np.empty((sum([len(columns[0]) for columns in self.arrays]), width))
+        cdef double[:, ::1] each = result
+        with nogil:
+            self.score_in(&models[0], width, &batch[0], total, &each[0, 0])
+        return result.T[:z.shape[1]]
 
     def constrain(self, const double[:, :] z not None):
         """The parameters, a row each, at the columns of z."""

@@ -14,7 +14,7 @@ from .._decisions.valuation import OBJECTIVES, Setting
 from .._inference import quadrature
 from .._inference.evidence import Evidence
 from .._inference.problem import Problem, by_parameter, check_fixed, check_priors
-from .._inference.sampling import sample
+from .._inference.sampling import Effort, sample
 from .._kernels.mixture import Mixture
 from .._models import Life, Model, family_of, view
 from .._support import limits
@@ -137,7 +137,7 @@ def _run_samples(design: _Design, numbers: range) -> tuple[Floats, int]:
                 mixture = quadrature.integrate(problem.target, far_tail=False).mixture(problem)
             else:
                 length = -(-design.draws // _CHAINS)
-                values, checks = sample(problem, length, _CHAINS, settle_seed(random))
+                _, values, checks = sample(problem, Effort(length, _CHAINS, settle_seed(random)))
                 mixture = Mixture(family.kernel, values.reshape(len(values), -1))
                 poor += any(check.ess < 200 for check in checks.values())
             life = Life(family.name, mixture, kink=problem.threshold)
