@@ -68,13 +68,15 @@ typedef struct {
 /* A parameter's range (low == high fixes it) and its log prior density,
  *   power ln v + rest ln(1 - v) - rate v - precision ((v or ln v) - centre)^2 / 2.
  * A location may be `standardised`: then v is (anchor - ln scale) * shape, or
- * (anchor - mu) / sigma, where the shape or sigma is the next parameter. */
+ * (anchor - mu) / sigma, where the shape or sigma is the next parameter. A positive
+ * parameter's coordinate may be the log of its ratio to the one `relative` places later. */
 typedef struct {
     double low, high;
     double power, rest, rate, centre, precision;
     int quadratic_in_log;
     enum { FW_PLAIN, FW_BY_SHAPE, FW_BY_SIGMA } standardised;
     double anchor;
+    int relative;
 } fw_parameter;
 
 /* A piecewise polynomial on the unit square, with its integrals up to each edge. */

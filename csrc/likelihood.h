@@ -29,29 +29,38 @@ INLINE vec constrain_one(const fw_parameter *spec, vec z, vec *log_prior)
     return value;
 }
 
+/* A free parameter, given the later ones, which are n values apart. */
+INLINE vec place_one(const fw_parameter *spec, vec z, const double *at, size_t n, vec *log_prior)
+{
+    if (spec->relative)
+        z += v_log(v_load(at + (size_t)spec->relative * n));
+    if (!spec->standardised)
+        return constrain_one(spec, z, log_prior);
+    bool is_scale = spec->standardised == FW_BY_SHAPE;
+    vec spread = v_load(at + n);
+    if (spec->relative)
+        z = (spec->anchor - z) * spread, *log_prior += v_log(spread);
+    vec v = constrain_one(spec, z, log_prior);
+    vec location = spec->anchor - (is_scale ? v / spread : v * spread);
+    mask usable = v_less(v_abs(location), splat(is_scale ? 700 : INFINITY));
+    *log_prior = v_select(usable, *log_prior, splat(-INFINITY));
+    return is_scale ? v_exp(location) : location;
+}
+
 static void constrain(int parameters, const fw_parameter *spec, size_t n, const double *z,
                       double *models, double *log_prior)
 {
     memset(log_prior, 0, n * sizeof(double));
-    EACH(j, parameters) {
+    EACH(j, parameters) z += spec[j].low == spec[j].high ? 0 : n;
+    for (int j = parameters - 1; j >= 0; j--) {
         bool fixed = spec[j].low == spec[j].high;
+        z -= fixed ? 0 : n;
         for (size_t i = 0; i < n; i += LANES) {
-            vec sum = v_load(log_prior + i);
-            v_store(models + (size_t)j * n + i,
-                    fixed ? splat(spec[j].low) : constrain_one(spec + j, v_load(z + i), &sum));
-            v_store(log_prior + i, sum);
-        }
-        z += fixed ? 0 : n;
-    }
-    EACH(j, parameters) {
-        for (size_t i = 0; spec[j].standardised && i < n; i += LANES) {
             double *at = models + (size_t)j * n + i;
-            vec v = v_load(at), spread = v_load(at + n);
-            bool is_scale = spec[j].standardised == FW_BY_SHAPE;
-            vec location = spec[j].anchor - (is_scale ? v / spread : v * spread);
-            v_store(at, is_scale ? v_exp(location) : location);
-            mask usable = v_less(v_abs(location), splat(is_scale ? 700 : INFINITY));
-            v_store(log_prior + i, v_select(usable, v_load(log_prior + i), splat(-INFINITY)));
+            vec sum = v_load(log_prior + i);
+            v_store(at, fixed ? splat(spec[j].low)
+                              : place_one(spec + j, v_load(z + i), at, n, &sum));
+            v_store(log_prior + i, sum);
         }
     }
 }

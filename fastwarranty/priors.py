@@ -22,6 +22,7 @@ class _Density(_typing.NamedTuple):
     quadratic_in_log: bool = False
     standardised: int = 0
     anchor: float = 0
+    relative: int = 0
 
 
 @_dataclasses.dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import threading
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -37,6 +38,7 @@ class Evidence:
         self.scales: list[Scales] = []
         self.extremes: list[Extremes] = []
         self._levels: dict[int, list[Group]] = {}
+        self._condensing = threading.Lock()
         if isinstance(data, Bounds):
             self._take_bounds(data)
         else:
@@ -44,9 +46,14 @@ class Evidence:
 
     def condensed(self, level: int, threads: int = 1) -> list[Group]:
         """Fewer rows, which every family fitted to these data shares."""
-        if level not in self._levels:
-            self._levels[level] = condensed(self.groups, level, threads)
+        with self._condensing:
+            if level not in self._levels:
+                self._levels[level] = condensed(self.groups, level, threads)
         return self._levels[level]
+
+    def is_mostly_readings(self) -> bool:
+        read = sum(group.units.sum() for group in self.groups if group.kind == likelihood.STEADY)
+        return bool(read > 4 * self.scales[0].failures + 10)
 
     def _take_bounds(self, data: Bounds) -> None:
         lower, upper = data.lower, data.upper

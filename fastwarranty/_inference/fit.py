@@ -107,8 +107,6 @@ def _wishes(families: list[Family], prior: Any, fixed: Any) -> list[Wish]:
 def _fit_each(wishes: list[Wish], rows: AnyRows, effort: Effort) -> list[Fitted]:
     """A family to a thread, the slowest first. One that cannot give the data is left out."""
     shared = None if rows.clock else Evidence(rows)
-    if shared:
-        shared.condensed(0, effort.threads)
 
     def attempt(wish: Wish) -> Fitted | InputError:
         try:

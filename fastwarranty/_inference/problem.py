@@ -87,6 +87,8 @@ class Problem:
             scales = evidence.scales[parameter.axis]._replace(is_averaged=is_averaged)
             self.priors[name] = given or parameter.prior(scales)
         self.densities = {name: self._density(name) for name in family.parameters}
+        if family.ratios and self.priors and evidence.is_mostly_readings():
+            self._take_ratios()
         self.groups = evidence.groups
         self.target = Target(
             family.kernel, list(self.densities.values()), self.groups, priors is not None
@@ -135,6 +137,14 @@ class Problem:
             low, high = bounded
         return density._replace(low=low, high=high)
 
+    def _take_ratios(self) -> None:
+        """In other coordinates the posterior would be a thin, curved ridge."""
+        names = list(self.densities)
+        for name, later in self.family.ratios.items():
+            if (density := self.densities[name]).low <= 0 and density.high == math.inf:
+                places = names.index(later) - names.index(name)
+                self.densities[name] = density._replace(relative=places)
+
     def _collapses(self, axis: int, spread: str) -> bool:
         """Whether the data would drive this parameter on until every unit fails at one time."""
         parts = self.family.collapsible[axis]
@@ -151,13 +161,15 @@ class Problem:
         return twin
 
     def condensed(self, level: int = 0, threads: int = 1) -> "Problem":
-        return self.on(self.evidence.condensed(level, threads))
+        """A family with parts can put a narrow one between the rows, so it starts finer."""
+        finer = self.family.has_parts and self.family.axes == 1
+        return self.on(self.evidence.condensed(level + 2 * finer, threads))
 
     def sketch(self, starts: int) -> "Problem":
         """Roughly the same problem, on which to travel cheaply."""
         if self.target.rows * starts < _WORTH_A_SKETCH:
             return self
-        return self.on(condensed(self.groups, SKETCH))
+        return self.on(condensed(self.groups, 0 if self.family.has_parts else SKETCH))
 
     def models(self, z: Floats) -> Mixture:
         """The models at the columns of z."""
@@ -169,15 +181,18 @@ class Problem:
     def coordinates(self, guess: dict[str, float]) -> Floats:
         """The inverse of the kernels' map, moving values inside their ranges if need be."""
         z: dict[str, float] = {}
-        following = math.nan
+        later: list[float] = []
         for name in reversed(self.family.parameters):
             density, value = self.densities[name], self.fixed.get(name, guess[name])
-            if density.standardised == BY_SHAPE:
-                value = (density.anchor - math.log(value)) * following
+            if density.relative:
+                z[name] = math.log(value) - math.log(later[-density.relative])
+            elif density.standardised == BY_SHAPE:
+                z[name] = (density.anchor - math.log(value)) * later[-1]
             elif density.standardised:
-                value = (density.anchor - value) / following
-            z[name] = value if name in self.fixed else _unconstrain(density, value)
-            following = min(max(value, density.low), density.high)
+                z[name] = (density.anchor - value) / later[-1]
+            elif name not in self.fixed:
+                z[name] = _unconstrain(density, value)
+            later.append(min(max(value, density.low), density.high))
         return np.array([z[name] for name in self.free])
 
     def loglik(self, values: Floats, threads: int = 1) -> Floats:

@@ -92,19 +92,19 @@ def on_condensed_rows(
     exact: Problem, draw: Callable[[Problem], D], threads: int
 ) -> tuple[D, Basis]:
     """Tries ever finer cells, and last of all every row."""
-    probes, is_near = None, False
+    near: Probes | None = None
     for level in LEVELS if exact.target.rows > _FEWEST_ROWS else ():
         rough = exact.condensed(level, threads)
         if rough is exact:
             break
-        if probes and not probes.compare(rough).error < TOLERANCE:
+        if near and not near.compare(rough).error < TOLERANCE:
             continue
         draws = draw(rough)
-        probes = probes if probes and is_near else Probes(exact, draws.z, threads)
+        probes = near or Probes(exact, draws.z, threads)
         offset, error = probes.compare(rough)
         if error < TOLERANCE:
             return draws, Basis(rough, offset)
-        is_near = error < _NEAR
+        near = probes if error < _NEAR else None
     return draw(exact), Basis(exact, 0)
 
 

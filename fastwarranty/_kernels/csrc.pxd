@@ -47,7 +47,7 @@ cdef extern from "fastwarranty.h" nogil:
 
     ctypedef struct fw_parameter:
         double low, high, power, rest, rate, centre, precision
-        int quadratic_in_log, standardised
+        int quadratic_in_log, standardised, relative
         double anchor
 
     ctypedef struct fw_table:

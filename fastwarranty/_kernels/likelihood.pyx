@@ -61,9 +61,9 @@ cdef class Target:
         for j, fields in enumerate(specs):
             spec = &self.spec[j]
             (spec.low, spec.high, spec.power, spec.rest, spec.rate, spec.centre, spec.precision,
-             spec.quadratic_in_log, spec.standardised, spec.anchor) = fields
-            if spec.standardised and j + 1 == self.parameters:
-                raise ValueError("a standardised parameter needs a spread after it")
+             spec.quadratic_in_log, spec.standardised, spec.anchor, spec.relative) = fields
+            if spec.relative < 0 or j + max(spec.relative, spec.standardised > 0) >= len(specs):
+                raise ValueError("a parameter refers to one that is not there")
             self.dimensions += spec.low != spec.high
         for kind, margin, cause, *columns in groups:
             x, y, count, entry, seen_until = columns

@@ -60,6 +60,8 @@ class Family:
     has_parts: bool = False
     # What to hold fixed if usage is an exact power of age, which leaves no proper posterior.
     lockstep: Mapping[str, float] = field(default_factory=dict)
+    # Pairs of an earlier and a later parameter, whose ratio the survivors' rates of use settle.
+    ratios: Mapping[str, str] = field(default_factory=dict)
     threshold: str | None = None  # the parameter below which nothing fails
     is_smooth: bool = True
     # Whether the one free parameter's posterior is integrated rather than sampled.

@@ -163,6 +163,7 @@ class Bathtub(Model):
     },
     axes=2,
     collapsible=(("age_scale", "age_shape"), ("usage_scale", "usage_shape")),
+    ratios={"age_scale": "usage_scale", "age_shape": "theta", "usage_shape": "theta"},
     lockstep={"theta": 0.01},
     margin=lambda axis: (family_of(Weibull), slice(2 * axis, 2 * axis + 2)),
 )
