@@ -47,3 +47,12 @@ def censored(size):
     random = np.random.default_rng(3)
     life, watched = 100 * random.weibull(1.8, size), random.uniform(10, 150, size)
     return np.minimum(life, watched), life < watched
+
+
+@cache
+def fleet(size):
+    """Age, usage and whether each failed, as on a maker's books: about a ninth have, and each
+    survivor has a reading."""
+    age, usage = MODEL.rvs(size, seed=4)
+    watched = np.minimum(np.random.default_rng(4).uniform(1, 60, size) / age, 1)
+    return age * watched, usage * watched, watched == 1

@@ -10,11 +10,10 @@ import numpy as np
 
 from .._kernels import likelihood
 from .._support.checks import Floats
-from .._support.recombine import MOST_CELLS, in_cells, spaced_edges, thinned
+from .._support.recombine import FINITE, edges_of, in_cells, thinned
 from .groups import Group, size_of
 
 SKETCH, LEVELS = -1, range(4)  # each level's cells are half as wide as the last one's
-_FINITE = 1e100  # beyond it, a logarithm stands for an end of the axis
 
 
 class _Grid(NamedTuple):
@@ -57,10 +56,8 @@ def _condensed(group: Group, failures: list[Group], level: int, threads: int) ->
     if pairs and len(columns) == 2:
         samples[1].append(pairs[0].y - slope * pairs[0].x)
     width = grid.sketch_width if level == SKETCH else grid.width / 2**level
-    most = int(MOST_CELLS ** (1 / len(columns))) - 3
-    finite = ([x[np.abs(x) < _FINITE] for x in each] for each in samples)
-    edges = [np.array([-_FINITE, *spaced_edges(each, width, most), _FINITE]) for each in finite]
-    return group.take(*in_cells(columns, edges, group.units, grid.degree, threads))
+    edges = [edges_of(each, width, 2 ** (16 // len(columns))) for each in samples]
+    return group.take(*in_cells(columns, columns, edges, group.units, grid.degree, threads))
 
 
 def _slope(failures: Group) -> float:
@@ -78,7 +75,7 @@ def _coordinates(group: Group, slope: float) -> list[Floats]:
     time, second = _time(group), group.x if group.kind == likelihood.INTERVAL else group.y
     columns = [time]
     if second is not time and second.min() < second.max():
-        columns.append(-slope * (time if time.min() > -_FINITE else time * (time > -_FINITE)))
+        columns.append(-slope * (time if time.min() > -FINITE else time * (time > -FINITE)))
         columns[1] += second
     window = (group.entry, group.seen_until)
     return columns + [ages for ages in window if ages is not None and ages.min() < ages.max()]

@@ -12,7 +12,7 @@ from typing import NamedTuple, Protocol, TypeVar
 import numpy as np
 
 from .._support.checks import Floats
-from .._support.recombine import matching, thinned
+from .._support.recombine import pivots, thinned, with_moments
 from .condense import LEVELS
 from .groups import size_of
 from .problem import Problem
@@ -75,17 +75,12 @@ class Probes:
 
 
 def _corners(z: Floats) -> Floats:
-    """The draws that span about the largest simplex, by Gram-Schmidt with pivoting."""
+    """The draws that span about the largest simplex."""
     offsets = z - z.mean(axis=1, keepdims=True)
     spreads, directions = np.linalg.eigh(np.einsum("in,jn", offsets, offsets) / z.shape[1])
     whiten = directions / np.sqrt(np.maximum(spreads, 1e-300))
-    left, chosen = np.vstack([np.einsum("ij,in", whiten, offsets), np.ones(z.shape[1])]), []
-    for _ in range(len(left)):
-        lengths = np.einsum("in,in->n", left, left)
-        chosen.append(lengths.argmax())
-        unit = left[:, chosen[-1]] / math.sqrt(lengths.max() or 1)
-        left -= unit[:, None] * np.einsum("i,in", unit, left)
-    return z[:, chosen]
+    white = np.vstack([np.einsum("ij,in", whiten, offsets), np.ones(z.shape[1])])
+    return z[:, list(pivots(white))]
 
 
 def on_condensed_rows(
@@ -133,7 +128,7 @@ def _matched(problem: Problem, z: Floats) -> Problem:
     if len(terms) < 2:
         return problem
     units = np.concatenate([group.units for group in problem.groups])
-    index, weights = matching(terms[1:] - terms[0], units, _IGNORED)
+    index, weights = with_moments(terms[1:] - terms[0], units, 1, _IGNORED)
     groups, first = [], 0
     for group in problem.groups:
         own = (first <= index) & (index < first + group.x.size)

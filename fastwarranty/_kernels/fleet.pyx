@@ -2,6 +2,7 @@
 
 from libc.math cimport exp, expm1, floor, fmax, fmin
 from libc.stdint cimport uint64_t
+from libc.string cimport memset
 
 from fastwarranty._kernels.csrc cimport (FW_EXPM1, FW_HAZARD, FW_LOG, FW_LOG_HUGE,
                                          FW_MAX_PARAMETERS, FW_POINTS, fw_family, fw_stream)
@@ -148,41 +149,50 @@ cdef class Fleet:
 
     def expected(self, Mixture life not None, Py_ssize_t first, const double[:, ::1] ends not None,
                  double log_usage_limit):
-        """Claims up to each period's end, for rows from `first`; `ends` has their log ages."""
+        """For each draw, the claims up to each period's end; and then the sum of each unit's chance
+        of any, squared. `ends` has the log ages of the rows from `first`."""
         cdef int i, n = ends.shape[1]
         cdef const fw_family *family = life.draws.family
         cdef double model[FW_MAX_PARAMETERS]
         cdef double hazard[FW_POINTS]
-        cdef double units[FW_POINTS]
+        cdef double alive[FW_POINTS]
+        cdef double chance[FW_POINTS]
         cdef double lapsed[FW_POINTS]
         cdef double limit[FW_POINTS]
         cdef double beyond[FW_POINTS]
         cdef bint limited = life.axes == 2 and log_usage_limit < FW_LOG_HUGE
-        cdef Py_ssize_t draw, k
-        if not (0 < n <= FW_POINTS and 0 <= first <= self.rows.shape[1] - n):
+        cdef Py_ssize_t draw, k, periods = ends.shape[0]
+        cdef double total
+        if not (0 < n <= FW_POINTS and periods > 0 and 0 <= first <= self.rows.shape[1] - n):
             raise ValueError("rows out of range")
-        result = np.zeros(ends.shape[0])
-        cdef double[::1] out = result
+        result = np.zeros((life.size, periods + 1))
+        cdef double[:, ::1] out = result
+        cdef const double *units = &self.rows[COUNT, first]
         with nogil:
             for i in range(n):
                 limit[i] = log_usage_limit
             for draw in range(life.size):
                 life.load(draw, model)
-                self.condition(family, model, first, n, hazard, units)
-                for i in range(n):
-                    units[i] *= self.rows[COUNT, first + i] * life.draws.weights[draw]
+                self.condition(family, model, first, n, hazard, alive)
                 if limited:
                     # Failures past the usage limit are no claims.
                     active().evaluate(family, model, FW_HAZARD, 1, n, &self.rows[LOG_AGE, first],
                                       limit, beyond)
                     for i in range(n):
                         beyond[i] = fmin(beyond[i], 1e15)
-                        lapsed[i] = units[i] * exp(fmin(hazard[i] - beyond[i], 0))
-                for k in range(ends.shape[0]):
-                    out[k] += failing(family, model, n, &ends[k, 0], &self.rows[FLOOR, first],
-                                      hazard, units)
+                        lapsed[i] = -alive[i] * exp(fmin(hazard[i] - beyond[i], 0))
+                for k in range(periods):
+                    memset(chance, 0, n * sizeof(double))
+                    add_failing(family, model, n, &ends[k, 0], &self.rows[FLOOR, first], hazard,
+                                alive, chance)
                     if limited:
-                        out[k] -= failing(family, model, n, &ends[k, 0], limit, beyond, lapsed)
+                        add_failing(family, model, n, &ends[k, 0], limit, beyond, lapsed, chance)
+                    total = 0
+                    for i in range(n):
+                        total += units[i] * chance[i]
+                    out[draw, k] = total
+                for i in range(n):
+                    out[draw, periods] += units[i] * chance[i] * chance[i]
                 breathe()
         return result
 
@@ -243,9 +253,11 @@ cdef class Fleet:
             claims[k] += 1
             money[0] += self.discount[k] * share
             money[1] += self.discount[k]
+            money[2] += self.discount[k] * share * share
 
     def simulate(self, Mixture runs not None, uint64_t key, uint64_t first_run):
-        """For each run: claims by period; and discounted refunds, as paid and as if in full.
+        """For each run: claims by period; and the discounted sums of the shares refunded, of 1
+        and of their squares.
 
         Units' hazards are laid end to end, and an exponential clock jumps from one failure to the
         next, so units that do not fail cost nothing.
@@ -263,7 +275,7 @@ cdef class Fleet:
         cdef fw_stream stream
         if self.steady and runs.axes != 2:
             raise ValueError("rays need two axes")
-        counts, sums = np.zeros((runs.size, self.discount.shape[0])), np.zeros((runs.size, 2))
+        counts, sums = np.zeros((runs.size, self.discount.shape[0])), np.zeros((runs.size, 3))
         cdef double[:, ::1] claims = counts, money = sums
         with nogil:
             for run in range(runs.size):
@@ -301,16 +313,15 @@ cdef class Fleet:
         return counts, sums
 
 
-cdef double failing(const fw_family *family, const double *model, int n, const double *age,
-                    const double *usage, const double *hazard, const double *units) noexcept nogil:
-    """How many of `units`, at `hazard` now, are expected to fail by `age`."""
+cdef void add_failing(const fw_family *family, const double *model, int n, const double *age,
+                      const double *usage, const double *hazard, const double *share,
+                      double *chance) noexcept nogil:
+    """Adds `share` of the chance that a unit at `hazard` now fails by `age`."""
     cdef double change[FW_POINTS]
-    cdef double total = 0
     cdef int i
     active().evaluate(family, model, FW_HAZARD, 1, n, age, usage, change)
     for i in range(n):
         change[i] = hazard[i] - change[i] if change[i] > hazard[i] else 0
     active().apply(FW_EXPM1, n, change, change)
     for i in range(n):
-        total -= units[i] * change[i]
-    return total
+        chance[i] -= share[i] * change[i]

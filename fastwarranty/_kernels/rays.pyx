@@ -39,7 +39,8 @@ def expected(Mixture life not None, const double[::1] count not None,
              const double[:, ::1] segments not None, const double[::1] weight not None,
              const Py_ssize_t[::1] row not None, const Py_ssize_t[::1] slot not None,
              Py_ssize_t slots):
-    """The failures expected in each slot, from weighted segments of the survivors' rays.
+    """For each draw, the failures expected in each slot, from weighted segments of the survivors'
+    rays. The last slot gets the sum of each unit's chance of any, squared.
 
     A row's segments with a slot of -1 add up to what is known of it. The first of all the
     segments are one such for each row, in order.
@@ -48,10 +49,13 @@ def expected(Mixture life not None, const double[::1] count not None,
     cdef Py_ssize_t draw, i, rows = count.shape[0], n = segments.shape[1]
     if not (life.axes == 2 and segments.shape[0] == 3
             and 0 < rows <= n == weight.shape[0] == row.shape[0] == slot.shape[0]
-            and 0 <= np.min(row) <= np.max(row) < rows and np.max(slot) < slots):
+            and 0 <= np.min(row) <= np.max(row) < rows and np.max(slot) < slots - 1):
         raise ValueError("malformed segments")
-    result = np.zeros(slots)
-    cdef double[::1] out = result, logs = np.empty(n), mass = np.empty(n), known = np.empty(rows)
+    result = np.zeros((life.size, slots))
+    cdef double[:, ::1] out = result
+    cdef double[::1] logs = np.empty(n), mass = np.empty(n)
+    cdef double[::1] known = np.empty(rows), chance = np.empty(rows)
+    cdef double part
     with nogil:
         for draw in range(life.size):
             life.load(draw, model)
@@ -64,8 +68,12 @@ def expected(Mixture life not None, const double[::1] count not None,
                 if slot[i] < 0:
                     known[row[i]] += weight[i] * mass[i]
             for i in range(rows):
-                known[i] = life.draws.weights[draw] * count[i] / known[i]
+                known[i], chance[i] = 1 / known[i], 0
             for i in range(n):
                 if slot[i] >= 0:
-                    out[slot[i]] += weight[i] * mass[i] * known[row[i]]
+                    part = weight[i] * mass[i] * known[row[i]]
+                    chance[row[i]] += part
+                    out[draw, slot[i]] += count[row[i]] * part
+            for i in range(rows):
+                out[draw, slots - 1] += count[i] * chance[i] * chance[i]
     return result

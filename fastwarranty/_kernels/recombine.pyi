@@ -3,9 +3,6 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-MOST_MOMENTS: int
-MOST_CELLS: int
-
 def binned(
     x: NDArray[np.float64], weights: NDArray[np.float64], edges: NDArray[np.float64]
 ) -> NDArray[np.float64]: ...

@@ -1,14 +1,12 @@
 """Sorts weighted points into cells, and keeps a few of each that have the moments of all."""
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t, uint16_t, uint32_t
+from libc.stdint cimport int64_t, uint32_t
 
 from fastwarranty._kernels.csrc cimport FW_MAX_MOMENTS, FW_RECOMBINE_ROOM, fw_moments
 from fastwarranty._kernels.runtime cimport active, breathe
 
 import numpy as np
-
-MOST_MOMENTS, MOST_CELLS = FW_MAX_MOMENTS, 2**16
 
 
 cdef inline Py_ssize_t edges_below(const double *edges, Py_ssize_t n, double x) noexcept nogil:
@@ -47,10 +45,10 @@ def by_cell(columns, edges):
     """The points' numbers, cell by cell of the grid; and where each occupied cell starts."""
     cdef const double[::1] x, cuts
     cdef Py_ssize_t i, size = len(columns[0]), cells = 1
-    cdef uint16_t[::1] cell = np.zeros(size, np.uint16)
+    cdef uint32_t[::1] cell = np.zeros(size, np.uint32)
     for x, cuts in zip(columns, edges, strict=True):
         cells *= cuts.shape[0] + 1
-        if x.shape[0] != size or cells > MOST_CELLS or size >= 2**32:
+        if x.shape[0] != size or max(cells, size) >= 2**31:
             raise ValueError("malformed grid")
         with nogil:
             for i in range(size if cuts.shape[0] else 0):

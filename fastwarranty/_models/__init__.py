@@ -2,6 +2,7 @@
 
 from .composed import by_usage_rate, competing, defective, mixture
 from .family import Family, Scales
+from .fewer import ever_more_draws
 from .life import AXES, Life, check_life, view
 from .model import Model, family_of, values_of
 from .naming import parse_families, parse_family
@@ -36,6 +37,7 @@ __all__ = [
     "check_life",
     "competing",
     "defective",
+    "ever_more_draws",
     "family_of",
     "mixture",
     "parse_families",

@@ -46,16 +46,21 @@ class Cohorts(Fleet):
         basis = np.where(is_built, float(BUILT), float(SOLD))
         rows = Rows(counts[is_built, days], now, 0, basis, new, end, new, 0, 0)
         super().__init__(rows, outlook, False, waiting.kernel)
+        self.cost = 20 * (calendar.days + waiting.ahead)
 
     def tasks(self, life: Mixture) -> Iterator[Task]:
         step = _CELLS_A_TASK // (self.waiting.calendar.days + self.waiting.ahead) + 1
         for first in range(0, life.size, step):
-            draws = slice(first, first + step)
-            yield partial(self._expected, life.family, life.values[:, draws], life.weights[draws])
+            yield partial(self._some, life, slice(first, first + step))
 
-    def _expected(self, family: str, values: Floats, weights: Floats) -> Floats:
+    def _some(self, life: Mixture, draws: slice) -> Floats:
+        result = np.zeros((life.size, self.outlook.slots))
+        result[draws] = self._expected(Mixture(life.family, life.values[:, draws]))
+        return result
+
+    def _expected(self, draws: Mixture) -> Floats:
         calendar, waits, day = self.waiting.calendar, self.waiting.waits, self.waiting.day
-        draws, days, ahead = Mixture(family, values), calendar.days, self.waiting.ahead
+        days, ahead = calendar.days, self.waiting.ahead
         limits, cover = self.outlook.limits, calendar.data.limits
         inside = tuple(map(min, limits, cover))
         curves = {
@@ -65,20 +70,34 @@ class Cohorts(Fleet):
 
         # The units, before any claimed, by their age today: from -ahead, for those yet to be sold.
         if_sold, if_built = calendar.unclaimed(curves[cover][:, :days], waits)
-        units, unsold = np.zeros((draws.size, ahead + days)), 0.0
+        units, unsold = np.zeros((draws.size, ahead + days)), np.zeros(draws.size)
         if calendar.built.any():
             units[:, ahead:] = calendar.built / if_built
-            unsold = float(weights @ units[:, ahead:] @ (1 - waits.delay.cdf(days)))
+            unsold = np.einsum("nt,t", units[:, ahead:], 1 - waits.delay.cdf(days))
             units = advanced(units, waits.delay.pmf(ahead + days))
             units[:, ahead:] *= waits.undated
         units[:, ahead:] += calendar.sold / if_sold
-        units *= weights[:, None]
 
         happened = curves[inside][:, :days]
-        unreported = np.sum(units[:, ahead:] * (happened - delayed(happened, waits.lag.pmf(days))))
+        pending = happened - delayed(happened, waits.lag.pmf(days))
+        unreported = np.einsum("nt,nt->n", units[:, ahead:], pending)
         # The sum over ages t of units[t] * curve[t + h], for every h at once.
         size = fft_size(2 * ahead + days)
         product = np.fft.rfft(units, size).conj() * np.fft.rfft(curves[limits], size)
-        by_day = np.roll(np.fft.irfft(product.sum(axis=0), size), ahead)[: ahead + 1]
-        so_far = np.interp(self.outlook.edges / day, np.arange(ahead + 1), by_day)
-        return np.concatenate([np.diff(so_far), [unreported, unsold]])
+        by_day = np.roll(np.fft.irfft(product, size), ahead, axis=1)[:, : ahead + 1]
+        ends, every_day = self.outlook.edges / day, np.arange(ahead + 1)
+        so_far = np.array([np.interp(ends, every_day, each) for each in by_day])
+        squares = self._squares(curves[limits], pending, if_sold, if_built)
+        return np.column_stack([np.diff(so_far), unreported, unsold, squares])
+
+    def _squares(self, curve: Floats, pending: Floats, if_sold: Floats, if_built: Floats) -> Floats:
+        """The sum over units of the chance of a claim, squared."""
+        calendar, waits, days = self.waiting.calendar, self.waiting.waits, pending.shape[1]
+        span = round(self.outlook.edges[-1] / self.waiting.day)
+        by_age = curve[:, span : span + days] - curve[:, :days] + pending
+        squares = np.einsum("nt,t", (by_age / if_sold) ** 2, calendar.sold)
+        if calendar.built.any():
+            from_unsold = np.hstack([curve[:, :span], waits.undated * by_age])
+            by_building = delayed(from_unsold, waits.delay.pmf(span + days))[:, span:]
+            squares += np.einsum("nt,t", (by_building / if_built) ** 2, calendar.built)
+        return squares

@@ -2,22 +2,24 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import partial
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 
-from .._data import NO_CLAIM, RUNNING, AnyRows, Bounds
 from .._data.timeline import SEEN
 from .._kernels import fleet as kernels
 from .._kernels import runtime
 from .._kernels.mixture import Mixture
-from .._support.checks import Flags, Floats
+from .._support.checks import Floats
+from .survivors import Survivors
 
 _ROWS_A_TASK = 256  # the kernel's most
 
-# Gives the claims expected in each period, then those unreported, then the units unsold.
-Task = Callable[[], Floats]
+# What a fleet expects has a slot for the claims in each period, and for those not yet reported;
+# for the units unsold; and for the sum over units of the chance of a claim, squared.
+CLAIMS, UNREPORTED, UNSOLD, SQUARES = slice(-2), -3, -2, -1
+Task = Callable[[], Floats]  # gives those slots, in a row for each draw
 
 
 class Outlook(NamedTuple):
@@ -34,6 +36,14 @@ class Outlook(NamedTuple):
     @property
     def periods(self) -> int:
         return self.edges.size - 1
+
+    @property
+    def slots(self) -> int:
+        return self.periods + 3
+
+    @property
+    def is_free(self) -> bool:
+        return self.terms[::2] == self.terms[1::2]
 
 
 class Rows(NamedTuple):
@@ -56,12 +66,20 @@ class Fleet:
     def __init__(
         self, rows: Rows, outlook: Outlook, steady: bool, waits: kernels.Waits | None
     ) -> None:
-        table = np.array(np.broadcast_arrays(*rows), float)
-        table[4:] = log_time(table[4:])
         self.rows, self.outlook, self.size = rows, outlook, rows.units.size
-        self.oldest = float(rows.end.max(initial=0))
-        terms, edges, discount = outlook
-        self.kernel = kernels.Fleet(table, terms, edges[1], edges[-1], discount, steady, waits)
+        self.steady, self.waits = steady, waits
+        self.units, self.oldest = float(rows.units.sum()), float(rows.end.max(initial=0))
+        self.cost = self.size * (outlook.periods + 1) * (8 if steady else 1)  # of one draw
+
+    @cached_property
+    def kernel(self) -> kernels.Fleet:
+        return self.kernel_with(self.rows.units)
+
+    def kernel_with(self, units: Floats) -> kernels.Fleet:
+        table = np.array(np.broadcast_arrays(*self.rows._replace(units=units)), float)
+        table[4:] = log_time(table[4:])
+        terms, edges, discount = self.outlook
+        return kernels.Fleet(table, terms, edges[1], edges[-1], discount, self.steady, self.waits)
 
     def tasks(self, life: Mixture) -> Iterator[Task]:
         raise NotImplementedError
@@ -70,11 +88,9 @@ class Fleet:
 class KnownAges(Fleet):
     """Survivors with no waits and no rate of their own, and planned sales."""
 
-    def __init__(
-        self, data: AnyRows | None, chosen: Flags, sales: Floats, outlook: Outlook
-    ) -> None:
+    def __init__(self, survivors: Survivors, sales: Floats, outlook: Outlook) -> None:
         new, (until, usage_until) = [sales, *np.zeros((4, sales.size))], outlook.limits
-        columns: Floats = np.hstack([_survivors(data, chosen), new])
+        columns: Floats = np.hstack([np.broadcast_arrays(*survivors[:5]), new])
         start: Floats = np.maximum(np.arange(sales.size - columns[0].size, sales.size), 0.0)
         covered = (columns[0] > 0) & (columns[1] < until) & (columns[3] < usage_until)
         count, now, known, floor, window, start = (x[covered] for x in (*columns, start))
@@ -84,14 +100,15 @@ class KnownAges(Fleet):
         super().__init__(rows, outlook, False, None)
 
     def tasks(self, life: Mixture) -> Iterator[Task]:
-        return (partial(self._expected, life, first) for first in range(0, self.size, _ROWS_A_TASK))
+        for first in range(0, self.size, _ROWS_A_TASK):
+            yield partial(self._expected, self.kernel, life, first)
 
-    def _expected(self, life: Mixture, first: int) -> Floats:
+    def _expected(self, kernel: kernels.Fleet, life: Mixture, first: int) -> Floats:
         rows, (until, usage_until) = slice(first, first + _ROWS_A_TASK), self.outlook.limits
         elapsed = np.maximum(self.outlook.edges[1:, None] - self.sold[rows], 0)
         ends = log_time(np.minimum(self.rows.now[rows] + elapsed, until))
-        so_far = self.kernel.expected(life, first, ends, log_time(np.array([usage_until]))[0])
-        return np.concatenate([np.diff(so_far, prepend=0), [0, 0]])
+        sums = kernel.expected(life, first, ends, log_time(np.array([usage_until]))[0])
+        return np.hstack([np.diff(sums[:, :-1], prepend=0), np.zeros((life.size, 2)), sums[:, -1:]])
 
 
 def log_time(times: Floats) -> Floats:
@@ -100,22 +117,3 @@ def log_time(times: Floats) -> Floats:
 
 def all_terms(terms: list[tuple[float, float]]) -> list[float]:
     return [*terms[0], *(terms[1] if len(terms) == 2 else (math.inf, math.inf))]
-
-
-def _survivors(data: AnyRows | None, chosen: Flags) -> list[Floats]:
-    """Count, age, the age and usage known to be outlived, and a no-claim row's window of usage."""
-    if data is None:
-        return [np.empty(0)] * 5
-    count, now = data.count[chosen], data.extra("now")[chosen]
-    if isinstance(data, Bounds):
-        return [count, now, data.lower[chosen], *np.zeros((2, count.size))]
-    usage, status = np.nan_to_num(data.usage[chosen]), data.codes[chosen]
-    # A window with no usage says nothing, which the least positive usage stands for.
-    window = np.where(np.isnan(data.usage[chosen]), 0, np.maximum(usage, 1e-300))
-    return [
-        count,
-        now,
-        data.age[chosen],
-        np.where((status == RUNNING) & (not data.steady), usage, 0),
-        np.where(status == NO_CLAIM, window, 0),
-    ]

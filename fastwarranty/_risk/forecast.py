@@ -1,30 +1,31 @@
 """Future claims, and the reserve for them."""
 
 import math
-import operator
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data import AnyRows, Bounds, LifeData, Pairs, UsageData, check_data
+from .._data import AnyRows, Bounds, LifeData, UsageData, check_data
 from .._decisions.valuation import warn_of_extrapolation
 from .._inference.waits import Waits, calendar_of, warn_of_unseen_waits
-from .._kernels.mixture import Mixture
 from .._models import Life, view
 from .._support import limits
 from .._support.checks import Floats, counts, frozen, number, whole
 from .._support.errors import InputError, warn
-from .._support.parallel import check_threads, in_order, progress_bar
-from .._support.random import Seed, generator, kernel_key, settle_seed
+from .._support.parallel import check_threads
+from .._support.random import Seed, generator, settle_seed
 from .._terms import Warranty, Warranty2D, single_terms
-from .cohorts import Cohorts, Waiting
-from .fleet import Fleet, KnownAges, Outlook, all_terms
+from .cohorts import Waiting
+from .expectation import MANY_ROWS, Expectation, fewer_survivors
+from .field import field_of
+from .fleet import CLAIMS, UNREPORTED, UNSOLD, Outlook, all_terms
+from .futures import by_totals, claim_by_claim
 from .simulate import check_tail
-from .steady import Steady
 
-_WORK_A_TASK = 1e6  # rows and claims
+_MANY_CLAIMS = 3000  # in a run: from here, only their totals are simulated
+_WORTH_MERGING = 200_000  # rows: more are condensed faster than they are sorted
 _LONGEST_IN_STOCK = 3653  # days
 
 
@@ -88,7 +89,8 @@ def forecast(
     mid-period. With no `warranty`, every failure inside the data's cover is a claim.
     """
     axes = view(life).axes
-    rows = None if data is None else check_data(data, axes, "The life").merged()
+    rows = None if data is None else check_data(data, axes, "The life")
+    rows = rows.merged() if rows and len(rows) < _WORTH_MERGING else rows
     cover = (rows and rows.cover) or [math.inf] * axes
     terms = [(end, end) for end in cover] if warranty is None else single_terms(warranty, axes)
     price = None if price is None else number("price", price, above=0, below=1e150)
@@ -107,23 +109,24 @@ def forecast(
     factors = np.append((1 + rate) ** -((edges[:-1] + edges[1:]) / 2 / edges[1]), 1)
     waiting = Waiting(calendar, waits, edges[-1]) if calendar and waits else None
     outlook = Outlook(all_terms(terms), edges, factors)
-    fleets = _fleets(rows, _sales(future_sales, periods), outlook, waiting)
-    oldest = max((fleet.oldest for fleet in fleets), default=0)
+    units = field_of(rows, _sales(future_sales, periods), outlook, waiting)
+    expectation = Expectation(fewer_survivors(units, life, threads), life, threads, progress)
+    oldest = max((fleet.oldest for fleet in expectation.fleets), default=0)
     warn_of_extrapolation(life, 0, {"the oldest age forecast": oldest})
-    expected, unsold = np.split(
-        _expected(fleets, view(life).mixture, periods, threads, progress), [-1]
-    )
-    claims, money = _simulated(fleets, view(life).sampled, expected, runs, seed, threads, progress)
+    expected = expectation.mean()
+    # With waits, the failures on file are drawn again too.
+    work = expected[CLAIMS].sum() + (calendar.data.failures if calendar else 0)
+    if work < _MANY_CLAIMS and units.survivor_rows < MANY_ROWS:
+        futures = claim_by_claim(expectation, work, runs, generator(seed))
+    else:
+        futures = by_totals(expectation, runs, generator(seed), price is not None)
 
     reserve = error = payouts = None
     if price is not None:
         # Only the mean share refunded needs simulating, so free replacement has no error at all.
-        paid, in_full = money.T
-        share = paid.sum() / in_full.sum() if in_full.any() else 1
-        exact = price * float((expected * factors).sum())
-        spread = (paid - share * in_full).std(ddof=1) / (in_full.mean() or 1)
-        reserve, error = float(share * exact), float(exact * spread / math.sqrt(runs))
-        payouts = price * paid
+        in_full = price * float((expected[CLAIMS] * factors).sum())
+        reserve, error = futures.share * in_full, futures.share_error * in_full
+        payouts = price * futures.paid
     convention = rows.convention if isinstance(rows, Bounds) else None
     origin = None
     if calendar and waits:
@@ -131,15 +134,15 @@ def forecast(
         origin = "estimated" if "estimated" in calendar.clock else "given"
     return Forecast(
         frozen(edges[1:]),
-        frozen(expected[:-1]),
+        frozen(expected[:periods]),
         reserve,
         error,
         convention,
         seed,
-        claims[:, :-1],
+        futures.claims[:, :-1],
         payouts,
-        float(expected[-1]),
-        float(unsold[0]),
+        float(expected[UNREPORTED]),
+        float(expected[UNSOLD]),
         origin,
     )
 
@@ -154,7 +157,7 @@ def _check_units(data: AnyRows | None, future_sales: object) -> None:
             f"{ageless:,} survivors have no age, so their claims cannot be placed in time. "
             "Give their ages, or leave them out of the forecast's data."
         )
-    if (data.extra("seen_until") < np.inf).any():
+    if "seen_until" in data.extras and (data.extra("seen_until") < np.inf).any():
         warn(
             "Rows with a seen_until are in the data only because they failed. The units beside "
             "them that have not failed are unknown, and this forecast leaves them out."
@@ -192,63 +195,3 @@ def _sales(future_sales: ArrayLike | None, periods: int) -> Floats:
             "Give one number, or a list of at most that many."
         )
     return sales if sales.ndim else np.full(periods, sales)
-
-
-def _fleets(
-    data: AnyRows | None, sales: Floats, outlook: Outlook, waiting: Waiting | None
-) -> list[Fleet]:
-    left = np.empty(0, bool) if data is None else ~data.failed
-    fleets: list[Fleet] = []
-    if waiting:
-        left = left & ~(waiting.calendar.in_cohorts | waiting.calendar.steady)
-        fleets.append(Cohorts(waiting, outlook))
-    if isinstance(data, Pairs) and data.steady:
-        fleets.append(Steady(data, left & data.has_reading, outlook, None))
-        fleets += [Steady(data, waiting.calendar.steady, outlook, waiting)] if waiting else []
-        left = left & ~data.has_reading
-    return [fleet for fleet in (KnownAges(data, left, sales, outlook), *fleets) if fleet.size]
-
-
-def _expected(
-    fleets: list[Fleet], life: Mixture, periods: int, threads: int, progress: bool
-) -> Floats:
-    tasks, total = (
-        [(task,) for fleet in fleets for task in fleet.tasks(life)],
-        np.zeros(periods + 2),
-    )
-    with progress_bar(progress, "forecasting", len(tasks)) as advance:
-        for part in in_order(operator.call, tasks, threads):
-            total += part
-            advance(1)
-    return np.maximum(total, 0)
-
-
-def _simulated(
-    fleets: list[Fleet],
-    draws: Mixture,
-    expected: Floats,
-    runs: int,
-    seed: int,
-    threads: int,
-    progress: bool,
-) -> tuple[Floats, Floats]:
-    """Each run's claims, in the slots of `expected`; and its refunds, as paid and as if in full."""
-    random = generator(seed)
-    key, chosen = kernel_key(random), random.integers(draws.size, size=runs)
-    keys = [key, *(kernel_key(random) for _ in fleets[1:])]
-    step = math.ceil(_WORK_A_TASK / (sum(fleet.size for fleet in fleets) + expected.sum() + 100))
-    claims, money = np.zeros((runs, expected.size)), np.zeros((runs, 2))
-
-    def simulate(first: int) -> int:
-        some = slice(first, first + step)
-        models = Mixture(draws.family, draws.values[:, chosen[some]])
-        for fleet, own_key in zip(fleets, keys, strict=False):
-            counted, paid = fleet.kernel.simulate(models, own_key, first)
-            claims[some] += counted
-            money[some] += paid
-        return models.size
-
-    with progress_bar(progress, "simulating", runs) as advance:
-        for done in in_order(simulate, ((first,) for first in range(0, runs, step)), threads):
-            advance(done)
-    return claims, money

@@ -5,30 +5,26 @@ from functools import partial
 
 import numpy as np
 
-from .._data import Pairs
 from .._data.timeline import SEEN, SOLD
 from .._inference.wait import BAND_WEIGHTS
 from .._kernels import rays
 from .._kernels.mixture import Mixture
-from .._support.checks import Flags, Floats
+from .._support.checks import Floats
 from .cohorts import Waiting
 from .fleet import Fleet, Outlook, Rows, Task
+from .survivors import Survivors
 
-_SEGMENTS_A_TASK = 1024
+_SEGMENTS_A_TASK = 2**14
 
 
 class Steady(Fleet):
     """If they are `waiting`, some may have failed already and not yet been reported."""
 
-    def __init__(
-        self, data: Pairs, chosen: Flags, outlook: Outlook, waiting: Waiting | None
-    ) -> None:
-        rate, (until, usage_until) = data.usage[chosen] / data.age[chosen], outlook.limits
-        with np.errstate(over="ignore"):
-            limit = np.minimum(until, usage_until / rate)
-        columns = data.count[chosen], data.extra("now")[chosen], data.age[chosen], rate, limit
-        kept = slice(None) if waiting else columns[1] < limit
-        count, now, self.age, self.rate, self.limit = (column[kept] for column in columns)
+    def __init__(self, survivors: Survivors, outlook: Outlook, waiting: Waiting | None) -> None:
+        survivors = survivors if waiting else survivors.covered(*outlook.limits)
+        count, now, self.age, self.rate, self.limit = np.broadcast_arrays(
+            *survivors[:4], survivors.limit(*outlook.limits)
+        )
         self.waiting, end = waiting, np.minimum(now + outlook.edges[-1], self.limit)
         rows = Rows(count, now, 0, SEEN, now, end, self.age, self.rate, 0)
         if waiting:
@@ -47,17 +43,17 @@ class Steady(Fleet):
         now, age, limit = self.rows.now[rows], self.age[rows], self.limit[rows]
         periods, ahead = self.outlook.periods, now + self.outlook.edges[:, None]
         # Stretches of each ray: their first and last ages, weights and slots.
-        stretches = [(age, np.full(age.size, np.inf), 1, -1)]
-        stretches += [(ahead[k], np.minimum(ahead[k + 1], limit), 1, k) for k in range(periods)]
+        stretches = [(age[None], np.full((1, age.size), np.inf), [1], [-1])]
+        stretches += [(ahead[:-1], np.minimum(ahead[1:], limit), [1] * periods, [*range(periods)])]
         if self.waiting:
-            day, lag = self.waiting.day, self.waiting.waits.lag
+            day, lag, bands = self.waiting.day, self.waiting.waits.lag, BAND_WEIGHTS.size
             for end, slot in ((age, -1), (np.minimum(age, limit), periods)):
                 seen_to = np.maximum(day * lag.bands(now / day, end / day), self.rows.first[rows])
-                stretches += [(a, end, w, slot) for a, w in zip(seen_to, BAND_WEIGHTS, strict=True)]
-        start, stop, weight, slots = map(np.array, zip(*stretches, strict=True))
+                stretches += [(seen_to, np.tile(end, (bands, 1)), [*BAND_WEIGHTS], [slot] * bands)]
+        start, stop, weight, slots = map(np.concatenate, zip(*stretches, strict=True))
         stretch, row = np.nonzero(stop > start * (1 + 1e-14))
         start, stop = np.log(start[stretch, row]), np.log(stop[stretch, row])
         segments = np.array([start, start + np.log(self.rate[rows][row]), stop - start])
         weight, slots = weight[stretch].astype(float), slots[stretch].astype(np.intp)
         count = np.ascontiguousarray(self.rows.units[rows])
-        return rays.expected(life, count, segments, weight, row.copy(), slots, periods + 2)
+        return rays.expected(life, count, segments, weight, row.copy(), slots, self.outlook.slots)

@@ -4,20 +4,20 @@ Weights stay positive and the points are real ones, so whatever is true of every
 a bound, is true of these. Whoever uses them checks the sums that matter against the full set.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.recombine import MOST_CELLS as MOST_CELLS
 from .._kernels.recombine import Moments, by_cell
 from .checks import Floats
 from .parallel import in_order
 
 T = TypeVar("T", bound=np.generic)
 
+FINITE = 1e100  # beyond it, a logarithm stands for an end of its axis
 _POINTS_A_TASK = 2**16
 _SAMPLE = 4096
 _ROUNDING = 1e-14
@@ -30,13 +30,14 @@ class Kept(NamedTuple):
 
 def in_cells(
     columns: Sequence[Floats],
+    keys: Sequence[Floats],
     edges: Sequence[Floats],
     weights: Floats,
     degree: int,
     threads: int = 1,
 ) -> Kept:
-    """In each cell of a grid, keeps the sum of every polynomial up to this total degree."""
-    order, starts = by_cell(columns, edges)
+    """In each cell of a grid over the keys, keeps the sum of each polynomial in the columns."""
+    order, starts = by_cell(keys, edges)
     moments = Moments(columns, weights, degree, _ROUNDING)
     cuts = [0, *np.flatnonzero(np.diff(starts[:-1] // _POINTS_A_TASK)) + 1, starts.size - 1]
     tasks = ((order, starts[first : last + 1]) for first, last in pairwise(cuts))
@@ -44,11 +45,25 @@ def in_cells(
     return Kept(*map(np.concatenate, parts))
 
 
-def matching(values: Floats, weights: Floats, tolerance: float) -> Kept:
-    """Keeps the weighted sum of each row of `values`, but for parts smaller than `tolerance`."""
-    moments = Moments(list(np.ascontiguousarray(values)), weights, 1, tolerance)
+def with_moments(
+    columns: Floats, weights: Floats, degree: int, tolerance: float = _ROUNDING
+) -> Kept:
+    """Keeps the sum of each polynomial in the columns, but for parts smaller than `tolerance`."""
+    moments = Moments(list(np.ascontiguousarray(columns)), weights, degree, tolerance)
     everything = np.arange(weights.size, dtype=np.uint32), np.array([0, weights.size], np.int64)
     return Kept(*moments.keep(*everything))
+
+
+def pivots(matrix: Floats, tolerance: float = 0) -> Iterator[int]:
+    """Columns that span about the largest volume, the farthest from the others' span first."""
+    left = matrix.copy()
+    for _ in range(len(left)):
+        lengths = np.einsum("in,in->n", left, left)
+        if not lengths[farthest := int(lengths.argmax())] > tolerance**2:
+            return
+        yield farthest
+        unit = left[:, farthest] / np.sqrt(lengths[farthest])
+        left -= unit[:, None] * np.einsum("i,in", unit, left)
 
 
 def thinned(values: NDArray[T], most: int = _SAMPLE) -> NDArray[T]:
@@ -57,11 +72,13 @@ def thinned(values: NDArray[T], most: int = _SAMPLE) -> NDArray[T]:
     return values[..., (step - 1) // 2 :: step]
 
 
-def spaced_edges(samples: list[Floats], width: float, most: int) -> Floats:
+def edges_of(samples: list[Floats], width: float, most: int) -> Floats:
     """Edges at evenly spaced logits of each sample's share below, so that tails have cells of their
-    own. Those that crowd together, as against a hard limit, are dropped."""
+    own. Those that crowd together, as at a hard limit, are dropped. Infinities are set apart."""
     candidates = []
-    for sample in (np.sort(x) for x in samples if x.size > 1):
+    for sample in (np.sort(x[np.abs(x) < FINITE]) for x in samples):
+        if sample.size < 2:
+            continue
         steps = int(np.log(sample.size / 2) / width)
         shares = 1 / (1 + np.exp(-width * np.arange(-steps, steps + 1)))
         nearest, top = 0.3 * width * float(sample.std()), sample[-1]
@@ -71,4 +88,4 @@ def spaced_edges(samples: list[Floats], width: float, most: int) -> Floats:
     for edge, nearest in sorted(candidates):
         if edge > edges[-1] + nearest:
             edges.append(edge)
-    return thinned(np.array(edges[1:]), most)
+    return np.array([-FINITE, *thinned(np.array(edges[1:]), most), FINITE])

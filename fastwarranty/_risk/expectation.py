@@ -1,0 +1,174 @@
+"""Expected claims from fewer survivors and fewer draws, where those are shown to be enough."""
+
+from collections.abc import Callable
+from functools import partial
+from itertools import count, islice
+from typing import NamedTuple
+
+import numpy as np
+
+from .._kernels.mixture import CDF, Mixture
+from .._models import Life, ever_more_draws, view
+from .._support.checks import Floats
+from .._support.parallel import progress_bar
+from .._support.recombine import pivots, thinned
+from .field import Field, by_draw
+from .fleet import CLAIMS, SQUARES
+
+Function = Callable[[Mixture], Floats]  # with a row for each draw
+
+# The claims up to each period's end may be off by the lesser of these: of the units, and of all.
+_OF_UNITS, _OF_CLAIMS = 5e-8, 1e-5
+MANY_ROWS = 2000
+_WORTH_A_BLEND = 5e6  # hazards evaluated, under every draw
+_CHECKED_DRAWS, _LESSONS = 12, (8, 16, 24, 40, 64, 100)
+_OF_NOISE = 0.03  # the error allowed under one draw, beside the spread of the claims simulated
+_CELLS_AT_ONCE, _DRAWS_AT_ONCE, _MOST_BLENDED = 2**20, 512, 2**15
+_AGES = np.sin(np.linspace(0, np.pi / 2, 65)[1:]) ** 3
+_SPANS = np.sort(np.arange(1, 49) * [[19], [29]] % 61 + 3, axis=0)  # pairs, scattered evenly
+_PAIRS = [x.ravel() for x in np.meshgrid(_AGES[7::8], [0.08, 0.2, 0.4, 0.65, 1, 1.5, 2.4, 5])]
+
+
+def _error(rough: Floats, exact: Floats) -> float:
+    errors = np.cumsum((rough - exact)[:, CLAIMS], axis=1)
+    return float(np.sqrt((errors**2).mean(axis=0)).max())
+
+
+def agree(rough: Floats, exact: Floats, units: float) -> bool:
+    claims = float(exact[:, CLAIMS].sum(axis=1).mean())
+    return _error(rough, exact) <= min(_OF_UNITS * units, _OF_CLAIMS * claims)
+
+
+def _is_lost_in_noise(rough: Floats, exact: Floats) -> bool:
+    totals = exact[:, CLAIMS].sum(axis=1)
+    variance = totals.var() + (totals - exact[:, SQUARES]).mean()
+    return bool(_error(rough, exact) ** 2 <= _OF_NOISE**2 * variance)
+
+
+def fewer_survivors(field: Field, life: Life, threads: int) -> Field:
+    """Cells are halved until that changes nothing, or saves nothing."""
+    if field.survivor_rows < MANY_ROWS:
+        return field
+    draws = view(life).thinned(2 if view(life).axes == 2 else 32)
+    for level in count():
+        fine = field.condensed(level, threads, is_finer=True)
+        coarse = fine.condensed(level, threads)
+        if coarse.survivor_rows > field.survivor_rows / 2 or level > 6:
+            break
+        fleets = [each.fleets() for each in (coarse, fine)]
+        rough, better = (by_draw(each, field.outlook, draws, threads) for each in fleets)
+        if agree(rough, better, sum(fleet.units for fleet in fleets[0])):
+            return coarse
+    return field
+
+
+class Blend(NamedTuple):
+    """Each draw as a linear blend of a few `lessons`, such that its CDF comes out right. Claims
+    are all but linear in the CDF, so they follow."""
+
+    lessons: Mixture
+    claims: Floats  # under each of them
+    shares: Floats  # a row for each of the equally likely draws, and a last for the whole life
+    is_precise: bool  # enough for expected claims, and not only for simulated ones
+
+
+class Expectation:
+    """A forecast's expected claims: over the whole life, and under each equally likely draw."""
+
+    def __init__(self, field: Field, life: Life, threads: int, progress: bool) -> None:
+        self.field, self.fleets, self.life = field, field.fleets(), life
+        self.threads, self.progress = threads, progress
+        self.sampled, self.units = view(life).sampled, sum(fleet.units for fleet in self.fleets)
+        cost = sum(fleet.cost for fleet in self.fleets) * view(life).mixture.size
+        self._is_costly = self.sampled.size > 4 * _LESSONS[-1] and cost > _WORTH_A_BLEND
+        self._blend = self._find_blend() if self._is_costly else None
+
+    def _claims(self, draws: Mixture) -> Floats:
+        return by_draw(self.fleets, self.field.outlook, draws, self.threads)
+
+    def _find_blend(self) -> Blend | None:
+        self.sampled = _some(self.sampled, thinned(np.arange(self.sampled.size), _MOST_BLENDED))
+        profiles = _profiles(self.life, self.sampled, max(fleet.oldest for fleet in self.fleets))
+        held_out = thinned(np.arange(self.sampled.size), _CHECKED_DRAWS)
+        exact = self._claims(_some(self.sampled, held_out))
+        found, chosen, claims = pivots(profiles[:, :-1], 1e-12), list[int](), exact[:0]
+        for size in _LESSONS:
+            if not (more := list(islice(found, size - len(chosen)))):
+                break
+            chosen += more
+            claims = np.vstack([claims, self._claims(_some(self.sampled, more))])
+            solver = np.linalg.pinv(profiles[:, chosen], rcond=1e-15)
+            rough = (solver @ profiles[:, held_out]).T @ claims
+            is_precise = agree(rough, exact, self.units)
+            is_usable = is_precise or _is_lost_in_noise(rough, exact)
+            # On two axes claims are far from linear in the CDF, so more lessons seldom help.
+            if is_precise or (is_usable and size > _LESSONS[0] and view(self.life).axes == 2):
+                break
+        shares = np.einsum("kf,fn->nk", solver, profiles)
+        return Blend(_some(self.sampled, chosen), claims, shares, is_precise) if is_usable else None
+
+    def mean(self) -> Floats:
+        if self._blend and self._blend.is_precise:
+            return np.maximum(self._blend.shares[-1] @ self._blend.claims, 0)
+        life, rough = view(self.life).mixture, None
+        for few in ever_more_draws(life) if self._is_costly else ():
+            better = self._mean(few)[None]
+            if rough is not None and agree(rough, better, self.units):
+                return better[0]
+            rough = better
+        return self._mean(life)
+
+    def _mean(self, life: Mixture) -> Floats:
+        step = min(_CELLS_AT_ONCE // self.field.outlook.slots, _DRAWS_AT_ONCE)
+        with progress_bar(self.progress, "forecasting", life.size) as advance:
+            return np.maximum(_mean(self._claims, life, step, advance), 0)
+
+    def each(self, draws: np.ndarray, function: Function | None = None) -> Floats:
+        """The claims, or another sum over units like them, under these equally likely draws."""
+        if self._blend:
+            known = function(self._blend.lessons) if function else self._blend.claims
+            return np.maximum(np.einsum("nk,kj->nj", self._blend.shares[draws], known), 0)
+        distinct, index = np.unique(draws, return_inverse=True)
+        return np.maximum((function or self._claims)(_some(self.sampled, distinct)), 0)[index]
+
+
+def _some(draws: Mixture, chosen: np.ndarray | list[int] | slice) -> Mixture:
+    return Mixture(draws.family, draws.values[:, chosen])
+
+
+def _batches(size: int, step: int) -> list[slice]:
+    return [slice(first, min(first + step, size)) for first in range(0, size, step)]
+
+
+def _mean(
+    function: Function, life: Mixture, step: int, advance: Callable[[int], object] = int
+) -> Floats:
+    total = np.zeros(1)
+    for some in _batches(life.size, step):
+        total = total + np.einsum("i,ik", life.weights[some], function(_some(life, some)))
+        advance(some.stop - some.start)
+    return total
+
+
+def _profiles(life: Life, sampled: Mixture, oldest: float) -> Floats:
+    """A constant, and how chances over the ages forecast depart from their mean. There is a column
+    for each equally likely draw, and a last for the life."""
+    points = [oldest * _AGES] * 2
+    if view(life).axes == 2:
+        age, usage = (view(view(life).margin(axis)).thinned(1) for axis in (0, 1))
+        share = np.clip(age.at(CDF, oldest, oldest), 1e-12, 0.99 * age.at(CDF, np.inf, np.inf))
+        points = [oldest * _PAIRS[0], min(usage.quantile(share), 1e300) * _PAIRS[1]]
+    mean = _mean(partial(_chances, points), view(life).mixture, 4 * _DRAWS_AT_ONCE)
+    profiles = np.zeros((mean.size + 1, sampled.size + 1))
+    for some in _batches(sampled.size, 4 * _DRAWS_AT_ONCE):
+        profiles[1:, some] = (_chances(points, _some(sampled, some)) - mean).T
+    profiles[1:] /= max(profiles.max(), -profiles.min()) or 1
+    profiles[0] = 1
+    return profiles
+
+
+def _chances(points: list[Floats], draws: Mixture) -> Floats:
+    """Of failing by each point, and by some of them for a unit that has outlived another."""
+    cdf = draws.by_draw(CDF, *points)
+    first, later = cdf[:, _SPANS[0]], cdf[:, _SPANS[1]]
+    return np.hstack([cdf, (later - first) / np.maximum(1 - first, 1e-3)])
