@@ -37,7 +37,7 @@ def test_table_node(measure):
     measure(
         "table node",
         OURS,
-        lambda: tiles.interpolate(mixture, (20, 40), (1e5, 2e5), 16, 16),
+        lambda: tiles.interpolate(mixture, ((20, 40), (1e5, 2e5)), (16, 16)),
         4096 * 256,
     )
 

@@ -152,15 +152,15 @@ static void add_points(const fw_family *f, const vec *p, vec weight, fw_quantity
     }
 }
 
-static size_t average(const fw_draws *draws, fw_quantity what, int n, const double *age,
-                      const double *usage, double *out)
+enum { AVERAGED = 2 * BLOCK }; /* points at once: more would crowd a small stack */
+
+static size_t average_some(const fw_draws *draws, fw_quantity what, int n, const double *age,
+                           const double *usage, double *out)
 {
     const fw_family *f = draws->family;
-    vec p[f->constants], sum[FW_POINTS], peak[FW_POINTS], total = splat(0);
-    double x[FW_POINTS], y[FW_POINTS];
+    vec p[f->constants], sum[AVERAGED], peak[AVERAGED], total = splat(0);
+    double x[AVERAGED], y[AVERAGED];
     size_t missing = 0;
-    if (f->axes == 1)
-        usage = age;
     apply(FW_LOG_TIME, (size_t)n, age, x);
     apply(FW_LOG_TIME, (size_t)n, usage, y);
     EACH(i, n) sum[i] = splat(0), peak[i] = splat(-DBL_MAX);
@@ -182,21 +182,14 @@ static size_t average(const fw_draws *draws, fw_quantity what, int n, const doub
     return missing;
 }
 
-static void average_grid(const fw_draws *draws, size_t first, size_t last, int nx, const double *x,
-                         int ny, const double *y, double *out)
+static size_t average(const fw_draws *draws, fw_quantity what, int n, const double *age,
+                      const double *usage, double *out)
 {
-    const fw_family *f = draws->family;
-    vec p[f->constants], sum[FW_POINTS];
-    double all_x[FW_POINTS], all_y[FW_POINTS];
-    EACH(i, nx) EACH(j, ny) all_x[i * ny + j] = x[i], all_y[i * ny + j] = y[j];
-    EACH(k, nx * ny) sum[k] = splat(0);
-    for (size_t d = first; d < last; d += LANES) {
-        vec weight = v_load(draws->weights + d);
-        if (!v_any(v_less(splat(0), weight)))
-            continue;
-        prepare_lanes(f, draws->values + d, draws->size, p);
-        if (!kind_of(f)->add_grid || !CALL(f, add_grid, p, weight, nx, x, ny, y, sum))
-            add_points(f, p, weight, FW_CDF, nx * ny, all_x, all_y, sum, NULL);
-    }
-    EACH(k, nx * ny) out[k] = v_sum(sum[k]);
+    size_t missing = 0;
+    if (draws->family->axes == 1)
+        usage = age;
+    for (int done = 0; done < n; done += AVERAGED)
+        missing += average_some(draws, what, at_most((size_t)(n - done), AVERAGED), age + done,
+                                usage + done, out + done);
+    return missing;
 }

@@ -60,9 +60,9 @@ typedef struct {
     /* Two axes: ln P(the other axis <= limit | a failure at `own` on this axis). */
     void (*inside)(const fw_family *self, const vec *p, int axis, int n, const vec *own,
                    const vec *limit, vec *out);
-    /* Two axes, optional: adds weight * cdf on a grid to `sum`, or returns false. */
-    bool (*add_grid)(const fw_family *self, const vec *p, vec weight, int nx, const double *x,
-                     int ny, const double *y, vec *sum);
+    /* Two axes, optional: fills out[i * ny + j] with the CDF on a grid, or returns false. */
+    bool (*grid)(const fw_family *self, const vec *p, int nx, const double *x, int ny,
+                 const double *y, vec *out);
 } family_kind;
 
 static const family_kind *kind_of(const fw_family *f);

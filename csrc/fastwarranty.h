@@ -14,6 +14,7 @@ enum {
     FW_WIDEST = 8,   /* lanes of the widest vector: arrays of draws are padded to this */
     FW_POINTS = 256, /* most points in one call to `average` */
     FW_ORDER = 16,   /* Chebyshev coefficients on each side of a table's tile */
+    FW_GRID_ROOM = (2 * FW_POINTS + 1) * FW_WIDEST,
     FW_MAX_MOMENTS = 272,
     FW_DEALS = 16 /* points in each hand whose moments `recombine` forms at once */
 };
@@ -105,6 +106,13 @@ typedef struct {
     double tolerance; /* the part of a weighted sum that may be ignored */
 } fw_moments;
 
+/* How far a grid is from resolving each draw: along each axis, the largest product of a line of
+ * its weighted values with the two `orders`, whose sizes are added. */
+typedef struct {
+    double orders[2][2][FW_ORDER];
+    double *tails[2];
+} fw_sieve;
+
 typedef struct {
     const char *name;
 
@@ -127,10 +135,12 @@ typedef struct {
     /* As `evaluate`, but the weighted mean over draws, at up to FW_POINTS points. */
     size_t (*average)(const fw_draws *draws, fw_quantity what, int n, const double *age,
                       const double *usage, double *out);
-    /* The weighted sum of the CDF over draws [first, last), both multiples of FW_WIDEST, on an
-     * nx by ny grid of rising logarithms. Two axes are right to an absolute 1e-14. */
+    /* Adds the weighted sum of the CDF over draws [first, last), both multiples of FW_WIDEST, on
+     * an nx by ny grid of rising logarithms. Two axes are right to an absolute 1e-14. `sieve` may
+     * be NULL, and `room` has FW_GRID_ROOM doubles. */
     void (*average_grid)(const fw_draws *draws, size_t first, size_t last, int nx,
-                         const double *x, int ny, const double *y, double *out);
+                         const double *x, int ny, const double *y, double *out,
+                         const fw_sieve *sieve, double *room);
 
     /* For n points (a multiple of FW_WIDEST), maps the free coordinates z[j * n + i] to
      * models[j * n + i], and gives the log prior density of z. */

@@ -24,6 +24,7 @@ PRAGMA(GCC target(TARGET))
 
 #include "evaluate.h"
 #include "excess.h"
+#include "grid.h"
 #include "likelihood.h"
 #include "probe.h"
 #include "ray.h"

@@ -119,8 +119,7 @@ static size_t recombine(const fw_moments *m, size_t n, uint32_t *index, double *
     const int hands = FW_HANDS(m->size);
     int basis[FW_MAX_MOMENTS];
     double *factor = room, *table = factor + hands;
-    uintptr_t rest = (uintptr_t)(table + m->size * hands);
-    vec *products = (vec *)((rest + sizeof(vec) - 1) & ~(uintptr_t)(sizeof(vec) - 1));
+    vec *products = as_vectors(table + m->size * hands);
     for (bool is_last = n == 0; !is_last;) {
         int width = at_most(n, hands);
         size_t kept = 0;

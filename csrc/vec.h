@@ -120,5 +120,10 @@ INLINE void v_store_some(double *target, size_t left, vec v)
         EACH(lane, (int)left) target[lane] = v[lane];
 }
 
+INLINE vec *as_vectors(double *room)
+{
+    return (vec *)(((uintptr_t)room + sizeof(vec) - 1) & ~(uintptr_t)(sizeof(vec) - 1));
+}
+
 INLINE int at_most(size_t left, int most) { return left < (size_t)most ? (int)left : most; }
 INLINE int vectors_for(int points) { return (points + LANES - 1) / LANES; }

@@ -99,6 +99,21 @@ def test_the_analytic_gradient(two_axes, objective, x):
     np.testing.assert_allclose(domain.loss_and_gradient(np.array(x))[1], expected, atol=1e-5)
 
 
+@pytest.mark.parametrize("seed", range(10))
+def test_another_minimiser_gains_nothing_from_the_optimum(seed):
+    random = np.random.default_rng(seed)
+    shapes = 0.5 * 10 ** random.random(2)
+    model = fw.MEWeibull(3, shapes[0], 900, shapes[1], 0.1 * 10 ** random.random())
+    search = Search(Setting(model, random_market(random), OBJECTIVES[seed % 2]))
+    best = search.best(("combined", "combined"))
+    free, until = np.reshape(best.shares, (2, 2)).T
+    x = np.column_stack([free, (until - free) / (1 - free + 1e-300)]).ravel()
+    loss = Domain(search.regions, [(0, 1, 0, 1, False)] * 2).loss_and_gradient
+    options = {"ftol": 1e-16, "gtol": 1e-12}
+    found = optimize.minimize(loss, x, jac=True, bounds=[(0, 1)] * 4, options=options)
+    assert -found.fun == pytest.approx(best.utility, abs=1e-12)
+
+
 def test_an_optimum_at_the_expected_life_says_so():
     model, market = fw.Weibull(10, 3), fw.Market(100, 50, expected_life=1.5)
     best = fw.optimize(model, market, "frw")

@@ -169,9 +169,10 @@ static void rate_draw(const fw_family *self, const vec *p, int axis, int n, cons
 }
 
 /* Along a row or a column of the grid only the crossing moves, so each sum extends the last. */
-static bool rate_add_grid(const fw_family *self, const vec *p, vec weight, int nx, const double *x,
-                          int ny, const double *y, vec *sum)
+static bool rate_grid(const fw_family *self, const vec *p, int nx, const double *x, int ny,
+                      const double *y, vec *out)
 {
+    EACH(k, nx * ny) out[k] = splat(0);
     EACH(axis, 2) EACH(a, axis ? ny : nx) {
         rate_line line = limit_line(self, p, axis, splat(axis ? y[a] : x[a]));
         rate_sums sums = {splat(0), splat(0), splat(0)};
@@ -180,7 +181,7 @@ static bool rate_add_grid(const fw_family *self, const vec *p, vec weight, int n
             int i = axis ? b : a, j = axis ? a : b;
             vec z = crossing(p, splat(x[i]), splat(y[j]));
             add_between(&line, WANT_FAILED, axis ? z : last, axis ? last : z, &sums);
-            sum[i * ny + j] += weight * sums.failed, last = z;
+            out[i * ny + j] += sums.failed, last = z;
         }
     }
     return true;
@@ -190,4 +191,4 @@ static const family_kind by_usage_rate = {
     "by_usage_rate", 3, RATE_CONSTANTS, rate_prepare, rate_hazard, rate_logpdf, .cdf = rate_cdf,
     .fewest_parts = 1, .most_parts = 1, .part_axes = 1, .margin_hazard = rate_margin_hazard,
     .margin_logpdf = rate_margin_logpdf, .draw = rate_draw, .ray = rate_ray, .inside = rate_inside,
-    .add_grid = rate_add_grid};
+    .grid = rate_grid};

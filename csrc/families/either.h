@@ -72,12 +72,12 @@ static void either_draw(const fw_family *self, const vec *p, int axis, int n, co
     CALL(part.f, draw, part.p, axis, n, level, floor, first, second, own, other);
 }
 
-static bool either_add_grid(const fw_family *self, const vec *p, vec weight, int nx,
-                            const double *x, int ny, const double *y, vec *sum)
+static bool either_grid(const fw_family *self, const vec *p, int nx, const double *x, int ny,
+                        const double *y, vec *out)
 {
     family_part part = first_lanes_part(self, p);
-    return v_all(is_part(p, (int)p[0][0])) && kind_of(part.f)->add_grid
-           && CALL(part.f, add_grid, part.p, weight, nx, x, ny, y, sum);
+    return v_all(is_part(p, (int)p[0][0])) && kind_of(part.f)->grid
+           && CALL(part.f, grid, part.p, nx, x, ny, y, out);
 }
 
 /* It is never fitted, and so it lacks what only likelihoods use. */
@@ -85,4 +85,4 @@ static const family_kind either = {
     "either", 1, 1, either_prepare, either_hazard, either_logpdf, .cdf = either_cdf,
     .invert = either_invert, .fewest_parts = 1, .most_parts = MANY, .chooses = true,
     .margin_hazard = either_margin_hazard, .margin_logpdf = either_margin_logpdf,
-    .draw = either_draw, .ray = either_ray, .add_grid = either_add_grid};
+    .draw = either_draw, .ray = either_ray, .grid = either_grid};

@@ -91,10 +91,29 @@ static FORMULA(me_cdf)
     PASS(i, n, out[i] -= a[i] * v_expm1(e[i] - b[i]));
 }
 
-/* On a grid the powers are shared by a row or a column, which leaves one log and two exps a
- * point. They are scaled by the far corner's; it declines if one that matters would underflow. */
-static bool me_add_grid(const fw_family *self UNUSED, const vec *p, vec weight, int nx,
-                        const double *x, int ny, const double *y, vec *sum)
+/* The Pade approximant P(z) / P(-z) of ((1 + z) / (1 - z))^theta, from Laguerre's continued
+ * fraction. It is right to 1e-11 at z = 1/3, and the error falls as z^15. */
+enum { PADE_TERMS = 8 };
+INLINE void me_pade(vec theta, vec now[PADE_TERMS])
+{
+    vec before[PADE_TERMS] = {splat(1)};
+    EACH(i, PADE_TERMS) now[i] = i == 1 ? theta : before[i];
+    _Pragma("GCC unroll 8") for (int k = 1; k < PADE_TERMS - 1; k++) {
+        _Pragma("GCC unroll 8") for (int i = k + 1; i >= 0; i--) {
+            vec next = (2.0 * k + 1) * now[i];
+            if (i >= 2)
+                next += (theta * theta - (double)(k * k)) * before[i - 2];
+            before[i] = now[i], now[i] = next;
+        }
+    }
+}
+
+/* On a grid the powers are shared by a row or a column. The joint hazard is the larger margin's
+ * times (1 + r)^theta, where r <= 1 is the ratio of the powers, and z = r / (2 + r) above: that
+ * leaves one exp a point. The powers are scaled by the far corner's, and it declines if one that
+ * matters would underflow. */
+static bool me_grid(const fw_family *self UNUSED, const vec *restrict p, int nx, const double *x,
+                    int ny, const double *y, vec *restrict out)
 {
     vec top = v_max(weibull_log_cumulative(p, splat(x[nx - 1])),
                     weibull_log_cumulative(p + USAGE, splat(y[ny - 1])));
@@ -104,20 +123,26 @@ static bool me_add_grid(const fw_family *self UNUSED, const vec *p, vec weight, 
               | v_less(v_floor_at(bottom, -36), top - 660 * p[THETA])))
         return false;
 
-    vec power[2][FW_ORDER], cdf[2][FW_ORDER], work[FW_POINTS];
-    EACH(axis, 2) {
-        EACH(i, axis ? ny : nx) {
-            vec log_hazard = weibull_log_cumulative(p + axis * USAGE, splat(axis ? y[i] : x[i]));
-            power[axis][i] = v_exp_bounded((log_hazard - top) * p[INVERSE_THETA]);
-            cdf[axis][i] = v_exp_bounded(log_hazard);
-        }
-        EACH(i, axis ? ny : nx) cdf[axis][i] = 0.5 - v_exp_bounded(-cdf[axis][i]);
+    /* The rows' and then the columns'. */
+    vec power[2 * FW_ORDER], hazard[2 * FW_ORDER], cdf[2 * FW_ORDER], c[PADE_TERMS];
+    EACH(i, nx) hazard[i] = weibull_log_cumulative(p, splat(x[i]));
+    EACH(j, ny) hazard[nx + j] = weibull_log_cumulative(p + USAGE, splat(y[j]));
+    PASS(k, nx + ny, power[k] = v_exp_bounded((hazard[k] - top) * p[INVERSE_THETA]));
+    PASS(k, nx + ny, hazard[k] = v_exp_inner(v_clamp(hazard[k], -700, 5)));
+    PASS(k, nx + ny, cdf[k] = 0.5 - v_exp_inner(-hazard[k]));
+    me_pade(p[THETA], c);
+    EACH(i, nx) EACH(j, ny) {
+        vec low = v_min(power[i], power[nx + j]), high = v_max(power[i], power[nx + j]);
+        out[i * ny + j] = low / (2 * high + low);
     }
-    EACH(i, nx) EACH(j, ny) work[i * ny + j] = power[0][i] + power[1][j];
-    PASS(k, nx * ny, work[k] = v_floor_at(p[THETA] * v_log_inner(work[k]) + top, -700));
-    PASS(k, nx * ny, work[k] = v_floor_at(-v_exp_inner(work[k]), -700));
-    PASS(k, nx * ny, work[k] = v_exp_inner(work[k]));
-    EACH(i, nx) EACH(j, ny) sum[i * ny + j] += weight * (cdf[0][i] + cdf[1][j] + work[i * ny + j]);
+    PASS(k, nx * ny,
+        vec z = out[k], s = z * z + 1e-100; /* no subnormals */
+        vec even = c[0] + s * (c[2] + s * (c[4] + s * c[6]));
+        vec odd = c[1] + s * (c[3] + s * (c[5] + s * c[7]));
+        out[k] = (even + z * odd) / (z * odd - even));
+    EACH(i, nx) EACH(j, ny) out[i * ny + j] *= v_max(hazard[i], hazard[nx + j]);
+    PASS(k, nx * ny, out[k] = v_exp_inner(out[k]));
+    EACH(i, nx) EACH(j, ny) out[i * ny + j] += cdf[i] + cdf[nx + j];
     return true;
 }
 
@@ -179,4 +204,4 @@ static PARTIAL(me_margin_logpdf) { weibull_logpdf(self, p + which * USAGE, n, x,
 static const family_kind me_weibull = {
     "MEWeibull", 5, LOG_S_FLOOR + 1, me_prepare, me_hazard, me_logpdf, me_pdf, me_cdf,
     .margin_hazard = me_margin_hazard, .margin_logpdf = me_margin_logpdf, .draw = me_draw,
-    .ray = me_ray, .inside = me_inside, .add_grid = me_add_grid};
+    .ray = me_ray, .inside = me_inside, .grid = me_grid};

@@ -1,11 +1,11 @@
-"""The best terms of each kind: a grid over all terms, Newton's method, then L-BFGS-B."""
+"""The best terms of each kind: a grid over all terms, then Newton's method."""
 
 import math
 from functools import cache
 from itertools import product
 from typing import NamedTuple
 
-from .._kernels.search import Domain, Grid
+from .._kernels.search import Grid
 from .._models import view
 from .tabulate import tabulate
 from .valuation import Axis, Setting, Terms
@@ -24,8 +24,8 @@ class Optimum(NamedTuple):
 
 
 class Search:
-    def __init__(self, setting: Setting, polish: bool = True) -> None:
-        self.setting, self.polish = setting, polish
+    def __init__(self, setting: Setting) -> None:
+        self.setting = setting
         self.table = tabulate(setting.life, setting.lives)
         self.regions = setting.regions(self.table)
         kink = view(setting.life).kink
@@ -41,13 +41,10 @@ class Search:
         if kind not in self.found:
             special = [self.best(other) for other in _special_cases(kind)]
             ranges = list(product(*(_ranges(name, self.kink) for name in kind)))
-            utility, x, domain = self.grid.best(ranges, [optimum.shares for optimum in special])
-            if self.polish:
-                utility, x = _polish(domain, utility, x)
+            own = Optimum(*self.grid.best(ranges, [optimum.shares for optimum in special]))
             # A gain within rounding does not justify more complicated terms.
-            own = Optimum(utility, domain.terms(x))
             simpler = max(special, default=None)
-            self.found[kind] = simpler if simpler and simpler.utility > utility - 1e-13 else own
+            self.found[kind] = simpler if simpler and simpler.utility > own.utility - 1e-13 else own
         return self.found[kind]
 
 
@@ -88,17 +85,3 @@ def _ranges(kind: str, kink: float | None) -> list[Range]:
     if kind == "prw":
         return [(0.0, 0.0, *piece, False) for piece in pieces]
     return [(*free, *until, False) for free, until in product(pieces, pieces) if free <= until]
-
-
-def _polish(domain: Domain, utility: float, x: list[float]) -> tuple[float, list[float]]:
-    from scipy.optimize import minimize
-
-    result = minimize(
-        domain.loss_and_gradient,
-        x,
-        jac=True,
-        method="L-BFGS-B",
-        bounds=[(0, 1)] * 4,
-        options={"ftol": 1e-15, "gtol": 1e-9, "maxls": 8},
-    )
-    return (-float(result.fun), result.x.tolist()) if -result.fun > utility else (utility, x)

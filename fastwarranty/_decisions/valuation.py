@@ -21,7 +21,8 @@ from .._terms import (
     on_axis,
     single_terms,
 )
-from .tabulate import PROMISE, RESOLUTION, beyond_all_failures, tabulate
+from .tabulate import beyond_all_failures, tabulate
+from .tiling import PROMISE, RESOLUTION
 
 OBJECTIVES = ("expected", "wu-huang")
 FAR = 2  # times the longest observation: beyond this a fit is extrapolation

@@ -9,6 +9,7 @@ cdef extern from "fastwarranty.h" nogil:
         FW_WIDEST
         FW_POINTS
         FW_ORDER
+        FW_GRID_ROOM
         FW_MAX_MOMENTS
 
     const double FW_LOG_HUGE
@@ -72,6 +73,10 @@ cdef extern from "fastwarranty.h" nogil:
         const int *axis
         double tolerance
 
+    ctypedef struct fw_sieve:
+        double orders[2][2][FW_ORDER]
+        double *tails[2]
+
     ctypedef struct fw_kernels:
         const char *name
         int (*parse_family)(const char *name, fw_family *nodes) nogil
@@ -85,7 +90,8 @@ cdef extern from "fastwarranty.h" nogil:
         size_t (*average)(const fw_draws *draws, fw_quantity what, int n, const double *age,
                           const double *usage, double *out) nogil
         void (*average_grid)(const fw_draws *draws, size_t first, size_t last, int nx,
-                             const double *x, int ny, const double *y, double *out) nogil
+                             const double *x, int ny, const double *y, double *out,
+                             const fw_sieve *sieve, double *room) nogil
         void (*constrain)(int parameters, const fw_parameter *spec, size_t n, const double *z,
                           double *models, double *log_prior) nogil
         void (*rule_out)(const fw_family *family, size_t n, const double *models, double *out) nogil

@@ -145,14 +145,8 @@ cdef class Domain:
                 break
         return value
 
-    def terms(self, x):
-        cdef double[4] point = x
-        cdef double terms[4]
-        self.to_terms(point, terms)
-        return terms
-
     def loss_and_gradient(self, x):
-        """Minus the utility, and its gradient, for a minimiser."""
+        """Minus the utility, and its gradient, for an independent minimiser to check."""
         cdef double[4] point = x
         cdef double gradient[4]
         cdef double value = self.score(point, gradient)
@@ -209,8 +203,9 @@ cdef class Grid:
         cdef double[:, ::1] room = np.empty((pairs[0] + pairs[1], sizeof(fw_probe) // 8 + 1))
         cdef fw_probe *probes = <fw_probe *>&room[0, 0]
         cdef double[:, ::1] means = np.empty((pairs[0], pairs[1]))
-        cdef int index[2][MOST_KNOTS * MOST_KNOTS][BASICS]
-        cdef double share[2][MOST_KNOTS * MOST_KNOTS]
+        cdef int[:, :, ::1] index = np.empty((2, max(pairs[0], pairs[1]), BASICS), np.intc)
+        cdef double[:, ::1] share = np.empty((2, max(pairs[0], pairs[1])))
+        cdef int[BASICS] own
         cdef Basics basics
         self.utility = np.empty((pairs[0], pairs[1]))
         with nogil:
@@ -221,16 +216,18 @@ cdef class Grid:
                         p = pair(i, j)
                         regions.table.mean(a, self.knots[a][i], self.knots[a][j],
                                            probes + a * pairs[0] + p)
-                        share[a][p] = regions.benefit(a, self.knots[a][i], self.knots[a][j])
-                        index[a][p][:] = [pair(i, i), pair(j, j), pair(n, n), p, pair(j, n)]
+                        share[a, p] = regions.benefit(a, self.knots[a][i], self.knots[a][j])
+                        own = [pair(i, i), pair(j, j), pair(n, n), p, pair(j, n)]
+                        for m in range(BASICS):
+                            index[a, p, m] = own[m]
             active().probe(&regions.table.data, pairs[0], probes, pairs[1], probes + pairs[0],
                            &means[0, 0])
             for p in range(pairs[0]):
                 for q in range(pairs[1]):
                     for m in range(BASICS):
                         for n in range(BASICS):
-                            basics[m][n] = means[index[0][p][m], index[1][q][n]]
-                    self.utility[p, q] = (regions.margin * share[0][p] * share[1][q]
+                            basics[m][n] = means[index[0, p, m], index[1, q, n]]
+                    self.utility[p, q] = (regions.margin * share[0, p] * share[1, q]
                                           - regions.loss(basics))
 
     cdef Span span(self, const Range *r, int axis) noexcept nogil:
@@ -278,13 +275,13 @@ cdef class Grid:
                                 lowest = k if height[k] < height[lowest] else lowest
 
     def best(self, list domains not None, list starts not None):
-        """The highest (utility, coordinates, domain) reached from peaks and from `starts`."""
+        """The highest utility, and its terms, reached from peaks and from `starts`."""
         cdef double height[2 * PEAKS]
         cdef double terms[2 * PEAKS][4]
         cdef double x[4]
         cdef double[4] winner = [0, 0, 0, 0]
         cdef double value, top = -INFINITY
-        cdef Domain domain, home = None
+        cdef Domain domain
         cdef int k, count = PEAKS + min(len(starts), PEAKS)
         for k in range(PEAKS, count):
             terms[k] = starts[k - PEAKS]
@@ -300,5 +297,6 @@ cdef class Grid:
                         domain.from_terms(terms[k], x)
                         value = domain.climb(x)
                     if value > top:
-                        top, winner, home = value, x, domain
-        return top, winner, home
+                        top = value
+                        domain.to_terms(x, winner)
+        return top, winner

@@ -1,5 +1,7 @@
 from .._support.checks import Floats
 
+def narrowed(tile: Floats, axis: int, a: float, b: float) -> Floats: ...
+
 class Table:
     axes: int
     extent: tuple[float, float]

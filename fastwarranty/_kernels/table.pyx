@@ -59,6 +59,25 @@ cdef void narrowing(double a, double b, double[FW_ORDER] *out) noexcept nogil:
             out[k][j - 1 if j else 1] += half * out[k - 1][j]
 
 
+def narrowed(const double[:, ::1] tile not None, int axis, double a, double b):
+    """A tile's polynomial, seen on the part [a, b] of one axis's [-1, 1] alone."""
+    cdef double matrix[FW_ORDER][FW_ORDER]
+    cdef int i, j, k
+    if tile.shape[0] != FW_ORDER or tile.shape[1] != FW_ORDER:
+        raise ValueError("not a tile")
+    result = np.zeros((FW_ORDER, FW_ORDER))
+    cdef double[:, ::1] out = result
+    narrowing(a, b, matrix)
+    for k in range(FW_ORDER):
+        for i in range(k + 1):
+            for j in range(FW_ORDER):
+                if axis:
+                    out[j, i] += matrix[k][i] * tile[j, k]
+                else:
+                    out[i, j] += matrix[k][i] * tile[k, j]
+    return result
+
+
 cdef class Table:
     def __cinit__(self, int axes, extent, double error, list pieces not None):
         """`pieces` cover the extent: ((age low, high), (usage low, high), coefficients)."""

@@ -1,9 +1,8 @@
 """Chebyshev interpolation of a mixture's CDF on one rectangle."""
 
-from libc.math cimport M_PI, cos, fabs, fmax
-from libc.string cimport memset
+from libc.math cimport M_PI, cos, fabs, fmax, fmin, sqrt
 
-from fastwarranty._kernels.csrc cimport FW_LOG_TIME, FW_ORDER
+from fastwarranty._kernels.csrc cimport FW_GRID_ROOM, FW_LOG_TIME, FW_ORDER, fw_sieve
 from fastwarranty._kernels.mixture cimport Mixture
 from fastwarranty._kernels.runtime cimport active, breathe
 
@@ -42,46 +41,97 @@ cdef void log_nodes(int n, double low, double high, double *out) noexcept nogil:
     active().apply(FW_LOG_TIME, n, out, out)
 
 
-def interpolate(Mixture mixture not None, ages, usages, int nx, int ny):
-    """Coefficients from nx by ny nodes, and along each axis the size of the last two orders."""
-    cdef double[2] age = ages, usage = usages
+def interpolate(Mixture mixture not None, spans, orders):
+    """The coefficients from so many nodes on each axis."""
+    return fitted(mixture, spans, orders, NULL)
+
+
+def with_each_tail(Mixture mixture not None, spans, orders):
+    """As `interpolate`, and `tails` for each draw's own share, with a row for each axis."""
+    cdef fw_sieve sieve
+    cdef int axis, k, i, n
+    each = np.zeros((2, mixture.draws.size))
+    cdef double[:, ::1] out = each
+    for axis in range(2):
+        n, sieve.tails[axis] = checked(orders[axis]), &out[axis, 0]
+        for k in range(min(n, 2)):
+            for i in range(n):
+                sieve.orders[axis][k][i] = transform[n][n - 1 - k][i]
+    return fitted(mixture, spans, orders, &sieve), each[:, :mixture.size]
+
+
+cdef int checked(int order) except -1:
+    if not 1 <= order <= FW_ORDER:
+        raise ValueError("order out of range")
+    return order
+
+
+cdef object fitted(Mixture mixture, spans, orders, const fw_sieve *sieve):
+    cdef double[2] age = spans[0], usage = spans[1]
+    cdef int nx = checked(orders[0]), ny = checked(orders[1])
     cdef double x[FW_ORDER]
     cdef double y[FW_ORDER]
-    cdef double part[FW_ORDER * FW_ORDER]
-    cdef double values[FW_ORDER * FW_ORDER]
-    cdef double age_tail = 0, usage_tail = 0, total
+    cdef double[::1] values = np.zeros(nx * ny), room = np.empty(FW_GRID_ROOM)
     cdef size_t last, first = 0
-    cdef int i, j, k
-    if not (1 <= nx <= FW_ORDER and 1 <= ny <= FW_ORDER):
-        raise ValueError("order out of range")
-    result = np.zeros((FW_ORDER, FW_ORDER))
-    cdef double[:, ::1] out = result
     with nogil:
         log_nodes(nx, age[0], age[1], x)
         log_nodes(ny, usage[0], usage[1], y)
-        memset(values, 0, sizeof(values))
         while first < mixture.draws.size:
             last = min(first + DRAWS_AT_ONCE, mixture.draws.size)
-            active().average_grid(&mixture.draws, first, last, nx, x, ny, y, part)
-            for k in range(nx * ny):
-                values[k] += part[k]
+            active().average_grid(&mixture.draws, first, last, nx, x, ny, y, &values[0], sieve,
+                                  &room[0])
             breathe()
             first = last
-        for i in range(nx):
+    return coefficients(&values[0], nx, ny)
+
+
+cdef object coefficients(const double *values, int nx, int ny):
+    cdef double part[FW_ORDER * FW_ORDER]
+    cdef double total
+    cdef int i, j, k
+    result = np.zeros((FW_ORDER, FW_ORDER))
+    cdef double[:, ::1] out = result
+    for i in range(nx):
+        for j in range(ny):
+            total = 0
+            for k in range(ny):
+                total += transform[ny][j][k] * values[i * ny + k]
+            part[i * ny + j] = total
+    for i in range(nx):
+        for k in range(nx):
             for j in range(ny):
-                total = 0
-                for k in range(ny):
-                    total += transform[ny][j][k] * values[i * ny + k]
-                part[i * ny + j] = total
-        for i in range(nx):
-            for j in range(ny):
-                total = 0
-                for k in range(nx):
-                    total += transform[nx][i][k] * part[k * ny + j]
-                out[i, j] = total
-        age_tail = tail(&out[0, 0], FW_ORDER, 1, nx, ny)
-        usage_tail = tail(&out[0, 0], 1, FW_ORDER, ny, nx)
-    return result, age_tail, usage_tail
+                out[i, j] += transform[nx][i][k] * part[k * ny + j]
+    return result
+
+
+def tails(const double[:, ::1] tile not None, orders):
+    """Along each axis, the size of the last two orders."""
+    cdef int nx = checked(orders[0]), ny = checked(orders[1])
+    if tile.shape[0] != FW_ORDER or tile.shape[1] != FW_ORDER:
+        raise ValueError("not a tile")
+    return [tail(&tile[0, 0], FW_ORDER, 1, nx, ny), tail(&tile[0, 0], 1, FW_ORDER, ny, nx)]
+
+
+def understatements(const double[:, ::1] tile not None, orders):
+    """How many times its tail each axis's error may be. Near a kink the orders shrink slowly, and
+    those left out add up."""
+    cdef int nx = checked(orders[0]), ny = checked(orders[1])
+    if tile.shape[0] != FW_ORDER or tile.shape[1] != FW_ORDER:
+        raise ValueError("not a tile")
+    return [understatement(&tile[0, 0], FW_ORDER, 1, nx, ny),
+            understatement(&tile[0, 0], 1, FW_ORDER, ny, nx)]
+
+
+cdef double understatement(const double *tile, int along, int across, int n, int m) noexcept nogil:
+    cdef double size[4]
+    cdef int k
+    if n < 10:
+        return 1
+    for k in range(4):
+        size[k] = tail(tile, along, across, n - 2 * k, m) + 1e-300
+    # The last orders can cancel by chance, so those before them have a say.
+    cdef double ratio = fmin(sqrt(fmax(size[0] / size[2], size[1] / size[3])), 0.7)
+    return fmax(3 * ratio / (1 - ratio) * fmax(ratio * size[1] / size[0], 1), 1)
 
 
 cdef double tail(const double *tile, int along, int across, int n, int m) noexcept nogil:

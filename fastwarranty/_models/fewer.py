@@ -13,7 +13,9 @@ _HIGHEST_DEGREE = 8
 _MOST_MOMENTS = 260  # finding them takes time as the cube of this
 
 
-def ever_more_draws(draws: Mixture, first_degree: int = 2) -> Iterator[Mixture]:
+def ever_more_draws(
+    draws: Mixture, first_degree: int = 2, most_moments: float = _MOST_MOMENTS
+) -> Iterator[Mixture]:
     """Each keeps the moments of one degree more, in every family of an average. They end when they
     would save little. Whoever uses them checks the result."""
     labels = draws.values[0] if "either(" in draws.family else np.zeros(draws.size)
@@ -22,7 +24,7 @@ def ever_more_draws(draws: Mixture, first_degree: int = 2) -> Iterator[Mixture]:
     coordinates = [_coordinates(draws.values[:, part]) for part in parts]
     for degree in range(first_degree, _HIGHEST_DEGREE + 1):
         sizes = [math.comb(len(columns) + degree, degree) for columns in coordinates]
-        if max(sizes) > _MOST_MOMENTS or sum(sizes) > draws.size / 3:
+        if max(sizes) > min(most_moments, _MOST_MOMENTS) or sum(sizes) > draws.size / 3:
             return
         numbers, weights = [], []
         for part, columns in zip(parts, coordinates, strict=True):

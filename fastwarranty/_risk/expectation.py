@@ -108,9 +108,10 @@ class Expectation:
         return Blend(_some(self.sampled, chosen), claims, shares, is_precise) if is_usable else None
 
     def mean(self) -> Floats:
-        if self._blend and self._blend.is_precise:
-            return np.maximum(self._blend.shares[-1] @ self._blend.claims, 0)
-        life, rough = view(self.life).mixture, None
+        life, blend = view(self.life).mixture, self._blend
+        rough = np.maximum(blend.shares[-1:] @ blend.claims, 0) if blend else None
+        if blend and blend.is_precise and rough is not None:
+            return rough[0]
         for few in ever_more_draws(life) if self._is_costly else ():
             better = self._mean(few)[None]
             if rough is not None and agree(rough, better, self.units):

@@ -141,7 +141,7 @@ def _run_samples(design: _Design, numbers: range) -> tuple[Floats, int]:
                 mixture = Mixture(family.kernel, values.reshape(len(values), -1))
                 poor += any(check.ess < 200 for check in checks.values())
             life = Life(family.name, mixture, kink=problem.threshold)
-            search = Search(Setting(life, market, design.objective), polish=False)
+            search = Search(Setting(life, market, design.objective))
             sales = market.units * market.price
             cells[:] = [(*search.terms((k,))[0], sales * search.best((k,)).utility) for k in KINDS]
     return results, poor

@@ -10,7 +10,7 @@ from .._support.checks import Flags, Floats
 from .._support.recombine import edges_of, in_cells, thinned
 
 # By the number of columns that vary: the degree kept, and a cell's width at level 0.
-_GRIDS = {1: (5, 1.0), 2: (4, 2.5), 3: (3, 2.5), 4: (3, 3.0)}
+_GRIDS = {1: (5, 1.0), 2: (9, 4.0), 3: (5, 4.0), 4: (3, 3.0)}
 _MOST_KINKS = 48
 
 
