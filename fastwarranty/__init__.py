@@ -1,37 +1,42 @@
 """Warranty terms, prices and reserves from failure data."""
 
-from . import contracts, plots, priors
-from ._data import LifeData, UsageData
-from ._decisions.optimize import compare, optimize
-from ._decisions.pricer import Pricer
-from ._decisions.valuation import Valuation, evaluate
-from ._inference.backtest import Backtest, backtest
-from ._inference.check import Check, check
-from ._inference.fit import fit
-from ._inference.mle import MaximumLikelihood, mle
-from ._inference.posterior import Posterior
+import typing as _typing
+from importlib import import_module as _import
+
 from ._kernels.runtime import instruction_set
-from ._models import (
-    Bathtub,
-    Exponential,
-    LogLogistic,
-    LogNormal,
-    MEWeibull,
-    Pareto,
-    Rayleigh,
-    Weibull,
-    by_usage_rate,
-    competing,
-    defective,
-    mixture,
-)
-from ._readers.read import read
-from ._risk.forecast import Forecast, forecast
-from ._risk.simulate import Simulation, simulate
-from ._risk.study import StudyRow, study
-from ._support.errors import FastwarrantyWarning, InputError
-from ._terms import Market, Warranty, Warranty2D
 from ._version import __version__
+
+if _typing.TYPE_CHECKING:
+    from . import contracts, plots, priors
+    from ._data import LifeData, UsageData
+    from ._decisions.optimize import compare, optimize
+    from ._decisions.pricer import Pricer
+    from ._decisions.valuation import Valuation, evaluate
+    from ._inference.backtest import Backtest, backtest
+    from ._inference.check import Check, check
+    from ._inference.fit import fit
+    from ._inference.mle import MaximumLikelihood, mle
+    from ._inference.posterior import Posterior
+    from ._models import (
+        Bathtub,
+        Exponential,
+        LogLogistic,
+        LogNormal,
+        MEWeibull,
+        Pareto,
+        Rayleigh,
+        Weibull,
+        by_usage_rate,
+        competing,
+        defective,
+        mixture,
+    )
+    from ._readers.read import read
+    from ._risk.forecast import Forecast, forecast
+    from ._risk.simulate import Simulation, simulate
+    from ._risk.study import StudyRow, study
+    from ._support.errors import FastwarrantyWarning, InputError
+    from ._terms import Market, Warranty, Warranty2D
 
 __all__ = [
     "Backtest",
@@ -79,3 +84,53 @@ __all__ = [
     "simulate",
     "study",
 ]
+
+# A module loads when one of its names is first used, so a program pays only for what it calls.
+_HOMES = {
+    "._data": ["LifeData", "UsageData"],
+    "._decisions.optimize": ["compare", "optimize"],
+    "._decisions.pricer": ["Pricer"],
+    "._decisions.valuation": ["Valuation", "evaluate"],
+    "._inference.backtest": ["Backtest", "backtest"],
+    "._inference.check": ["Check", "check"],
+    "._inference.fit": ["fit"],
+    "._inference.mle": ["MaximumLikelihood", "mle"],
+    "._inference.posterior": ["Posterior"],
+    "._models": [
+        "Bathtub",
+        "Exponential",
+        "LogLogistic",
+        "LogNormal",
+        "MEWeibull",
+        "Pareto",
+        "Rayleigh",
+        "Weibull",
+        "by_usage_rate",
+        "competing",
+        "defective",
+        "mixture",
+    ],
+    "._readers.read": ["read"],
+    "._risk.forecast": ["Forecast", "forecast"],
+    "._risk.simulate": ["Simulation", "simulate"],
+    "._risk.study": ["StudyRow", "study"],
+    "._support.errors": ["FastwarrantyWarning", "InputError"],
+    "._terms": ["Market", "Warranty", "Warranty2D"],
+}
+
+
+def _load(name: str) -> object:
+    if name in ("contracts", "plots", "priors"):
+        return _import(f".{name}", __name__)
+    for home, names in _HOMES.items():
+        if name in names:
+            return globals().setdefault(name, getattr(_import(home, __name__), name))
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+if not _typing.TYPE_CHECKING:  # or a type checker would accept any name
+    __getattr__ = _load
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -24,10 +24,23 @@ def python(code, cwd=None, **environment):
 
 def test_importing_is_light_and_leaves_subnormals_alone():
     result = python(
-        "import sys, fastwarranty; tiny = float('5e-324');"
+        "import sys; from fastwarranty import *; tiny = float('5e-324');"
         "print(tiny + tiny > tiny, {'scipy', 'matplotlib', 'tqdm', 'pandas'} & set(sys.modules))"
     )
     assert result.stdout == "True set()\n"
+
+
+@pytest.mark.parametrize("name", ["Pricer", "Posterior", "LifeData", "priors", "read", "contracts"])
+def test_any_name_can_be_the_first_used(name):
+    code = (
+        f"import sys; from fastwarranty import {name}; print('fastwarranty.plots' in sys.modules)"
+    )
+    assert python(code).stdout == "False\n"
+
+
+def test_the_package_lists_its_names_and_no_others():
+    assert set(fw.__all__) <= set(dir(fw))
+    assert not hasattr(fw, "fits")
 
 
 def test_the_instruction_set_can_be_forced():

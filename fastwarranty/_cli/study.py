@@ -1,10 +1,9 @@
 """Simulate how the best terms vary with the sample and the prior."""
 
 import argparse
-import multiprocessing
 import signal
 from collections.abc import Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor
+from concurrent.futures import Executor
 from contextlib import contextmanager
 
 from .._inference.problem import by_parameter
@@ -115,6 +114,9 @@ def _executor(options: argparse.Namespace) -> Iterator[Executor | None]:
         with shared.dask_executor(options.scheduler) as executor:
             yield executor
         return
+    import multiprocessing
+    from concurrent.futures import ProcessPoolExecutor
+
     quiet = (signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"), signal.signal, quiet)
     try:

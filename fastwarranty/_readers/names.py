@@ -94,11 +94,11 @@ class Request:
             ]
         taken = {i for positions in found.values() for i in positions}
         patterns = _SALES_PATTERNS if self.layout == "sales" else _PATTERNS | OPTIONAL
-        for role in patterns.keys() - self.asked.keys() - self.skipped:
-            matches = (
-                i for i, name in enumerate(plain) if name and re.fullmatch(patterns[role], name)
-            )
-            found[role] = found.get(role) or [i for i in matches if i not in taken]
+        worded = [(i, x) for i, x in enumerate(plain) if x.strip("0123456789 ") and i not in taken]
+        for role in patterns.keys() - self.asked.keys() - self.skipped if worded else ():
+            found[role] = found.get(role) or [
+                i for i, x in worded if re.fullmatch(patterns[role], x)
+            ]
         return {role: positions for role, positions in found.items() if positions}
 
 
