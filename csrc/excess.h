@@ -27,7 +27,10 @@ INLINE mask ceiling_is_remote(contracts k, vec log_first, vec value)
 /* E[(N - z)+] = mean - z + E[(z - N)+]. Returns the lanes where that is Q, and accurate. */
 static void short_sums(int n, const contracts *k, vec *out, mask *good)
 {
-    vec log_first[BLOCK], first[BLOCK];
+    vec log_first[BLOCK], first[BLOCK], least = k[0].z;
+    EACH(i, n) least = v_min(k[i].z, least), out[i] = splat(0), good[i] = v_less(out[i], out[i]);
+    if (v_all(v_less(splat(SHORT_SUM), least)))
+        return;
     PASS(i, n, log_first[i] = k[i].c.r * log_success(k[i].c));
     PASS(i, n, first[i] = v_exp_bounded(log_first[i]));
     EACH(i, n) {
@@ -54,7 +57,11 @@ static mask from_tails(contracts k, bool cap, vec *out)
     vec beyond = low.distance + v_select(low.upper, splat(0), surplus);
     vec size = low.rounding + v_select(low.upper, splat(0), v_abs(surplus));
     *out = beyond;
-    mask remote = ceiling_is_remote(k, k.c.r * log_success(k.c), beyond);
+    /* Chernoff's exponent is at least gap^2 / 2n, which mostly settles it without a logarithm. */
+    vec gap = k.n * k.c.p - k.c.r * k.c.q;
+    mask remote = v_less(180 * k.n, gap * v_abs(gap)) & v_less(splat(1e-10), beyond);
+    if (!v_all(remote))
+        remote |= ceiling_is_remote(k, k.c.r * log_success(k.c), beyond);
     if (!v_all(remote)) {
         tail high = far_tail(k.c, k.n);
         vec dropped = cap ? splat(0) : span * high.probability;
@@ -171,6 +178,13 @@ static void defer(queue *waiting, const contracts *k, int lane, bool cap, double
     }
 }
 
+/* Lanes that `defer` would queue as they are. */
+INLINE mask is_ordinary(contracts k)
+{
+    return v_less(k.z, k.n) & v_less(splat(1e-30), v_min(k.c.r, v_min(k.c.p, k.c.q)))
+           & v_less(k.c.r, splat(1e200));
+}
+
 INLINE mask is_count(vec x)
 {
     return v_at_most(splat(0), x) & v_at_most(x, splat(1e15))
@@ -203,6 +217,12 @@ static size_t excess(size_t n, const double *size, const double *p, const double
             unsigned finished = v_lanes(good[i] & valid & v_less(k[i].z, k[i].n));
             if (finished == (1u << LANES) - 1)
                 continue;
+            if (!finished && v_all(valid & is_ordinary(k[i]))) {
+                finished = v_lanes(from_tails(k[i], cap, value + i));
+                v_store_some(out + at, n - at, value[i]);
+                if (finished == (1u << LANES) - 1)
+                    continue;
+            }
             EACH(lane, at_most(n - at, LANES)) {
                 if (!(v_lanes(valid) >> lane & 1))
                     out[at + (size_t)lane] = NAN, refused++;

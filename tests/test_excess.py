@@ -48,6 +48,18 @@ def test_the_sums_match_mpmath(isa, exact):
         np.testing.assert_allclose(expected_excess(*exact[:4], tail), expected, 1e-9, 1e-290)
 
 
+def test_large_counts_on_both_sides_of_the_series_range(isa):
+    random, cases = np.random.default_rng(2), []
+    for _ in range(40):
+        size, mean = 10 ** random.uniform(1.1, 4), 10 ** random.uniform(1.2, 3)
+        p = size / (size + mean)
+        z = max(int(mean + np.sqrt(mean / p) * random.uniform(-7, 7)), 0)
+        cases.append((size, p, z, z + int(10 ** random.uniform(0, 3))))
+    found = expected_excess(*np.transpose(cases))
+    np.testing.assert_allclose(found, [oracles.excess_by_terms(*c)[0] for c in cases], 1e-10)
+    assert list(found) == [expected_excess(*case) for case in cases]
+
+
 def test_limits(isa):
     size, p, z = [0, 0, 3, 3, 3, np.inf], [0.5, 0, 1, 0, 0.5, 0.5], [1, 1, 0, 1, 7, 1]
     assert expected_excess(size, p, z, 5).tolist() == [0, 0, 0, 4, 0, 4]
