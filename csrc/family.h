@@ -63,6 +63,9 @@ typedef struct {
     /* Two axes, optional: fills out[i * ny + j] with the CDF on a grid, or returns false. */
     bool (*grid)(const fw_family *self, const vec *p, int nx, const double *x, int ny,
                  const double *y, vec *out);
+    /* Two axes, optional: a faster `refunds` for hazards from 0 to `high`, or returns false. */
+    bool (*refunds)(const double *model, const double *terms, int axis, double high, size_t n,
+                    fw_stream *stream, double *total);
 } family_kind;
 
 static const family_kind *kind_of(const fw_family *f);

@@ -1,7 +1,7 @@
 /* Philox4x32-10 (Salmon, Moraes, Dror and Shaw, 2011): a counter-based generator.
  *
  * The counter is (position, id), so any stream starts anywhere at no cost. Eight counters
- * make a group of 16 doubles, laid out alike for every vector width.
+ * make a group of 16 times 64 bits, laid out alike for every vector width.
  */
 #pragma once
 #include "vec.h"
@@ -9,14 +9,13 @@
 enum { GROUP = 16, GROUP_VECTORS = GROUP / LANES };
 
 /* 52 bits, centred in their cell so that neither 0 nor 1 occurs. */
-INLINE vec to_uniform(ivec high, ivec low)
+INLINE vec to_uniform(ivec bits)
 {
-    ivec bits = (high << 32 | (low & 0xffffffff)) >> 12;
-    return (vec)(bits | 0x3ff0000000000000) - (1 - 0x1p-53);
+    return (vec)(bits >> 12 | 0x3ff0000000000000) - (1 - 0x1p-53);
 }
 
 /* Words live in the low halves of 64-bit lanes; the high halves are ignored. */
-INLINE void philox(const fw_stream *stream, ivec position, vec *first, vec *second)
+INLINE void philox(const fw_stream *stream, ivec position, ivec *first, ivec *second)
 {
     const ivec zero = {0};
     ivec c0 = position, c1 = position >> 32, c2 = zero + stream->id, c3 = c2 >> 32;
@@ -27,11 +26,11 @@ INLINE void philox(const fw_stream *stream, ivec position, vec *first, vec *seco
         c2 = (p0 >> 32) ^ c3 ^ k1, c3 = p0;
         k0 += 0x9E3779B9, k1 += 0xBB67AE85;
     }
-    *first = to_uniform(c0, c1), *second = to_uniform(c2, c3);
+    *first = c0 << 32 | (c1 & 0xffffffff), *second = c2 << 32 | (c3 & 0xffffffff);
 }
 
-/* At least n <= BLOCK vectors of uniforms; `out` has room for a block. */
-static void uniform_block(fw_stream *stream, int n, vec *out)
+/* At least n <= BLOCK vectors of them; `out` has room for a block. */
+static void random_bits(fw_stream *stream, int n, ivec *out)
 {
     fw_stream local = *stream;
     ivec position;
@@ -43,6 +42,13 @@ static void uniform_block(fw_stream *stream, int n, vec *out)
         }
     }
     stream->position = position[0];
+}
+
+static void uniform_block(fw_stream *stream, int n, vec *out)
+{
+    ivec bits[BLOCK];
+    random_bits(stream, n, bits);
+    EACH(i, n) out[i] = to_uniform(bits[i]);
 }
 
 static void uniform(fw_stream *stream, size_t n, double *out)

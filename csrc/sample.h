@@ -44,7 +44,10 @@ static double refunds(const fw_family *f, const double *model, const double *ter
                       double low, double high, size_t n, fw_stream *stream)
 {
     vec p[f->constants], block[BLOCK], times[2][BLOCK], total = splat(0);
-    double reach = expm1(low - high);
+    double reach = expm1(low - high), sum;
+    if (low == 0 && kind_of(f)->refunds
+        && kind_of(f)->refunds(model, terms, axis, high, n, stream, &sum))
+        return sum;
     prepare_model(f, model, p);
     for (size_t done = 0; done < n; done += BLOCK_POINTS) {
         int points = at_most(n - done, BLOCK_POINTS), vectors = vectors_for(points);

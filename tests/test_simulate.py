@@ -53,6 +53,19 @@ def test_mean_and_the_law_of_total_variance(isa, warranty, units):
     assert result.totals.var() == pytest.approx(100 * variance, rel=0.05)
 
 
+@pytest.mark.parametrize("theta", [0.01, 0.6, 1])
+@pytest.mark.parametrize("shapes", [(0.1, 15), (3, 0.5), (40, 2)])
+@pytest.mark.parametrize("chance", [5e-4, 2e-3, 0.9])
+def test_both_precisions_at_their_limits(isa, theta, shapes, chance):
+    model = fw.MEWeibull(1, shapes[0], 1, shapes[1], theta)
+    age, usage = model.age.ppf(chance), model.usage.ppf(chance**0.5)
+    warranty = Warranty2D(Warranty(age / 2, age), Warranty(usage / 3, usage))
+    units = int(5000 / chance)
+    result = fw.simulate(model, warranty, 1, units, runs=300, seed=1)
+    mean = units * fw.Pricer(model, warranty).payout(warranty)
+    assert abs(result.mean - mean) < 4 * result.standard_error
+
+
 def test_free_replacement_of_a_known_model_is_binomial():
     result = fw.simulate(fw.Exponential(10), Warranty(1), price=2, units=500, runs=100_000, seed=1)
     claims = stats.binom(500, 1 - np.exp(-0.1))

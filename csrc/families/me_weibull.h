@@ -5,6 +5,7 @@
  */
 #pragma once
 #include "me_weibull_ray.h"
+#include "me_weibull_refunds.h"
 #include "weibull.h"
 
 enum { USAGE = WEIBULL_CONSTANTS, THETA = 2 * USAGE, INVERSE_THETA, LOG_CONSTANT, LOG_S_FLOOR };
@@ -204,4 +205,4 @@ static PARTIAL(me_margin_logpdf) { weibull_logpdf(self, p + which * USAGE, n, x,
 static const family_kind me_weibull = {
     "MEWeibull", 5, LOG_S_FLOOR + 1, me_prepare, me_hazard, me_logpdf, me_pdf, me_cdf,
     .margin_hazard = me_margin_hazard, .margin_logpdf = me_margin_logpdf, .draw = me_draw,
-    .ray = me_ray, .inside = me_inside, .grid = me_grid};
+    .ray = me_ray, .inside = me_inside, .grid = me_grid, .refunds = me_refunds};

@@ -1,5 +1,6 @@
 """Runs fixed blocks of work in order: here, on threads, or on the caller's executor."""
 
+import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
@@ -65,7 +66,7 @@ def _submitted(
 @contextmanager
 def progress_bar(wanted: bool, label: str, total: int | None) -> Iterator[Callable[[int], object]]:
     """Yields a function that counts work. A bar shows only on a terminal, for slow work."""
-    if not wanted:
+    if not (wanted and sys.stderr and sys.stderr.isatty()):
         yield lambda done: None
         return
     from tqdm import tqdm
