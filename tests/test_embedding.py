@@ -125,3 +125,45 @@ def test_ctrl_c_stops_long_work(work):
             assert child.communicate(timeout=5)[0] == "stopped\n"
         finally:
             child.kill()
+
+
+SMALL_STACK = """
+import threading, warnings
+import numpy as np, fastwarranty as fw
+
+warnings.simplefilter("ignore")
+terms = fw.Warranty2D(fw.Warranty(15, 45), fw.Warranty(4e4, 17e4))
+
+def job():
+    age, usage = fw.MEWeibull(85, 2.7, 276e3, 3.5, 0.3).rvs(3000, seed=1)
+    seen = np.minimum(np.linspace(20, 140, age.size) / age, 1)
+    data = fw.UsageData(age * seen, usage * seen, seen == 1)
+    life = fw.fit([fw.MEWeibull, fw.by_usage_rate(fw.Weibull)], data, draws=512, seed=1, threads=2)
+    print(
+        life.cdf([30, 40], 1e5), life.rvs(seed=1), life.age.ppf(0.1),
+        fw.optimize(life, fw.Market(250, 75)).utility,
+        fw.simulate(life, terms, 1, 1000, 100, seed=1, threads=2).mean,
+        fw.forecast(life, data, 12, 12, seed=1).expected,
+        fw.mle(fw.MEWeibull, data).loglik,
+        fw.contracts.expected_excess(np.arange(1.0, 900), 0.3, 100, 1000).sum(),
+    )
+    try:
+        fw.fit(fw.Weibull, data)
+    except fw.InputError:
+        print("refused")
+
+for size in (2**16, 2**23):
+    threading.stack_size(size)
+    thread = threading.Thread(target=job)
+    thread.start()
+    thread.join()
+"""
+
+
+def test_a_thread_with_a_64_kib_stack_gets_the_same_answers(isa):
+    result = python(SMALL_STACK, FASTWARRANTY_ISA=isa)
+    if "size not valid" in result.stderr:
+        pytest.skip("this system has no stacks so small")
+    lines = result.stdout.splitlines()
+    assert (result.returncode, result.stderr) == (0, "")
+    assert lines[:2] == lines[2:] == [lines[0], "refused"]

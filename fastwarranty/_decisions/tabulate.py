@@ -14,6 +14,7 @@ from .._kernels.table import Table
 from .._models import AXES, Life, view
 from .._support.errors import InputError, warn
 from .._support.recombine import thinned
+from .._support.stack import on_ample_stack
 from .stand_in import filled_from_few
 from .tiling import PROMISE, Source, Span, Spans, Tile, Tiling
 
@@ -23,6 +24,7 @@ _MOST_REFILLED = 80  # with more tiles, sifting the draws from the start saves m
 _KEPT_TABLES = 4
 
 
+@on_ample_stack
 def _build(life: Life, extent: Span) -> Table:
     draws, axes, kink = view(life).mixture, view(life).axes, view(life).kink
     tiling = Tiling(draws, axes, extent)

@@ -14,6 +14,7 @@ from .._models import Life, view
 from .._support.checks import Floats, floats, number, require
 from .._support.errors import FastwarrantyWarning, InputError
 from .._support.random import Seed, generator, settle_seed
+from .._support.stack import on_ample_stack
 from ..priors import Prior
 from .fit import Families, fit
 from .spread import spread_under
@@ -44,6 +45,7 @@ class Backtest:
         return float(low), float(high)
 
 
+@on_ample_stack
 def backtest(
     family: Families,
     data: LifeData | UsageData,

@@ -12,6 +12,7 @@ from .._models import AXES, Life, view
 from .._support.checks import Floats, frozen
 from .._support.errors import warn
 from .._support.format import amount
+from .._support.stack import on_ample_stack
 from .spread import spread_under
 from .tallies import Tally, by_band, by_cell, common_window, rate_distance
 
@@ -39,6 +40,7 @@ class Check:
     finding: str
 
 
+@on_ample_stack
 def check(life: Life, data: LifeData | UsageData) -> Check:
     """Compares the failures in the data with those that the life expects of the same units."""
     rows = check_data(data, view(life).axes, "The life").merged()

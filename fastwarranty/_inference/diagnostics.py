@@ -12,8 +12,10 @@ from numpy.typing import NDArray
 
 from .._kernels import ranks, runtime
 from .._support.checks import Floats
+from .._support.parallel import in_order
 
 SHORTEST_CHAIN = 4
+_WORTH_THREADS = 2**15  # draws
 _DIRECT_LAGS = 48  # a good chain forgets long before this, and then needs no FFT
 
 
@@ -31,7 +33,7 @@ class Diagnostics(NamedTuple):
         return not (self.rhat <= 1.01 and self.ess >= 400)
 
 
-def diagnose(parameters: Sequence[Floats] | Floats) -> list[Diagnostics]:
+def diagnose(parameters: Sequence[Floats] | Floats, threads: int = 1) -> list[Diagnostics]:
     """For each parameter's (chains, n) draws."""
     chains, n = parameters[0].shape
     if n < SHORTEST_CHAIN:
@@ -40,12 +42,13 @@ def diagnose(parameters: Sequence[Floats] | Floats) -> list[Diagnostics]:
     # Ranks 1, 1.5, 2 and so on. The upper half mirrors the lower.
     half = runtime.apply("normal_quantile", (np.arange(2, size + 2) / 2 - 3 / 8) / (size + 1 / 4))
     levels = np.concatenate([half, -half[-2::-1], [0]])
-    room = np.empty((2, size))
-    return [_diagnose(draws, levels, room) for draws in parameters]
+    tasks = ((draws, levels) for draws in parameters)
+    return list(in_order(_diagnose, tasks, threads if size >= _WORTH_THREADS else 1))
 
 
-def _diagnose(draws: Floats, levels: Floats, room: Floats) -> Diagnostics:
+def _diagnose(draws: Floats, levels: Floats) -> Diagnostics:
     half = draws.shape[1] // 2
+    room = np.empty((2, len(draws) * 2 * half))
     split = draws if 2 * half == draws.shape[1] else np.delete(draws, half, axis=1)
     split = split.reshape(-1, half)
     ordered, order = _sorted(split.ravel())
@@ -86,8 +89,9 @@ class _Centred:
         self.total = variance + float(((means - means.mean()) ** 2).sum()) / (means.size - 1)
 
     def _covariance(self, lag: int) -> float:
-        products = self.chains[:, None, lag:] @ self.chains[:, : self.n - lag, None]
-        return float(products.sum()) / self.chains.size
+        # Not BLAS, whose own threads would wake for long chains and spin against ours.
+        products = np.einsum("cn,cn", self.chains[:, lag:], self.chains[:, : self.n - lag])
+        return float(products) / self.chains.size
 
     def _covariances(self) -> Iterator[float]:
         yield from map(self._covariance, range(1, min(self.n, _DIRECT_LAGS)))

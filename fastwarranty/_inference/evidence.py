@@ -145,8 +145,8 @@ def _some(rows: NDArray[np.intp]) -> NDArray[np.intp]:
 def _log_moments(values: Floats, count: Floats) -> tuple[float, float]:
     """The mean and standard deviation of the logarithms."""
     logs, weights = np.log(np.clip(values, 1e-300, 1e300)), count / count.sum()
-    mean = float(weights @ logs)
-    return mean, min(max(math.sqrt(weights @ (logs - mean) ** 2), 0.1), 10)
+    mean = float((weights * logs).sum())
+    return mean, min(max(math.sqrt((weights * (logs - mean) ** 2).sum()), 0.1), 10)
 
 
 def causes_of(family: Family, data: AnyRows) -> list[int]:

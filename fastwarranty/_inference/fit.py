@@ -12,6 +12,7 @@ from .._support.checks import shown, whole
 from .._support.errors import InputError, warn
 from .._support.parallel import check_threads, in_order, progress_bar
 from .._support.random import Seed, settle_seed
+from .._support.stack import on_ample_stack
 from ..priors import Prior
 from . import average, doubts
 from .check import warn_of_misfit
@@ -26,6 +27,7 @@ from .waits import warn_of_unseen_waits
 Families = type[Model] | Sequence[type[Model]] | str
 
 
+@on_ample_stack
 def fit(
     family: Families,
     data: LifeData | UsageData,
@@ -53,9 +55,8 @@ def fit(
     wishes = _wishes(families, prior, fixed)
     chains = whole("chains", chains, at_least=1, at_most=limits.CHAINS)
     draws = whole("draws", draws, at_least=SHORTEST_CHAIN * chains, at_most=limits.DRAWS)
-    effort = Effort(
-        -(-draws // chains), chains, settle_seed(seed), check_threads(threads), progress
-    )
+    seed, workers = settle_seed(seed), check_threads(threads)
+    effort = Effort(-(-draws // chains), chains, seed, lambda: workers, progress)
 
     scored = rows
     if isinstance(rows, Bounds):
@@ -108,17 +109,22 @@ def _fit_each(wishes: list[Wish], rows: AnyRows, effort: Effort) -> list[Fitted]
     """A family to a thread, the slowest first. One that cannot give the data is left out."""
     shared = None if rows.clock else Evidence(rows)
 
+    unfinished = {wish.family for wish in wishes}
+    each = effort._replace(threads=lambda: effort.threads() // len(unfinished) or 1, progress=False)
+
     def attempt(wish: Wish) -> Fitted | InputError:
         try:
-            return fit_family(wish, rows, effort._replace(threads=1, progress=False), shared)
+            return fit_family(wish, rows, each, shared)
         except InputError as refusal:
             return refusal
+        finally:
+            unfinished.remove(wish.family)
 
     order = sorted(wishes, key=lambda wish: -len(wish.family.parameters))
     results = {}
     with progress_bar(effort.progress, "fitting families", len(order)) as advance:
         tasks = ((wish,) for wish in order)
-        for wish, result in zip(order, in_order(attempt, tasks, effort.threads), strict=True):
+        for wish, result in zip(order, in_order(attempt, tasks, effort.threads()), strict=True):
             results[wish.family] = result
             advance(1)
     fits = [found for wish in wishes if isinstance(found := results[wish.family], Fitted)]

@@ -9,6 +9,7 @@ import numpy as np
 from .._data import LifeData, UsageData, check_data
 from .._models import Model, family_of
 from .._support.errors import InputError, warn
+from .._support.stack import on_ample_stack
 from .doubts import mostly_truncated, warn_of_assumed_readings, warn_of_data, warn_of_truncation
 from .evidence import causes_of
 from .mode import Mode, find_mode, find_modes
@@ -31,6 +32,7 @@ class MaximumLikelihood:
         return 2 * len(self.standard_errors) - 2 * self.loglik
 
 
+@on_ample_stack
 def mle(
     family: type[Model], data: LifeData | UsageData, fixed: Mapping[str, float] | None = None
 ) -> MaximumLikelihood:

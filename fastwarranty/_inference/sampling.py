@@ -3,6 +3,7 @@
 Tuning ends before the kept draws begin, so each chain is an exact Markov chain.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -30,7 +31,7 @@ class Effort(NamedTuple):
     length: int
     chains: int
     seed: int
-    threads: int = 1
+    threads: Callable[[], int] = lambda: 1  # more come free as other families finish
     progress: bool = False
 
 
@@ -60,7 +61,7 @@ def sample(problem: Problem, effort: Effort, modest: bool = False) -> Chains:
         problem,
         lambda size: proposal.scattered(shape, size, random),
         lambda rows: _sample(rows, shape, effort, random, modest),
-        effort.threads,
+        effort.threads(),
     )
 
 
@@ -77,7 +78,7 @@ def _sample(
     for pace in paces:
         z = _run(target, pilot, effort, pace, random)
         values = target.constrain(z).reshape(-1, effort.chains, effort.length)
-        checks = diagnose([values[row] for row in rows])
+        checks = diagnose([values[row] for row in rows], effort.threads())
         is_enough = modest and all(c.ess > 200 and c.rhat < 1.03 for c in checks)
         if is_enough or _is_efficient(checks, draws) or pace == paces[-1]:
             break
@@ -153,5 +154,5 @@ def _run(
                 kernel.chain(target, start, warm_up, part, *pace, key, stream)
                 advance(part.shape[1])
 
-        list(in_order(run_chain, ((number,) for number in range(chains)), threads))
+        list(in_order(run_chain, ((number,) for number in range(chains)), threads()))
     return z.reshape(target.dimensions, -1)

@@ -62,7 +62,7 @@ def fit_family(wish: Wish, data: AnyRows, effort: Effort, shared: Evidence | Non
 
     spread = Spread(shared, 0) if shared else settle(data, causes_of(family, data), pose, 3e-3)
     problem = pose(spread.evidence)
-    (_, values, diagnostics, exact), basis = on_condensed_rows(problem, draw, effort.threads)
+    (_, values, diagnostics, exact), basis = on_condensed_rows(problem, draw, effort.threads())
     observed = tuple(scales.largest for scales in problem.evidence.scales)
     names = data.source.axes if data.source else None
     record = Record(

@@ -117,7 +117,7 @@ def _cohorts(calendar: Calendar, waits: Waits, claimed: Floats) -> tuple[Columns
     count = advanced(in_service, waits.lag.pmf(days)) * (1 - claimed)
     count[count < 1e-13 * count.max()] = 0  # the transforms' rounding
     offset = float(calendar.sold @ np.log(if_sold) + calendar.built @ np.log(if_built))
-    offset -= float(count @ np.log(np.maximum(1 - claimed, 1e-300)))
+    offset -= float((count * np.log(np.maximum(1 - claimed, 1e-300))).sum())
 
     ages = np.minimum(np.arange(days) * calendar.clock.day, age_limit)
     ages, index = np.unique(ages, return_inverse=True)
@@ -147,6 +147,6 @@ def _steady(
     shares = BAND_WEIGHTS[:, None] * np.exp(logs - logs.max(axis=0))
     exact = np.log(shares.sum(axis=0)) + logs.max(axis=0) - np.log(usage)
     shares /= shares.sum(axis=0)
-    offset = count @ (exact - (shares * (logs - np.log(usages))).sum(axis=0))
+    offset = (count * (exact - (shares * (logs - np.log(usages))).sum(axis=0))).sum()
     rows = {"count": (count * shares).ravel(), "age": ages.ravel(), "usage": usages.ravel()}
     return rows | {"codes": np.array(RUNNING, np.int8)}, offset

@@ -57,7 +57,9 @@ def by_band(draws: Mixture, rows: Bounds) -> Tally:
     knots = _knots(times, edges) if end else np.union1d(edges, 1)
     hazards = np.minimum(draws.by_draw(HAZARD, knots, knots), 1e6)
     least = hazards.min(axis=0)
-    curve = np.maximum.accumulate(least - np.log1p(draws.weights @ np.expm1(least - hazards)))
+    curve = np.maximum.accumulate(
+        least - np.log1p(np.einsum("d,dn", draws.weights, np.expm1(least - hazards)))
+    )
 
     def clock(ages: Floats) -> Floats:
         return np.interp(ages, knots, curve)
@@ -115,7 +117,7 @@ def by_cell(draws: Mixture, rows: Pairs) -> Tally:
     ages, units = (x if aged.all() else x[aged] for x in (rows.age, rows.count))
     at_risk = np.diff(_capped_sums(ages, units, knots)) / np.diff(knots)
     grid = [x.ravel() for x in np.meshgrid(knots, edges[1], indexing="ij")]
-    cdf = (draws.weights @ draws.by_draw(CDF, *grid)).reshape(knots.size, -1)
+    cdf = np.einsum("d,dn", draws.weights, draws.by_draw(CDF, *grid)).reshape(knots.size, -1)
     hazard = -np.diff(np.log(np.maximum(1 - cdf[:, -1], 1e-15)))
     steps = np.maximum(np.diff(np.diff(cdf, axis=0), axis=1), 1e-300)
     expected = (at_risk * hazard / steps.sum(axis=1))[:, None] * steps

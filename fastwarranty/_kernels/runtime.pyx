@@ -32,7 +32,7 @@ cdef extern from *:
 
 cdef const fw_kernels *chosen = fw_supported(0)
 
-# A worker thread sets `this_thread.stop` to an event that cancels its kernels.
+# A worker thread sets `this_thread.stops` to events, any of which cancels its kernels.
 this_thread = threading.local()
 
 FUNCTIONS = {"exp": FW_EXP, "expm1": FW_EXPM1, "log": FW_LOG, "log1p": FW_LOG1P,
@@ -48,9 +48,9 @@ cdef int breathe() except -1 nogil:
     if check_is_due():
         with gil:
             PyErr_CheckSignals()
-            stop = getattr(this_thread, "stop", None)
-            if stop is not None and stop.is_set():
-                raise CancelledError
+            for stop in getattr(this_thread, "stops", ()):
+                if stop.is_set():
+                    raise CancelledError
     return 0
 
 

@@ -13,6 +13,7 @@ from .._support.checks import Floats, flatten, floats, instance, require, whole
 from .._support.errors import InputError, warn
 from .._support.parallel import check_threads, in_order
 from .._support.random import Seed, generator, kernel_key, settle_seed
+from .._support.stack import on_ample_stack
 
 AXES = ("age", "usage")
 _PLAIN = (float, np.float64)
@@ -63,6 +64,7 @@ class Life:
         """The chance of outliving this age, and on two axes also this usage."""
         return self._evaluate(SF, age, usage, threads)
 
+    @on_ample_stack
     def ppf(self, q: ArrayLike) -> Any:
         """The time by which a share q has failed: infinite if so many never do. One axis only."""
         if self._axes == 2:
@@ -77,6 +79,7 @@ class Life:
             _warn_missing(int(missing.sum()))
         return times[()]
 
+    @on_ample_stack
     def rvs(self, size: int | tuple[int, ...] | None = None, seed: Seed = None) -> Any:
         """Independent lifetimes: an array, or on two axes a pair of them, (age, usage)."""
         sides = () if size is None else size if isinstance(size, tuple | list) else (size,)

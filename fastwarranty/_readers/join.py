@@ -184,7 +184,7 @@ def warn_of_missing_claims(name: str, claims: Units, survivors: Units, as_of: fl
         ),
     }
     for when, (exposed, remedy) in gaps.items():
-        missed = count @ (exposed / (watched - before))
+        missed = (count * exposed / (watched - before)).sum()
         if missed > max(_MISSED_CLAIMS, _MISSED_SHARE * count.sum()) and count.sum() > 30:
             warn(
                 f"{name} has no claims {when}, where the rest lead one to expect about "

@@ -12,6 +12,7 @@ from .._data.columns import check_limit
 from .._models import Life
 from .._support.checks import choice, instance, shown
 from .._support.errors import InputError, warn
+from .._support.stack import on_ample_stack
 from . import layouts
 from .calendar import ORDERS
 from .dated import Dated
@@ -35,6 +36,7 @@ _LAYOUT_OF = {
 _MANY_OUTSIDE = 0.1  # of the failures: more than goodwill would explain
 
 
+@on_ample_stack
 def read(
     path_or_frame: Any,
     age: Role = None,

@@ -98,7 +98,9 @@ class Expectation:
             chosen += more
             claims = np.vstack([claims, self._claims(_some(self.sampled, more))])
             solver = np.linalg.pinv(profiles[:, chosen], rcond=1e-15)
-            rough = (solver @ profiles[:, held_out]).T @ claims
+            rough = np.einsum(
+                "kn,kj->nj", np.einsum("kf,fn->kn", solver, profiles[:, held_out]), claims
+            )
             is_precise = agree(rough, exact, self.units)
             is_usable = is_precise or _is_lost_in_noise(rough, exact)
             # On two axes claims are far from linear in the CDF, so more lessons seldom help.

@@ -16,6 +16,7 @@ from .._support.checks import Floats, counts, frozen, number, whole
 from .._support.errors import InputError, warn
 from .._support.parallel import check_threads
 from .._support.random import Seed, generator, settle_seed
+from .._support.stack import on_ample_stack
 from .._terms import Warranty, Warranty2D, single_terms
 from .cohorts import Waiting
 from .expectation import MANY_ROWS, Expectation, fewer_survivors
@@ -66,6 +67,7 @@ class Forecast:
         return np.quantile(self._payouts, check_tail(q, self._payouts.size))
 
 
+@on_ample_stack
 def forecast(
     life: Life,
     data: LifeData | UsageData | None,

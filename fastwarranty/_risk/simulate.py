@@ -18,6 +18,7 @@ from .._support.checks import Floats, number, probabilities, whole
 from .._support.errors import warn
 from .._support.parallel import check_threads, in_order, progress_bar
 from .._support.random import Seed, generator, kernel_key, settle_seed
+from .._support.stack import on_ample_stack
 from .._terms import Warranty, Warranty2D, single_terms
 
 _RUNS_AT_ONCE = 2**15
@@ -64,6 +65,7 @@ def check_tail(q: ArrayLike, runs: int) -> Floats:
     return shares
 
 
+@on_ample_stack
 def simulate(
     life: Life,
     warranty: Warranty | Warranty2D,
@@ -136,6 +138,7 @@ class _Plan:
                 yield full[part], models, self.terms, *band, partial[part], key, first + start
 
 
+@on_ample_stack
 def _refunds(in_full: Floats, *arguments: Any) -> Floats:
     # Dask unpickles arrays in place, where they may be misaligned.
     aligned: list[Any] = [x.copy() if isinstance(x, np.ndarray) else x for x in arguments]

@@ -22,6 +22,7 @@ from .._support.checks import Floats, choice, counts, instance, whole
 from .._support.errors import InputError, warn
 from .._support.parallel import check_threads, in_order, progress_bar
 from .._support.random import Seed, generator, settle_seed
+from .._support.stack import on_ample_stack
 from .._terms import Market, check_market
 from ..priors import Prior
 
@@ -118,6 +119,7 @@ def study(
     ]
 
 
+@on_ample_stack
 def _run_samples(design: _Design, numbers: range) -> tuple[Floats, int]:
     """(free, until, utility) by sample, prior and kind; and how many fits mixed poorly."""
     family, market = family_of(type(design.model)), design.market

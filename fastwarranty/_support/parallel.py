@@ -12,6 +12,7 @@ from .._kernels import runtime
 from . import limits
 from .checks import shown, whole
 from .errors import InputError
+from .stack import on_ample_stack
 
 T = TypeVar("T")
 
@@ -39,10 +40,11 @@ def in_order(
     else:
         # The pool ends with the call, so no thread is left to trouble a later fork.
         stop = threading.Event()
-        arguments = (runtime.this_thread, "stop", stop)
+        stops = (*getattr(runtime.this_thread, "stops", ()), stop)
+        arguments = (runtime.this_thread, "stops", stops)
         with ThreadPoolExecutor(threads, initializer=setattr, initargs=arguments) as pool:
             try:
-                yield from _submitted(pool, function, tasks, 4 * threads)
+                yield from _submitted(pool, on_ample_stack(function), tasks, 4 * threads)
             finally:
                 stop.set()
 
