@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from itertools import count, islice
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
@@ -19,7 +19,7 @@ Function = Callable[[Mixture], Floats]  # with a row for each draw
 
 # The claims up to each period's end may be off by the lesser of these: of the units, and of all.
 _OF_UNITS, _OF_CLAIMS = 5e-8, 1e-5
-MANY_ROWS = 2000
+MANY_ROWS, _FINEST_LEVEL = 2000, 6
 _WORTH_A_BLEND = 5e6  # hazards evaluated, under every draw
 _CHECKED_DRAWS, _LESSONS = 12, (8, 16, 24, 40, 64, 100)
 _OF_NOISE = 0.03  # the error allowed under one draw, beside the spread of the claims simulated
@@ -50,15 +50,20 @@ def fewer_survivors(field: Field, life: Life, threads: int) -> Field:
     if field.survivor_rows < MANY_ROWS:
         return field
     draws = view(life).thinned(2 if view(life).axes == 2 else 32)
-    for level in count():
-        fine = field.condensed(level, threads, is_finer=True)
-        coarse = fine.condensed(level, threads)
-        if coarse.survivor_rows > field.survivor_rows / 2 or level > 6:
-            break
-        fleets = [each.fleets() for each in (coarse, fine)]
-        rough, better = (by_draw(each, field.outlook, draws, threads) for each in fleets)
-        if agree(rough, better, sum(fleet.units for fleet in fleets[0])):
-            return coarse
+    # A pass over many rows costs the same at any level, so it starts where it seldom needs another.
+    tried, first = 0, 2 * (field.survivor_rows > 100 * MANY_ROWS)
+    for finest in range(first, _FINEST_LEVEL + 1):
+        fine = field.condensed(finest, threads, is_finer=True)
+        better = by_draw(fine.fleets(), field.outlook, draws, threads)
+        for level in range(tried, finest + 1):
+            coarse = fine.condensed(level, threads)
+            if coarse.survivor_rows > field.survivor_rows / 2:
+                return field
+            fleets = coarse.fleets()
+            rough = by_draw(fleets, field.outlook, draws, threads)
+            if agree(rough, better, sum(fleet.units for fleet in fleets)):
+                return coarse
+        tried = finest + 1
     return field
 
 
