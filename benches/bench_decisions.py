@@ -52,26 +52,31 @@ def pricer():
 
 def test_numpy(measure):
     ours, values = fw.evaluate(posterior(), WARRANTY, MARKET), draws()
-    utility = measure("valuation", "NumPy", lambda: numpy_valuation(values, TERMS, ours.market))
+    utility = measure(
+        "NumPy valuation", "NumPy", lambda: numpy_valuation(values, TERMS, ours.market)
+    )
     assert utility == pytest.approx(ours.utility, abs=1e-7 * MARKET.price)
 
 
-def test_first_valuation(measure, isa):
-    measure("valuation", OURS, lambda: fw.evaluate(posterior(), WARRANTY, MARKET))
+@pytest.mark.guarded
+def test_first_valuation(measure):
+    measure("first valuation", OURS, lambda: fw.evaluate(posterior(), WARRANTY, MARKET))
 
 
-def test_later_valuation(measure, isa):
+@pytest.mark.guarded
+def test_later_valuation(measure):
     life = posterior()
     fw.evaluate(life, WARRANTY, MARKET)
     measure(
-        "valuation, prepared",
+        "later valuation",
         OURS,
         lambda: [fw.evaluate(life, WARRANTY, MARKET) for _ in range(50)],
         50,
     )
 
 
-def test_nine_kinds(measure, isa):
+@pytest.mark.guarded
+def test_nine_kinds(measure):
     measure("nine kinds", OURS, lambda: fw.compare(posterior(), MARKET), memory=True)
 
 
@@ -79,7 +84,8 @@ def test_nine_kinds_larger(measure):
     measure("nine kinds" + LARGER, OURS, lambda: fw.compare(posterior(40_960), MARKET), memory=True)
 
 
-def test_quotes(measure, isa, pricer):
+@pytest.mark.guarded
+def test_quotes(measure, pricer):
     warranties = many_warranties(QUOTES)
     measure("quote in an array", OURS, lambda: pricer.payout(warranties), QUOTES, memory=True)
 

@@ -1,10 +1,13 @@
 """The density and the CDF at a million points. Peers use the formulas that keep their digits."""
 
-from concurrent.futures import ThreadPoolExecutor
+import ctypes
+import subprocess
 from functools import cache, partial
+from pathlib import Path
 
 import numpy as np
 import pytest
+from conftest import IS_HELD_TO_AVX2
 from tables import LARGER, OURS
 from workloads import MODEL, VALUES, points
 
@@ -23,6 +26,14 @@ def formulas(xp):
         factor = age_shape * usage_shape * (hazard + (1 - theta) / theta) / (t * u)
         return factor * xp.exp(x + y + (theta - 2) * log_s - hazard)
 
+    def log_density(t, u, age_scale, age_shape, usage_scale, usage_shape, theta):
+        t, u = xp.log(t * (1 / age_scale)), xp.log(u * (1 / usage_scale))
+        x, y = age_shape / theta * t, usage_shape / theta * u
+        log_s = xp.maximum(x, y) + xp.log(1 + xp.exp(-xp.abs(x - y)))
+        hazard, shapes = xp.exp(theta * log_s), age_shape * usage_shape / (age_scale * usage_scale)
+        factor = shapes * (hazard + (1 - theta) / theta)
+        return xp.log(factor) + x + y - t - u + (theta - 2) * log_s - hazard
+
     def cdf(t, u, age_scale, age_shape, usage_scale, usage_shape, theta):
         x, y = age_shape * xp.log(t * (1 / age_scale)), usage_shape * xp.log(u * (1 / usage_scale))
         high, low = xp.maximum(x, y), xp.minimum(x, y)
@@ -30,7 +41,7 @@ def formulas(xp):
         e = a * xp.expm1(theta * xp.log1p(xp.exp((low - high) * (1 / theta))))
         return xp.expm1(-a) * xp.expm1(-b) - xp.exp(-a - e) * xp.expm1(e - b)
 
-    return {"density": density, "CDF": cdf}
+    return {"density": density, "log-density": log_density, "CDF": cdf}
 
 
 def with_numpy(path, t, u):
@@ -68,15 +79,31 @@ def test_peers(measure, who, path):
     np.testing.assert_allclose(values, METHODS[path](*points(SIZE)), 1e-11)
 
 
-@pytest.mark.parametrize("path", METHODS)
-@pytest.mark.parametrize("who", [OURS, "NumPy"])
-def test_two_threads(measure, who, path):
-    def halves():
-        with ThreadPoolExecutor(2) as pool:
-            return list(pool.map(peer(who, path), *(np.split(x, 2) for x in points(SIZE))))
+def test_libmvec(measure, tmp_path):
+    source, target = (
+        Path(__file__).with_name("density.c"),
+        "haswell" if IS_HELD_TO_AVX2 else "native",
+    )
+    # Linked apart, as -ffast-math would make the library flush this process's subnormals.
+    script = (
+        f'cc -O3 -ffast-math -march={target} -mprefer-vector-width=512 -fPIC -c "$0" '
+        "&& cc -shared density.o -o density.so -lmvec -lm"
+    )
+    if subprocess.run(["sh", "-c", script, source], cwd=tmp_path, capture_output=True).returncode:
+        pytest.skip("needs glibc's libmvec on x86-64")
+    density, (t, u) = ctypes.CDLL(tmp_path / "density.so").density, points(SIZE)
+    density.argtypes = [ctypes.c_long, *[np.ctypeslib.ndpointer(float, flags="C")] * 4]
 
-    ours = partial(METHODS[path], *points(SIZE), threads=2)
-    measure(path, who, ours if who == OURS else halves, SIZE, threads=2)
+    def run():
+        density(SIZE, t, u, np.array(VALUES), out := np.empty(SIZE))
+        return out
+
+    np.testing.assert_allclose(measure("density", "libmvec", run, SIZE), MODEL.pdf(t, u), 1e-11)
+
+
+@pytest.mark.parametrize("path", METHODS)
+def test_two_threads(measure, path):
+    measure(path, OURS, partial(METHODS[path], *points(SIZE), threads=2), SIZE, threads=2)
 
 
 @pytest.mark.parametrize("path", METHODS)

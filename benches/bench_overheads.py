@@ -67,14 +67,24 @@ def test_small_calls(measure, path):
     measure(path, OURS, lambda: [call() for _ in range(2000)], 2000)
 
 
-@pytest.mark.parametrize("module", ["numpy", "fastwarranty"])
-def test_import(measure, module):
-    command = [sys.executable, "-c", f"import {module}"]
+PEERS_IMPORTS = ["import numpy", "import scipy.optimize"]
+OUR_STARTS = ["import fastwarranty", "from fastwarranty import *", "fastwarranty design --example"]
+
+
+@pytest.mark.parametrize(
+    "line", PEERS_IMPORTS + [pytest.param(line, marks=pytest.mark.guarded) for line in OUR_STARTS]
+)
+def test_whole_process(measure, line):
+    market = ["--price", "250", "--profit", "75", "--threads", "1"]
+    command = [
+        sys.executable,
+        *(["-c", line] if "import" in line else ["-m", *line.split(), *market]),
+    ]
     cached = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
     measure(
-        f"starting Python and importing {module}",
-        OURS,
-        lambda: subprocess.run(command, env=cached, check=True),
+        line,
+        OURS if line in OUR_STARTS else "Python",
+        lambda: subprocess.run(command, env=cached, check=True, capture_output=True),
     )
 
 

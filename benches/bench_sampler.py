@@ -4,7 +4,7 @@ Our time is all of `fit`, tuning and diagnostics included. The peers are handed 
 mean and covariance, and are not charged for compiling, warming up or diagnostics.
 """
 
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -46,11 +46,12 @@ def problem(size):
     z = np.log([x.ravel() for x in life.draws.values()])
     z[4] -= np.log1p(-np.exp(z[4]))
     priors = np.array([(prior.mu, prior.sigma) for prior in list(life.priors.values())[:4]]).T
+    anchors = np.log([life.priors[name].age for name in ("age_scale", "usage_scale")])
     logs = [np.log(x[rows]) for rows in (failed, ~failed) for x in (age, usage)]
-    return (*logs, *priors), z.mean(axis=1), np.linalg.cholesky(np.cov(z))
+    return (*logs, *priors, anchors), z.mean(axis=1), np.linalg.cholesky(np.cov(z))
 
 
-def log_posterior(xp, z, failed_t, failed_u, running_t, running_u, mu, sigma):
+def log_posterior(xp, z, failed_t, failed_u, running_t, running_u, mu, sigma, anchors):
     """For one point or a batch of them, in NumPy or JAX."""
     column = xp.moveaxis(z, -1, 0)[..., None]
     theta = 1 / (1 + xp.exp(-column[4]))
@@ -66,7 +67,11 @@ def log_posterior(xp, z, failed_t, failed_u, running_t, running_u, mu, sigma):
     both, log_s, hazard = parts(failed_t, failed_u)
     terms = both + (theta - 2) * log_s - hazard + xp.log(hazard + (1 - theta) / theta)
     total = terms.sum(-1) + failed_t.size * (z[..., 1] + z[..., 3])
-    prior = xp.log(theta * (1 - theta))[..., 0] - (((z[..., :4] - mu) / sigma) ** 2).sum(-1) / 2
+    # A scale's prior is on the log hazard at its anchor, whose Jacobian is the shape.
+    shapes = z[..., 1:4:2]
+    hazards = xp.exp(shapes) * (anchors - z[..., 0:4:2])
+    squares = ((hazards - mu[::2]) / sigma[::2]) ** 2 + ((shapes - mu[1::2]) / sigma[1::2]) ** 2
+    prior = xp.log(theta * (1 - theta))[..., 0] + (shapes - squares / 2).sum(-1)
     return total - parts(running_t, running_u)[2].sum(-1) + prior
 
 
@@ -75,12 +80,13 @@ def numba_walk():
     numba = pytest.importorskip("numba")
 
     @numba.njit(fastmath=True)
-    def score(z, failed_t, failed_u, running_t, running_u, mu, sigma):
+    def score(z, failed_t, failed_u, running_t, running_u, mu, sigma, anchors):
         theta = 1 / (1 + np.exp(-z[4]))
         age_power, usage_power = np.exp(z[1]) / theta, np.exp(z[3]) / theta
-        total = failed_t.size * (z[1] + z[3]) + np.log(theta * (1 - theta))
+        total = (failed_t.size + 1) * (z[1] + z[3]) + np.log(theta * (1 - theta))
         for j in range(4):
-            total -= ((z[j] - mu[j]) / sigma[j]) ** 2 / 2
+            value = z[j] if j % 2 else np.exp(z[j + 1]) * (anchors[j // 2] - z[j])
+            total -= ((value - mu[j]) / sigma[j]) ** 2 / 2
         for i in range(failed_t.size):
             x, y = age_power * (failed_t[i] - z[0]), usage_power * (failed_u[i] - z[2])
             log_s = max(x, y) + np.log(1 + np.exp(-abs(x - y)))
@@ -179,6 +185,13 @@ def test_peers(measure, who, size):
 
 def test_two_threads(measure):
     measure_seeds(measure, 2000, OURS, lambda seed: fit(2000, seed, threads=2), threads=2)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_a_larger_sample(measure, threads):
+    data = fw.UsageData(*engines(2000))
+    sample = partial(fw.fit, fw.MEWeibull, data, draws=2**19, seed=1, threads=threads)
+    measure("524,288 draws, 2,000 units", OURS, sample, threads=threads)
 
 
 def test_larger(measure):

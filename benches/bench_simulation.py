@@ -1,7 +1,5 @@
 """Total payouts on two axes, for 10,000 units a run, of which about a tenth claim."""
 
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 import pytest
 from tables import LARGER, OURS
@@ -28,12 +26,17 @@ def every_unit(random, age_scale, age_shape, usage_scale, usage_shape, theta):
 def claimants_only(random, age_scale, age_shape, usage_scale, usage_shape, theta):
     """The package's own algorithm, in NumPy."""
     chance = -np.expm1(-((TERMS[1] / age_scale) ** age_shape))
-    level, first, second = random.random((3, random.binomial(UNITS, chance)))
+    level, first, second = 1 - random.random((3, random.binomial(UNITS, chance)), theta.dtype)
     hazard = -np.log1p(-chance * level)
     log_a = np.log(hazard)
     log_z = np.minimum(np.log(hazard - np.log(first)), log_a - theta / (1 - theta) * np.log(second))
     log_b = log_z + theta * np.log(-np.expm1((log_a - log_z) / theta))
     return refunds(age_scale * np.exp(log_a / age_shape), usage_scale * np.exp(log_b / usage_shape))
+
+
+def in_single_precision(random, *draw):
+    with np.errstate(divide="ignore"):  # a uniform of 1 is a usage of 0
+        return claimants_only(random, *np.float32(draw))
 
 
 def with_numpy(one_run, seed=1):
@@ -51,22 +54,21 @@ def test_ours(measure, isa, path):
     measure(path, OURS, ours(), UNITS * RUNS, memory=True)
 
 
-@pytest.mark.parametrize(("path", "one_run"), [(PATH, every_unit), (SKIPPING, claimants_only)])
-def test_numpy(measure, path, one_run):
-    totals = measure(path, "NumPy", lambda: with_numpy(one_run), UNITS * PEER_RUNS)
+@pytest.mark.parametrize(
+    ("path", "who", "one_run"),
+    [
+        (PATH, "NumPy", every_unit),
+        (SKIPPING, "NumPy", claimants_only),
+        (SKIPPING, "NumPy in float32", in_single_precision),
+    ],
+)
+def test_numpy(measure, path, who, one_run):
+    totals = measure(path, who, lambda: with_numpy(one_run), UNITS * PEER_RUNS)
     assert abs(totals.mean() - ours()().mean) < 4 * totals.std() / PEER_RUNS**0.5
 
 
 def test_two_threads(measure):
-    measure(PATH, OURS, ours(threads=2), UNITS * RUNS, threads=2)
-
-
-def test_numpy_on_two_threads(measure):
-    def both():
-        with ThreadPoolExecutor(2) as pool:
-            return list(pool.map(with_numpy, [every_unit] * 2, [1, 2]))
-
-    measure(PATH, "NumPy", both, 2 * UNITS * PEER_RUNS, threads=2)
+    measure(PATH + LARGER, OURS, ours(10 * UNITS, threads=2), threads=2)
 
 
 def test_larger(measure):

@@ -17,9 +17,21 @@ def use_cores(count):
 
 use_cores(1)
 
+# Holding ours to AVX2 holds the peers too. They read these as they load.
+IS_HELD_TO_AVX2 = os.environ.get("FASTWARRANTY_ISA") == "avx2"
+if IS_HELD_TO_AVX2:
+    os.environ.update(
+        NPY_DISABLE_CPU_FEATURES="X86_V4 AVX512F AVX512CD AVX512_SKX AVX512_ICL AVX512_SPR",
+        OPENBLAS_CORETYPE="Haswell",
+        NUMBA_CPU_NAME="haswell",
+        NUMBA_CPU_FEATURES="+avx2,+fma",
+        XLA_FLAGS="--xla_cpu_max_isa=AVX2",
+    )
+
 import guard  # noqa: E402
 import pytest  # noqa: E402
 import tables  # noqa: E402
+from numpy.lib.introspect import opt_func_info  # noqa: E402
 
 from fastwarranty._kernels import runtime  # noqa: E402
 
@@ -38,13 +50,16 @@ def pytest_addoption(parser):
 def pytest_configure(config):
     config.addinivalue_line("markers", "guarded: one of the rows that the regression guard runs")
     config.option.benchmark_quiet = True
+    in_use = opt_func_info("^exp$").get("exp", {}).get("dd", {}).get("current", "")
+    if IS_HELD_TO_AVX2 and ("512" in in_use or "V4" in in_use):
+        raise pytest.UsageError(f"NumPy still uses {in_use}: list it in NPY_DISABLE_CPU_FEATURES.")
     if config.option.guard_compare:
         config.saved = guard.load(config.option.guard_compare)
 
 
 def pytest_collection_modifyitems(config, items):
     if config.option.smoke:  # other instruction sets and larger sizes run the same code
-        repeats = ("larger", *runtime.supported())
+        repeats = ("larger", "baseline")
         items[:] = [item for item in items if not any(word in item.name for word in repeats)]
     if config.option.guard_save or config.option.guard_compare:
         items[:] = [item for item in items if item.get_closest_marker("guarded")]
@@ -54,9 +69,7 @@ def pytest_generate_tests(metafunc):
     if "isa" in metafunc.fixturenames:
         own = runtime.instruction_set()
         sets = [pytest.param(own, id="default", marks=pytest.mark.guarded)]
-        metafunc.parametrize(
-            "isa", sets + [s for s in runtime.supported() if s != own], indirect=True
-        )
+        metafunc.parametrize("isa", sets + ["baseline"] * (own != "baseline"), indirect=True)
 
 
 @pytest.fixture
@@ -89,9 +102,16 @@ def measure(benchmark, request):
                 if smoke
                 else int(min(max(SECONDS_A_ROW / (seconds + 0.005), 3 + 7 * (seconds < 0.5)), 100))
             )
-            marks, pause = [], min(seconds / 10, 0.1)
+            marks, pause, cpu = [], min(seconds / 10, 0.1), []
+
+            def counted():
+                start = time.process_time()
+                result = function()
+                cpu.append(time.process_time() - start)
+                return result
+
             result = benchmark.pedantic(
-                function, setup=lambda: marks.append(guard.calibrate(pause)), rounds=rounds
+                counted, setup=lambda: marks.append(guard.calibrate(pause)), rounds=rounds
             )
             marks.append(guard.calibrate(pause))
         finally:
@@ -104,6 +124,7 @@ def measure(benchmark, request):
                 isa=runtime.instruction_set() if who == tables.OURS else None,
                 threads=threads,
                 seconds=statistics.median(times),
+                busy=sum(cpu) / sum(times),
                 work=work(result) if callable(work) else work,
                 calibrated=statistics.median(
                     2 * t / sum(around) for t, around in zip(times, pairwise(marks), strict=True)

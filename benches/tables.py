@@ -13,12 +13,24 @@ CALLS = {
     "density": {"log": 3, "exp": 3},
     "CDF": {"log": 2, "exp": 4, "log1p": 1, "expm1": 4},
     "likelihood term": {"log": 2, "exp": 2},
-    "table node": {"log": 1, "exp": 2},
-    "simulated claim": {"log": 5, "exp": 2, "log1p": 1, "expm1": 1},
     "sums, z to 5": {"log": 3, "exp": 2},
 }
-# Paths whose peer does one plain valuation.
-PEER_PATH = dict.fromkeys(["nine kinds", "valuation, prepared", "quote in an array"], "valuation")
+# Paths with no peer that does the same: what they are measured in, and how many parts they have.
+YARDSTICKS = {
+    "MEWeibull fit, a million rows": ("NumPy pass, two axes", 1),
+    "Weibull fit, a million rows": ("NumPy pass, one axis", 1),
+    "auto fit, a million rows": ("NumPy pass, one axis", 7),
+    **{
+        f"{name} forecast, a million rows": (f"{name} fit, a million rows", 1)
+        for name in ("MEWeibull", "Weibull", "auto")
+    },
+    "nine kinds": ("NumPy valuation", 1),
+    "first valuation": ("NumPy valuation", 1),
+    "later valuation": ("NumPy valuation", 1),
+    "fastwarranty design --example": ("import scipy.optimize", 1),
+    "import fastwarranty": ("import numpy", 1),
+    "from fastwarranty import *": ("import numpy", 1),
+}
 
 
 class Row(NamedTuple):
@@ -27,6 +39,7 @@ class Row(NamedTuple):
     isa: str | None
     threads: int
     seconds: float
+    busy: float  # CPU time over wall time
     work: float
     calibrated: float
     guarded: bool
@@ -70,42 +83,49 @@ def render(rows):
     ours = {(r.path, r.isa, r.threads): r for r in rows if r.who == OURS}
     own = runtime.instruction_set()
     paths = list(dict.fromkeys(path for path, _, _ in ours))
-    sets = runtime.supported()[::-1]
+    alone = {r.path: r for r in rows if r.threads == 1 and r.isa in (None, own)}
 
     def peers(path, threads=1):
-        wanted = PEER_PATH.get(path, path), threads
-        found = [r for r in rows if r.who != OURS and (r.path, r.threads) == wanted]
+        found = [r for r in rows if r.who != OURS and (r.path, r.threads) == (path, threads)]
         return sorted(found, key=lambda row: row.each)
 
-    def against(path, isa, threads=1):
-        row, rivals = ours.get((path, isa, threads)), peers(path, threads)
-        return times(rivals[0].each / row.each) if row and rivals else ""
-
-    speed, threads, scale, floor, rest = [], [], [], [], []
+    speed, measured, threads, scale, floor, rest = [], [], [], [], [], []
     for path in paths:
         if not (row := ours.get((path, own, 1))):
             continue
         if rivals := peers(path):
             listed = ", ".join(f"{peer.who} {duration(peer.each)}" for peer in rivals)
-            speed.append([path, duration(row.each), *(against(path, isa) for isa in sets), listed])
+            plain = ours.get((path, "baseline", 1))
+            ratio, slower = times(rivals[0].each / row.each), plain and times(plain.each / row.each)
+            speed.append([path, duration(row.each), ratio, listed, slower or ""])
+        unit, parts = YARDSTICKS.get(path, (None, 1))
+        if yardstick := alone.get(unit):
+            ratio = times(row.each / parts / yardstick.each) + " a family" * (parts > 1)
+            measured.append(
+                [path, duration(row.each), ratio, f"{unit}: {duration(yardstick.each)}"]
+            )
         if two := ours.get((path, own, 2)):
-            threads.append([path, times(row.each / two.each), against(path, own, 2)])
+            busy = f"{two.busy:.2f}" if two.busy > 0.5 else ""  # or other processes did the work
+            threads.append([path, times(row.each / two.each), busy])
         if large := ours.get((path + LARGER, own, 1)):
             memory = [f"{amount(r.peak / 1e6, 3)} MB" for r in (row, large)]
             scale.append([path, duration(row.seconds), duration(large.seconds), *memory])
         if path in CALLS and all((name, own, 1) in ours for name in CALLS[path]):
-            alone = sum(n * ours[name, own, 1].each for name, n in CALLS[path].items())
+            least = sum(n * ours[name, own, 1].each for name, n in CALLS[path].items())
             calls = ", ".join(f"{n} {name}" for name, n in CALLS[path].items())
             floor.append(
-                [path, calls, duration(alone), duration(row.each), times(row.each / alone)]
+                [path, calls, duration(least), duration(row.each), times(row.each / least)]
             )
-        elif not (rivals or large or path.endswith(LARGER)):
+        elif not (rivals or yardstick or large or path.endswith(LARGER)):
             rest.append([path, duration(row.each)])
     return [
         *markdown(
-            "Speed over the fastest peer, on one thread", ["path", "each", *sets, "peers"], speed
+            f"Speed over the fastest peer, on one thread ({own})",
+            ["path", "each", "speed", "peers", "baseline's time"],
+            speed,
         ),
-        *markdown("Two threads", ["path", "over one", "over the peer on two"], threads),
+        *markdown("Time beside a yardstick", ["path", "time", "over it", "yardstick"], measured),
+        *markdown("Two threads", ["path", "speed over one", "cores busy"], threads),
         *markdown("Ten times the size", ["path", "time", "at 10x", "peak", "at 10x"], scale),
         *markdown(
             "Beside the exp and log calls alone",
