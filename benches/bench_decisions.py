@@ -60,7 +60,7 @@ def test_numpy(measure):
 
 @pytest.mark.guarded
 def test_first_valuation(measure):
-    measure("first valuation", OURS, lambda: fw.evaluate(posterior(), WARRANTY, MARKET))
+    measure("valuation", OURS, lambda: fw.evaluate(posterior(), WARRANTY, MARKET))
 
 
 @pytest.mark.guarded
@@ -68,7 +68,7 @@ def test_later_valuation(measure):
     life = posterior()
     fw.evaluate(life, WARRANTY, MARKET)
     measure(
-        "later valuation",
+        "valuation, prepared",
         OURS,
         lambda: [fw.evaluate(life, WARRANTY, MARKET) for _ in range(50)],
         50,

@@ -25,8 +25,8 @@ YARDSTICKS = {
         for name in ("MEWeibull", "Weibull", "auto")
     },
     "nine kinds": ("NumPy valuation", 1),
-    "first valuation": ("NumPy valuation", 1),
-    "later valuation": ("NumPy valuation", 1),
+    "valuation": ("NumPy valuation", 1),
+    "valuation, prepared": ("NumPy valuation", 1),
     "fastwarranty design --example": ("import scipy.optimize", 1),
     "import fastwarranty": ("import numpy", 1),
     "from fastwarranty import *": ("import numpy", 1),

@@ -49,6 +49,13 @@ def test_a_few_draws_stand_in(spread, tails):
     assert found < 1.5 * claimed < 1e-7
 
 
+@pytest.mark.parametrize("shares", [(1, 0.02), (0.03, 2), (0.05, 0.1)])
+@pytest.mark.parametrize("theta", [0.3, 0.95, 1])
+def test_rare_claims_keep_their_digits(isa, shares, theta):
+    life, extent = fw.MEWeibull(*CENTRE[:4], theta), tuple(CENTRE[[0, 2]] * shares)
+    assert max(errors(life, extent, *everywhere(extent))) < max(2e-7 * life.cdf(*extent), 2e-13)
+
+
 @pytest.mark.parametrize("theta", [0.01, 0.03, 0.06])
 def test_along_a_sharp_ridge(theta):
     life = fw.MEWeibull(*CENTRE[:4], theta)

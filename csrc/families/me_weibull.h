@@ -128,9 +128,11 @@ static bool me_grid(const fw_family *self UNUSED, const vec *restrict p, int nx,
     vec power[2 * FW_ORDER], hazard[2 * FW_ORDER], cdf[2 * FW_ORDER], c[PADE_TERMS];
     EACH(i, nx) hazard[i] = weibull_log_cumulative(p, splat(x[i]));
     EACH(j, ny) hazard[nx + j] = weibull_log_cumulative(p + USAGE, splat(y[j]));
-    PASS(k, nx + ny, power[k] = v_exp_bounded((hazard[k] - top) * p[INVERSE_THETA]));
-    PASS(k, nx + ny, hazard[k] = v_exp_inner(v_clamp(hazard[k], -700, 5)));
-    PASS(k, nx + ny, cdf[k] = 0.5 - v_exp_inner(-hazard[k]));
+    /* In base 2. One short exp serves margins and points alike, so its errors cancel with them. */
+    vec steep = p[INVERSE_THETA] * LOG2_E;
+    PASS(k, nx + ny, power[k] = v_exp2_12(v_floor_at((hazard[k] - top) * steep, -1000)));
+    PASS(k, nx + ny, hazard[k] = LOG2_E * v_exp2_12(LOG2_E * v_clamp(hazard[k], -700, 5)));
+    PASS(k, nx + ny, cdf[k] = 0.5 - v_exp2_12(-hazard[k]));
     me_pade(p[THETA], c);
     EACH(i, nx) EACH(j, ny) {
         vec low = v_min(power[i], power[nx + j]), high = v_max(power[i], power[nx + j]);
@@ -142,7 +144,7 @@ static bool me_grid(const fw_family *self UNUSED, const vec *restrict p, int nx,
         vec odd = c[1] + s * (c[3] + s * (c[5] + s * c[7]));
         out[k] = (even + z * odd) / (z * odd - even));
     EACH(i, nx) EACH(j, ny) out[i * ny + j] *= v_max(hazard[i], hazard[nx + j]);
-    PASS(k, nx * ny, out[k] = v_exp_inner(out[k]));
+    PASS(k, nx * ny, out[k] = v_exp2_12(out[k]));
     EACH(i, nx) EACH(j, ny) out[i * ny + j] += cdf[i] + cdf[nx + j];
     return true;
 }

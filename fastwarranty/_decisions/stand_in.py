@@ -26,7 +26,7 @@ def filled_from_few(tiling: Tiling, draws: Mixture, sketches: list[Tile]) -> lis
     affordable = (
         3 * len(sketches) * tiling.orders[0] * tiling.orders[1] * draws.size / 16
     ) ** 0.334
-    for few in ever_more_draws(draws, first_degree=3, most_moments=affordable):
+    for few in ever_more_draws(draws, first_degree=4, most_moments=affordable):
         missed = (exact - _cdf(few, points)).reshape(len(sketches), -1)
         size = np.abs(missed).max() / tiling.tolerance
         best = (few, missed) if size < _GRIDS[-1][1] else None

@@ -18,7 +18,7 @@ from .._support.stack import on_ample_stack
 from .stand_in import filled_from_few
 from .tiling import PROMISE, Source, Span, Spans, Tile, Tiling
 
-_PILOT_DRAWS = 64
+_PILOT_DRAWS, _WORTH_A_PILOT = 24, 256
 _PILOT_TILES = 400
 _MOST_REFILLED = 80  # with more tiles, sifting the draws from the start saves more
 _KEPT_TABLES = 4
@@ -31,9 +31,7 @@ def _build(life: Life, extent: Span) -> Table:
     cuts = [0.0, kink, extent[0]] if kink and kink < extent[0] else [0.0, extent[0]]
     first = [(ages, (0.0, extent[1])) for ages in pairwise(cuts)]
     is_quadrature = draws.size < view(life).sampled.size or np.ptp(draws.weights) > 0
-    tiles = (
-        [] if draws.size <= 4 * _PILOT_DRAWS or is_quadrature else _piloted(tiling, draws, first)
-    )
+    tiles = [] if draws.size <= _WORTH_A_PILOT or is_quadrature else _piloted(tiling, draws, first)
     tiles = tiling.refined(tiles or [tiling.tile(Source(draws), spans) for spans in first])
     return Table(axes, extent, tiling.error(tiles), [(*t.spans, t.coefficients) for t in tiles])
 
