@@ -87,6 +87,6 @@ def test_average(measure, family):
     measure(f"{family} posterior, 10,000 rows", OURS, lambda: fw.fit(family, data, seed=1))
 
 
-def test_average_on_two_threads(measure):
-    fit = partial(fw.fit, "auto", fw.LifeData(*censored(10_000)), seed=1, threads=2)
-    measure("auto posterior, 10,000 rows", OURS, fit, threads=2)
+def test_average_on_two_threads(two_threads):
+    fit = partial(fw.fit, "auto", fw.LifeData(*censored(10_000)), seed=1)
+    two_threads("auto posterior, 10,000 rows", lambda n: fit(threads=n))

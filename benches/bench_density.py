@@ -102,8 +102,8 @@ def test_libmvec(measure, tmp_path):
 
 
 @pytest.mark.parametrize("path", METHODS)
-def test_two_threads(measure, path):
-    measure(path, OURS, partial(METHODS[path], *points(SIZE), threads=2), SIZE, threads=2)
+def test_two_threads(two_threads, path):
+    two_threads(path, lambda n: METHODS[path](*points(SIZE), threads=n))
 
 
 @pytest.mark.parametrize("path", METHODS)

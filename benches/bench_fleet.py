@@ -63,8 +63,8 @@ def test_fit(measure, name):
 
 
 @pytest.mark.parametrize("name", ["auto", "MEWeibull"])
-def test_fit_on_two_threads(measure, name):
-    measure(f"{name} fit, a million rows", OURS, partial(fit, name, threads=2), threads=2)
+def test_fit_on_two_threads(two_threads, name):
+    two_threads(f"{name} fit, a million rows", lambda n: fit(name, threads=n))
 
 
 @pytest.mark.guarded

@@ -183,15 +183,10 @@ def test_peers(measure, who, size):
     assert np.all(abs(np.mean(z, axis=(0, 1)) - mean) < 0.2 * np.linalg.norm(root, axis=1))
 
 
-def test_two_threads(measure):
-    measure_seeds(measure, 2000, OURS, lambda seed: fit(2000, seed, threads=2), threads=2)
-
-
-@pytest.mark.parametrize("threads", [1, 2])
-def test_a_larger_sample(measure, threads):
-    data = fw.UsageData(*engines(2000))
-    sample = partial(fw.fit, fw.MEWeibull, data, draws=2**19, seed=1, threads=threads)
-    measure("524,288 draws, 2,000 units", OURS, sample, threads=threads)
+@pytest.mark.parametrize("draws", [DRAWS, 8 * DRAWS])
+def test_two_threads(two_threads, draws):
+    sample = partial(fw.fit, fw.MEWeibull, fw.UsageData(*engines(2000)), draws=draws, seed=1)
+    two_threads(f"MEWeibull fit, 2,000 rows, {draws:,} draws", lambda n: sample(threads=n))
 
 
 def test_larger(measure):

@@ -67,8 +67,8 @@ def test_numpy(measure, path, who, one_run):
     assert abs(totals.mean() - ours()().mean) < 4 * totals.std() / PEER_RUNS**0.5
 
 
-def test_two_threads(measure):
-    measure(PATH + LARGER, OURS, ours(10 * UNITS, threads=2), threads=2)
+def test_two_threads(two_threads):
+    two_threads("simulating a billion units", lambda n: ours(10 * UNITS, n)())
 
 
 def test_larger(measure):

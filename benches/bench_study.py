@@ -87,9 +87,9 @@ def test_scipy(measure):
         assert utilities == pytest.approx([valuation.utility for valuation in best], abs=1e-5)
 
 
-def test_two_processes(measure):
+def test_two_processes(two_threads):
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
-        measure(PATH, OURS, lambda: ours(32, executor=pool), 32 * len(PRIORS), threads=2)
+        two_threads("study, on processes", lambda n: ours(32, executor=pool if n == 2 else None))
 
 
 def test_larger(measure):

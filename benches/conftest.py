@@ -35,7 +35,7 @@ from numpy.lib.introspect import opt_func_info  # noqa: E402
 
 from fastwarranty._kernels import runtime  # noqa: E402
 
-ROWS, NOTES, VERDICT = [], [], []
+ROWS, SCALING, NOTES, VERDICT = [], {}, [], []
 SECONDS_A_ROW = 1.0
 
 
@@ -86,45 +86,25 @@ def measure(benchmark, request):
     smoke = request.config.option.smoke
     is_default = "isa" not in request.fixturenames or request.node.get_closest_marker("guarded")
 
-    def run(path, who, function, work=1, threads=1, memory=False):
-        if CORES and threads > len(CORES):
-            pytest.skip(f"needs {threads} cores")
-        use_cores(threads)
-        try:
-            seconds = float("inf")
-            if not smoke:
-                function()  # compiles, and warms the caches
-                start = time.perf_counter()
-                function()
-                seconds = time.perf_counter() - start
-            rounds = (
-                1
-                if smoke
-                else int(min(max(SECONDS_A_ROW / (seconds + 0.005), 3 + 7 * (seconds < 0.5)), 100))
-            )
-            marks, pause, cpu = [], min(seconds / 10, 0.1), []
-
-            def counted():
-                start = time.process_time()
-                result = function()
-                cpu.append(time.process_time() - start)
-                return result
-
-            result = benchmark.pedantic(
-                counted, setup=lambda: marks.append(guard.calibrate(pause)), rounds=rounds
-            )
-            marks.append(guard.calibrate(pause))
-        finally:
-            use_cores(1)
+    def run(path, who, function, work=1, memory=False):
+        seconds = float("inf")
+        if not smoke:
+            function()  # compiles, and warms the caches
+            seconds = timed(function)[0]
+        least = 3 + 7 * (seconds < 0.5)
+        rounds = 1 if smoke else int(min(max(SECONDS_A_ROW / (seconds + 0.005), least), 100))
+        marks, pause = [], min(seconds / 10, 0.1)
+        result = benchmark.pedantic(
+            function, setup=lambda: marks.append(guard.calibrate(pause)), rounds=rounds
+        )
+        marks.append(guard.calibrate(pause))
         times = benchmark.stats.stats.data
         ROWS.append(
             tables.Row(
                 path=path,
                 who=who,
                 isa=runtime.instruction_set() if who == tables.OURS else None,
-                threads=threads,
                 seconds=statistics.median(times),
-                busy=sum(cpu) / sum(times),
                 work=work(result) if callable(work) else work,
                 calibrated=statistics.median(
                     2 * t / sum(around) for t, around in zip(times, pairwise(marks), strict=True)
@@ -136,6 +116,32 @@ def measure(benchmark, request):
         return result
 
     return run
+
+
+@pytest.fixture
+def two_threads(request):
+    """two_threads(path, function): function(1) and function(2) take turns, as cores are shared."""
+
+    def run(path, function):
+        if 0 < len(CORES) < 2:
+            pytest.skip("needs two cores")
+        use_cores(2)
+        try:
+            turns = range(1 if request.config.option.smoke else 9)
+            pairs = [(*timed(function, 1), *timed(function, 2)) for _ in turns]
+        finally:
+            use_cores(1)
+        ratios = [(one / two, cpu / two, cpu / alone) for one, alone, two, cpu in pairs]
+        SCALING[path] = [statistics.median(column) for column in zip(*ratios, strict=True)]
+
+    return run
+
+
+def timed(function, *arguments):
+    """Wall time and CPU time."""
+    wall, cpu = time.perf_counter(), time.process_time()
+    function(*arguments)
+    return time.perf_counter() - wall, time.process_time() - cpu
 
 
 @pytest.fixture
@@ -164,5 +170,5 @@ def pytest_sessionfinish(session):
 
 @pytest.hookimpl(trylast=True)
 def pytest_terminal_summary(terminalreporter):
-    for line in VERDICT or [*tables.render(ROWS), *NOTES]:
+    for line in VERDICT or [*tables.render(ROWS, SCALING), *NOTES]:
         terminalreporter.write_line(line)

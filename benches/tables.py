@@ -37,9 +37,7 @@ class Row(NamedTuple):
     path: str
     who: str
     isa: str | None
-    threads: int
     seconds: float
-    busy: float  # CPU time over wall time
     work: float
     calibrated: float
     guarded: bool
@@ -76,26 +74,30 @@ def markdown(title, header, rows):
     ]
 
 
-def render(rows):
+def render(rows, scaling):
     # A shared machine's speed drifts, so each time is restated at the run's typical speed.
     typical = statistics.median([row.seconds / row.calibrated for row in rows] or [1])
     rows = [row._replace(seconds=row.calibrated * typical) for row in rows]
-    ours = {(r.path, r.isa, r.threads): r for r in rows if r.who == OURS}
+    ours = {(r.path, r.isa): r for r in rows if r.who == OURS}
     own = runtime.instruction_set()
-    paths = list(dict.fromkeys(path for path, _, _ in ours))
-    alone = {r.path: r for r in rows if r.threads == 1 and r.isa in (None, own)}
+    paths = list(dict.fromkeys(path for path, _ in ours))
+    alone = {r.path: r for r in rows if r.isa in (None, own)}
 
-    def peers(path, threads=1):
-        found = [r for r in rows if r.who != OURS and (r.path, r.threads) == (path, threads)]
+    def peers(path):
+        found = [r for r in rows if r.who != OURS and r.path == path]
         return sorted(found, key=lambda row: row.each)
 
-    speed, measured, threads, scale, floor, rest = [], [], [], [], [], []
+    threads = [  # where other processes did the work, this one's CPU time says nothing
+        [path, times(gain), *([f"{busy:.2f}", times(cpu)] if busy > 0.5 else ["", ""])]
+        for path, (gain, busy, cpu) in scaling.items()
+    ]
+    speed, measured, scale, floor, rest = [], [], [], [], []
     for path in paths:
-        if not (row := ours.get((path, own, 1))):
+        if not (row := ours.get((path, own))):
             continue
         if rivals := peers(path):
             listed = ", ".join(f"{peer.who} {duration(peer.each)}" for peer in rivals)
-            plain = ours.get((path, "baseline", 1))
+            plain = ours.get((path, "baseline"))
             ratio, slower = times(rivals[0].each / row.each), plain and times(plain.each / row.each)
             speed.append([path, duration(row.each), ratio, listed, slower or ""])
         unit, parts = YARDSTICKS.get(path, (None, 1))
@@ -104,14 +106,11 @@ def render(rows):
             measured.append(
                 [path, duration(row.each), ratio, f"{unit}: {duration(yardstick.each)}"]
             )
-        if two := ours.get((path, own, 2)):
-            busy = f"{two.busy:.2f}" if two.busy > 0.5 else ""  # or other processes did the work
-            threads.append([path, times(row.each / two.each), busy])
-        if large := ours.get((path + LARGER, own, 1)):
+        if large := ours.get((path + LARGER, own)):
             memory = [f"{amount(r.peak / 1e6, 3)} MB" for r in (row, large)]
             scale.append([path, duration(row.seconds), duration(large.seconds), *memory])
-        if path in CALLS and all((name, own, 1) in ours for name in CALLS[path]):
-            least = sum(n * ours[name, own, 1].each for name, n in CALLS[path].items())
+        if path in CALLS and all((name, own) in ours for name in CALLS[path]):
+            least = sum(n * ours[name, own].each for name, n in CALLS[path].items())
             calls = ", ".join(f"{n} {name}" for name, n in CALLS[path].items())
             floor.append(
                 [path, calls, duration(least), duration(row.each), times(row.each / least)]
@@ -125,7 +124,7 @@ def render(rows):
             speed,
         ),
         *markdown("Time beside a yardstick", ["path", "time", "over it", "yardstick"], measured),
-        *markdown("Two threads", ["path", "speed over one", "cores busy"], threads),
+        *markdown("Two threads", ["path", "speed over one", "cores busy", "CPU time"], threads),
         *markdown("Ten times the size", ["path", "time", "at 10x", "peak", "at 10x"], scale),
         *markdown(
             "Beside the exp and log calls alone",
