@@ -1,7 +1,6 @@
 import datetime
 import io
 import sys
-import zipfile
 
 import numpy as np
 import openpyxl
@@ -224,7 +223,7 @@ def test_ambiguity_names_the_option_that_settles_it(content, option, expected):
         ("shipped,Jul,Aug\n9,1,1\n9,1,1\n", "line 3, column 'Jul': '1' is a return before"),
         ("shipped,Jul,Aug,Oct\n9,1,1,1\n", "skip a period"),
         ("shipped,Jul\n1,2\n", "fewer than the row's returns"),
-        ("1,1\n2,0\n", "no column that plainly holds the ages"),
+        ("1,5\n2,7\n", "no column that plainly holds the ages"),
         ("time,removed,count\n1,2,3\n", "count column too"),
         ("time,failed\n", "no rows of data"),
         ("", "is empty"),
@@ -295,10 +294,6 @@ def test_limits(tmp_path, monkeypatch):
         fw.read(tmp_path / "huge.csv")
     with pytest.raises(fw.InputError, match="limit of 20,000,000 rows"):
         read(b"time\n" + b"1\n" * (limits.ROWS + 200))
-    with zipfile.ZipFile(file := io.BytesIO(), "w") as archive:
-        archive.writestr("xl/worksheets/sheet1.xml", '<dimension ref="A1:XFD1048576"/>')
-    with pytest.raises(fw.InputError, match="reaches cell XFD1048576"):
-        read(file.getvalue())
     monkeypatch.setitem(sys.modules, "python_calamine", None)
     with pytest.raises(fw.InputError, match="pip install python-calamine"):
         read(workbook([["time"], [1]]))

@@ -13,7 +13,7 @@ import pytest
 import fastwarranty as fw
 from fastwarranty._data import rows_of
 
-CASES = Path(__file__).parent / "cases"
+CASES = Path(__file__).parent / "cases" / "files"
 CLAIMS = {
     "Serial": ["A1", "B2"],
     "Sale date": ["2023-01-15", "2023-04-03"],
@@ -143,7 +143,7 @@ def test_sheets(tmp_path):
         ("Month,Sold\n2023-01,9\n2023-04,-9\n", {}, "line 3.*is negative"),
         ("Month,Sold\n2023-01,9\n2023-04,\n", {}, "line 3.*not a whole number"),
         ("Week,Sold\n2023-01-09,9\n2023-01-11,9\n", {}, "line 3.*starts inside another week"),
-        ("Month,Model,Anzahl\n2023-01,X,9\n", {}, "no obvious column of units"),
+        ("Month,Model,Plant\n2023-01,X,9\n", {}, "no obvious column of units"),
         ("Month\n2023-01\n2023-04\n", {}, "no obvious column of units"),
         ("Sold\n9\n", {}, "no obvious column of periods"),
         ("Month,Built\n2023-01,9\n2023-04,9\n", {}, "built_on.*sale_delay"),

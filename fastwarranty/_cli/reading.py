@@ -34,6 +34,7 @@ _GROUPS: dict[tuple[str, str | None], dict[str, dict[str, Any]]] = {
         "count": _column("the units on each row"),
         "serial": _column("serial numbers: a unit counts once"),
         "mode": _column("each failure's mode, for a competing family"),
+        "ignore": {"action": "append", "metavar": "COLUMN", "help": "one that is beside the point"},
         "cover": {
             "type": float,
             "nargs": "+",
@@ -71,6 +72,7 @@ _GROUPS: dict[tuple[str, str | None], dict[str, dict[str, Any]]] = {
     ("a Nevada chart or a progressive sample", None): {
         "shipped": _column("the units shipped in each period"),
         "ages": {"choices": ("interval", "end"), "help": "a Nevada chart's convention (interval)"},
+        "cumulative": {"choices": ("yes", "no"), "help": "whether its returns are running totals"},
         "removed": _column("a progressive sample's withdrawals"),
         "unobserved": {"type": int, "metavar": "N", "help": "its unseen failures"},
     },
@@ -86,7 +88,7 @@ _CLAIMS_EXAMPLE = {"cover": [36.0, 36_000.0], "as_of": "2024-12-31", "unit": "mo
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("file", nargs="?", help="CSV, TSV or Excel file; - for standard input")
+    parser.add_argument("file", nargs="?", help="text, workbook or Parquet; - for standard input")
     parser.add_argument(
         "--example",
         nargs="?",
@@ -106,6 +108,8 @@ def load_data(options: argparse.Namespace, report: Report) -> LifeData | UsageDa
     settings = shared.given(options, *(name for members in _GROUPS.values() for name in members))
     for name in settings.keys() & {"report_lag", "sale_delay"}:
         settings[name] = _wait(shared.flag(name), settings[name])
+    if "cumulative" in settings:
+        settings["cumulative"] = settings["cumulative"] == "yes"
     if options.example:
         data = _example(options.example, settings)
     else:

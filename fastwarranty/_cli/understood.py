@@ -12,6 +12,7 @@ from .._models import Life
 from .._support.format import amount
 from .report import Report
 
+_MOST_LISTED = 20
 _CONVENTIONS = {
     "interval": 'Nevada ages are "interval": a return in period k failed between ages k - 1 and k.',
     "end": 'Nevada ages are "end": a return in period k failed at exactly age k.',
@@ -22,6 +23,7 @@ def describe_data(data: AnyRows, is_example: bool, report: Report) -> None:
     source: Any = data.source
     name = "the bundled example (simulated data)" if is_example else source.name
     fields = {"source": name, "layout": source.layout, "columns": source.columns}
+    fields |= {"left_out": source.left_out}
     fields |= {"rows": source.rows, "units": data.units, "failures": data.failures}
     fields |= {"survivors": data.survivors, "cover": data.cover, "sales": None}
     fields |= {"outside_cover": source.outside_cover, "as_of": source.as_of and str(source.as_of)}
@@ -35,7 +37,10 @@ def describe_data(data: AnyRows, is_example: bool, report: Report) -> None:
         )
         fields["sales"] = {
             "source": listed,
-            **{key: vars(source.sales)[key] for key in ("layout", "columns", "rows", "period")},
+            **{
+                key: vars(source.sales)[key]
+                for key in ("layout", "columns", "rows", "period", "left_out")
+            },
         }
     else:
         text = (
@@ -67,7 +72,10 @@ def describe_data(data: AnyRows, is_example: bool, report: Report) -> None:
 
 
 def _columns(source: Source) -> str:
-    return ", ".join(f"{role.replace('_', ' ')} = {c}" for role, c in source.columns.items())
+    used = ", ".join(f"{role.replace('_', ' ')} = {c}" for role, c in source.columns.items())
+    names = list(source.left_out)
+    more = f" and {len(names) - _MOST_LISTED} more" * (len(names) > _MOST_LISTED)
+    return f"{used}. Not used: {', '.join(names[:_MOST_LISTED])}{more}" if names else used
 
 
 def _unknown_axes(data: Pairs, fields: dict[str, Any]) -> str:

@@ -2,7 +2,7 @@
 
 import datetime
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
@@ -36,6 +36,7 @@ class Source:
     period: str | None = None  # of a table of sales or production
     as_of: datetime.date | None = None
     outside_cover: int = 0  # failures that count as no claim
+    left_out: dict[str, str] = field(default_factory=dict)  # what each unused column holds
 
 
 class Rows:

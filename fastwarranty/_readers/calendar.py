@@ -4,49 +4,40 @@ import datetime
 import re
 import unicodedata
 
+from .cells import MISSING
+from .months import month_number
+
 ORDERS = ("dmy", "mdy", "ymd")
-_MONTHS = "january february march april may june july august september october november december"
-_MONTH = {n: i for i, name in enumerate(_MONTHS.split(), 1) for n in (name, name[:3], name[:4])}
-_TIME = re.compile(r"(?:t|,?\s+)\d{1,2}:\d\d.*")
-_WEEKDAY = re.compile(r"^(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?\s+")
-NUMERIC = re.compile(r"(\d{1,2})([-/. ]) ?(\d{1,2})\2 ?(\d{4}|\d\d)")
-_SPREADSHEET_EPOCH = datetime.date(1899, 12, 30).toordinal()
+NUMERIC = re.compile(r"(\d{1,2})([-/. ]) ?(\d{1,2})\2 ?(\d{4}|\d\d)\.?")
+_TIME = re.compile(r"(?:t|,?\s+|(?<=[a-z]\d{4}):|(?<=[a-z]\d\d):)\d{1,2}:\d\d.*")
+_WEEKDAY = re.compile(r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?|[^\W\d]{2,}\.?,(?= ?\d+\D))\s+")
+_FILLER = re.compile(r"(?<=\d)(?:st|nd|rd|th|er|o)\b|\b(?:of|de|del|den|r)\b")
+# What databases and spreadsheets write for no date: zeros, their first day, or their last year.
+_NONE = re.compile(
+    r"[-/. 0]+|-1|\D*(?:\d\d?\D+){0,2}(?:9999|2999|4712|1753|1899|0001)(?:\D+\d\d?){0,2}"
+    r"|9999\d{4}(?:\.0)?|0?[01]\D0?[01]\D1900|1900\D?01\D?0[01]|\d\d\w{3}9999|2958465"
+)
+_EPOCHS = {1900: datetime.date(1899, 12, 30), 1904: datetime.date(1904, 1, 1)}
 
 
 def clean(cell: str) -> str:
-    return _WEEKDAY.sub("", _TIME.sub("", unicodedata.normalize("NFKC", cell[:80]).strip().lower()))
+    text = unicodedata.normalize("NFKC", cell[:80]).strip().casefold()
+    return _WEEKDAY.sub("", _TIME.sub("", text))
 
 
-def _fields(text: str, order: str) -> tuple[int, int, int] | None:
-    """(year, month, day), not yet checked against the calendar."""
-    if match := re.fullmatch(
-        r"(\d{4})[-/. ](\d{1,2})(?:[-/. ](\d{1,2}))?|(\d{4})(\d\d)(\d\d)", text
-    ):
-        year, month, day = (*(int(part) for part in match.groups() if part), 1)[:3]
-        return year, month, day
-    if match := NUMERIC.fullmatch(text):
-        parts = dict(zip(order, map(int, match.group(1, 3, 4)), strict=True))
-        return full_year(parts["y"]), parts["m"], parts["d"]
-    tokens = re.findall(r"[a-z]+|\d+", re.sub(r"(?<=\d)(?:st|nd|rd|th)\b", "", text))
-    months, numbers = [t for t in tokens if t in _MONTH], [t for t in tokens if t.isdecimal()]
-    if len(months) != 1 or len(tokens) != 1 + len(numbers):
-        return None
-    if len(numbers) == 1 and len(numbers[0]) == 4:
-        return int(numbers[0]), _MONTH[months[0]], 1
-    if len(numbers) == 2:
-        year, day = map(int, numbers if len(numbers[0]) == 4 else numbers[::-1])
-        return full_year(year), _MONTH[months[0]], day
-    return None
+def is_no_date(text: str) -> bool:
+    return text in MISSING or _NONE.fullmatch(text) is not None
 
 
 def full_year(year: int) -> int:
     return year if year > 99 else year + (2000 if year < 69 else 1900)
 
 
-def day_number(text: str, order: str) -> int | None:
-    if re.fullmatch(r"\d{5}(?:[.,]\d*)?|\d{6,}e-\d+", text):
+def day_number(text: str, order: str, first_year: int = 1900) -> int | None:
+    """A month alone stands for its first day."""
+    if re.fullmatch(r"[0-9]{5}(?:[.,][0-9]*)?|[0-9]{6,}e-[0-9]+", text):
         serial = float(text.replace(",", "."))
-        return _SPREADSHEET_EPOCH + int(serial) if 1e4 <= serial < 1e5 else None
+        return _EPOCHS[first_year].toordinal() + int(serial) if 1e4 <= serial < 1e5 else None
     fields = _fields(text, order)
     try:
         return datetime.date(*fields).toordinal() if fields and fields[0] >= 1800 else None
@@ -54,16 +45,28 @@ def day_number(text: str, order: str) -> int | None:
         return None
 
 
-def period_number(heading: str) -> tuple[str, int] | None:
-    """Where a Nevada chart's column heading falls: by month of the year, by date or by number."""
-    text = clean(heading)
-    tokens = re.findall(r"[a-z]+|\d+", text)
-    months = [_MONTH[token] for token in tokens if token in _MONTH]
-    if len(months) == 1:
-        return "month", months[0]
-    dated = re.search(r"\d{4}[-/._]\d{1,2}(?:[-/._]\d{1,2})?", text)
-    if dated and (day := day_number(dated[0].replace("_", "-"), "ymd")):
-        return "date", day
-    if tokens and tokens[-1].isdecimal() and sum(map(str.isdecimal, tokens)) == 1:
-        return "number", int(tokens[-1])
-    return ("other", 0) if NUMERIC.search(text) or re.search(r"\d{4}", text) else None
+def _fields(text: str, order: str) -> tuple[int, int, int] | None:
+    """(year, month, day), not yet checked against the calendar."""
+    if match := re.fullmatch(
+        r"(\d{4})[-/. ] ?(\d{1,2})(?:[-/. ] ?(\d{1,2})\.?)?|(\d{4})(\d\d)(\d\d)(?:[.,]0+|\d{6})?",
+        text,
+    ):
+        year, month, day = (*(int(part) for part in match.groups() if part), 1)[:3]
+        return year, month, day
+    if match := NUMERIC.fullmatch(text):
+        parts = dict(zip(order, map(int, match.group(1, 3, 4)), strict=True))
+        return full_year(parts["y"]), parts["m"], parts["d"]
+    if match := re.fullmatch(r"(0\d|1[012])[-/.]((?:19|20)\d\d)|(\d)[-/]((?:19|20)\d\d)", text):
+        return int(match[2] or match[4]), int(match[1] or match[3]), 1
+    tokens = re.findall(r"[^\W\d_]+|\d+", _FILLER.sub("", text))
+    numbers = [token for token in tokens if token.isdecimal()]
+    names = [token for token in tokens if not token.isdecimal()]
+    if len(names) != 1 or not {len(n) for n in numbers} & {2, 4} or len(numbers) > 2:
+        return None
+    if len(numbers) == 1:
+        is_year = len(numbers[0]) == 4 or tokens[0] == names[0]  # "23-Jan" has lost its year
+        year, day = int(numbers[0]), int(is_year)
+    else:
+        year, day = map(int, numbers if len(numbers[0]) == 4 else numbers[::-1])
+    named = month_number(names[0]) if day else None
+    return (full_year(year), named, day) if named else None

@@ -9,13 +9,14 @@ from .._data.timeline import BUILT, SEEN, SOLD
 from .._models import Life
 from .._support.checks import Floats, shown
 from .._support.errors import InputError, warn
+from .audit import unused_measures
+from .cells import Column, Texts, as_text
 from .dates import date_order, holds_dates, parse_dates
 from .fields import DAYS, Fields
 from .join import join, warn_of_missing_claims
 from .names import option, skipping, words
 from .sales import SalesTable
 from .serials import first_claims
-from .table import Column, as_text
 from .units import Units
 from .waiting import Given, with_dates
 
@@ -26,7 +27,9 @@ class Dated:
         self.days = DAYS[fields.options.unit or "days"]  # in the unit of age
         self.sold, self.ended = self.table.get("in_service"), self._end_column()
         options = fields.options
-        today = Column("as_of", [as_text(options.as_of)], lambda _: "The option as_of (--as-of)")
+        today = Column(
+            "as_of", Texts.of([as_text(options.as_of)]), lambda _: "The option as_of (--as-of)"
+        )
         self.columns = [column for column in (self.sold, self.ended, today) if column]
         self.order = options.date_order or date_order(self.columns + (sales.dated if sales else []))
         self.as_of = float(parse_dates(today, self.order)[0])
@@ -37,9 +40,6 @@ class Dated:
         if self.sales:
             units = self._joined(units, self.sales)
         undated = np.isnan(units.sold)
-        if self.sold and not self.sales:
-            complaint = "is not a date. Give one, or delete the row."
-            self.sold.require(~undated | np.isnan(units.ended) & ~np.isnan(units.built), complaint)
         if (undated & (units.usage > 0)).any():
             warn("Usage is left out for units with no date in service, as their rate is unknown.")
         start = np.where(undated, units.built, units.sold)
@@ -66,12 +66,9 @@ class Dated:
         return dated if keep_calendar or dated.clock or usage is not None else data
 
     def _end_column(self) -> Column:
-        table, used = self.table, self.fields.used
-        if "failed_on" in used:
+        table = self.table
+        if "failed_on" in table.roles:
             return table["failed_on"]
-        if "status" in used and holds_dates(table["status"]):
-            used["failed_on"] = used.pop("status")
-            return table["status"]
         raise InputError(
             f"{table.name} has dates in service but no obvious dates of failure. "
             f"Name the column with {option('failed_on', 'NAME')}."
@@ -82,8 +79,15 @@ class Dated:
         column.require(~(days > self.as_of), "is after the as_of date. Correct one of them.")
         return days
 
+    def _no_start(self) -> str:
+        for name in unused_measures(self.table):
+            return (
+                f"is not a date. Give one, or take {shown(name)} for ages: {option('age', name)}."
+            )
+        return "is not a date. Give one."
+
     def _ages(self, column: Column, start: Floats) -> Floats:
-        if isinstance(column.cells, list) and holds_dates(column):
+        if isinstance(column.cells, Texts) and holds_dates(column):
             return np.maximum(parse_dates(column, self.order) - start, 0) / self.days
         return self.fields.numbers(column)
 
@@ -93,7 +97,10 @@ class Dated:
         if self.sold:
             complaint = f"is before its {shown(self.sold.name)}. Correct one of them."
             ended.require(~(end < start), complaint)
-        dated, status = ~np.isnan(end), fields.status()
+        if self.sold and not self.sales:
+            is_built = np.isnan(end) & ("built_on" in fields.used)
+            self.sold.require(~np.isnan(start) | is_built, self._no_start())
+        dated, status = ~np.isnan(end), fields.plain_status()
         if status is None:
             status = np.where(dated | bool(self.sales), FAILED, RUNNING).astype(float)
         failed = status == FAILED
@@ -127,6 +134,8 @@ class Dated:
                 fields.usage(np.zeros(fields.rows)),
             )
         )
+        if self.sold and not self.sales:
+            self.sold.require(~np.isnan(start) | ~np.isnan(built), self._no_start())
         units = Units(fields.count(), status, built, start, end, reported, usage)
         if (late := reported > self.as_of).any():
             doubt = self.table["reported_on"].error(int(late.argmax()), "is after the as_of date.")

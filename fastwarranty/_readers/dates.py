@@ -1,40 +1,58 @@
 """Columns of dates."""
 
+import datetime
 import math
 from collections.abc import Callable
 
 from .._support.checks import Floats
-from .calendar import NUMERIC, ORDERS, clean, day_number
+from .calendar import NUMERIC, ORDERS, clean, day_number, is_no_date
+from .cells import Column, Texts
 from .names import option
-from .table import MISSING, Column
+from .units import as_date
 
 
-def date_order(columns: list[Column]) -> str:
-    """The one order of day and month that suits every date."""
-    doubtful = {}
-    for column in columns:
-        for cell in dict.fromkeys(column.cells) if isinstance(column.cells, list) else ():
-            if match := NUMERIC.fullmatch(text := clean(cell)):
-                if match[2] == ".":
-                    return "dmy"
-                day_first, month_first = day_number(text, "dmy"), day_number(text, "mdy")
-                if (day_first is None) != (month_first is None):
-                    return "dmy" if day_first else "mdy"
-                if day_first != month_first:
-                    doubtful[cell] = column
-    for cell, column in doubtful.items():
-        raise column.error(
-            list(column.cells).index(cell),
-            "could have the day or the month first, and no other date settles it. "
-            f"Give {option('date_order', 'dmy')} or {option('date_order', 'mdy')}.",
-        )
-    return "dmy"
+def date_order(columns: list[Column], latest: int | None = None) -> str:
+    """The one order of day, month and year that suits every date. None lies after `latest`."""
+    written = {
+        text: (column, cell)
+        for column in columns
+        for cell in (column.distinct if isinstance(column.cells, Texts) else ())
+        if NUMERIC.fullmatch(text := clean(cell)) and not is_no_date(text)
+    }
+    days = {order: [day_number(text, order) or 0 for text in written] for order in ORDERS}
+    order, rival = _day_or_month_first(list(written), days["dmy"], days["mdy"])
+    # Two-digit years may come first. That shows if only then are the dates possible, or recent.
+    today = latest or datetime.date.today().toordinal()
+    short = all(not text.rstrip(".")[-4:].isdecimal() for text in written)
+    if written and short and min(days["ymd"]) > 0 and max(days["ymd"]) <= today:
+        if min(days[order]) == 0:
+            return "ymd"
+        rival = "ymd" if min(days["ymd"]) > min(days[order]) else rival
+    if rival is None:
+        return order
+    k = next(k for k, day in enumerate(days[order]) if day != days[rival][k] and days[rival][k])
+    column, cell = list(written.values())[k]
+    raise column.error(
+        column.row_of(cell),
+        f"could be {as_date(days[order][k])} or {as_date(days[rival][k])}, and no other date "
+        f"settles it. Give {option('date_order', order)} or {option('date_order', rival)}.",
+    )
 
 
-def _converter(order: str) -> Callable[[str], float]:
+def _day_or_month_first(texts: list[str], dmy: list[int], mdy: list[int]) -> tuple[str, str | None]:
+    """The order, and the other one if it would do as well and differ."""
+    for text, day_first, month_first in zip(texts, dmy, mdy, strict=True):
+        if "." in text:
+            return "dmy", None
+        if bool(day_first) != bool(month_first):
+            return "dmy" if day_first else "mdy", None
+    return "dmy", "mdy" if dmy != mdy else None
+
+
+def _converter(order: str, first_year: int) -> Callable[[str], float]:
     def convert(cell: str) -> float:
         text = clean(cell)
-        day = math.nan if text in MISSING else day_number(text, order)
+        day = math.nan if is_no_date(text) else day_number(text, order, first_year)
         if day is None:
             hint = f" in the order {order}" if NUMERIC.fullmatch(text) else ""
             raise ValueError(f"is not a date{hint}. Write it like 2024-01-31.")
@@ -45,11 +63,10 @@ def _converter(order: str) -> Callable[[str], float]:
 
 def parse_dates(column: Column, order: str) -> Floats:
     """Day numbers, with NaN where there is no date."""
-    return column.each(_converter(order))
+    return column.each(_converter(order, column.first_year))
 
 
 def holds_dates(column: Column) -> bool:
-    cells = column.cells if isinstance(column.cells, list) else map("{:.0f}".format, column.cells)
-    filled = (text for text in map(clean, dict.fromkeys(cells)) if text not in MISSING)
-    text = next(filled, None)
-    return text is None or any(day_number(text, order) for order in ORDERS)
+    text = next((text for text in map(clean, column.distinct) if not is_no_date(text)), None)
+    is_zeros = text is None and "0" in column.distinct
+    return not is_zeros and (text is None or any(day_number(text, order) for order in ORDERS))

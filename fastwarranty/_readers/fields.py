@@ -6,18 +6,20 @@ from typing import TypeVar
 
 import numpy as np
 
-from .._data import FAILED, STATUSES, LifeData, UsageData
+from .._data import FAILED, NO_CLAIM, STATUSES, LifeData, UsageData
 from .._support.checks import Floats, shown
 from .._support.errors import InputError, warn
+from .cells import Column, Texts, is_broken, is_missing
 from .names import skipping
 from .numbers import decimal_marks, parse_numbers
 from .statuses import parse_statuses
-from .table import MISSING, Column, Table, as_text
+from .table import Table
 
 T = TypeVar("T")
 DAYS = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
+TALLIES = ("failures", "suspensions", "passed", "inspected", "at_risk")
 _MEASURES = ("age", "usage", "lower", "upper")
-_COUNTS = ("count", "removed", "unobserved", "shipped", "sold", "built")
+_COUNTS = ("count", "removed", "unobserved", "shipped", "sold", "built", *TALLIES, "returned")
 
 
 @dataclass(frozen=True)
@@ -32,37 +34,47 @@ class Options:
     survivors: str
     certain: frozenset[str]  # the optional roles whose columns must not be left out
     asks_modes: bool
+    cumulative: bool | None
 
 
 class Fields:
     def __init__(self, table: Table, options: Options) -> None:
         self.table, self.options = table, options
-        self.returns = [table.columns[position] for position in table.plan.returns]
+        self.returns = [table.sheet.column(position) for position in table.returns]
         self.measures, counts = (
             [table[role] for role in roles if table.get(role)] for roles in (_MEASURES, _COUNTS)
         )
         self.marks = self._marks(self.measures, counts + self.returns)
-        self.used = {role: table[role].name for role in table.plan.roles}
-        self.rows = len(next(iter(table.columns.values())).cells)
+        self.used = {role: table[role].name for role in table.roles}
+        self.rows = len(table.sheet)
 
     def _marks(self, measures: list[Column], counts: list[Column]) -> dict[Column, str]:
-        return {} if self.options.decimal else decimal_marks(measures, counts, self.table.delimiter)
+        return (
+            {}
+            if self.options.decimal
+            else decimal_marks(measures, counts, self.table.sheet.grid.delimiter)
+        )
 
-    def numbers(self, column: Column) -> Floats:
-        if column not in self.marks and isinstance(column.cells, list):
+    def numbers(self, column: Column, minus_one: float = -1) -> Floats:
+        """`minus_one` is what -1 stands for, if it is a code."""
+        if column not in self.marks and isinstance(column.cells, Texts):
             self.marks = self._marks([*self.measures, column], []) | self.marks
-        return parse_numbers(column, self.options.decimal or self.marks.get(column, "."))
+        mark = self.options.decimal or self.marks.get(column, ".")
+        values = parse_numbers(column, mark, self.options.unit)
+        values = values if minus_one == -1 else np.where(values == -1, minus_one, values)
+        column.require(~(values < 0), "is negative. Correct it.")
+        return values
 
     def times(self, role: str, optional: bool = False) -> Floats:
         values = self.numbers(self.table[role])
         good = np.isfinite(values) | (np.isnan(values) & optional)
-        self.table[role].require(good, "is not a finite time. Give one, or delete the row.")
+        self.table[role].require(good, "is not a finite time. Give one.")
         return values
 
     def whole(self, column: Column, optional: bool = False) -> Floats:
         values = self.numbers(column)
         good = ((values == np.floor(values)) & (values <= 1e15)) | (np.isnan(values) & optional)
-        column.require(good, "is not a whole number of units. Correct it, or delete the row.")
+        column.require(good, "is not a whole number of units. Correct it.")
         return values
 
     def count(self) -> Floats:
@@ -73,11 +85,21 @@ class Fields:
             return None
         return parse_statuses(self.table["status"], self.options.failed_value)
 
+    def plain_status(self) -> Floats | None:
+        """Where every failure's own time is needed."""
+        if (status := self.status()) is not None:
+            complaint = (
+                "says that the failure's time is not known, which only a table of ages on one axis "
+                "can allow for. Give that, or the failure's own time and a status of failed."
+            )
+            self.table["status"].require(status >= 0, complaint)
+        return status
+
     def usage(self, age: Floats) -> Floats | None:
         if "usage" not in self.used:
             return None
         usage = self.times("usage", optional=True)
-        complaint = "leaves the row with neither age nor usage. Give one, or delete the row."
+        complaint = "leaves the row with neither age nor usage. Give one."
         self.table["usage"].require(~(np.isnan(age) & np.isnan(usage)), complaint)
         return usage
 
@@ -136,10 +158,10 @@ class Fields:
             raise InputError(
                 f"Modes of failure are for one axis. For that, give {skipping('usage')}."
             )
-        return [
-            "" if (text := as_text(cell).strip()).lower() in MISSING else text
-            for cell in column.cells
+        modes = [
+            "" if is_missing(cell) or is_broken(cell) else cell.strip() for cell in column.distinct
         ]
+        return [modes[code] for code in column.encoded[1].tolist()]
 
     def assemble(
         self, age: Floats, usage: Floats | None, status: Floats, count: Floats, **window: Floats
@@ -153,5 +175,5 @@ class Fields:
                 age, status == FAILED, count, mode=modes and modes + unclaimed, **window
             )
         self.used.pop("mode", None)
-        named = np.array(STATUSES)[status.astype(int)]
+        named = np.array(STATUSES)[status.astype(int)] if NO_CLAIM in status else status == FAILED
         return UsageData(age, usage, named, count, survivors=self.options.survivors)

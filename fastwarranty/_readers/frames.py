@@ -1,48 +1,106 @@
-"""pandas and Polars frames, and dicts of columns, without importing either library."""
+"""pandas, Polars and Arrow frames, and dicts of columns, without importing their libraries."""
 
-from collections.abc import Mapping
+import re
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
 
 from .._support import limits
 from .._support.errors import InputError
-from .columns import make_plan
-from .names import Request
-from .rows import too_many_rows
-from .table import Column, Table, as_cells
+from .cells import Cells, Index, Texts, as_cells, as_text
+from .sheet import Grid, Sheet, too_many_rows
+
+
+class _Frame(Grid):
+    def __init__(self, name: str, size: int, width: int, values: Callable[[int], Any]) -> None:
+        self.name, self._values, self._width = name, values, width
+        self.widths = np.full(size, width, np.int32)
+        self._known: dict[int, np.ndarray] = {}
+
+    def row(self, number: int) -> list[str]:
+        cells = (self.cells(i, np.array([number]))[0] for i in range(self._width))
+        return ["" if (text := as_text(cell)) in ("nan", "NaT", "<NA>") else text for cell in cells]
+
+    def cells(self, position: int, rows: Index) -> Cells:
+        if position not in self._known:
+            self._known[position] = self._values(position)
+        values = self._known[position]
+        if values.shape != self.widths.shape:  # such as a column of arrays
+            return Texts.of(["..."] * rows.size)
+        return as_cells(values if rows.size == values.size else values[rows])
+
+    def place(self, number: int) -> str:
+        return f"{re.sub('^the ', 'The ', self.name)}'s row {number} (counting from 0)"
 
 
 def is_frame(source: object) -> bool:
-    return isinstance(source, Mapping) or hasattr(source, "iloc") or hasattr(source, "to_series")
+    marks = ("iloc", "to_series", "collect_schema", "column_names")
+    return isinstance(source, Mapping) or any(hasattr(type(source), mark) for mark in marks)
 
 
-def read_frame(frame: Any, request: Request) -> Table:
-    name = "sales frame" if request.layout == "sales" else "frame"
-    if request.layout == "sales" and hasattr(frame, "iloc") and frame.index.dtype.kind not in "iu":
-        frame = frame.reset_index()  # sums by period have the period as their index
-    names = list(frame if isinstance(frame, Mapping) else getattr(frame, "columns", []))
-    plan = make_plan(f"the {name}", list(map(str, names)), request)
-    values = {position: _values(frame, names, position) for position in plan.positions}
-    sizes = {column.shape for column in values.values()}
-    if len(sizes) > 1 or len(size := sizes.pop()) != 1 or size[0] == 0:
-        raise InputError(f"The {name}'s columns are empty or uneven. Give each one value a row.")
-    if size[0] > limits.ROWS:
-        raise too_many_rows(f"The {name}")
+def read_frame(frame: Any, name: str) -> Sheet:
+    if hasattr(type(frame), "collect"):
+        frame = frame.head(limits.ROWS + 1).collect()
+    if hasattr(type(frame), "iloc"):
+        frame = _with_index(frame)
+    names = list(
+        frame
+        if isinstance(frame, Mapping)
+        else frame.column_names
+        if hasattr(type(frame), "column_names")
+        else frame.columns
+    )
+    sizes = (
+        {_size(column) for column in frame.values()} if isinstance(frame, Mapping) else {len(frame)}
+    )
+    if len(sizes) != 1 or not names or not (size := sizes.pop()):
+        raise InputError(f"The columns of {name} are empty or uneven. Give each one value a row.")
+    if size > limits.ROWS:
+        raise too_many_rows(name)
+    grid = _Frame(name, size, len(names), lambda i: _values(frame, names, i))
+    return Sheet(grid, list(map(_heading, names)), 0)
 
-    def place(row: int) -> str:
-        return f"The {name}'s row {row} (counting from 0)"
 
-    columns = {
-        position: Column(plan.header[position], as_cells(column), place)
-        for position, column in values.items()
-    }
-    return Table(f"the {name}", plan, columns)
+def _size(column: Any) -> int:
+    try:
+        return 0 if isinstance(column, str) else len(column)
+    except TypeError:
+        return 0
+
+
+def _with_index(frame: Any) -> Any:
+    """A pivot or a sum by period has its labels in pandas's index."""
+    frame = frame.to_frame() if frame.ndim == 1 else frame
+    index = frame.index
+    is_plain = index.dtype.kind in "iu" and index.name is None
+    return frame if is_plain or set(index.names) & set(frame.columns) else frame.reset_index()
+
+
+def _heading(name: object) -> str:
+    return " ".join(map(str, name)) if isinstance(name, tuple) else str(name)
 
 
 def _values(frame: Any, names: list[Any], position: int) -> np.ndarray:
     if isinstance(frame, Mapping):
         column = frame[names[position]]
-        return np.asarray(column) if hasattr(column, "dtype") else np.array(column, object)
-    series = frame.iloc[:, position] if hasattr(frame, "iloc") else frame.to_series(position)
-    return np.asarray(series.to_numpy())
+    elif hasattr(type(frame), "iloc"):
+        column = frame.iloc[:, position]
+    else:
+        column = (
+            frame.to_series(position)
+            if hasattr(type(frame), "to_series")
+            else frame.column(position)
+        )
+    if isinstance(column, np.ndarray):
+        return column
+    # A zoned time belongs to the day on its own clock, and NumPy would move it to UTC's.
+    if hasattr(column, "to_pylist") and getattr(column.type, "tz", None):
+        column = column.to_pylist()
+    elif getattr(getattr(column, "dtype", None), "time_zone", None):
+        column = column.dt.replace_time_zone(None)
+    elif getattr(getattr(column, "dtype", None), "tz", None):
+        column = (column.dt if hasattr(column, "dt") else column).tz_localize(None)
+    if hasattr(column, "__array__"):
+        return np.asarray(column.to_numpy() if hasattr(column, "iloc") else column)
+    return np.fromiter(column, object, len(column))

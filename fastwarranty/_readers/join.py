@@ -4,11 +4,11 @@ import numpy as np
 
 from .._support.checks import Floats
 from .._support.errors import InputError, warn
+from .cells import Column
 from .fields import Fields
 from .names import option, skipping
 from .sales import Sales
 from .serials import serial_keys
-from .table import Column
 from .units import Units, as_date
 
 # Claims that the rest of the table leads one to expect, in a span that has none.

@@ -1,29 +1,30 @@
 """Makes data from the layouts that hold ages."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from .._data import FAILED, LifeData, UsageData
-from .._support.checks import shown
-from .._support.errors import InputError, warn
-from .calendar import period_number
-from .fields import Fields
+from .._support.checks import Floats, shown
+from .._support.errors import warn
+from .fields import TALLIES, Fields
+from .hints import hints
 from .names import option
 from .serials import first_claims
-from .table import Column
+from .statuses import INTERVAL, LEFT
 
 
 def units(fields: Fields) -> LifeData | UsageData:
-    table, status = fields.table, fields.status()
-    if status is None:
-        status = np.full(fields.rows, float(FAILED))
-        if len(table.plan.header) > len(table.plan.roles.keys() - {"serial", "mode"}):
-            warn(
-                f"{table.name} has no obvious status column, so every row is read as a failure. "
-                f"If some units survive, name the column with {option('status', 'NAME')}."
-            )
+    status = fields.plain_status() if "usage" in fields.used else fields.status()
+    status = np.full(fields.rows, float(FAILED)) if status is None else status
     age, failed = fields.times("age", optional="usage" in fields.used), status == FAILED
+    if (status < 0).any():
+        complaint = (
+            f"needs the age at the inspection before. Name it with {option('lower', 'NAME')}."
+        )
+        fields.table["status"].require(status != INTERVAL, complaint)
+        lower, upper = age * (status != LEFT), np.where(failed | (status == LEFT), age, np.inf)
+        for role in ("serial", "mode"):
+            fields.used.pop(role, None)
+        return LifeData.intervals(lower, upper, fields.count(), **fields.window(lower, upper))
     usage, window = fields.usage(age), fields.window(age, np.where(failed, age, np.inf))
     # With entry ages, one unit's rows are stretches of its life.
     count = fields.count() if "entry" in window else first_claims(fields, failed, age)
@@ -32,16 +33,105 @@ def units(fields: Fields) -> LifeData | UsageData:
 
 def bounds(fields: Fields) -> LifeData:
     table, status = fields.table, fields.status()
-    lower, upper = fields.times("lower", optional=True), fields.numbers(table["upper"])
-    complaint = "leaves the row with neither bound. Give one, or delete the row."
-    table["upper"].require(~(np.isnan(lower) & np.isnan(upper)), complaint)
-    lower, upper = np.nan_to_num(lower), np.where(np.isnan(upper), np.inf, upper)
-    table["upper"].require(upper >= lower, "is below the lower bound. Correct one of them.")
+    lower, upper = _bounds(fields, status)
     if status is not None:
-        upper = np.where((status != FAILED) & (upper == lower), np.inf, upper)
+        failed, is_closed = (status == FAILED) | (status < 0), (lower < upper) & (upper < np.inf)
+        is_inspection = (
+            hints(fields.used["lower"], "inspected") or "upper" in fields.options.certain
+        )
+        complaint = (
+            f"marks a survivor that has two times. If {shown(fields.used['lower'])} is when it was "
+            f"first watched, give {option('entry', fields.used['lower'])} and "
+            f"{option('age', fields.used['upper'])}; if it is an earlier inspection, give "
+            f"{option('upper', fields.used['upper'])}."
+        )
+        table["status"].require(failed | ~is_closed | is_inspection, complaint)
+        lower = np.where(~failed & is_closed, upper, lower)
+        lower = np.where((status == LEFT) & (lower == upper), 0, lower)
+        upper = np.where(failed, upper, np.inf)
         complaint = "disagrees with the bounds: only survivors lack an upper one. Correct it."
-        table["status"].require((status == FAILED) == (upper < np.inf), complaint)
+        table["status"].require(failed == (upper < np.inf), complaint)
     return LifeData.intervals(lower, upper, fields.count(), **fields.window(lower, upper))
+
+
+def _bounds(fields: Fields, status: Floats | None) -> tuple[Floats, Floats]:
+    first, last = fields.table["lower"], fields.table["upper"]
+    lower, upper = fields.numbers(first, np.nan), fields.numbers(last, np.nan)
+    first.require(lower != np.inf, "is not a finite time. Give one.")
+    last.require(
+        ~(np.isnan(lower) & np.isnan(upper)), "leaves the row with neither bound. Give one."
+    )
+    if status is not None:  # where the status says what one time means, it may be in either column
+        upper = np.where(np.isnan(upper) & (status == LEFT), lower, upper)
+        lower = np.where(np.isnan(lower) & (status > FAILED), upper, lower)
+    lower, upper = np.nan_to_num(lower), np.where(np.isnan(upper), np.inf, upper)
+    last.require(upper >= lower, "is below the lower bound. Correct one of them.")
+    top = np.max(upper, where=upper < np.inf, initial=0)
+    if set(f"{top:.0f}") == {"9"} and top > 10 * np.max(
+        [lower, upper], where=upper < top, initial=lower.max() + 1
+    ):
+        doubt = last.error(
+            int(np.argmax(upper == top)), "is read as an age, and the row as failed."
+        )
+        warn(f"{doubt} If it stands for no upper bound, clear it.")
+    return lower, upper
+
+
+def tallies(fields: Fields) -> LifeData:
+    """Each row counts the units that failed, and those that did not."""
+    table = fields.table
+    counts = {
+        role: np.nan_to_num(fields.whole(table[role], optional=True))
+        for role in TALLIES
+        if role in table.roles
+    }
+    lower, upper = (fields.times("age"),) * 2 if "age" in table.roles else _bounds(fields, None)
+    failures, others = counts["failures"], counts.get("suspensions", 0) + counts.get("passed", 0)
+    order = np.argsort(upper, kind="stable")
+    if (role := "at_risk") in counts or (role := "inspected") in counts:
+        left = counts[role] - failures
+        table[role].require(
+            left >= 0, f"is fewer than the row's {shown(fields.used['failures'])}. Correct it."
+        )
+        follows = fields.rows > 2 and np.array_equal(left[order][:-1], counts[role][order][1:])
+        if role == "at_risk" or (follows and failures.any()):
+            if role == "inspected" and "age" in table.roles:
+                warn(
+                    f"Each row of {table.name} inspects as many units as the last one left, so "
+                    f"they "
+                    "are taken to be the same units. If not, give a row for each status."
+                )
+                lower = np.append(0, upper[order][:-1])[np.argsort(order)]
+            left[order[:-1]] -= counts[role][order[1:]]
+            table[role].require(left >= 0, "leaves fewer units than the next row has. Correct one.")
+            counts.pop("inspected", None)
+        others = left
+    if "age" in table.roles and counts.keys() & {"inspected", "passed"}:
+        lower = np.zeros(fields.rows)
+        _doubt_separate_samples(fields, (failures + others)[order], failures[order])
+    complaint = "has failures with no upper bound. Give one, or count them as suspensions."
+    table["failures"].require((failures == 0) | (upper < np.inf), complaint)
+    return LifeData.intervals(
+        np.append(lower, np.where(upper < np.inf, upper, lower)),
+        np.append(upper, np.full(fields.rows, np.inf)),
+        np.append(failures, np.broadcast_to(others, fields.rows)),
+    )
+
+
+def _doubt_separate_samples(fields: Fields, inspected: Floats, failures: Floats) -> None:
+    if (
+        fields.rows > 1
+        and np.ptp(inspected) == 0
+        and np.diff(failures).min() >= 0
+        and "count" not in fields.options.certain
+    ):
+        settle = option("count", fields.used.get("inspected", "NAME"))
+        warn(
+            f"Each row of {fields.table.name} is taken to inspect another {inspected[0]:,.0f} "
+            f"units. "
+            f"If so, {settle} ends this warning. If they are the same units, give the new failures "
+            "of each inspection, with lower and upper bounds."
+        )
 
 
 def progressive(fields: Fields) -> LifeData:
@@ -60,35 +150,3 @@ def progressive(fields: Fields) -> LifeData:
         )
     order = np.argsort(times, kind="stable")
     return LifeData.progressive(times[order], removed[order], unseen or 0)
-
-
-def nevada(fields: Fields) -> LifeData:
-    columns, is_calendar = _in_time_order(fields.returns)
-    fields.used["returns"] = f"{columns[0].name} to {columns[-1].name}"
-    shipped = fields.whole(fields.table["shipped"])
-    chart = np.array([fields.whole(column, optional=True) for column in columns]).T
-    complaint = "is fewer than the row's returns. Correct the row."
-    fields.table["shipped"].require(np.nansum(chart, axis=1) <= shipped, complaint)
-    for j, column in enumerate(columns if is_calendar else []):
-        complaint = "is a return before its shipment. Give a row for each period, oldest first."
-        column.require((np.arange(shipped.size) <= j) | ~(chart[:, j] > 0), complaint)
-    return LifeData.nevada(shipped, chart, fields.options.ages or "interval")
-
-
-def _in_time_order(columns: list[Column]) -> tuple[list[Column], bool]:
-    """A chart's columns, oldest first, and whether their headings are calendar periods."""
-    headings = [period_number(column.name) for column in columns]
-    kinds = {heading and heading[0] for heading in headings}
-    if len(kinds) > 1 or kinds <= {None, "other"}:
-        return columns, kinds == {"other"}
-    steps = [b[1] - a[1] for a, b in pairwise(filter(None, headings))]
-    if kinds == {"month"}:
-        steps = [(step + 5) % 12 - 5 for step in steps]
-    if steps and max(steps) < 0:
-        columns, steps = columns[::-1], [-step for step in steps]
-    if steps and kinds != {"number"} and (min(steps) < 0 or max(steps) > 1.5 * min(steps) > 0):
-        raise InputError(
-            f"The returns' columns {shown([column.name for column in columns])} skip a period or "
-            "are out of order. Give one column for each period, in order."
-        )
-    return columns, kinds != {"number"}

@@ -1,11 +1,12 @@
-"""The names by which columns are known, and the search for a header row."""
+"""The names by which columns are known."""
 
 import re
+import shlex
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-HEADER_SEARCH = 100  # rows
+from .months import unaccented
 
 _TIME_UNITS = "hours|hrs|h|days|weeks|months|years|yrs|minutes|seconds"
 _USAGE_UNITS = "miles|mi|kms?|kilomet(?:er|re)s|(?:kilo|mega)?cycles|copies|starts"
@@ -83,16 +84,13 @@ class Request:
     skipped: frozenset[str]  # roles not to look for
     layout: str | None
     hoped: dict[str, str]  # columns to use if they are there
+    ignored: tuple[str, ...] = ()
+    has_marker: bool = False  # whether the value that marks a failure was given
 
     def candidates(self, header: Sequence[str]) -> dict[str, list[int]]:
         plain = [words(name) for name in header]
-        found = {}
-        for role, wanted in (self.hoped | self.asked).items():
-            key = words(wanted).replace(" ", "")
-            found[role] = [i for i, name in enumerate(header) if name == wanted] or [
-                i for i, name in enumerate(plain) if key and name.replace(" ", "") == key
-            ]
-        taken = {i for positions in found.values() for i in positions}
+        found = {role: matching(header, name) for role, name in (self.hoped | self.asked).items()}
+        taken = {i for positions in found.values() for i in positions} | self.left_out(header)
         patterns = _SALES_PATTERNS if self.layout == "sales" else _PATTERNS | OPTIONAL
         worded = [(i, x) for i, x in enumerate(plain) if x.strip("0123456789 ") and i not in taken]
         for role in patterns.keys() - self.asked.keys() - self.skipped if worded else ():
@@ -101,10 +99,24 @@ class Request:
             ]
         return {role: positions for role, positions in found.items() if positions}
 
+    def left_out(self, header: Sequence[str]) -> set[int]:
+        return {i for name in self.ignored for i in matching(header, name)}
+
+    def may_guess(self, role: str) -> bool:
+        return role not in self.asked and role not in self.skipped
+
+
+def matching(header: Sequence[str], wanted: str) -> list[int]:
+    """The columns of that very name, or else of that name in any case and spacing."""
+    key = words(wanted).replace(" ", "")
+    return [i for i, name in enumerate(header) if name == wanted] or [
+        i for i, name in enumerate(header) if key and words(name).replace(" ", "") == key
+    ]
+
 
 def option(name: str, value: str) -> str:
     """An option as Python and the command line spell it."""
-    return f'{name}="{value}" (--{name.replace("_", "-")} {value})'
+    return f'{name}="{value}" (--{name.replace("_", "-")} {shlex.quote(value)})'
 
 
 def skipping(role: str) -> str:
@@ -118,7 +130,8 @@ def words(text: str) -> str:
 
 
 def means_survival(name: str) -> bool:
-    return re.search(rf"\b(?:{_SURVIVED})\b", words(name)) is not None
+    others = r"censor\w*|censur\w*|zensi\w*|suspen\w*|survivors|ok|passed|active|intakt"
+    return re.search(rf"\b(?:{_SURVIVED}|{others}|not? \w+|un\w+ed)\b", words(name)) is not None
 
 
 def is_unit(text: str) -> bool:
@@ -126,32 +139,14 @@ def is_unit(text: str) -> bool:
 
 
 def is_total(text: str) -> bool:
-    return re.fullmatch(r"(?:grand |sub ?)?totals?|sum", words(text)) is not None
+    total = (
+        r"(?:grand |sub ?|sous |gran )?(?:totals?|totale?n?|totaux|totaal)(?: general\w?"
+        r"| complessivo)?"
+        r"|sum|summa|suma|razem|(?:gesamt|zwischen|end)?(?:summe|ergebnis)|gesamt|insgesamt"
+        r"|eindtotaal"
+    )
+    return re.fullmatch(total, unaccented(words(text))) is not None
 
 
 def means_production(name: str) -> bool:
     return re.search(rf"\b(?:{_BUILT})\b", words(name)) is not None
-
-
-def _header_score(row: Sequence[str], request: Request) -> tuple[int, int, int]:
-    """How much a row looks like the header: names asked for, names known, and width."""
-    found = request.candidates(row[:2000]).keys()
-    named = sum(bool(cell.strip()) for cell in row)
-    if request.layout == "sales":
-        known = len(found) * (named > 1)  # a lone "Sales" is a title
-    else:
-        telling = found - OPTIONAL.keys()
-        known = len(telling) if telling - {"status", "count"} else 0
-    return len(found & request.asked.keys()), known, named
-
-
-def find_header(rows: Sequence[Sequence[str]], request: Request) -> tuple[tuple[int, ...], int]:
-    """The best row's score and index. Of equals, the one above a row with digits wins."""
-    best: tuple[tuple[int, ...], int] = ((0,), 0)
-    for i, row in enumerate(rows[:HEADER_SEARCH]):
-        asked_for, known, named = _header_score(row, request)
-        has_data = any(char.isdigit() for below in rows[i + 1 : i + 2] for char in "".join(below))
-        score = (asked_for, known, named, has_data and known > 0)
-        if score > best[0]:
-            best = score, i
-    return best

@@ -9,11 +9,11 @@ import numpy as np
 
 from .._support.checks import Floats
 from .calendar import clean, day_number, full_year
+from .cells import MISSING, Column, Texts
 from .names import option, words
-from .table import MISSING, Column, as_text
 
 PERIODS = ("day", "week", "month", "quarter", "year")
-_MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
+MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 _UNIX_EPOCH = datetime.date(1970, 1, 1).toordinal()
 _YEAR = r"(?P<y>(?:19|20)\d\d)"
 _ANY_YEAR = r"'?(?P<y>(?:19|20)?\d\d)"
@@ -30,8 +30,8 @@ def _labels(hint: str | None) -> list[tuple[str, str]]:
     """Patterns with a year y and a number n, and the period that each names."""
     week, numbered = r"(?:w|wk|week|cw|kw) ?(?P<n>\d\d?)", hint if hint in PERIODS[1:4] else "month"
     return [
-        (rf"{_YEAR}{_GAP}q ?(?P<n>\d)", "quarter"),
-        (rf"q ?(?P<n>\d){_GAP}{_ANY_YEAR}", "quarter"),
+        (rf"{_YEAR}{_GAP}[qt] ?(?P<n>\d)", "quarter"),
+        (rf"[qt] ?(?P<n>\d){_GAP}{_ANY_YEAR}", "quarter"),
         (rf"(?P<n>\d)q{_GAP}{_ANY_YEAR}", "quarter"),
         (rf"{_YEAR}{_GAP}{week}", "week"),
         (rf"{week}[-/._ ]+{_ANY_YEAR}", "week"),
@@ -42,33 +42,35 @@ def _labels(hint: str | None) -> list[tuple[str, str]]:
     ]
 
 
-def _first_day(text: str, order: str, hint: str | None) -> tuple[int | None, str]:
+def first_day(
+    text: str, order: str, hint: str | None, first_year: int = 1900
+) -> tuple[int | None, str]:
     for pattern, length in _labels(hint):
         if match := re.fullmatch(pattern, text):
             year, number = full_year(int(match["y"])), int(match["n"] or 1)
             try:
                 if length == "week":
                     return datetime.date.fromisocalendar(year, number, 1).toordinal(), length
-                month = (number - 1) * _MONTHS_IN[length] + 1
+                month = (number - 1) * MONTHS_IN[length] + 1
                 return datetime.date(year, month, 1).toordinal(), length
             except ValueError:
                 return None, length
-    if match := re.fullmatch(rf"([a-z]+){_GAP}{_ANY_YEAR}", text):
+    if match := re.fullmatch(rf"([^\W\d_]+){_GAP}{_ANY_YEAR}", text):
         return day_number(f"1 {match[1]} {match['y']}", order), "month"
-    if match := re.fullmatch(rf"{_YEAR}{_GAP}([a-z]+)", text):
+    if match := re.fullmatch(rf"{_YEAR}{_GAP}([^\W\d_]+)", text):
         return day_number(f"1 {match[2]} {match['y']}", order), "month"
     if match := re.fullmatch(r"(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d", text):  # a week, in pandas
         return day_number(match[1], order), "week"
-    return day_number(text, order), "day"
+    return day_number(text, order, first_year), "day"
 
 
 def with_year(part: Column, year: Column) -> Column:
     """One column from a month, week or quarter and its year, unless it names the year itself."""
     cells = [
-        text if re.search(r"\d{4}|\d[-/.]\d", text := as_text(cell)) else f"{as_text(y)} {text}"
-        for cell, y in zip(part.cells, year.cells, strict=True)
+        text if re.search(r"\d{4}|\d[-/.]\d", text) else f"{y} {text}"
+        for text, y in zip(part.texts(), year.texts(), strict=True)
     ]
-    return Column(part.name, cells, part.place)
+    return Column(part.name, Texts.of(cells), part.place, part.first_year)
 
 
 def parse_periods(column: Column, order: str, length: str | None) -> Periods:
@@ -79,7 +81,7 @@ def parse_periods(column: Column, order: str, length: str | None) -> Periods:
     def convert(cell: str) -> float:
         if (text := clean(cell)) in MISSING:
             return math.nan
-        day, labelled = _first_day(text, order, hint)
+        day, labelled = first_day(text, order, hint, column.first_year)
         if day is None:
             raise ValueError(
                 "is not a period. Write it like 2024-01-31, 2024-W05, 2024-01, 2024-Q1 or 2024."
@@ -99,7 +101,7 @@ def parse_periods(column: Column, order: str, length: str | None) -> Periods:
     if length == "week":
         start = days - 6 * (labelled == "day" and not {"end", "ending"}.isdisjoint(name))
         return Periods(start, start + 7, length)
-    months, span = _months(days), _MONTHS_IN[length]
+    months, span = months_of(days), MONTHS_IN[length]
     # Dated quarters and years may be fiscal: each date then opens or closes its own.
     first = np.select(
         [_first_of(months) == days, _first_of(months + 1) == days + 1],
@@ -112,7 +114,7 @@ def parse_periods(column: Column, order: str, length: str | None) -> Periods:
 
 def _spacing(days: Floats) -> str:
     """The period that distinct dates stand for."""
-    months = _months(days)
+    months = months_of(days)
     is_last = _first_of(months + 1) == days + 1
     if days.size > 1 and (np.ptp(days - _first_of(months)) == 0 or is_last.all()):
         step = np.gcd.reduce(np.diff(months))
@@ -120,7 +122,7 @@ def _spacing(days: Floats) -> str:
     return "week" if days.size > 2 and not np.any(np.diff(days) % 7) else "day"
 
 
-def _months(days: Floats) -> np.ndarray:
+def months_of(days: Floats) -> np.ndarray:
     """Months since the start of 1970."""
     dates = (np.nan_to_num(days, nan=_UNIX_EPOCH) - _UNIX_EPOCH).astype(int).astype("datetime64[D]")
     return dates.astype("datetime64[M]").astype(int)

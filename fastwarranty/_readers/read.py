@@ -2,22 +2,25 @@
 
 import datetime
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 
-from .._data import SURVIVORS, AnyRows, Source, as_data, rows_of
+from .._data import SURVIVORS, AnyRows, LifeData, Source, UsageData, as_data, rows_of
 from .._data.columns import check_limit
 from .._models import Life
 from .._support.checks import choice, instance, shown
 from .._support.errors import InputError, warn
 from .._support.stack import on_ample_stack
-from . import layouts
+from . import layouts, nevada
+from .audit import left_out
 from .calendar import ORDERS
 from .dated import Dated
 from .fields import DAYS, Fields, Options
 from .names import OPTIONAL, Request, option, skipping, words
+from .numbers import holds_durations, unit_in
 from .periods import PERIODS
 from .sales import SalesTable
 from .sources import Opened, open_sales
@@ -32,6 +35,15 @@ _LAYOUT_OF = {
     "unit": "dates",
     "unobserved": "progressive",
     "ages": "nevada",
+    "cumulative": "nevada",
+}
+_BUILDERS: dict[str, Callable[[Fields], LifeData | UsageData]] = {
+    "units": layouts.units,
+    "bounds": layouts.bounds,
+    "tallies": layouts.tallies,
+    "progressive": layouts.progressive,
+    "nevada": nevada.wide,
+    "long nevada": nevada.long,
 }
 _MANY_OUTSIDE = 0.1  # of the failures: more than goodwill would explain
 
@@ -74,12 +86,14 @@ def read(
     report_lag: Life | float | None = None,
     sale_delay: Life | float | None = None,
     mode: Role = None,
-) -> Any:
-    """LifeData or UsageData from CSV, TSV, Excel, "-" (standard input), an open file or a frame.
+    ignore: str | Sequence[str] = (),
+    cumulative: bool | None = None,
+) -> LifeData | UsageData:
+    """Data from text, a workbook, Parquet, "-" (standard input), an open file or a frame.
 
     The options up to `failed_on`, and from `entry` to `reported_on`, and `mode` name columns.
     Obvious names need none, and False says that there is none; naming `age` without `usage` reads
-    one axis.
+    one axis. A column that is not used and might matter is warned of, unless it is in `ignore`.
 
     With `sales` (a file, a frame or a sheet), the table holds only claims, and the other units are
     survivors. `cover` is the age, or (age, usage), inside which claims are made. `report_lag` and
@@ -107,10 +121,12 @@ def read(
     }
     joins = sales is not False and (sales is not None or sales_sheet is not None)
     of_sales = {"period": sales_date, "shipped": named.pop("shipped") if joins else None}
+    ignored = _names(ignore)
     request = _request(named, "claims" if joins else None)
+    request = replace(request, ignored=ignored, has_marker=failed_value is not None)
     given = Given(check_wait("report_lag", report_lag), check_wait("sale_delay", sale_delay))
     limits = _cover(cover)
-    certain = frozenset(OPTIONAL if joins or any(given) else request.asked)
+    certain = frozenset([*request.asked, *(OPTIONAL if joins or any(given) else ())])
     options = Options(
         decimal,
         failed_value,
@@ -122,6 +138,7 @@ def read(
         survivors,
         certain,
         bool(mode),
+        None if cumulative is None else instance("cumulative", cumulative, bool, "True or False"),
     )
     choice("survivors", survivors, SURVIVORS)
     for name, value, allowed in (
@@ -137,10 +154,15 @@ def read(
     if not joins and (sales_date or sales_period):
         raise InputError("sales_date and sales_period describe a table of sales. Give sales too.")
 
-    source = Opened(path_or_frame, encoding, progress)
+    source = Opened(path_or_frame, encoding)
     table, sold = source.table(_with_layout(request, options), sheet), None
     if joins:
-        listed = open_sales(source, sales, sales_sheet, _request(of_sales, "sales", serial))
+        listed = open_sales(
+            source,
+            sales,
+            sales_sheet,
+            replace(_request(of_sales, "sales", serial), ignored=ignored),
+        )
         built = bool(given.delay) or "built_on" in request.asked
         sold = SalesTable(listed, sales_period, built, shipped is False, bool(shipped))
     data = _build(table, options, sold, given, limits)
@@ -150,7 +172,7 @@ def read(
             "and usage. If claims stop where the warranty does, give cover= (--cover), or the "
             "claim rate will be too low; cover=inf ends this warning."
         )
-    if table.plan.layout in ("dates", "claims") and sales is not False:
+    if table.layout in ("dates", "claims") and sales is not False:
         _warn_of_no_survivors(table, data)
     return as_data(data)
 
@@ -188,9 +210,7 @@ def _cover(cover: Any) -> tuple[float, ...]:
 def _build(
     table: Table, options: Options, sales: SalesTable | None, given: Given, cover: tuple[float, ...]
 ) -> AnyRows:
-    fields, layout = Fields(table, options), table.plan.layout
-    for doubt in table.plan.doubts:
-        warn(doubt)
+    fields, layout = Fields(table, options), table.layout
     about: dict[str, Any] = {}
     if layout in ("dates", "claims"):
         dated = Dated(fields, sales, given)
@@ -199,11 +219,8 @@ def _build(
         about["as_of"] = None if math.isnan(dated.as_of) else as_date(dated.as_of)
         first = f"{options.unit or 'days'} in service"
     else:
-        data = with_known_lag(rows_of(getattr(layouts, layout)(fields)), given)
-        first = {
-            "nevada": "periods in service",
-            "bounds": _shared_name(fields.used.get("lower", ""), fields.used.get("upper", "")),
-        }.get(layout, fields.used.get("age", ""))
+        data = with_known_lag(rows_of(_BUILDERS[layout](fields)), given)
+        first = _age_name(fields)
     used = fields.used
     axes = (first, used["usage"]) if "usage" in used else (first,)
     if cover:
@@ -214,7 +231,8 @@ def _build(
                 f"{outside:,} of the {failures:,} failures are outside the cover, and count as no "
                 f"claim. Check that the cover is in the data's units: {' and '.join(axes)}."
             )
-    source = Source(table.name, layout, used, fields.rows, axes, **about)
+    about["left_out"] = left_out(table, used.values())
+    source = Source(table.name, layout.removeprefix("long "), used, fields.rows, axes, **about)
     return data.merged().replace(source=source)
 
 
@@ -234,6 +252,17 @@ def _warn_of_no_survivors(table: Table, data: AnyRows) -> None:
     )
 
 
-def _shared_name(lower: str, upper: str) -> str:
-    """What two bounds' names have in common, such as "months"."""
-    return " ".join(w for w in words(lower).split() if w in words(upper).split()) or "age"
+def _age_name(fields: Fields) -> str:
+    used = fields.used
+    if "shipped" in used:
+        return "periods in service"
+    if "age" not in used:  # what the bounds' names have in common, such as "months"
+        lower, upper = (words(used[role]).split() for role in ("lower", "upper"))
+        return " ".join(word for word in lower if word in upper) or "age"
+    is_unstated = holds_durations(fields.table["age"]) and not unit_in(used["age"])
+    return f"{used['age']} (days)" if is_unstated else used["age"]
+
+
+def _names(ignore: object) -> tuple[str, ...]:
+    listed = ignore if isinstance(ignore, list | tuple | set) else [ignore]
+    return tuple(instance("ignore", name, str, "columns' names") for name in listed)

@@ -8,11 +8,13 @@ import numpy as np
 from .._data import Source
 from .._support.checks import Floats, shown
 from .._support.errors import InputError
+from .audit import left_out
+from .cells import Column, Texts
 from .dates import holds_dates
 from .fields import Fields, Options
 from .names import means_production, option, skipping
 from .periods import Periods, parse_periods, with_year
-from .table import Column, Table
+from .table import Table
 
 _DATES = ("period", "year", "in_service", "built_on")
 
@@ -39,7 +41,7 @@ class SalesTable:
         self, table: Table, length: str | None, production: bool, by_unit: bool, counted: bool
     ) -> None:
         self.table, self.length, self.production, self.by_unit = table, length, production, by_unit
-        self.columns = {role: table[role] for role in table.plan.roles}
+        self.columns = {role: table[role] for role in table.roles}
         # A bare "Sold" or "Built" may head dates as well as counts.
         has_dates = not self.columns.keys().isdisjoint(_DATES)
         for bare, dated in (("sold", "in_service"), ("built", "built_on"), ("shipped", "period")):
@@ -63,7 +65,7 @@ class SalesTable:
         used = {"period": dates.name}
         if self.count and not self.by_unit:
             counts = columns[self.count]
-            units = self._fields(counts, options).whole(counts)
+            units = self._fields(options).whole(counts)
             used["units"] = counts.name
         elif self.by_unit or "serial" in columns or self._is_list_of_dates(periods):
             units = np.ones(periods.start.size)
@@ -81,19 +83,24 @@ class SalesTable:
         used |= {"serial": serial.name} if serial else {}
         used |= {"in_service": columns["in_service"].name} if sold is not None else {}
         layout = "production" if is_production else "sales"
-        source = Source(table.name, layout, used, units.size, (), period=periods.length)
+        names = [*used.values(), *(column.name for column in self.dated if "year" in columns)]
+        about = left_out(table, names)
+        source = Source(
+            table.name, layout, used, units.size, (), period=periods.length, left_out=about
+        )
         return Sales(source, dates, periods, units, sold, serial, not (says_sold or is_production))
 
     def _is_list_of_dates(self, periods: Periods) -> bool:
         """Periods that never repeat have more likely lost their counts."""
         repeats = np.unique(periods.start).size < periods.start.size
-        only_dates = len(self.table.plan.header) == len(self.dated)
+        only_dates = len(self.table.sheet.header) == len(self.dated)
         return only_dates and (repeats or self.columns.keys().isdisjoint({"period", "year"}))
 
-    def _fields(self, counts: Column, options: Options) -> Fields:
+    def _fields(self, options: Options) -> Fields:
         """The counts alone, so that no date is taken for evidence of a decimal mark."""
-        plan = replace(self.table.plan, roles={"count": 0})
-        return Fields(replace(self.table, plan=plan, columns={0: counts}), options)
+        return Fields(
+            replace(self.table, roles={"count": self.table.roles[str(self.count)]}), options
+        )
 
     def _dates(self, order: str) -> tuple[Column, Periods, Floats | None]:
         columns = self.columns
@@ -119,5 +126,5 @@ class SalesTable:
 
 def _is_spelled_out(column: Column) -> bool:
     """Whether a cell is a date and could not be a count, as a spreadsheet's day number could."""
-    cells = column.cells if isinstance(column.cells, list) else []
+    cells = column.distinct if isinstance(column.cells, Texts) else []
     return any(re.search(r"\d[-/]\w|\d\.\d\d?\.\d", cell) for cell in cells)

@@ -1,21 +1,24 @@
 """Serial numbers, which tell a unit's first claim from its later ones."""
 
-from collections.abc import Iterator
-
 import numpy as np
 
 from .._support.checks import Flags, Floats, shown
 from .._support.errors import warn
+from .cells import MISSING, Column, Texts, as_text, is_broken, recurring
 from .fields import Fields
 from .names import skipping
-from .table import MISSING, Column, as_text
 
 
-def serial_keys(column: Column) -> Iterator[str]:
+def serial_keys(column: Column) -> list[str]:
     """Serials as they compare, since spreadsheets drop leading zeros. Empty where unknown."""
-    cells = column.cells if isinstance(column.cells, list) else map(as_text, column.cells.tolist())
-    texts = map(str.casefold, map(str.strip, cells))
-    return ("" if text in MISSING else text.lstrip("0") or "0" for text in texts)
+    texts = map(str.casefold, map(str.strip, column.distinct))
+    keys = [
+        ""
+        if text in MISSING or (text[0] in "#=" and is_broken(text.upper()))
+        else text.lstrip("0") or "0"
+        for text in texts
+    ]
+    return [keys[code] for code in column.encoded[1].tolist()]
 
 
 def first_claims(fields: Fields, failed: Flags, time: Floats) -> Floats:
@@ -24,15 +27,13 @@ def first_claims(fields: Fields, failed: Flags, time: Floats) -> Floats:
     if "serial" not in fields.used:
         return count
     column = fields.table["serial"]
-    hashes = np.sort(np.fromiter(map(hash, serial_keys(column)), np.int64))  # far leaner than a set
-    if (hashes[1:] != hashes[:-1]).all():
-        return count
-    keys = serial_keys(column)
+    rows = column.cells.alike() if isinstance(column.cells, Texts) else recurring(column.cells)
+    rows = rows[count[rows] == 1]  # a group is no single unit
     first_row: dict[str, int] = {}
+    keys = serial_keys(column.take(rows))
     unit = np.array([first_row.setdefault(key, i) if key else i for i, key in enumerate(keys)])
-    unit = np.where(count == 1, unit, -1 - np.arange(unit.size))  # a group is no single unit
-    order = np.lexsort((np.where(failed, time, -time), ~failed, unit))
-    again = np.sort(order[1:][np.diff(unit[order]) == 0])
+    order = np.lexsort((np.where(failed[rows], time[rows], -time[rows]), ~failed[rows], unit))
+    again = np.sort(rows[order[1:][np.diff(unit[order]) == 0]])
     if again.size:
         warn(
             f"{column.place(int(again[0]))}: the serial {shown(as_text(column.cells[again[0]]))} "
@@ -40,4 +41,6 @@ def first_claims(fields: Fields, failed: Flags, time: Floats) -> Floats:
             f"{again.size:,} of the rows: the cost of repeat claims is in no result. If the rows "
             f"are different units, give {skipping('serial')}."
         )
-    return np.where(np.isin(np.arange(count.size), again), 0, count)
+        count = count.copy()
+        count[again] = 0
+    return count

@@ -5,26 +5,41 @@ import sys
 from typing import Any
 
 from .._support.checks import shown
-from .._support.errors import InputError
+from .._support.errors import InputError, warn
 from .._support.files import read_bytes, read_stream
+from .columns import make_table
 from .frames import is_frame, read_frame
 from .names import Request
+from .packed import is_parquet, parquet_frame, unpacked
+from .sheet import Sheet
 from .table import Table
 from .text import read_text
 from .workbook import is_workbook, read_workbook
 
 
 class Opened:
-    def __init__(self, source: Any, encoding: str | None, progress: bool) -> None:
-        self.source, self.encoding, self.progress = source, encoding, progress
-        self.name, self.raw = ("", b"") if is_frame(source) else _contents(source)
+    def __init__(self, source: Any, encoding: str | None) -> None:
+        self.source, self.encoding = source, encoding
+        self.name, self.raw = ("", b"") if is_frame(source) else unpacked(*_contents(source))
 
     def table(self, request: Request, sheet: str | None) -> Table:
-        if is_frame(self.source):
-            return read_frame(self.source, request)
         if is_workbook(self.raw):
-            return read_workbook(self.name, self.raw, request, sheet)
-        return read_text(self.name, self.raw, request, self.encoding, self.progress)
+            table = read_workbook(self.name, self.raw, request, sheet)
+        else:
+            table = make_table(self._sheet(request), request)
+        table.sheet.check(None if table.layout == "nevada" else max(table.roles.values()))
+        for doubt in (*table.sheet.doubts, *table.doubts):
+            warn(doubt)
+        return table
+
+    def _sheet(self, request: Request) -> Sheet:
+        if is_frame(self.source):
+            return read_frame(
+                self.source, "the sales frame" if request.layout == "sales" else "the frame"
+            )
+        if is_parquet(self.raw):
+            return read_frame(parquet_frame(self.name, self.raw), self.name)
+        return read_text(self.name, self.raw, request, self.encoding)
 
 
 def open_sales(claims: Opened, sales: Any, sheet: str | None, request: Request) -> Table:
@@ -39,7 +54,7 @@ def open_sales(claims: Opened, sales: Any, sheet: str | None, request: Request) 
         and sales != "-"
     ):
         return claims.table(request, sales)
-    return Opened(sales, claims.encoding, claims.progress).table(request, sheet)
+    return Opened(sales, claims.encoding).table(request, sheet)
 
 
 def _contents(source: Any) -> tuple[str, bytes]:

@@ -2,28 +2,52 @@
 
 import re
 
-import numpy as np
-
 from .._data import FAILED, NO_CLAIM, RUNNING
 from .._support.checks import Floats, shown
 from .._support.errors import InputError
-from .names import means_survival, option, words
-from .table import MISSING, Column, as_text
+from .cells import MISSING, Column, as_text
+from .months import unaccented
+from .names import means_survival, option, skipping, words
 
-_YES, _NO = {"1", "yes", "y", "true", "t"}, {"0", "no", "n", "false"}
-_WORDS = {
-    **dict.fromkeys(["f", "failed", "fail", "failure", "replaced", "broken"], FAILED),
-    **dict.fromkeys(["s", "suspended", "suspension", "censored", "right censored"], RUNNING),
-    **dict.fromkeys(["running", "survived", "survivor", "working", "ok", "in service"], RUNNING),
-    **dict.fromkeys(["no claim", "noclaim"], NO_CLAIM),
+# Beside the data's own codes: a failure some time before the row's age, or between its bounds.
+LEFT, INTERVAL = -1, -2
+
+_YES = {"1", "yes", "y", "true", "t", "ja", "j", "oui", "si", "wahr", "vrai"}
+_NO = {"0", "no", "n", "false", "nein", "non", "nee", "falsch", "faux"}
+_SPELLINGS = {
+    FAILED: "f|failed|fail|failure|replaced|broken|exact|exact failure|uncensored|dead|died"
+    "|defective"
+    "|claimed|returned|ausfall|ausgefallen|defekt|panne|defaillant|fallo|guasto",
+    RUNNING: "s|suspended|suspension|suspend|censored|censor|right censored|right|running|survived"
+    "|survivor|working|ok|in service|alive|operating|not failed|unfailed|no failure|intakt|zensiert"
+    "|in betrieb|i o|censure|censurado|en service",
+    NO_CLAIM: "no claim|noclaim",
+    LEFT: "left|left censored",
+    INTERVAL: "interval|interval censored",
 }
+_WORDS = {word: code for code, spellings in _SPELLINGS.items() for word in spellings.split("|")}
+_LETTERS = {"c": RUNNING, "r": RUNNING, "l": LEFT, "i": INTERVAL}
+
+
+def is_flag(cell: str) -> bool:
+    return _key(cell) in _YES | _NO | {"x"}
+
+
+def is_status_word(cell: str) -> bool:
+    return _key(cell) in _WORDS or _key(cell) == "c"
+
+
+def says_who_failed(cells: list[str]) -> bool:
+    """Whether these words tell failures from survivors under any heading, as sides would not."""
+    keys = set(map(_key, cells))
+    return all(map(is_status_word, cells)) and len(keys) > 1 and FAILED in map(_WORDS.get, keys)
 
 
 def _key(cell: str) -> str:
     text = cell.strip()
     if re.fullmatch(r"[-+]?\d*[.,]?\d+(?:[eE][-+]?\d+)?", text):
         return f"{float(text.replace(',', '.')) + 0:.15g}"
-    return "" if text.lower() in MISSING else words(text) or text
+    return "" if text.lower() in MISSING else unaccented(words(text)) or text
 
 
 def _meaning(key: str) -> str:
@@ -32,13 +56,16 @@ def _meaning(key: str) -> str:
 
 def parse_statuses(column: Column, failed_value: object) -> Floats:
     """Status codes. `failed_value` is the cell that marks a failure, if the user named one."""
-    cells = column.cells if isinstance(column.cells, list) else np.unique(column.cells).tolist()
-    keys = {_key(as_text(cell)) for cell in set(cells)}
+    keys = set(map(_key, column.distinct))
     if failed_value is not None:
         return _by_marker(column, keys, _meaning(_key(as_text(failed_value))))
+    # A letter means something only in company: C could as well be a claim, and R a repair.
+    letters = _LETTERS if {"l", "r"} <= keys else {"c": RUNNING} if "f" in keys else {}
+    is_ticked = keys == {"x", ""}
 
     def convert(cell: str) -> float:
         key = _key(cell)
+        key = "01"[key == "x"] if is_ticked else key
         if key in _YES | _NO or (key == "f" and "t" in keys):
             if means_survival(column.name):
                 raise ValueError(
@@ -46,11 +73,18 @@ def parse_statuses(column: Column, failed_value: object) -> Floats:
                     f"fail. Say which value marks a failure: {option('failed_value', '0')} or 1."
                 )
             return FAILED if key in _YES else RUNNING
-        if key in _WORDS:
-            return _WORDS[key]
+        if (code := _WORDS.get(key, letters.get(key))) is not None:
+            return code
+        if not key:
+            remedy = f"If empty cells mark survivors, give {option('failed_value', 'VALUE')}"
+            raise ValueError(f"is no status. Fill it in. {remedy}, the value that marks a failure.")
+        if len({_meaning(k) for k in keys if _WORDS.get(k, FAILED) == FAILED}) > 2:
+            remedy = f"if the column is no status, give {skipping('status')}"
+        else:
+            remedy = f"name the value that marks a failure with {option('failed_value', 'VALUE')}"
         raise ValueError(
-            "is not a status such as 1/0, yes/no, F/S or failed/suspended. Correct it, or name "
-            f"the value that marks a failure with {option('failed_value', 'VALUE')}."
+            f"is not a status such as 1/0, yes/no, F/S or failed/suspended. Correct it, or "
+            f"{remedy}."
         )
 
     return column.each(convert)
@@ -68,8 +102,8 @@ def _by_marker(column: Column, keys: set[str], marker: str) -> Floats:
 
     def convert(cell: str) -> float:
         key = _meaning(_key(cell))
-        if key == marker:
-            return FAILED
+        if key == marker:  # "left" may be a code of the caller's own, but not beside "right"
+            return LEFT if key == "left" and "right" in keys else FAILED
         if _WORDS.get(key, FAILED) != FAILED:
             return _WORDS[key]
         others.append(key)

@@ -4,18 +4,18 @@ import codecs
 import csv
 import io
 import re
-from collections.abc import Iterator
 from itertools import islice
-from typing import Any
 
+import numpy as np
+
+from .._kernels import delimited
 from .._support import limits
 from .._support.checks import shown
 from .._support.errors import InputError
-from .._support.parallel import progress_bar
-from .columns import make_plan
-from .names import HEADER_SEARCH, Request, find_header, option
-from .rows import collect, too_many_rows
-from .table import Table
+from .cells import Cells, Index, Spans
+from .header import HEADER_SEARCH, MOST_COLUMNS, Score, find_header, sheet_of
+from .names import Request, option
+from .sheet import Grid, Sheet, too_many_rows
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -27,61 +27,85 @@ _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk",
 _NO_DELIMITER = "\x1f"  # for one column, whose commas must then be inside numbers
 
 
-def read_text(
-    name: str, raw: bytes, request: Request, encoding: str | None, progress: bool
-) -> Table:
-    content = _as_utf8(name, raw, encoding, request.asked)
-    lines = max(content.count(b"\n"), content.count(b"\r"))
+class _Text(Grid):
+    def __init__(self, name: str, content: bytes, delimiter: str, lines: int) -> None:
+        self.name, self._content, self.delimiter = name, content, delimiter
+        found = delimited.find_rows(content, ord(delimiter), lines + 1)
+        self._starts, self.lengths, self.widths, self.has_breaks = found
+        self._lengths, self._mark = found[1], ord(delimiter)
+        # Columns are mostly asked for from left to right, so each pass goes on from the last.
+        self._cursors: dict[int, tuple[Index, int, np.ndarray]] = {}
+
+    def row(self, number: int) -> list[str]:
+        cursor, width = self._starts[[number]], min(self._lengths[number], MOST_COLUMNS)
+        spans = [delimited.next_cells(self._content, self._mark, cursor, 0) for _ in range(width)]
+        cells = Spans(self._content, np.vstack(spans))
+        return cells.decoded()
+
+    def cells(self, position: int, rows: Index) -> Cells:
+        known, at, cursors = self._cursors.get(rows.size, (None, 0, self._starts))
+        if known is not rows or at > position:
+            at, cursors = 0, self._starts[rows]
+        spans = delimited.next_cells(self._content, self._mark, cursors, position - at)
+        self._cursors[rows.size] = rows, position + 1, cursors
+        return Spans(self._content, spans)
+
+    def place(self, number: int) -> str:
+        ends = [
+            self._content.count(end, 0, self._starts[number]) for end in (b"\n", b"\r", b"\r\n")
+        ]
+        return f"{self.name}, line {ends[0] + ends[1] - ends[2] + 1}"
+
+    def check_quotes(self, first: int, width: int) -> None:
+        """A stray quote swallows the rows after it into one cell."""
+        for number in (first + np.flatnonzero(self.has_breaks[first:])).tolist():
+            inner = (part for cell in self.row(number) for part in cell.splitlines()[1:])
+            if any(
+                part.count(chr(self._mark)) >= width - 1 and re.search(r"\d", part)
+                for part in inner
+            ):
+                raise InputError(
+                    f"{self.place(number)}: a quote opens a cell that runs over other rows. Close "
+                    "the quote, or remove it."
+                )
+
+
+def read_text(name: str, raw: bytes, request: Request, encoding: str | None) -> Sheet:
+    content = _as_utf8(name, raw, encoding, request.asked).removeprefix(codecs.BOM_UTF8)
+    lines = content.count(b"\n")
+    if b"\r" in content:
+        lines += content.count(b"\r") - content.count(b"\r\n")
     if lines > limits.ROWS + HEADER_SEARCH:
         raise too_many_rows(name)
-    if not content.strip():
+    if not re.search(rb"[^\s\x1a]", content):
         raise InputError(f"{name} is empty. Export it again.")
-    delimiter, header_row = _dialect(content, request)
-
-    def place(row: int) -> str:
-        again = _reader(content, delimiter)
-        next(islice(again, header_row + row, None))
-        return f"{name}, line {again.line_num + 1}"
-
-    reader = _reader(content, delimiter)
-    try:
-        plan = make_plan(name, next(islice(reader, header_row, None)), request)
-        rows = _guarded(name, reader, delimiter, len(plan.header)) if b'"' in content else reader
-        with progress_bar(progress, "reading", lines) as advance:
-            return Table(name, plan, collect(name, plan, rows, place, advance), delimiter)
-    except csv.Error as error:
+    if markup := re.match(
+        rb"(?is)\s*(?:<\?xml|(<!doctype html|<html|<table|<meta|mime-version))", content[:999]
+    ):
         raise InputError(
-            f"{name}, line {reader.line_num}: {error}. Look for a quote that is never closed."
-        ) from None
-
-
-def _reader(content: bytes, delimiter: str) -> Any:
-    text = io.TextIOWrapper(io.BytesIO(content), "utf-8-sig", "replace", newline="")
-    return csv.reader(text, delimiter=delimiter, skipinitialspace=True)
-
-
-def _guarded(name: str, reader: Any, delimiter: str, width: int) -> Iterator[list[str]]:
-    """Rows, unless a stray quote has swallowed the ones after it into one cell."""
-    line = reader.line_num
-    for row in reader:
-        if reader.line_num > line + 1:
-            inner = (part for cell in row for part in cell.splitlines()[1:])
-            if any(part.count(delimiter) >= width - 1 and re.search(r"\d", part) for part in inner):
-                raise InputError(
-                    f"{name}, line {line + 1}: a quote opens a cell that runs over other rows, to "
-                    f"line {reader.line_num}. Close the quote, or remove it."
-                )
-        line = reader.line_num
-        yield row
+            f"{name} is {'HTML' if markup[1] else 'XML'}, whatever its name says. Open it in a "
+            "spreadsheet, and save it as CSV or .xlsx."
+        )
+    delimiter, index = _dialect(content, request)
+    grid = _Text(name, content.removesuffix(b"\x1a"), delimiter, lines)
+    top = [grid.row(number) for number in range(min(index + 2, grid.widths.size))]
+    if len(top) <= index:
+        raise InputError(f"{name} is empty. Export it again.")
+    grid.check_quotes(index + 1, len(top[index]))
+    return sheet_of(grid, top, index, request)
 
 
 def _dialect(content: bytes, request: Request) -> tuple[str, int]:
     """The separator under which some row looks most like a header, and that row."""
-    best: tuple[tuple[int, ...], str, int] = ((-1,), ",", 0)
+    best: tuple[Score, str, int] = ((-1,), ",", 0)
+    head = content[: 2**20].decode(errors="replace")
     for delimiter in (_NO_DELIMITER, ",", ";", "\t", "|"):
         rows: list[list[str]] = []
+        if delimiter != _NO_DELIMITER and delimiter not in head:
+            continue
+        reader = csv.reader(io.StringIO(head, ""), delimiter=delimiter, skipinitialspace=True)
         try:
-            rows.extend(islice(_reader(content[: 2**20], delimiter), HEADER_SEARCH + 1))
+            rows.extend(islice(reader, HEADER_SEARCH + 1))
         except csv.Error:
             if not rows:
                 continue
@@ -107,7 +131,7 @@ def _as_utf8(name: str, raw: bytes, encoding: str | None, asked: dict[str, str])
             f"encoding with {option('encoding', 'NAME')}."
         ) from None
     if len(re.findall(rb"[\x01-\x08\x0e-\x19]", raw[:4096])) > 2 + len(head) / 50:
-        raise InputError(f"{name} is not text. Give a CSV, TSV or Excel file, not compressed.")
+        raise InputError(f"{name} is not text. Give a CSV, TSV or Excel file.")
     try:
         raw.isascii() or raw.decode()
     except UnicodeError:
@@ -119,4 +143,4 @@ def _as_utf8(name: str, raw: bytes, encoding: str | None, asked: dict[str, str])
         else:
             page = _CODE_PAGES[0]
         raw = raw.removeprefix(codecs.BOM_UTF8).decode(page, "replace").encode()
-    return raw.replace(b"\0", b"")
+    return raw.replace(b"\0", b"") if 0 in raw else raw

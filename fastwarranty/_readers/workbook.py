@@ -1,89 +1,142 @@
 """Excel and OpenDocument workbooks, through python-calamine."""
 
 import io
-import zipfile
-import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 from typing import Any
-from xml.etree.ElementTree import ParseError
 
+from .._support import limits
 from .._support.checks import shown
 from .._support.errors import InputError, missing_extra
-from . import xlsx
-from .columns import make_plan
-from .names import HEADER_SEARCH, Request, find_header, option
-from .rows import collect
-from .table import Table, as_text
+from .columns import make_table
+from .header import find_header, sheet_of, top_rows
+from .names import Request, option
+from .packed import ZIP, unpacking
+from .sheet import Grid
+from .survey import Survey, Surveyed, surveyed
+from .table import Table
 
-_ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
 def is_workbook(raw: bytes) -> bool:
-    return raw.startswith((_ZIP, _OLD_EXCEL))
+    return raw.startswith((ZIP, _OLD_EXCEL))
 
 
-def read_workbook(name: str, raw: bytes, request: Request, sheet: str | None) -> Table:
-    sheets = _load(name, raw, sheet)
-    found = {}
-    for title, rows in sheets.items():
-        top = [list(map(as_text, row)) for row in rows[: HEADER_SEARCH + 1]]
-        score, index = find_header(top, request)
-        if any(score):
-            found[title] = score, index, top[index]
+def read_workbook(name: str, raw: bytes, request: Request, wanted: str | None) -> Table:
+    with _loading(name):
+        grids, notes, hidden = _load(name, raw, wanted)
+    found = []
+    for title, grid in grids.items():
+        score, index = find_header(top := top_rows(grid), request)
+        found += [(score, title, sheet_of(grid, top, index, request))] if any(score) else []
+    others = " or ".join(option("sheet", title) for title in hidden[:3])
+    others = f" Hidden sheets are read only by name: {others}." * bool(hidden)
     if not found:
-        raise InputError(f"{name} is empty. Export it again.")
+        raise InputError(f"{name} is empty. {others.strip() or 'Export it again.'}")
 
-    plans, refusals = {}, []
-    for title, (_, _, header) in sorted(found.items(), key=lambda item: item[1][0], reverse=True):
+    tables: dict[str, Table] = {}
+    refusals = []
+    for score, title, sheet in sorted(found, key=lambda item: item[0], reverse=True):
         try:
-            plans[title] = make_plan(f"{name}, sheet {shown(title)}", header, request)
+            # A sheet of notes may hold numbers too, but it has none of the usual names.
+            if any(score[:2]) or not tables or not any(max(item[0] for item in found)[:2]):
+                tables[title] = make_table(sheet, request)
         except InputError as refusal:
             refusals.append(refusal)
-    if not plans:
-        raise refusals[0]
-    if len(plans) > 1:
+    if not tables:
+        raise InputError(f"{refusals[0]}{others}")
+    if len(tables) > 1:
         choosing = "sales_sheet" if request.layout == "sales" else "sheet"
         raise InputError(
-            f"{name} has data on the sheets {', '.join(map(shown, plans))}. "
+            f"{name} has data on the sheets {', '.join(map(shown, tables))}. "
             f"Choose one with {option(choosing, 'NAME')}."
         )
-    ((title, plan),) = plans.items()
-    name, first = f"{name}, sheet {shown(title)}", found[title][1] + 1
-    rows_below = iter(sheets[title][first:])
-    columns = collect(name, plan, rows_below, lambda i: f"{name}, row {first + i + 1}", lambda _: 0)
-    return Table(name, plan, columns, other_sheets=tuple(t for t in found if t != title))
+    ((title, table),) = tables.items()
+    rest = tuple(other for _, other, _ in found if other != title)
+    return replace(table, other_sheets=rest, doubts=(*table.doubts, *notes[title]))
 
 
-def _load(name: str, raw: bytes, sheet: str | None) -> dict[str, list[list[Any]]]:
+@contextmanager
+def _loading(name: str) -> Iterator[None]:
     try:
-        from python_calamine import CalamineError, CalamineWorkbook
+        with unpacking(name, "workbook"):
+            yield
+    except BaseException as error:
+        if type(error).__name__ != "PanicException":  # how the library's Rust gives up
+            raise
+        raise InputError(f"{name} is not a readable workbook. Save it again, as .xlsx.") from None
+
+
+def _load(
+    name: str, raw: bytes, wanted: str | None
+) -> tuple[dict[str, Grid], dict[str, list[str]], list[str]]:
+    """The sheets, any doubts about each, and the names of the hidden ones."""
+    try:
+        import python_calamine as calamine
     except ImportError:
         raise missing_extra("excel", "python-calamine", "Reading a workbook") from None
-    try:
-        if raw.startswith(_ZIP):
-            xlsx.check_size(name, raw)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        if sheet is not None and sheet not in book.sheet_names:
-            raise InputError(
-                f"{name} has no sheet {shown(sheet)}. "
-                f"Choose from {', '.join(map(shown, book.sheet_names))}."
-            )
-        sheets: dict[str, list[list[Any]]] = {
-            title: book.get_sheet_by_name(title).to_python(skip_empty_area=False)
-            for title in book.sheet_names
-            if sheet in (None, title)
-        }
-        for title, row, column, text in xlsx.broken_cells(raw) if raw.startswith(_ZIP) else ():
-            if row < len(rows := sheets.get(title, [])) and column < len(rows[row]):
-                rows[row][column] = text
-        return sheets
-    except (
-        CalamineError,
-        zipfile.BadZipFile,
-        zlib.error,
-        ParseError,
-        RuntimeError,
-        EOFError,
-    ) as error:
+    about = surveyed(name, raw, wanted) if raw.startswith(ZIP) else _surveyed_xls(raw)
+    book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(about.raw))
+    sheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
+    titles = [sheet.name for sheet in sheets]
+    hidden = [sheet.name for sheet in sheets if sheet.visible != calamine.SheetVisibleEnum.Visible]
+    if wanted is not None and wanted not in titles:
         raise InputError(
-            f"{name} is not a readable workbook ({error}). Save it again, without a password."
-        ) from None
+            f"{name} has no sheet {shown(wanted)}. Choose from {', '.join(map(shown, titles))}."
+        )
+    grids, notes = {}, {}
+    for title in [wanted] if wanted is not None else [t for t in titles if t not in hidden]:
+        place, sheet = f"{name}, sheet {shown(title)}", book.get_sheet_by_name(title)
+        if (sheet.total_height + 1) * (sheet.total_width + 1) > limits.SHEET_CELLS:
+            raise InputError(
+                f"{place} spans more than the limit of {limits.SHEET_CELLS:,} cells. Delete stray "
+                "cells, or save the table as CSV."
+            )
+        survey = about.sheets.get(title)
+        rows = _mended(sheet.to_python(skip_empty_area=False), survey or Survey())
+        grids[title] = Grid(place, rows)
+        grids[title].first_year = about.first_year
+        notes[title] = _notes(place, rows, survey)
+    return grids, notes, [] if wanted else hidden
+
+
+def _mended(rows: list[list[Any]], survey: Survey) -> list[list[Any]]:
+    for (row, column), text in survey.broken.items():
+        if row >= 0 and column >= 0:
+            rows += [[] for _ in range(row + 1 - len(rows))]
+            rows[row] += [""] * (column + 1 - len(rows[row]))
+            rows[row][column] = text
+    return rows
+
+
+def _notes(place: str, rows: list[list[Any]], survey: Survey | None) -> list[str]:
+    if survey is None and any("" in row for row in rows[1:]):
+        return [
+            f"{place} has empty cells, and in this format errors such as #REF! read as empty too. "
+            "Save it as .xlsx to have them checked."
+        ]
+    strays = ", ".join(survey.strays[:5]) if survey else ""
+    return [f"{place} has cells far from its table, which are left out: {strays}."] * bool(strays)
+
+
+def _surveyed_xls(raw: bytes) -> Surveyed:
+    try:
+        import xlrd
+    except ImportError:
+        return Surveyed(raw)
+    book = xlrd.open_workbook(file_contents=raw, logfile=io.StringIO(), ragged_rows=True)
+    about = Surveyed(raw, first_year=1904 if book.datemode else 1900)
+    for sheet in book.sheets():
+        about.sheets[sheet.name] = Survey(
+            {
+                (row, column): xlrd.error_text_from_code.get(
+                    sheet.cell_value(row, column), "#VALUE!"
+                )
+                for row in range(sheet.nrows)
+                for column, kind in enumerate(sheet.row_types(row))
+                if kind == xlrd.XL_CELL_ERROR
+            }
+        )
+    return about

@@ -6,7 +6,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import BinaryIO
+from typing import IO, Any, BinaryIO
 
 from . import limits
 from .checks import shown
@@ -28,7 +28,7 @@ def too_large(name: str) -> InputError:
     )
 
 
-def read_stream(stream: BinaryIO, name: str) -> bytes:
+def read_stream(stream: IO[Any], name: str) -> bytes:
     pieces, size = [], 0
     while piece := stream.read(2**24):
         pieces.append(piece.encode() if isinstance(piece, str) else piece)

@@ -1,0 +1,95 @@
+"""Compressed files, archives that hold one table, and Parquet."""
+
+import io
+import os
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib import import_module
+from typing import Any
+
+from .._support import limits
+from .._support.checks import shown
+from .._support.errors import InputError, missing_extra, warn
+from .._support.files import read_stream, too_large
+from .sheet import too_many_rows
+
+ZIP = b"PK\x03\x04"
+_STREAMS = {
+    b"\x1f\x8b\x08": "gzip",
+    b"\xfd7zXZ\0": "lzma",
+    **{b"BZh%d1AY&SY" % k: "bz2" for k in range(1, 10)},
+}
+_TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".parquet")
+_WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+
+
+@contextmanager
+def unpacking(name: str, kind: str) -> Iterator[None]:
+    """Each decoder has errors of its own, and all mean the same to the user."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:
+        raise InputError(
+            f"{name} is not a readable {kind} ({error}). Copy or save it again, without a password."
+        ) from None
+
+
+def unpacked(name: str, raw: bytes) -> tuple[str, bytes]:
+    """The table inside, or the file itself. One layer is taken off, and no more."""
+    for mark, module in _STREAMS.items():
+        if raw.startswith(mark):
+            with (
+                unpacking(name, "compressed file"),
+                import_module(module).open(io.BytesIO(raw)) as file,
+            ):
+                return name, read_stream(file, f"{name}, unpacked,")
+    if not raw.startswith(ZIP):
+        return name, raw
+    with unpacking(name, "workbook or zip file"), zipfile.ZipFile(io.BytesIO(raw)) as archive:
+        if _WORKBOOK_PARTS & set(archive.namelist()):
+            return name, raw
+        files = [
+            part
+            for part in archive.infolist()
+            if not part.is_dir() and not os.path.basename(part.filename).startswith(".")
+        ]
+        tables = [part for part in files if part.filename.lower().endswith(_TABLES)] or files
+        if len(tables) != 1:
+            raise InputError(
+                f"{name} holds {shown([part.filename for part in tables])}, and not one table. "
+                "Unzip it, and give the file to read."
+            )
+        if tables[0].file_size > limits.FILE_BYTES:
+            raise too_large(f"{name}, unpacked,")
+        with archive.open(tables[0]) as member:
+            inner, raw = tables[0].filename, read_stream(member, f"{name}, unpacked,")
+    if name.lower().endswith(".zip") and _stem(inner) != _stem(name):
+        warn(f"Unzipping {name} gives a table of another name, {shown(inner)}, which is read.")
+    return f"{inner} in {name}", raw
+
+
+def _stem(path: str) -> str:
+    return os.path.basename(path).partition(".")[0].casefold()
+
+
+def is_parquet(raw: bytes) -> bool:
+    return raw.startswith(b"PAR1") and (raw.endswith(b"PAR1") or 0 in raw[:64] or 21 in raw[:5])
+
+
+def parquet_frame(name: str, raw: bytes) -> Any:
+    try:
+        from pyarrow import parquet
+    except ImportError:
+        raise missing_extra("parquet", "pyarrow", "Reading Parquet") from None
+    with unpacking(name, "Parquet file"):
+        file = parquet.ParquetFile(io.BytesIO(raw))
+        about = file.metadata
+        if about.num_rows > limits.ROWS:
+            raise too_many_rows(name)
+        size = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
+        if max(size, 4 * about.num_rows * about.num_columns) > limits.FILE_BYTES:
+            raise too_large(f"{name}, unpacked,")
+        return file.read(use_threads=False)
