@@ -1,11 +1,13 @@
 # Each target sets up what it needs in .venv. ARGS goes to pytest.
 PYTHON ?= python3
 VENV ?= .venv
+TARGETS ?= text cells xlsx ods fits
+SECONDS ?= 60
 BIN := $(VENV)/bin
 KERNELS := $(wildcard fastwarranty/*.pyx fastwarranty/*.pxd fastwarranty/_kernels/*.pyx fastwarranty/_kernels/*.pxd)
 SOURCES := setup.py pyproject.toml $(KERNELS) $(wildcard csrc/*.[ch] csrc/*/*.h)
 
-.PHONY: example test lint bench peers sanitize portability install-check
+.PHONY: example test lint bench peers fuzz sanitize portability install-check minimums
 
 example: $(VENV)/built
 	$(BIN)/fastwarranty design --example --price 250 --profit 75
@@ -24,7 +26,10 @@ bench: $(VENV)/extra-test
 
 peers: $(VENV)/extra-peers
 
-sanitize portability install-check: $(VENV)/extra-test
+fuzz: $(VENV)/extra-test $(VENV)/extra-fuzz
+	for target in $(TARGETS); do $(BIN)/python tests/fuzz.py $$target -max_total_time=$(SECONDS) || exit; done
+
+sanitize portability install-check minimums: $(VENV)/extra-test
 	BIN=$(abspath $(BIN)) bash .ci/$@
 
 $(BIN)/pip:

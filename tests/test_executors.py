@@ -2,6 +2,8 @@ import json
 import multiprocessing
 import os
 import signal
+import subprocess
+import sys
 import time
 from concurrent.futures import ProcessPoolExecutor
 
@@ -70,6 +72,39 @@ def test_the_commands_take_a_scheduler(client, two_axes, tmp_path, capsys):
             assert main([*command, *where, "--json"]) == 0
             results.append(json.loads(capsys.readouterr().out))
         assert results[0] == results[1]
+
+
+def test_equal_jobs_share_no_futures(client, two_axes):
+    keys = []
+
+    class Watched(type(client.get_executor())):
+        def _wrap_future(self, future):
+            keys.append(future.key)
+            return super()._wrap_future(future)
+
+    for _ in range(2):
+        fw.simulate(two_axes, TERMS, **JOB, executor=Watched(client))
+    assert len(set(keys)) == len(keys) > 2
+
+
+def test_a_scheduler_without_the_package_is_named(tmp_path):
+    code = (
+        "import sys; sys.modules['fastwarranty'] = None;"
+        "from distributed.cli.dask_scheduler import main; main()"
+    )
+    options = ["--host=127.0.0.1", "--port=0", "--no-dashboard", "--dashboard-address=127.0.0.1:0"]
+    options.append(f"--scheduler-file={tmp_path / 'address'}")
+    with subprocess.Popen(
+        [sys.executable, "-c", code, *options], stderr=subprocess.DEVNULL
+    ) as server:
+        try:
+            with (
+                Client(scheduler_file=tmp_path / "address", set_as_default=False) as bare,
+                pytest.raises(fw.InputError, match="on the scheduler as well"),
+            ):
+                fw.simulate(fw.Weibull(5, 2), fw.Warranty(1, 2), 1, 9, executor=bare.get_executor())
+        finally:
+            server.kill()
 
 
 class LosingAWorker:

@@ -162,6 +162,11 @@ def test_a_second_date_or_duration(text, doubt):
         assert rows(read(lines(text), **AS_OF)) == DATED
 
 
+def test_counts_of_failures_alone_are_doubted():
+    with pytest.warns(fw.FastwarrantyWarning, match="no survivors"):
+        assert rows(read("Hours,Failures\n5,2\n9,3\n")) == [(2, 5, 5), (3, 9, 9)]
+
+
 def test_a_rare_flag_is_found_among_many_rows():
     text = "hours,q\n" + "".join(f"{k + 1},{'NY'[k == 7]}\n" for k in range(20_000))
     with pytest.warns(fw.FastwarrantyWarning, match="'q' .* yes or no"):

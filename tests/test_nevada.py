@@ -141,6 +141,7 @@ def test_other_periods_and_headings(chart):
         ("Month,Sold,Feb,Mar,Apr,May / Jan,1000,3,5,7, / Feb,1100,,2,4,", "lie in the future"),
         ("Month,Sold,MIS 1,MIS 2,MIS 3 / Jan,1000,3,5,7 / Feb,1100,2,4,0", "have not reached"),
         ("Month,Sold,Feb,Mar,Apr / Jan,1000,3,5,7 / Feb,1100,,2,4 / Total,2100,3,7,11", "totals"),
+        ("Month,Sold,Feb,Mar,Apr / Jan,1000,3,5,7 / Fbe,1100,,2,4", "follow each other"),
         ("Month,Sold,Scrapped,Feb,Mar,Apr / Jan,1000,5,3,5,7 / Feb,1100,9,,2,4", "'Scrapped'"),
     ],
 )

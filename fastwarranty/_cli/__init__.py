@@ -2,10 +2,10 @@
 
 import argparse
 import io
-import os
 import sys
 import warnings
 from collections.abc import Sequence
+from contextlib import redirect_stdout
 
 from .._kernels.runtime import instruction_set
 from .._support.errors import FastwarrantyWarning, InputError
@@ -13,6 +13,7 @@ from .._support.format import plain
 from .._version import __version__
 from . import check, contract, design, fit, forecast, price, study
 from .report import Report, add_output_options
+from .streams import show, tell
 
 _COMMANDS = (design, fit, check, price, forecast, contract, study)
 
@@ -43,12 +44,21 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _options(arguments: Sequence[str] | None) -> argparse.Namespace:
+    try:
+        with redirect_stdout(io.StringIO()) as printed:  # argparse hides a failure to print help
+            return _parser().parse_args(arguments)
+    finally:
+        if printed.getvalue():
+            show(printed.getvalue(), end="")
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    options = _parser().parse_args(arguments)
     try:
+        options = _options(arguments)
         report = Report(options)
         with warnings.catch_warnings():
             warnings.simplefilter("always", FastwarrantyWarning)
@@ -56,15 +66,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
             options.run(options, report)
             report.deliver()
     except InputError as error:
-        print(f"error: {plain(str(error))}", file=sys.stderr)
+        tell(f"error: {plain(str(error))}")
         return 2
     except MemoryError:
-        print("error: Out of memory. Use fewer rows, draws or runs.", file=sys.stderr)
+        tell("error: Out of memory. Use fewer rows, draws or runs.")
         return 2
     except KeyboardInterrupt:
-        print("interrupted", file=sys.stderr)
+        tell("interrupted")
         return 130
     except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or exit would flush again
         return 141
     return 0

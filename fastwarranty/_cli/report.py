@@ -6,9 +6,9 @@ import io
 import json
 import math
 import os
-import sys
 import textwrap
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,7 @@ from .._plots.canvas import check_picture, save_picture
 from .._support.errors import InputError
 from .._support.files import check_path, replacing
 from .._support.format import amount, plain
+from .streams import show, tell
 
 # A heading, and how to write its column's numbers.
 Heading = tuple[str, Callable[[Any], str]]
@@ -62,7 +63,7 @@ class Report:
     def warn(self, message: str) -> None:
         if message not in self.warnings:
             self.warnings.append(message)
-            print(f"warning: {plain(message)}", file=sys.stderr)
+            tell(f"warning: {plain(message)}")
 
     def say(self, paragraph: str) -> None:
         wrapped = textwrap.wrap(
@@ -80,20 +81,30 @@ class Report:
         self.lines += [*("  ".join(line).rstrip() for line in zip(*columns, strict=True)), ""]
 
     def deliver(self) -> None:
-        """Prints first, so that a file that cannot be written loses nothing else."""
-        try:
-            if self.as_json:
-                print(json.dumps(_jsonable({**self.fields, "warnings": self.warnings}), indent=2))
-            else:
-                print("\n".join(self.lines).rstrip())
-            sys.stdout.flush()
-        finally:
-            if self.paths["save"] and self.posterior:
-                self.posterior.save(self.paths["save"])
-            if self.paths["csv"]:
-                _write_csv(self.paths["csv"], self.last_table)
-            if self.paths["plot"]:
-                save_picture(self.paths["plot"], self.panels)
+        """Tries every output, so that one that fails loses no other."""
+        save, table, plot = self.paths.values()
+        outputs: list[Callable[[], None]] = [self._print]
+        outputs += [partial(self.posterior.save, save)] if save and self.posterior else []
+        outputs += [partial(_write_csv, table, self.last_table)] if table else []
+        outputs += [partial(save_picture, plot, self.panels)] if plot else []
+        faults, is_cut_off = [], False
+        for write in outputs:
+            try:
+                write()
+            except InputError as fault:
+                faults.append(str(fault))
+            except BrokenPipeError:
+                is_cut_off = True
+        if faults:
+            raise InputError(" ".join(faults))
+        if is_cut_off:
+            raise BrokenPipeError
+
+    def _print(self) -> None:
+        if self.as_json:
+            show(json.dumps(_jsonable({**self.fields, "warnings": self.warnings}), indent=2))
+        else:
+            show("\n".join(self.lines).rstrip())
 
 
 def percent(share: float) -> str:

@@ -1,17 +1,30 @@
 """The expected excess as an array function."""
 
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from .._kernels import sums
-from .._support.checks import choice, counts, flatten, floats, probabilities, require
+from .._support.checks import Floats, choice, counts, flatten, floats, probabilities, require
+from .._support.types import Many
 
 TAILS = ("cap", "drop")
 _PLAIN = {float, int, np.float64}
 
 
+@overload
+def expected_excess(  # type: ignore[overload-overlap]
+    size: float, p: float, tolerated: float, items: float, tail: str = "cap"
+) -> float: ...
+@overload
+def expected_excess(
+    size: Many | float,
+    p: Many | float,
+    tolerated: Many | float,
+    items: Many | float,
+    tail: str = "cap",
+) -> Floats: ...
 def expected_excess(
     size: ArrayLike, p: ArrayLike, tolerated: ArrayLike, items: ArrayLike, tail: str = "cap"
 ) -> Any:

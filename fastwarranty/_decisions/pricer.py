@@ -2,14 +2,15 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
 from .._kernels.table import Table
 from .._models import AXES, Life, check_life, view
-from .._support.checks import flatten, number, require, shown
+from .._support.checks import Floats, flatten, number, require, shown
 from .._support.errors import InputError
+from .._support.types import Many
 from .._terms import Warranty, Warranty2D, single_terms, split_warranty
 from .tabulate import beyond_all_failures, tabulate
 from .valuation import warn_of_extrapolation
@@ -24,10 +25,12 @@ class Pricer:
     pickles. `error` estimates the largest error in a quote.
     """
 
-    up_to: Any
+    up_to: float | tuple[float, float]
     error: float
 
-    def __init__(self, life: Life, up_to: Any = None) -> None:
+    def __init__(
+        self, life: Life, up_to: float | Many | Warranty | Warranty2D | None = None
+    ) -> None:
         limits = _limits(check_life(life), up_to)
         extent = []
         for axis, limit in enumerate(limits):
@@ -41,7 +44,11 @@ class Pricer:
             _table=table,
         )
 
-    def payout(self, warranty: Warranty | Warranty2D) -> Any:
+    @overload
+    def payout(self, warranty: Warranty | Warranty2D) -> float: ...  # type: ignore[overload-overlap]
+    @overload
+    def payout(self, warranty: Warranty[float | Floats] | Warranty2D[float | Floats]) -> Floats: ...
+    def payout(self, warranty: Warranty[Any] | Warranty2D[Any]) -> Any:
         """The expected refund as a share of the price. The terms may be arrays, which broadcast."""
         own = self.__dict__
         table: Table = own["_table"]

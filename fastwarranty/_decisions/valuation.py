@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple
 
 import numpy as np
 
@@ -12,9 +12,9 @@ from .._models import AXES, Life, check_life, view
 from .._support.checks import Floats, choice, frozen
 from .._support.errors import InputError, warn
 from .._terms import (
+    Axes,
     Market,
-    Warranty,
-    Warranty2D,
+    Own,
     check_market,
     filled_in,
     join_warranty,
@@ -31,7 +31,7 @@ Terms = list[tuple[float, float]]
 
 
 @dataclass(frozen=True, eq=False)
-class Valuation:
+class Valuation(Generic[Axes]):
     """Money is for all the market's units, and utility = benefit - warranty_cost - dissatisfaction.
 
     `expected_payout` is the real expected refund under either objective. `at_limit` says that
@@ -39,7 +39,7 @@ class Valuation:
     in the money, given the draws.
     """
 
-    warranty: Any
+    warranty: Axes
     market: Market
     objective: str
     utility: float
@@ -111,7 +111,7 @@ class Setting:
             reach.append(end)
         return tuple(reach)
 
-    def value(self, table: Table, terms: Terms) -> Valuation:
+    def value(self, table: Table, terms: Terms) -> Valuation[Any]:
         share, (probability, refund, goodwill) = self._parts(table, terms, self.axes)
         overrun = any(until > end for (_, until), end in zip(terms, self.lives, strict=True))
         if overrun and len(terms) == 2:
@@ -188,8 +188,8 @@ def warn_of_extrapolation(life: Life, axis: int, times: dict[str, float]) -> Non
 
 
 def evaluate(
-    life: Life, warranty: Warranty | Warranty2D, market: Market, objective: str = "expected"
-) -> Valuation:
+    life: Life, warranty: Own, market: Market, objective: str = "expected"
+) -> Valuation[Own]:
     """The benefit, costs and utility of a warranty.
 
     The objective "expected" counts the money really expected; "wu-huang" is the published

@@ -9,6 +9,7 @@ from .._models import (
     LogLogistic,
     LogNormal,
     MEWeibull,
+    Model,
     Weibull,
     by_usage_rate,
     competing,
@@ -32,7 +33,7 @@ _NEGLIGIBLE = 1e-4
 
 
 def usual_families(axes: int) -> list[Family]:
-    plain = [Weibull, LogNormal, LogLogistic]
+    plain: list[type[Model]] = [Weibull, LogNormal, LogLogistic]
     if axes == 2:
         return list(map(family_of, [MEWeibull, *map(by_usage_rate, [*plain, defective(Weibull)])]))
     limited = competing(early=defective(Weibull), wear=Weibull)

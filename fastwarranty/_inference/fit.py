@@ -1,7 +1,7 @@
 """The Bayesian fit."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from .._support.errors import InputError, warn
 from .._support.parallel import check_threads, in_order, progress_bar
 from .._support.random import Seed, settle_seed
 from .._support.stack import on_ample_stack
+from .._terms import Own
 from ..priors import Prior
 from . import average, doubts
 from .check import warn_of_misfit
@@ -27,6 +28,32 @@ from .waits import warn_of_unseen_waits
 Families = type[Model] | Sequence[type[Model]] | str
 
 
+@overload
+def fit(
+    family: type[Model[Own]],
+    data: LifeData | UsageData,
+    prior: Mapping[str, Prior] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    draws: int = 4096,
+    chains: int = 4,
+    seed: Seed = None,
+    threads: int | None = 1,
+    *,
+    progress: bool = False,
+) -> Posterior[Own]: ...
+@overload
+def fit(
+    family: Sequence[type[Model]] | str,
+    data: LifeData | UsageData,
+    prior: Mapping[str, Prior] | None = None,
+    fixed: Mapping[str, float] | None = None,
+    draws: int = 4096,
+    chains: int = 4,
+    seed: Seed = None,
+    threads: int | None = 1,
+    *,
+    progress: bool = False,
+) -> Posterior: ...
 @on_ample_stack
 def fit(
     family: Families,
@@ -68,7 +95,7 @@ def fit(
     else:
         fits = _fit_each(wishes, scored, effort)
         weights = average.weigh(fits, scored)
-    posterior = Posterior(
+    posterior: Posterior = Posterior(
         [(float(weight), one.record) for weight, one in zip(weights, fits, strict=True)],
         {one.record.family.name: one.diagnostics for one in fits},
     )

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Generic
 
 import numpy as np
 
@@ -17,12 +18,21 @@ from .problem import MANY_ROWS, Problem, check_fixed
 from .spread import settle
 from .waits import warn_of_unseen_waits
 
+if TYPE_CHECKING:
+    from typing_extensions import TypeVar
+
+    M = TypeVar("M", bound=Model, default=Model, covariant=True)
+else:
+    from typing import TypeVar
+
+    M = TypeVar("M", covariant=True)
+
 
 @dataclass(frozen=True)
-class MaximumLikelihood:
+class MaximumLikelihood(Generic[M]):
     """`loglik` has no combinatorial constant. Standard errors use the observed information."""
 
-    model: Model
+    model: M
     loglik: float
     standard_errors: dict[str, float]
 
@@ -34,8 +44,8 @@ class MaximumLikelihood:
 
 @on_ample_stack
 def mle(
-    family: type[Model], data: LifeData | UsageData, fixed: Mapping[str, float] | None = None
-) -> MaximumLikelihood:
+    family: type[M], data: LifeData | UsageData, fixed: Mapping[str, float] | None = None
+) -> MaximumLikelihood[M]:
     """The most likely parameters. Raises InputError where the data leave them unbounded."""
     kind = family_of(family)
     rows, held = check_data(data, kind.axes, kind.name), check_fixed(kind, fixed)

@@ -2,27 +2,28 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from .._kernels.mixture import Mixture
 from .._models import Life, Model, family_of
 from .._support.checks import Floats
 from .._support.errors import warn
 from .._support.files import FilePath
+from .._terms import Axes, Own, Warranty
 from ..priors import Prior
 from . import record as records
 from .blend import blend, blend_evenly
 from .diagnostics import SHORTEST_CHAIN, Diagnostics, diagnose
+from .foreign import named_draws
 from .record import Parts, Record
 
 T = TypeVar("T")
 Checks = dict[str, dict[str, Diagnostics]]  # by family, and then by parameter
 
 
-class Posterior(Life):
+class Posterior(Life[Axes]):
     """Draws of a family's parameters. Its methods are those of a model, averaged over the draws.
 
     Make one with `fit`, `Posterior.from_draws` or `Posterior.load`. An average of several families
@@ -66,10 +67,12 @@ class Posterior(Life):
         return f"<Posterior of {self._name}: {chains} x {length:,} draws>"
 
     @classmethod
-    def from_draws(cls, family: type[Model], draws: Mapping[str, ArrayLike]) -> "Posterior":
-        """A posterior from other software: each parameter's (n,) or (chains, n) draws."""
+    def from_draws(cls, family: type[Model[Own]], draws: object) -> "Posterior[Own]":
+        """A posterior from other software: a dict of each parameter's (n,) or (chains, n) draws, an
+        InferenceData or xarray Dataset, or a frame such as CmdStanPy's."""
         kind = family_of(family)
-        return cls([(1.0, Record(kind, records.stack_draws(kind, draws), {}, {}))])
+        values = records.stack_draws(kind, named_draws(kind, draws))
+        return cast("Posterior[Own]", cls([(1.0, Record(kind, values, {}, {}))]))
 
     @classmethod
     def load(cls, path: FilePath) -> "Posterior":
@@ -91,7 +94,7 @@ class Posterior(Life):
         return {record.family.name: weight for weight, record in self._parts}
 
     @property
-    def parts(self) -> dict[str, "Posterior"]:
+    def parts(self) -> dict[str, "Posterior[Axes]"]:
         """Each family's own posterior."""
         if len(self._parts) == 1:
             return {self._name: self}
@@ -118,12 +121,12 @@ class Posterior(Life):
         return self._parts[0][1].seed
 
     @property
-    def age(self) -> "Posterior":
+    def age(self) -> "Posterior[Warranty]":
         """On two axes, the age at failure whatever the usage."""
         return self._marginal(0)
 
     @property
-    def usage(self) -> "Posterior":
+    def usage(self) -> "Posterior[Warranty]":
         """On two axes, the usage at failure whatever the age."""
         return self._marginal(1)
 
@@ -158,7 +161,7 @@ class Posterior(Life):
     def _margin(self, axis: int) -> Life:
         return self._marginal(axis) if self._axes == 2 else self
 
-    def _marginal(self, axis: int) -> "Posterior":
+    def _marginal(self, axis: int) -> "Posterior[Warranty]":
         if self._axes == 1:
             raise AttributeError("a posterior on one axis has no margins")
         if ("margin", axis) not in self._cache:

@@ -14,6 +14,7 @@ import numpy as np
 cdef enum:
     MOST_COLUMNS = 16
     BITS = 11
+    AHEAD = 16
     FEW = 16  # rows that are sorted by insertion
     # Each level of recursion settles at least four bits of a key.
     MOST_LEVELS = MOST_COLUMNS * 17
@@ -21,6 +22,7 @@ cdef enum:
 
 cdef extern from *:
     int leading_zeros "__builtin_clzll"(uint64_t) nogil
+    void prefetch "__builtin_prefetch"(const void *) nogil
 
 
 cdef inline uint64_t key_of(double x) noexcept nogil:
@@ -95,7 +97,7 @@ def distinct(columns, const double[::1] count not None):
     """One of each distinct row, in lexical order with NaN first; and the summed counts."""
     cdef Sorter sorter = Sorter()
     cdef const double[::1] column
-    cdef Py_ssize_t i, end, start = 0, kept = 0, n = count.shape[0]
+    cdef Py_ssize_t i, end, ahead, start = 0, kept = 0, n = count.shape[0]
     if not (0 < len(columns) <= MOST_COLUMNS and 0 < n < 2**32
             and all([len(each) == n for each in columns])):
         raise ValueError("lengths differ")
@@ -118,6 +120,11 @@ def distinct(columns, const double[::1] count not None):
         while start < n:
             end = start + 1
             while end < n and (keys[end] ^ keys[start]) <= number:
+                # Tied rows lie anywhere, and waiting for them would take most of the time.
+                ahead = order[min(end + AHEAD, n - 1)]
+                prefetch(&count[ahead])
+                for i in range(sorter.width):
+                    prefetch(sorter.columns[i] + ahead)
                 end += 1
             if end - start > 1:
                 sorter.spare = <uint32_t *>&keys[start]

@@ -7,7 +7,7 @@ import math
 import threading
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .. import priors
 from .._kernels.mixture import MOST_PARAMETERS
@@ -16,6 +16,10 @@ from .._support.errors import InputError
 from .family import Family, Guess, Parameter, Scales
 from .model import Model, ModelOnTwoAxes, declare, family_of
 
+if TYPE_CHECKING:
+    from .._terms import Warranty
+    from .model import Composed, ComposedOnTwoAxes
+
 Retell = Callable[[Scales], Scales]
 
 _MOST_STARTS = 12
@@ -23,7 +27,7 @@ _MADE: dict[str, type[Model]] = {}
 _MAKING = threading.Lock()
 
 
-def defective(family: type[Model]) -> Any:
+def defective(family: type[Model]) -> "type[Composed[Warranty]]":
     """A family in which a `share` of the units has this family's life, and the rest never fail."""
     part = _one_axis("defective", family)
     names = {name: "inner_" * name.endswith("share") + name for name in part.parameters}
@@ -59,7 +63,7 @@ def defective(family: type[Model]) -> Any:
     )
 
 
-def mixture(*families: type[Model], **named: type[Model]) -> Any:
+def mixture(*families: type[Model], **named: type[Model]) -> "type[Composed[Warranty]]":
     """A family in which a `share` of the units has the first life, and the rest the second.
 
     Each part's parameters take its name as a prefix: `mixture(weak=Weibull, sound=Weibull)` has
@@ -90,7 +94,7 @@ def mixture(*families: type[Model], **named: type[Model]) -> Any:
     return _of_several("mixture", parts, {"share": share}, search)
 
 
-def competing(*families: type[Model], **named: type[Model]) -> Any:
+def competing(*families: type[Model], **named: type[Model]) -> "type[Composed[Warranty]]":
     """A family in which every unit has all these lives, and fails at the first of them.
 
     Each part's name prefixes its parameters, and is the `mode` of its failures in the data.
@@ -116,7 +120,7 @@ def competing(*families: type[Model], **named: type[Model]) -> Any:
     return _of_several("competing", parts, {}, search)
 
 
-def by_usage_rate(family: type[Model]) -> Any:
+def by_usage_rate(family: type[Model]) -> "type[ComposedOnTwoAxes]":
     """A family on two axes, in which each unit keeps a lognormal rate of use.
 
     At the median rate it has this family's life, and it ages (rate / median)^power times as fast:
@@ -241,7 +245,7 @@ def _blend(cases: Any) -> list[Guess]:
 
 def _made(
     name: str, kernel: str, parameters: dict[str, Parameter], parts: list[Family], **traits: Any
-) -> type[Model]:
+) -> Any:
     """The one class of this name."""
     if len(parameters) > MOST_PARAMETERS:
         raise InputError(

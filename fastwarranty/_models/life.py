@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,13 +14,16 @@ from .._support.errors import InputError, warn
 from .._support.parallel import check_threads, in_order
 from .._support.random import Seed, generator, kernel_key, settle_seed
 from .._support.stack import on_ample_stack
+from .._support.types import curve, quantiles
+from .._terms import Axes, Warranty, Warranty2D
 
 AXES = ("age", "usage")
+Size = int | tuple[int, ...]
 _PLAIN = (float, np.float64)
 _BLOCK = 2**18  # points times draws that a thread takes at once
 
 
-class Life:
+class Life(Generic[Axes]):
     """A lifetime distribution on one axis or two. Methods broadcast as in scipy.stats."""
 
     _name: str
@@ -48,22 +51,27 @@ class Life:
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_cache": {}}
 
+    @curve
     def pdf(self, age: ArrayLike, usage: ArrayLike | None = None, *, threads: int = 1) -> Any:
         """The density of the first failure."""
         return self._evaluate(PDF, age, usage, threads)
 
+    @curve
     def logpdf(self, age: ArrayLike, usage: ArrayLike | None = None, *, threads: int = 1) -> Any:
         """The density's logarithm, which stays finite far into the tails."""
         return self._evaluate(LOGPDF, age, usage, threads)
 
+    @curve
     def cdf(self, age: ArrayLike, usage: ArrayLike | None = None, *, threads: int = 1) -> Any:
         """The chance of failing by this age, and on two axes also within this usage."""
         return self._evaluate(CDF, age, usage, threads)
 
+    @curve
     def sf(self, age: ArrayLike, usage: ArrayLike | None = None, *, threads: int = 1) -> Any:
         """The chance of outliving this age, and on two axes also this usage."""
         return self._evaluate(SF, age, usage, threads)
 
+    @quantiles
     @on_ample_stack
     def ppf(self, q: ArrayLike) -> Any:
         """The time by which a share q has failed: infinite if so many never do. One axis only."""
@@ -79,8 +87,22 @@ class Life:
             _warn_missing(int(missing.sum()))
         return times[()]
 
+    @overload
+    def rvs(self: "Life[Warranty]", size: None = None, seed: Seed = None) -> float: ...
+    @overload
+    def rvs(self: "Life[Warranty]", size: Size, seed: Seed = None) -> Floats: ...
+    @overload
+    def rvs(
+        self: "Life[Warranty2D]", size: None = None, seed: Seed = None
+    ) -> tuple[float, float]: ...
+    @overload
+    def rvs(self: "Life[Warranty2D]", size: Size, seed: Seed = None) -> tuple[Floats, Floats]: ...
+    @overload
+    def rvs(
+        self, size: Size | None = None, seed: Seed = None
+    ) -> float | Floats | tuple[float, float] | tuple[Floats, Floats]: ...
     @on_ample_stack
-    def rvs(self, size: int | tuple[int, ...] | None = None, seed: Seed = None) -> Any:
+    def rvs(self, size: Size | None = None, seed: Seed = None) -> Any:
         """Independent lifetimes: an array, or on two axes a pair of them, (age, usage)."""
         sides = () if size is None else size if isinstance(size, tuple | list) else (size,)
         shape = tuple(whole("size", side, at_most=limits.LIFETIMES) for side in sides)

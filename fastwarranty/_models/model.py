@@ -1,20 +1,21 @@
 """A life with known parameters. Its class stands for its family."""
 
 from collections.abc import Callable
-from typing import Any, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, cast
 
 import numpy as np
 
 from .._kernels.mixture import Mixture
 from .._support.checks import shown
 from .._support.errors import InputError
+from .._terms import Axes, Warranty, Warranty2D
 from .family import Family, Parameter
 from .life import Life
 
 M = TypeVar("M", bound=type["Model"])
 
 
-class Model(Life):
+class Model(Life[Axes]):
     """A lifetime distribution with known parameters."""
 
     _family: ClassVar[Family]
@@ -34,16 +35,27 @@ class Model(Life):
         return family.model(*list(values_of(self).values())[own])
 
 
-class ModelOnTwoAxes(Model):
+class ModelOnTwoAxes(Model[Warranty2D]):
     @property
-    def age(self) -> Any:
+    def age(self) -> "Composed[Warranty]":
         """The age at failure, whatever the usage."""
-        return self._margin(0)
+        return cast("Composed[Warranty]", self._margin(0))
 
     @property
-    def usage(self) -> Any:
+    def usage(self) -> "Composed[Warranty]":
         """The usage at failure, whatever the age."""
-        return self._margin(1)
+        return cast("Composed[Warranty]", self._margin(1))
+
+
+if TYPE_CHECKING:
+
+    class Composed(Model[Axes]):
+        """A model whose parameters are known only when its family is made."""
+
+        def __init__(self, *values: float, **named: float) -> None: ...
+        def __getattr__(self, parameter: str) -> float: ...
+
+    class ComposedOnTwoAxes(ModelOnTwoAxes, Composed[Warranty2D]): ...
 
 
 def declare(parameters: dict[str, Parameter], **traits: Any) -> Callable[[M], M]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from .. import priors
+from .._terms import Warranty
 from .family import BY_SHAPE, BY_SIGMA, Family, Guess, Parameter, Scales
 from .model import Model, ModelOnTwoAxes, declare, family_of
 
@@ -62,7 +63,7 @@ def _lone_scale(shape: float) -> dict[str, Parameter]:
 
 @declare(_SCALE_AND_SHAPE, collapsible=(("scale", "shape"),))
 @dataclass(frozen=True)
-class Weibull(Model):
+class Weibull(Model[Warranty]):
     """sf(t) = exp(-(t / scale)^shape)."""
 
     scale: float
@@ -71,7 +72,7 @@ class Weibull(Model):
 
 @declare(_lone_scale(1))
 @dataclass(frozen=True)
-class Exponential(Model):
+class Exponential(Model[Warranty]):
     """sf(t) = exp(-t / scale)."""
 
     scale: float
@@ -79,7 +80,7 @@ class Exponential(Model):
 
 @declare(_lone_scale(2))
 @dataclass(frozen=True)
-class Rayleigh(Model):
+class Rayleigh(Model[Warranty]):
     """sf(t) = exp(-(t / scale)^2 / 2), as in scipy.stats."""
 
     scale: float
@@ -87,7 +88,7 @@ class Rayleigh(Model):
 
 @declare({"mu": MU, "sigma": SIGMA}, collapsible=(("mu", "sigma"),))
 @dataclass(frozen=True)
-class LogNormal(Model):
+class LogNormal(Model[Warranty]):
     """ln T is normal with mean mu and standard deviation sigma."""
 
     mu: float
@@ -96,7 +97,7 @@ class LogNormal(Model):
 
 @declare(_SCALE_AND_SHAPE, collapsible=(("scale", "shape"),))
 @dataclass(frozen=True)
-class LogLogistic(Model):
+class LogLogistic(Model[Warranty]):
     """sf(t) = 1 / (1 + (t / scale)^shape)."""
 
     scale: float
@@ -113,7 +114,7 @@ class LogLogistic(Model):
     by_quadrature=True,
 )
 @dataclass(frozen=True)
-class Pareto(Model):
+class Pareto(Model[Warranty]):
     """sf(t) = (t / scale)^-shape from the scale on. Fits hold the scale fixed."""
 
     shape: float
@@ -144,7 +145,7 @@ def _bathtub_starts(scales: Sequence[Scales]) -> list[Guess]:
     has_parts=True,
 )
 @dataclass(frozen=True)
-class Bathtub(Model):
+class Bathtub(Model[Warranty]):
     """A falling Weibull hazard (early_shape <= 1) added to a rising one (wear_shape >= 1)."""
 
     early_scale: float

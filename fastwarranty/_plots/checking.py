@@ -2,7 +2,7 @@
 
 import math
 from itertools import pairwise, product
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -16,11 +16,14 @@ from .._support.format import amount
 from .canvas import BLUE, INK, Names, axes_or_new, axis_names, finish
 from .observed import compared_at, observed
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _MOST_MARKS = 400
 _PERCENTS = (1e-4, 1e-3, 0.01, 0.1, 0.3, 1, 3, 10, 30, 63, 90, 99, 99.9)
 
 
-def check(result: Check, ax: Any = None, *, names: Names = None) -> Any:
+def check(result: Check, ax: "Axes | None" = None, *, names: Names = None) -> "Axes":
     """The failures observed and expected in each band or cell, with the range of chance."""
     instance("result", result, Check, "a result of check")
     ax, expected = axes_or_new(ax), result.expected.ravel()
@@ -53,12 +56,12 @@ def _on_paper(share: Any) -> Floats:
 def probability(
     life: Life,
     data: LifeData | UsageData,
-    ax: Any = None,
+    ax: "Axes | None" = None,
     *,
     axis: str = "age",
     level: float = 0.9,
     names: Names = None,
-) -> Any:
+) -> "Axes":
     """The fit and its credible band on Weibull paper, where a Weibull is a straight line.
 
     Each mark is halfway up a step of the observed curve, which allows for censoring and truncation.

@@ -1,6 +1,6 @@
 """The chosen terms over the failures, and the utility of other terms."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from .._support.format import amount
 from .._terms import Warranty2D, on_axis, single_terms
 from .canvas import BLUE, GREEN, INK, ORANGE, Names, axes_or_new, axis_names, finish
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _MOST_POINTS = 3000
 _WANTED = "a result of optimize or evaluate"
 
@@ -20,10 +23,10 @@ _WANTED = "a result of optimize or evaluate"
 def regions(
     valuation: Valuation,
     data: LifeData | UsageData | None = None,
-    ax: Any = None,
+    ax: "Axes | None" = None,
     *,
     names: Names = None,
-) -> Any:
+) -> "Axes":
     """The three bands or nine regions of a warranty, over the failures."""
     warranty = instance("valuation", valuation, Valuation, _WANTED).warranty
     axes = 2 if isinstance(warranty, Warranty2D) else 1
@@ -85,8 +88,13 @@ def _failures(data: AnyRows | None, axes: int) -> np.ndarray:
 
 
 def utility(
-    life: Life, valuation: Valuation, ax: Any = None, *, axis: str = "age", names: Names = None
-) -> Any:
+    life: Life,
+    valuation: Valuation,
+    ax: "Axes | None" = None,
+    *,
+    axis: str = "age",
+    names: Names = None,
+) -> "Axes":
     """The utility as one axis's warranty lengthens, with any other axis at its chosen terms."""
     instance("valuation", valuation, Valuation, _WANTED)
     chosen = single_terms(valuation.warranty, view(life).axes)

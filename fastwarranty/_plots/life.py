@@ -1,7 +1,7 @@
 """The fit against the data."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,18 +13,21 @@ from .._support.format import amount
 from .canvas import BLUE, INK, Names, axes_or_new, axis_names, finish
 from .observed import compared_at, observed
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _MOST_MARKS = 400
 
 
 def fit(
     life: Life,
     data: LifeData | UsageData,
-    ax: Any = None,
+    ax: "Axes | None" = None,
     *,
     axis: str = "age",
     level: float = 0.9,
     names: Names = None,
-) -> Any:
+) -> "Axes":
     """The share failed, as fitted (with a credible band) and as observed, on one `axis`."""
     rows = check_data(data, view(life).axes, "The life")
     index = AXES.index(choice("axis", axis, AXES[: view(life).axes]))

@@ -1,6 +1,6 @@
 """Payouts, forecasts and contract bounds."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -11,6 +11,9 @@ from .._support.checks import instance
 from .._support.format import amount
 from .canvas import BLUE, INK, ORANGE, Names, axes_or_new, axis_names, finish
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _SWEPT = {
     "s": "strength of the priors, s",
     "z": "failures tolerated, z",
@@ -19,7 +22,7 @@ _SWEPT = {
 }
 
 
-def payouts(simulation: Simulation, ax: Any = None, *, q: float = 0.995) -> Any:
+def payouts(simulation: Simulation, ax: "Axes | None" = None, *, q: float = 0.995) -> "Axes":
     """The distribution of a batch's total payout, with its mean and its q quantile."""
     totals = instance("simulation", simulation, Simulation, "a result of simulate").totals
     ax, tail = axes_or_new(ax), simulation.quantile(q)
@@ -36,7 +39,9 @@ def payouts(simulation: Simulation, ax: Any = None, *, q: float = 0.995) -> Any:
     return finish(ax, "What the batch may cost", "total payout", "share of runs (%)", "upper right")
 
 
-def forecast(result: Forecast, ax: Any = None, *, level: float = 0.9, names: Names = None) -> Any:
+def forecast(
+    result: Forecast, ax: "Axes | None" = None, *, level: float = 0.9, names: Names = None
+) -> "Axes":
     """Expected claims in each period, with prediction intervals."""
     instance("result", result, Forecast, "a result of forecast")
     ax, edges, (low, high) = axes_or_new(ax), [0, *result.ends], result.interval(level)
@@ -48,7 +53,7 @@ def forecast(result: Forecast, ax: Any = None, *, level: float = 0.9, names: Nam
     return finish(ax, title, f"time from now ({axis_names(names)[0]})", "claims in the period")
 
 
-def bounds(sweep: Sweep, ax: Any = None) -> Any:
+def bounds(sweep: Sweep, ax: "Axes | None" = None) -> "Axes":
     """The largest affordable compensation along a contracts.sweep; over alpha, the excess."""
     instance("sweep", sweep, Sweep, "a result of contracts.sweep")
     ax, x = axes_or_new(ax), sweep.values

@@ -120,6 +120,7 @@ def _find_the_only_measure(found: Candidates) -> None:
     is_bare = header[0] == "column 1"
     measures = found.spare(lambda look: look.is_measure or (len(header) == 1 and look.is_numbers))
     measures = measures if is_bare else found.hinting(measures, "beside", False)
+    measures = found.hinting(found.hinting(measures, "failures", False), "count", False)
     if len(measures) != 1 or found.spare(lambda look: look.is_dates):
         return
     found["age"], column = measures, header[measures[0]]

@@ -104,11 +104,17 @@ def tallies(fields: Fields) -> LifeData:
                 lower = np.append(0, upper[order][:-1])[np.argsort(order)]
             left[order[:-1]] -= counts[role][order[1:]]
             table[role].require(left >= 0, "leaves fewer units than the next row has. Correct one.")
-            counts.pop("inspected", None)
+            counts["at_risk"] = counts.pop(role)
         others = left
     if "age" in table.roles and counts.keys() & {"inspected", "passed"}:
         lower = np.zeros(fields.rows)
         _doubt_separate_samples(fields, (failures + others)[order], failures[order])
+    if len(counts) == 1 and np.isfinite(upper).all():
+        warn(
+            f"{table.name} counts failures and no survivors, so every unit is taken to have "
+            f"failed. "
+            "If some did not, count them in a column 'suspensions'; if all did, fill it with 0."
+        )
     complaint = "has failures with no upper bound. Give one, or count them as suspensions."
     table["failures"].require((failures == 0) | (upper < np.inf), complaint)
     return LifeData.intervals(

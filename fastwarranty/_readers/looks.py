@@ -102,9 +102,9 @@ class Look:
 
     def _mostly(self, holds: Callable[[str], bool], dates: bool = False) -> bool:
         judged = [text for text in self.values[:_JUDGED] if not (dates and is_no_date(clean(text)))]
-        misses = 0
+        misses, allowed = 0, max((1 - _MOST) * len(judged), len(judged) > 1 and not dates)
         for text in judged:
-            if (misses := misses + (not holds(text))) > (1 - _MOST) * len(judged):
+            if (misses := misses + (not holds(text))) > allowed:
                 return False
         return bool(judged)
 

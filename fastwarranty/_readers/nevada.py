@@ -155,6 +155,14 @@ class _Chart:
             column.require(
                 (np.arange(self.shipped.size) <= j) | ~(self.counts[:, j] > 0), complaint
             )
+        sheet = self.table.sheet
+        for i in self.table.unused[:1] if is_calendar else ():
+            if any(map(label_of, sheet.look(i).values[:20])) and not sheet.look(i).is_numbers:
+                warn(
+                    f"Not all of {shown(sheet.header[i])} in {sheet.name} can be read as periods, "
+                    "so the rows are taken to follow each other, oldest first. Write them like "
+                    "2024-01 to have that checked."
+                )
         return LifeData.nevada(self.shipped, self.counts, self.fields.options.ages or "interval")
 
     def by_calendar(self, rows: Floats, columns: Floats) -> LifeData:

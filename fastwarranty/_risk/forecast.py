@@ -17,6 +17,7 @@ from .._support.errors import InputError, warn
 from .._support.parallel import check_threads
 from .._support.random import Seed, generator, settle_seed
 from .._support.stack import on_ample_stack
+from .._support.types import quantiles
 from .._terms import Warranty, Warranty2D, single_terms
 from .cohorts import Waiting
 from .expectation import MANY_ROWS, Expectation, fewer_survivors
@@ -60,6 +61,7 @@ class Forecast:
         low, high = np.quantile(claims, shares, axis=0, method="inverted_cdf")
         return low, high
 
+    @quantiles
     def reserve_quantile(self, q: ArrayLike) -> Any:
         """The reserve that suffices with probability q."""
         if self._payouts is None:

@@ -19,6 +19,7 @@ from .._support.errors import warn
 from .._support.parallel import check_threads, in_order, progress_bar
 from .._support.random import Seed, generator, kernel_key, settle_seed
 from .._support.stack import on_ample_stack
+from .._support.types import quantiles
 from .._terms import Warranty, Warranty2D, single_terms
 
 _RUNS_AT_ONCE = 2**15
@@ -42,6 +43,7 @@ class Simulation:
         """The Monte Carlo error of the mean."""
         return float(self.totals.std(ddof=1) / math.sqrt(self.totals.size))
 
+    @quantiles
     def quantile(self, q: ArrayLike) -> Any:
         """The payout that is not exceeded with probability q."""
         return np.quantile(self.totals, check_tail(q, self.totals.size))

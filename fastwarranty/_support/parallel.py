@@ -1,11 +1,14 @@
 """Runs fixed blocks of work in order: here, on threads, or on the caller's executor."""
 
+import os
+import re
 import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 from .._kernels import runtime
@@ -34,7 +37,17 @@ def in_order(
     if executor is not None:
         if not callable(getattr(executor, "submit", None)):
             raise InputError(f"executor is {shown(executor)}. Give a concurrent.futures executor.")
-        yield from _submitted(executor, function, tasks, _EXECUTOR_WINDOW)
+        # Dask would give equal tasks one future, which either of two equal jobs could cancel.
+        own = partial(_tagged, os.urandom(16).hex(), function)
+        try:
+            yield from _submitted(executor, own, tasks, _EXECUTOR_WINDOW)
+        except (ImportError, RuntimeError) as error:
+            if not re.search("deseriali[sz]|module named .fastwarranty", str(error)):
+                raise
+            raise InputError(
+                "The cluster could not load the work. Install this release of fastwarranty on the "
+                "scheduler as well as on every worker."
+            ) from error
     elif threads == 1:
         yield from (function(*task) for task in tasks)
     else:
@@ -47,6 +60,10 @@ def in_order(
                 yield from _submitted(pool, on_ample_stack(function), tasks, 4 * threads)
             finally:
                 stop.set()
+
+
+def _tagged(_: str, function: Callable[..., T], *arguments: Any) -> T:
+    return function(*arguments)
 
 
 def _submitted(

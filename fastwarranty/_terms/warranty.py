@@ -2,27 +2,48 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any, Generic, overload
 
 import numpy as np
 
-from .._support.checks import flatten, floats, frozen, instance, require, shown
+from .._support.checks import Floats, flatten, floats, frozen, instance, require, shown
 from .._support.errors import InputError
+from .._support.types import Many
 
 _PLAIN = (float, int, np.float64)
 
+# A life's `Axes` is the kind of warranty that suits it. Only type checkers know of defaults here.
+if TYPE_CHECKING:
+    from typing_extensions import TypeVar
+
+    Time = TypeVar("Time", bound=float | Floats, default=float, covariant=True)
+    Axes = TypeVar(
+        "Axes", bound="Warranty | Warranty2D", default="Warranty | Warranty2D", covariant=True
+    )
+else:
+    from typing import TypeVar
+
+    Time, Axes = TypeVar("Time", covariant=True), TypeVar("Axes", covariant=True)
+Own = TypeVar("Own", bound="Warranty | Warranty2D")
+
 
 @dataclass(frozen=True, init=False, eq=False)
-class Warranty:
+class Warranty(Generic[Time]):
     """A full refund before `free`, falling linearly to nothing at `until`.
 
     Without `until` it is free replacement; `Warranty(math.inf)` sets no limit on its axis.
     The fields may be arrays for `Pricer.payout`.
     """
 
-    free: Any
-    until: Any
+    free: Time
+    until: Time
 
+    @overload
+    def __init__(self: "Warranty[float]", free: float, until: float | None = None) -> None: ...
+    @overload
+    def __init__(
+        self: "Warranty[Floats]", free: Many | float, until: Many | float | None = None
+    ) -> None: ...
     def __init__(self, free: Any, until: Any = None) -> None:
         if until is None:
             until = free
@@ -50,11 +71,11 @@ class Warranty:
 
 
 @dataclass(frozen=True)
-class Warranty2D:
+class Warranty2D(Generic[Time]):
     """Terms on both axes. The refund is the product of the two shares."""
 
-    age: Warranty
-    usage: Warranty
+    age: Warranty[Time]
+    usage: Warranty[Time]
 
     def __post_init__(self) -> None:
         if type(self.age) is not Warranty or type(self.usage) is not Warranty:
@@ -62,7 +83,7 @@ class Warranty2D:
             instance("usage", self.usage, Warranty, "a Warranty(free, until)")
 
 
-def split_warranty(warranty: object, axes: int) -> tuple[Warranty, ...]:
+def split_warranty(warranty: object, axes: int) -> tuple[Warranty[Any], ...]:
     """The terms on each axis."""
     if axes == 1 and isinstance(warranty, Warranty):
         return (warranty,)
