@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import stats
+from scipy import integrate, stats
 
 import fastwarranty as fw
 from fastwarranty import Warranty, Warranty2D
@@ -57,7 +57,7 @@ def test_all_readings_add_up_to_the_chance_of_survival(theta, age_shape, usage_s
     model, x = fw.MEWeibull(1, age_shape, 1, usage_shape, theta), np.linspace(-1, 1, 40_001)
     y = np.log(age) + 70 * np.sinh(9 * x) / np.sinh(9)
     segments = np.array([np.full(y.size, np.log(age)), y, np.full(y.size, np.inf)])
-    total = np.trapezoid(np.exp(rays.log_integrals(model._mixture, segments)), y)
+    total = integrate.trapezoid(np.exp(rays.log_integrals(model._mixture, segments)), y)
     assert total == pytest.approx(model.age.sf(age), rel=2e-5)
 
 

@@ -113,7 +113,7 @@ def load_data(options: argparse.Namespace, report: Report) -> LifeData | UsageDa
     if options.example:
         data = _example(options.example, settings)
     else:
-        data = read(options.file, **settings, progress=True)
+        data = read(options.file, **settings)
     describe_data(rows_of(data), bool(options.example), report)
     return data
 

@@ -12,6 +12,7 @@ from .._support.errors import InputError, warn
 
 _CHAIN = ("chain", "chain__", ".chain", "chains")
 _DRAW = ("draw", "iter__", "draw__", ".iteration", "iteration", "draws")
+_USUAL_CHAINS = 16  # at most: so few are no run of draws
 
 
 def named_draws(family: Family, source: Any) -> dict[str, Any]:
@@ -76,7 +77,11 @@ def _in_order(name: str, draws: Any) -> Any:
         and isinstance(draws[0], list | tuple | np.ndarray)
     ):
         shape = len(draws), len(draws[0])
-    if len(shape) == 2 and shape[0] > shape[1] and not isinstance(draws, _Ordered):
+    if (
+        len(shape) == 2
+        and shape[0] > max(shape[1], _USUAL_CHAINS)
+        and not isinstance(draws, _Ordered)
+    ):
         warn(
             f"{name} is read as {shape[0]:,} chains of {shape[1]:,} draws. If those are the other "
             "way round, transpose it, or R-hat and the ESS will be wrong. xarray's dimensions "

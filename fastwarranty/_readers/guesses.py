@@ -184,9 +184,9 @@ def _find_status(found: Candidates) -> None:
     for i in found.hinting(found.get("status", []), "plural") if "count" in found else []:
         found.doubts.append(
             f"In {found.sheet.name}, {shown(found.header[i])} is taken to say whether all the "
-            f"units "
-            f"of a row failed; {option('status', found.header[i])} ends this warning. If it counts "
-            f"failures among them, rename {shown(found.header[found['count'][0]])} to 'inspected'."
+            f"units of a row failed; {option('status', found.header[i])} ends this warning. If it "
+            f"counts failures among them, rename {shown(found.header[found['count'][0]])} to "
+            "'inspected'."
         )
 
 

@@ -98,8 +98,7 @@ def tallies(fields: Fields) -> LifeData:
             if role == "inspected" and "age" in table.roles:
                 warn(
                     f"Each row of {table.name} inspects as many units as the last one left, so "
-                    f"they "
-                    "are taken to be the same units. If not, give a row for each status."
+                    "they are taken to be the same units. If not, give a row for each status."
                 )
                 lower = np.append(0, upper[order][:-1])[np.argsort(order)]
             left[order[:-1]] -= counts[role][order[1:]]
@@ -112,8 +111,8 @@ def tallies(fields: Fields) -> LifeData:
     if len(counts) == 1 and np.isfinite(upper).all():
         warn(
             f"{table.name} counts failures and no survivors, so every unit is taken to have "
-            f"failed. "
-            "If some did not, count them in a column 'suspensions'; if all did, fill it with 0."
+            "failed. If some did not, count them in a column 'suspensions'; if all did, fill it "
+            "with 0."
         )
     complaint = "has failures with no upper bound. Give one, or count them as suspensions."
     table["failures"].require((failures == 0) | (upper < np.inf), complaint)
@@ -134,9 +133,8 @@ def _doubt_separate_samples(fields: Fields, inspected: Floats, failures: Floats)
         settle = option("count", fields.used.get("inspected", "NAME"))
         warn(
             f"Each row of {fields.table.name} is taken to inspect another {inspected[0]:,.0f} "
-            f"units. "
-            f"If so, {settle} ends this warning. If they are the same units, give the new failures "
-            "of each inspection, with lower and upper bounds."
+            f"units. If so, {settle} ends this warning. If they are the same units, give the new "
+            "failures of each inspection, with lower and upper bounds."
         )
 
 

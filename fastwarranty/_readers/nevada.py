@@ -181,8 +181,7 @@ class _Chart:
         if entry.any():
             warn(
                 f"The returns of {self.table.name} start at {shown(self.columns[0].name)}, after "
-                f"the "
-                "first shipment's first period. Earlier returns are unknown, and all the units "
+                "the first shipment's first period. Earlier returns are unknown, and all the units "
                 "shipped are taken to have been in service then."
             )
         return self._unfold(age - 1, age, age > 0, np.maximum(age[:, -1], 0), entry)

@@ -99,7 +99,7 @@ def read(
     survivors. `cover` is the age, or (age, usage), inside which claims are made. `report_lag` and
     `sale_delay` are estimated from the dates unless given. See docs/claims.md for these, and
     docs/input.md for the rest. Identical rows are merged, and the result's `.source` says how the
-    table was understood.
+    table was understood. Reading is too quick for `progress` to show anything.
     """
     named = {
         "age": age,

@@ -24,6 +24,21 @@ from .._support.errors import InputError
 
 _ROWS_APART, _COLUMNS_APART, _MOST_STRAYS = 2000, 100, 100
 _SPARSEST = 5_000_000  # cells that a sheet may span, however few are filled
+# Older releases of the library refuse a whole workbook for one of these.
+_NEWER_ERRORS = {
+    f"#{name}!"
+    for name in [
+        "SPILL",
+        "CALC",
+        "FIELD",
+        "BLOCKED",
+        "CONNECT",
+        "BUSY",
+        "UNKNOWN",
+        "PYTHON",
+        "EXTERNAL",
+    ]
+}
 
 
 @dataclass
@@ -72,6 +87,8 @@ def surveyed(name: str, raw: bytes, wanted: str | None) -> Surveyed:
                         xml, _is_set(book, "calcPr", "fullCalcOnLoad")
                     ).survey
                     mended[part] = _without_strays(name, xml, {title: result.sheets[title]})
+                    for error in set(result.sheets[title].broken.values()) & _NEWER_ERRORS:
+                        mended[part] = (mended[part] or xml).replace(error.encode(), b"#VALUE!")
         if any(mended.values()):
             with zipfile.ZipFile(file := io.BytesIO(), "w") as copy:
                 for part in parts.values():
