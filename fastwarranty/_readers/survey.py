@@ -25,20 +25,7 @@ from .._support.errors import InputError
 _ROWS_APART, _COLUMNS_APART, _MOST_STRAYS = 2000, 100, 100
 _SPARSEST = 5_000_000  # cells that a sheet may span, however few are filled
 # Older releases of the library refuse a whole workbook for one of these.
-_NEWER_ERRORS = {
-    f"#{name}!"
-    for name in [
-        "SPILL",
-        "CALC",
-        "FIELD",
-        "BLOCKED",
-        "CONNECT",
-        "BUSY",
-        "UNKNOWN",
-        "PYTHON",
-        "EXTERNAL",
-    ]
-}
+_NEWER_ERRORS = {"#SPILL!", "#CALC!", "#FIELD!", "#BLOCKED!", "#CONNECT!", "#BUSY!", "#UNKNOWN!"}
 
 
 @dataclass
