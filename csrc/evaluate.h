@@ -42,7 +42,9 @@ static void apply(fw_function f, size_t size, const double *values, double *out)
 static void quantity(const fw_family *f, const vec *p, fw_quantity what, int n, const vec *x,
                      const vec *y, vec *out)
 {
-    if (what == FW_PDF && kind_of(f)->pdf) {
+    if (what > FW_HAZARD && kind_of(f)->of_counts) {
+        CALL(f, of_counts, p, (int)what, n, x, y, out);
+    } else if (what == FW_PDF && kind_of(f)->pdf) {
         CALL(f, pdf, p, n, x, y, out);
     } else if (what == FW_CDF && kind_of(f)->cdf) {
         CALL(f, cdf, p, n, x, y, out);
@@ -97,13 +99,14 @@ static size_t evaluate(const fw_family *f, const double *model, fw_quantity what
 {
     vec p[f->constants], x[BLOCK], y[BLOCK], block[BLOCK];
     size_t missing = 0;
+    int times = what == FW_LATER ? 2 : f->axes;
     prepare_model(f, model, p);
-    if (f->axes == 1)
+    if (times == 1)
         usage = age;
     for (size_t done = 0; done < n; done += BLOCK_POINTS) {
         int points = at_most(n - done, BLOCK_POINTS), vectors = vectors_for(points);
         bool plain = true;
-        EACH(axis, f->axes) {
+        EACH(axis, times) {
             if (logs)
                 load_block((axis ? usage : age) + done, points, axis ? y : x);
             else

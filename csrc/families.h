@@ -12,11 +12,14 @@
 #include "families/me_weibull.h"
 #include "families/mixture.h"
 #include "families/pareto.h"
+#include "families/repaired.h"
+#include "families/replaced.h"
 #include "families/weibull.h"
 
 static const family_kind *const kinds[] = {
     &weibull, &exponential, &rayleigh, &pareto, &lognormal, &bathtub, &me_weibull,
-    &loglogistic, &defective, &mixture, &competing, &either, &by_usage_rate, &age_of, &usage_of};
+    &loglogistic, &defective, &mixture, &competing, &either, &by_usage_rate, &age_of, &usage_of,
+    &repaired, &repairs, &replaced, &renewals};
 
 enum { KINDS = sizeof kinds / sizeof *kinds };
 
@@ -54,6 +57,7 @@ static const char *parse_tree(const char *name, fw_family *root, int room)
     for (char before = '('; *name == before; before = ',') {
         fw_family *part = root + root->nodes;
         if (!(name = parse_tree(name + 1, part, room - root->nodes))
+            || root->constants + part->constants > INT16_MAX
             || part->axes != (kind->part_axes ? kind->part_axes : root[1].axes))
             return NULL;
         root->axes = kind->chooses ? part->axes : root->axes;
@@ -89,6 +93,7 @@ static void prepare(const fw_family *f, const vec *model, vec *p)
 INLINE void prepare_model(const fw_family *f, const double *model, vec *p)
 {
     vec wide[FW_MAX_PARAMETERS];
+    NOT_EMPTY(f->parameters);
     EACH(j, f->parameters) wide[j] = splat(model[j]);
     prepare(f, wide, p);
 }

@@ -18,9 +18,14 @@
 /* The same for points x alone, on the axis or from the cause `which`. */
 #define PARTIAL(name)                                                                           \
     void name(const fw_family *self UNUSED, const vec *p, int which, int n, const vec *x, vec *out)
+/* For repeat claims: `which` is a kind of row, or a quantity. */
+#define REPEATED(name)                                                                   \
+    void name(const fw_family *self UNUSED, const vec *p, int which, int n, const vec *x, \
+              const vec *y UNUSED, vec *out)
 typedef PREPARE(preparer);
 typedef FORMULA(formula);
 typedef PARTIAL(partial);
+typedef REPEATED(repeated);
 
 enum { MANY = FW_MAX_NODES };
 
@@ -36,6 +41,8 @@ typedef struct {
     formula *invert;
     /* One axis, with no parts: how fast its curves bend in log time, as a Weibull's shape says. */
     vec (*sharpness)(const vec *p);
+    /* The same, optional: the log time at which its density jumps. */
+    vec (*corner)(const vec *p);
 
     /* Wrappers: how many parts they take, and the parts' axes (0 for those of the first). */
     int fewest_parts, most_parts, part_axes;
@@ -46,6 +53,11 @@ typedef struct {
     /* Whether its parts are alternatives, which share their parameters' places and give it their
      * axes. It then prepares them itself. */
     bool chooses;
+
+    /* Repeat claims: the terms of their kinds of row. */
+    repeated *repeat_term;
+    /* One axis, where `cdf` is an expected number of claims: FW_LATER and FW_DOUBT. */
+    repeated *of_counts;
 
     /* Two axes: the margins. */
     partial *margin_hazard, *margin_logpdf;

@@ -30,8 +30,10 @@ enum {
 
 typedef enum { FW_EXP, FW_EXPM1, FW_LOG, FW_LOG1P, FW_LOG_TIME, FW_NORMAL_QUANTILE } fw_function;
 
-/* FW_HAZARD is the cumulative hazard, -ln sf. */
-typedef enum { FW_PDF, FW_LOGPDF, FW_CDF, FW_SF, FW_HAZARD } fw_quantity;
+/* FW_HAZARD is the cumulative hazard, -ln sf. The families "repairs" and "renewals" count claims:
+ * their FW_CDF is the number expected, and FW_DOUBT its relative error. Their FW_LATER takes two
+ * ages, and is the number between them for a unit with none before the first. */
+typedef enum { FW_PDF, FW_LOGPDF, FW_CDF, FW_SF, FW_HAZARD, FW_LATER, FW_DOUBT } fw_quantity;
 
 typedef struct {
     uint64_t key, id, position;
@@ -52,8 +54,15 @@ typedef struct {
 } fw_draws;
 
 /* FW_STEADY is a survivor that keeps its rate of use. FW_INSIDE is a failure at x on its margin,
- * known only to lie within y on the other axis. */
-typedef enum { FW_FAILED, FW_RUNNING, FW_NO_CLAIM, FW_INTERVAL, FW_STEADY, FW_INSIDE } fw_row_kind;
+ * known only to lie within y on the other axis.
+ *
+ * A unit with claims is a survivor's row, and an FW_REPAIR for each claim. If it is replaced, their
+ * times run from the claim before. If it is repaired, each claim also adds an FW_EXPOSED at the
+ * survivor's time, and an FW_AGAIN at the number of claims before it. */
+typedef enum {
+    FW_FAILED, FW_RUNNING, FW_NO_CLAIM, FW_INTERVAL, FW_STEADY, FW_INSIDE,
+    FW_REPAIR, FW_EXPOSED, FW_AGAIN
+} fw_row_kind;
 
 /* Rows of one kind. x and y are logarithms: of age and usage, or of an interval's ends. On one
  * axis, rows may be there only because they outlived `entry`, and failed by `seen_until`. */

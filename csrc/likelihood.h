@@ -156,6 +156,7 @@ INLINE void log_terms(const fw_family *f, const vec *p, const fw_rows *rows, int
     case FW_INTERVAL: log_interval(f, p, n, x, y, out); break;
     case FW_STEADY: log_steady(f, p, n, x, y, out); break;
     case FW_INSIDE: log_inside(f, p, rows->margin, n, x, y, out); break;
+    default: CALL(f, repeat_term, p, (int)rows->kind, n, x, y, out);
     }
 }
 

@@ -86,6 +86,13 @@ INLINE double v_sum(vec a)
 #endif
 }
 
+INLINE double v_largest(vec v)
+{
+    double most = v[0];
+    EACH(lane, LANES) most = v[lane] > most ? v[lane] : most;
+    return most;
+}
+
 INLINE vec v_iota(void)
 {
     vec v;

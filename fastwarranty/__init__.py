@@ -1,14 +1,16 @@
 """Warranty terms, prices and reserves from failure data."""
 
 import typing as _typing
+from contextlib import suppress as _suppress
 from importlib import import_module as _import
 
+from ._kernels import stack as _stack
 from ._kernels.runtime import instruction_set
 from ._version import __version__
 
 if _typing.TYPE_CHECKING:
     from . import contracts, plots, priors
-    from ._data import LifeData, UsageData
+    from ._data import LifeData, RepairData, UsageData
     from ._decisions.optimize import compare, optimize
     from ._decisions.pricer import Pricer
     from ._decisions.valuation import Valuation, evaluate
@@ -30,9 +32,12 @@ if _typing.TYPE_CHECKING:
         competing,
         defective,
         mixture,
+        repaired,
+        replaced,
     )
     from ._readers.read import read
     from ._risk.forecast import Forecast, forecast
+    from ._risk.reserve import RollForward, reserve
     from ._risk.simulate import Simulation, simulate
     from ._risk.study import StudyRow, study
     from ._support.errors import FastwarrantyWarning, InputError
@@ -56,6 +61,8 @@ __all__ = [
     "Posterior",
     "Pricer",
     "Rayleigh",
+    "RepairData",
+    "RollForward",
     "Simulation",
     "StudyRow",
     "UsageData",
@@ -81,13 +88,16 @@ __all__ = [
     "plots",
     "priors",
     "read",
+    "repaired",
+    "replaced",
+    "reserve",
     "simulate",
     "study",
 ]
 
 # A module loads when one of its names is first used, so a program pays only for what it calls.
 _HOMES = {
-    "._data": ["LifeData", "UsageData"],
+    "._data": ["LifeData", "RepairData", "UsageData"],
     "._decisions.optimize": ["compare", "optimize"],
     "._decisions.pricer": ["Pricer"],
     "._decisions.valuation": ["Valuation", "evaluate"],
@@ -109,9 +119,12 @@ _HOMES = {
         "competing",
         "defective",
         "mixture",
+        "repaired",
+        "replaced",
     ],
     "._readers.read": ["read"],
     "._risk.forecast": ["Forecast", "forecast"],
+    "._risk.reserve": ["RollForward", "reserve"],
     "._risk.simulate": ["Simulation", "simulate"],
     "._risk.study": ["StudyRow", "study"],
     "._support.errors": ["FastwarrantyWarning", "InputError"],
@@ -124,8 +137,15 @@ def _load(name: str) -> object:
         return _import(f".{name}", __name__)
     for home, names in _HOMES.items():
         if name in names:
+            if _stack.left() < 2**19:  # from Python 3.14, nested imports overflow a small one
+                _stack.run_with(2**23, lambda: _try_import(home))  # noqa: B023
             return globals().setdefault(name, getattr(_import(home, __name__), name))
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def _try_import(home: str) -> None:
+    with _suppress(Exception):  # the caller's own import raises it again
+        _import(home, __name__)
 
 
 if not _typing.TYPE_CHECKING:  # or a type checker would accept any name

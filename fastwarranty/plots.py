@@ -6,6 +6,18 @@
 from ._plots.checking import check, probability
 from ._plots.decisions import regions, utility
 from ._plots.life import fit
-from ._plots.risk import bounds, forecast, payouts
+from ._plots.repeats import mean_count
+from ._plots.risk import bounds, forecast, payouts, reserve
 
-__all__ = ["bounds", "check", "fit", "forecast", "payouts", "probability", "regions", "utility"]
+__all__ = [
+    "bounds",
+    "check",
+    "fit",
+    "forecast",
+    "mean_count",
+    "payouts",
+    "probability",
+    "regions",
+    "reserve",
+    "utility",
+]

@@ -7,7 +7,7 @@ from scipy import stats
 
 import fastwarranty as fw
 from fastwarranty import Warranty, Warranty2D
-from fastwarranty._risk import expectation, forecast
+from fastwarranty._risk import expectation, futures
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastwarranty.FastwarrantyWarning")
 
@@ -58,14 +58,14 @@ def test_shortcuts_agree_with_the_long_way(case, monkeypatch):
     family, data, options = case()
     life = fw.fit(family, data, draws=512, seed=1)
     options = {"period": 12, "price": 1, "discount": 0.05, "seed": 1, "runs": 1000} | options
-    monkeypatch.setattr(forecast, "_MANY_CLAIMS", 0)
+    monkeypatch.setattr(futures, "_MANY_CLAIMS", 0)
     monkeypatch.setattr(expectation, "_WORTH_A_BLEND", 0)
     short, threaded = (fw.forecast(life, data, threads=n, **options) for n in (1, 2))
     np.testing.assert_equal(vars(short), vars(threaded))
 
-    for module, name in [(forecast, "_MANY_CLAIMS"), (expectation, "_WORTH_A_BLEND")]:
+    for module, name in [(futures, "_MANY_CLAIMS"), (expectation, "_WORTH_A_BLEND")]:
         monkeypatch.setattr(module, name, np.inf)
-    for module in (forecast, expectation):
+    for module in (futures, expectation):
         monkeypatch.setattr(module, "MANY_ROWS", np.inf)
     long = fw.forecast(life, data, **options)
 

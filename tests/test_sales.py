@@ -170,7 +170,6 @@ def test_errors_name_the_row_and_the_remedy(sales, options, message):
         ({}, "Year,Sold\n2023,9\n2024,5\n", {}, "5 units of such rows are left out", (9, 2)),
         ({}, "Year,Sold\n2023,2\n", {}, "no survivors are left", (2, 2)),
         ({}, "Year,Sold\n2023,9\n", {"sale_delay": 5}, "sale_delay has no effect", (9, 2)),
-        ({"Serial": ["A1", "a1 "]}, "Year,Sold\n2023,9\n", {}, "counts once", (9, 1)),
         ({"Failed": [1, 0]}, "Year,Sold\n2023,9\n", {}, "no failures, by their status", (9, 1)),
         (
             {"Reported on": ["2023-05-02", "2023-07-01"]},
@@ -212,9 +211,9 @@ def test_claims_alone_are_doubted():
     assert fw.read(CASES / "claims_only.csv", sales=False).failures == 5
 
 
-def test_a_serial_counts_once():
-    with pytest.warns(fw.FastwarrantyWarning, match="line 3: the serial 'A1' is repeated"):
-        data = fw.read(CASES / "repeated_serial.csv", as_of="2024-06-30")
+def test_a_serial_is_one_unit():
+    data = fw.read(CASES / "repeated_serial.csv", as_of="2024-06-30")
+    assert (data.failures, data.repairs) == (1, 3)
     assert data.lower.tolist() == [199, 484, 513]
     assert fw.read(CASES / "repeated_serial.csv", as_of="2024-06-30", serial=False).failures == 3
     table = {
@@ -222,7 +221,7 @@ def test_a_serial_counts_once():
         "age": [9, 5, 3, 4, 1, 1],
         "failed": [0, 1, 0, 0, 1, 1],
     }
-    with pytest.warns(fw.FastwarrantyWarning, match="leaves out 2"):
+    with pytest.warns(fw.FastwarrantyWarning, match="leaves out 1"):
         data = fw.read(table)
     assert (data.lower.tolist(), data.count.tolist()) == ([1, 4, 5], [2, 1, 1])
     long = {"serial": np.array([2**60, 2**60 + 1]), "age": [1, 2], "failed": [1, 1]}

@@ -42,7 +42,12 @@ static rate_sums both_limits(const fw_family *self, const vec *p, int wanted, in
 
 static FORMULA(rate_cdf)
 {
-    EACH(i, n) out[i] = v_cap_at(both_limits(self, p, WANT_FAILED, 0, x[i], y[i]).failed, 1);
+    bool counts = kind_of(self + 1)->of_counts;
+    EACH(i, n) {
+        vec sum = both_limits(self, p, WANT_FAILED, 0, x[i], y[i]).failed;
+        out[i] = counts ? v_select(v_less(splat(1e200), sum), splat(INFINITY), sum)
+                        : v_cap_at(sum, 1);
+    }
 }
 
 static FORMULA(rate_hazard)
@@ -84,6 +89,16 @@ static void rate_ray(const fw_family *self, const vec *p, int n, const vec *x, c
         vec share = v_max(-v_expm1(hazard[i] - later[i]), splat(0));
         out[i] += v_select(v_less(length[i], splat(FW_LOG_HUGE)), v_log(share), splat(0));
     }
+}
+
+/* The rate's own density is in the unit's row as a survivor. */
+static REPEATED(rate_repeat_term)
+{
+    vec own[BLOCK];
+    family_part life = first_part(self, p);
+    on_own_ray(p, n, x, y, own, out);
+    CALL(life.f, repeat_term, life.p, which, n, which == FW_AGAIN ? x : own, y, out);
+    EACH(i, which == FW_REPAIR ? n : 0) out[i] += own[i] - x[i];
 }
 
 static PARTIAL(rate_margin_hazard)
@@ -191,4 +206,4 @@ static const family_kind by_usage_rate = {
     "by_usage_rate", 3, RATE_CONSTANTS, rate_prepare, rate_hazard, rate_logpdf, .cdf = rate_cdf,
     .fewest_parts = 1, .most_parts = 1, .part_axes = 1, .margin_hazard = rate_margin_hazard,
     .margin_logpdf = rate_margin_logpdf, .draw = rate_draw, .ray = rate_ray, .inside = rate_inside,
-    .grid = rate_grid};
+    .grid = rate_grid, .repeat_term = rate_repeat_term};

@@ -40,6 +40,11 @@ static FORMULA(either_logpdf) { CHOOSE(CALL(part.f, logpdf, part.p, n, x, y, own
 static FORMULA(either_cdf) { CHOOSE(quantity(part.f, part.p, FW_CDF, n, x, y, own)) }
 static FORMULA(either_invert) { CHOOSE(PART(part, invert, n, x, own)) }
 
+static REPEATED(either_of_counts)
+{
+    CHOOSE(quantity(part.f, part.p, (fw_quantity)which, n, x, y, own))
+}
+
 static PARTIAL(either_margin_hazard)
 {
     CHOOSE(CALL(part.f, margin_hazard, part.p, which, n, x, own))
@@ -84,5 +89,6 @@ static bool either_grid(const fw_family *self, const vec *p, int nx, const doubl
 static const family_kind either = {
     "either", 1, 1, either_prepare, either_hazard, either_logpdf, .cdf = either_cdf,
     .invert = either_invert, .fewest_parts = 1, .most_parts = MANY, .chooses = true,
+    .of_counts = either_of_counts,
     .margin_hazard = either_margin_hazard, .margin_logpdf = either_margin_logpdf,
     .draw = either_draw, .ray = either_ray, .grid = either_grid};

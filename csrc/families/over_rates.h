@@ -17,19 +17,13 @@ typedef struct {
     double bend; /* the most sharpness * slope of any lane */
 } rate_line;
 
-/* The chances of failing by then and of surviving, and the density of the log time. */
+/* The chances of failing by then (or the claims, if the life counts them) and of surviving,
+ * and the density of the log time. */
 typedef struct {
     vec failed, alive, density;
 } rate_sums;
 
 enum { WANT_FAILED = 1, WANT_ALIVE = 2, WANT_DENSITY = 4 };
-
-INLINE double v_largest(vec v)
-{
-    double most = v[0];
-    EACH(lane, LANES) most = v[lane] > most ? v[lane] : most;
-    return most;
-}
 
 /* Adds weight * the normal density * each curve, at n nodes z. */
 static void add_nodes(const rate_line *line, int wanted, int n, const vec *z, vec *weight,
@@ -40,6 +34,12 @@ static void add_nodes(const rate_line *line, int wanted, int n, const vec *z, ve
     PASS(j, n,
         x[j] = line->start + line->slope * z[j];
         weight[j] *= v_exp_inner(-0.5 * z[j] * z[j] - LOG_ROOT_2PI));
+    if (wanted == WANT_FAILED && kind_of(line->life.f)->of_counts) {
+        PART(line->life, cdf, n, x, value);
+        /* A node of no weight may lie where the count is infinite. */
+        EACH(j, n) sums->failed += weight[j] * v_cap_at(value[j], 1e300);
+        return;
+    }
     if (wanted & (WANT_FAILED | WANT_ALIVE))
         PART(line->life, hazard, n, x, value);
     PASS(j, wanted & WANT_FAILED ? n : 0, sums->failed -= weight[j] * v_expm1(-value[j]));

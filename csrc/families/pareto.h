@@ -21,5 +21,8 @@ static FORMULA(pareto_invert)
     EACH(i, n) out[i] = x[i] * inverse + p[LOG_SCALE];
 }
 
-static const family_kind pareto = {"Pareto", 2, WEIBULL_CONSTANTS, pareto_prepare, pareto_hazard,
-                                   pareto_logpdf, .invert = pareto_invert, weibull_sharpness};
+static vec pareto_corner(const vec *p) { return p[LOG_SCALE]; }
+
+static const family_kind pareto = {
+    "Pareto", 2, WEIBULL_CONSTANTS, pareto_prepare, pareto_hazard, pareto_logpdf,
+    .invert = pareto_invert, weibull_sharpness, pareto_corner};

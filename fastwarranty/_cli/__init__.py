@@ -11,11 +11,11 @@ from .._kernels.runtime import instruction_set
 from .._support.errors import FastwarrantyWarning, InputError
 from .._support.format import plain
 from .._version import __version__
-from . import check, contract, design, fit, forecast, price, study
+from . import check, contract, design, fit, forecast, price, reserve, study
 from .report import Report, add_output_options
 from .streams import show, tell
 
-_COMMANDS = (design, fit, check, price, forecast, contract, study)
+_COMMANDS = (design, fit, check, price, forecast, reserve, contract, study)
 
 
 def _parser() -> argparse.ArgumentParser:

@@ -7,8 +7,9 @@ from itertools import pairwise, product
 from .. import plots
 from .._data import LifeData, UsageData, rows_of
 from .._inference.backtest import backtest
-from .._inference.check import Check, check
+from .._inference.check import Check, cell_names, check
 from .._inference.posterior import Posterior
+from .._models import view
 from .._plots.canvas import axis_names
 from .._support.format import amount
 from . import fitting, reading
@@ -37,13 +38,15 @@ def run(options: argparse.Namespace, report: Report) -> None:
     data = reading.load_data(options, report)
     life = fitting.posterior(options, data, report)
     result, names = check(life, data), axis_names(None, data)[: rows_of(data).axes]
-    _describe(result, names, report)
+    _describe(result, cell_names(result, names), report)
     if options.cuts is not None:
         _backtest(options, life, data, report)
     report.panels += [
         partial(plots.check, result, names=names),
         partial(plots.probability, life, data),
     ]
+    if fitting.picture(life, data) is not plots.fit:
+        report.panels.append(partial(plots.mean_count, life, data))
 
 
 def _describe(result: Check, names: list[str], report: Report) -> None:
@@ -60,7 +63,7 @@ def _describe(result: Check, names: list[str], report: Report) -> None:
     report.table([*headings, ("observed", "{:,.0f}".format), ("expected", "{:,.1f}".format)], rows)
     verdict = "No misfit that matters shows" if result.fits else "The life does not fit"
     report.say(f"{verdict} (p = {result.p_value:.2g}). The largest gap: {result.finding}")
-    report.fields["check"] = vars(result)
+    report.fields["check"] = {key: x for key, x in vars(result).items() if key[0] != "_"}
 
 
 def _backtest(
@@ -74,7 +77,8 @@ def _backtest(
         fixed=shared.assignments("--fixed", options.fixed),
         **shared.given(options, "draws", "seed", "threads"),
     )
-    report.say("Later failures among an equivalent number of units, with 90% prediction intervals.")
+    later = "claims of the" if view(life).repeats else "failures among an equivalent number of"
+    report.say(f"Later {later} units, with 90% prediction intervals.")
     titles = ("cut", "until", "units", "observed", "expected", "low", "high")
     rows = [[*(vars(test)[name] for name in titles[:5]), *test.interval()] for test in tests]
     marked = [[*row, "" if row[5] <= row[3] <= row[6] else "missed"] for row in rows]

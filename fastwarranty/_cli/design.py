@@ -14,11 +14,11 @@ from .._plots.canvas import axis_names
 from .._risk.forecast import forecast
 from .._support.errors import InputError
 from .._support.format import amount, money
-from .._terms import on_axis, single_terms
+from .._terms import filled_in, on_axis, single_terms
 from . import fitting, reading, wording
 from . import options as shared
 from .report import Heading, Report
-from .reserving import cover_as_warranty, describe_reserve, describe_unseen
+from .reserving import cover_as_warranty, describe_reserve, describe_unseen, describe_unused_costs
 
 EXAMPLES = (
     "design --example --price 250 --profit 75",
@@ -40,6 +40,9 @@ def run(options: argparse.Namespace, report: Report) -> None:
     has_data = options.file or options.example or not options.fit
     data = reading.load_data(options, report) if has_data else None
     life = fitting.posterior(options, data, report)
+    costs = None if data is None else rows_of(data).costs
+    if market.claim_cost is None and costs and costs.is_named:
+        market = filled_in(market, claim_cost=costs.amounts @ costs.counts / costs.counts.sum())
     axes = range(view(life).axes)
     names = axis_names(None, data, life)[: view(life).axes]
     # A combined optimum may be a simpler kind's own, and the simpler name then comes first.
@@ -56,6 +59,7 @@ def run(options: argparse.Namespace, report: Report) -> None:
         f"Policies by the {objective!r} objective, for {amount(market.units)} sold at "
         f"{amount(market.price, 8)}. Customers expect a life L of {pair('expected_life')}; "
         f"the standard warranty is {pair('standard')}."
+        + ("" if market.claim_cost is None else f" A claim costs {money(market.claim_cost)}.")
     )
     headings: list[Heading] = []
     for axis in axes:
@@ -70,7 +74,8 @@ def run(options: argparse.Namespace, report: Report) -> None:
 
     if data is not None:
         _reserve(options, life, data, best, report)
-        report.panels.append(partial(plots.fit, life, data))
+        describe_unused_costs(options, data, report)
+        report.panels.append(partial(fitting.picture(life, data), life, data))
     report.panels.append(partial(plots.regions, best, data, names=names))
     report.panels += [partial(plots.utility, life, best, axis=AXES[a], names=names) for a in axes]
 
@@ -90,7 +95,7 @@ def _reserve(
     until = single_terms(warranty, view(life).axes)[0][1]
     if not 0 < until < math.inf:
         return
-    work = shared.given(options, "price", "seed", "threads")
+    work = shared.given(options, "price", "claim_cost", "seed", "threads")
     try:
         result = forecast(life, data, period=until, warranty=warranty, progress=True, **work)
     except InputError as refusal:
@@ -98,10 +103,11 @@ def _reserve(
         return
     terms = "today's cover" if cover else "these terms, had they applied"
     report.say(
-        f"Under {terms}, the data's units will make {amount(result.expected.sum(), 3)} more first "
-        f"claims.{describe_unseen(result)}"
+        f"Under {terms}, the data's units will make {amount(result.expected.sum(), 3)} more "
+        f"{'' if view(life).repeats else 'first '}claims.{describe_unseen(result)}"
     )
-    describe_reserve(result, "Reserve, undiscounted and at the price", report)
+    basis = "the price" if best.market.claim_cost is None else "the claims' cost"
+    describe_reserve(result, f"Reserve, undiscounted and at {basis}", report)
     report.fields["reserve"] |= {
         "warranty": wording.as_fields(warranty),
         "claims": result.expected.sum(),

@@ -8,7 +8,7 @@ from typing import Any
 from .. import plots
 from .._data import LifeData, UsageData, rows_of
 from .._inference.mle import MaximumLikelihood, mle
-from .._models import AXES, PLAIN, values_of, view
+from .._models import AXES, PLAIN, repaired, replaced, values_of, view
 from .._support.errors import InputError
 from .._support.format import amount
 from . import fitting, reading
@@ -46,6 +46,8 @@ def run(options: argparse.Namespace, report: Report) -> None:
         report.table([("family", str), *numbers, ("", str)], [list(r.values()) for r in ranking])
         report.fields["ranking"] = ranking
     report.panels += [partial(plots.fit, life, data, axis=axis) for axis in AXES[: view(life).axes]]
+    if fitting.picture(life, data) is not plots.fit:
+        report.panels.append(partial(plots.mean_count, life, data))
 
 
 def _describe(estimate: MaximumLikelihood, report: Report) -> None:
@@ -65,18 +67,17 @@ def _rank(options: argparse.Namespace, data: LifeData | UsageData) -> list[dict[
         raise InputError("--rank compares families on one axis. Choose it with --age COLUMN.")
     fitting.refuse_unused(options, "on --rank", "fixed")
     fitted, refused = {}, []
-    for name, family in PLAIN.items():
-        if family.axes == 1:
-            try:
-                with warnings.catch_warnings(action="ignore"):  # of standard errors, unused here
-                    fitted[name] = mle(family.model, data)
-            except InputError as refusal:
-                note = (
-                    "no finite estimate" if "finite" in str(refusal) else "cannot give these data"
-                )
-                refused.append(
-                    {"family": name, "loglik": None, "aic": None, "gap": None, "note": note}
-                )
+    models = [family.model for family in PLAIN.values() if family.axes == 1]
+    if rows_of(data).repeats:
+        models = [*map(repaired, models), *map(replaced, models)]
+    for model in models:
+        try:
+            with warnings.catch_warnings(action="ignore"):  # of standard errors, unused here
+                fitted[model.__name__] = mle(model, data)
+        except InputError as refusal:
+            note = "no finite estimate" if "finite" in str(refusal) else "cannot give these data"
+            blank = dict.fromkeys(["loglik", "aic", "gap"])
+            refused.append({"family": model.__name__, **blank, "note": note})
     order = sorted(fitted.items(), key=lambda item: item[1].aic)
     return [
         {

@@ -1,8 +1,10 @@
 """Fitting, with its options and its part of a report."""
 
 import argparse
+from collections.abc import Callable
 from typing import Any
 
+from .. import plots
 from .._data import check_data, rows_of
 from .._inference.fit import fit
 from .._inference.posterior import Posterior
@@ -33,6 +35,13 @@ def refuse_unused(options: argparse.Namespace, reason: str, *names: str) -> None
             raise InputError(f"{shared.flag(name)} has no effect {reason}. Drop one of them.")
 
 
+def wishes(options: argparse.Namespace) -> dict[str, Any]:
+    first, *others = shared.prior_grid(options.prior)
+    if others:
+        raise InputError("--prior lists alternatives, which only study takes. Give one each.")
+    return {"prior": first, "fixed": shared.assignments("--fixed", options.fixed)}
+
+
 def posterior(options: argparse.Namespace, data: Any, report: Report) -> Posterior:
     if vars(options).get("fit"):
         refuse_unused(options, "with --fit", "family", "prior", "fixed", "draws", "chains")
@@ -40,14 +49,10 @@ def posterior(options: argparse.Namespace, data: Any, report: Report) -> Posteri
         if data is not None:
             check_data(data, view(life).axes, "The saved fit")
     else:
-        priors = shared.prior_grid(options.prior)
-        if len(priors) > 1:
-            raise InputError("--prior lists alternatives, which only study takes. Give one each.")
         life = fit(
-            shared.families(options, rows_of(data).axes),
+            shared.families(options, rows_of(data).axes, rows_of(data).repeats),
             data,
-            priors[0],
-            shared.assignments("--fixed", options.fixed),
+            **wishes(options),
             **shared.given(options, "draws", "chains", "seed", "threads"),
             progress=True,
         )
@@ -55,6 +60,11 @@ def posterior(options: argparse.Namespace, data: Any, report: Report) -> Posteri
     describe_waits(life, data, report)
     report.posterior = life
     return life
+
+
+def picture(life: Posterior, data: object) -> Callable[..., object]:
+    """The one that best shows this fit against the data."""
+    return plots.mean_count if view(life).repeats and rows_of(data).repeats else plots.fit
 
 
 def describe(life: Posterior, report: Report) -> None:

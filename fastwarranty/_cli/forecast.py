@@ -9,7 +9,7 @@ import numpy as np
 from .. import plots
 from .._data import LifeData, UsageData, rows_of
 from .._inference.mle import mle
-from .._models import Life, values_of
+from .._models import Life, values_of, view
 from .._plots.canvas import axis_names
 from .._readers.fields import DAYS
 from .._risk.forecast import Forecast, forecast
@@ -20,7 +20,7 @@ from .._terms import Warranty, Warranty2D, single_terms
 from . import fitting, reading, wording
 from . import options as shared
 from .report import Report
-from .reserving import cover_as_warranty, describe_reserve, describe_unseen
+from .reserving import cover_as_warranty, describe_reserve, describe_unseen, describe_unused_costs
 from .understood import describe_waits
 
 EXAMPLES = (
@@ -47,6 +47,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "--future-sales", type=float, nargs="+", metavar="N", help="in every period, or in each"
     )
     group.add_argument("--price", type=float, help="of one unit, for the reserve")
+    shared.add_claim_cost(group, "a column named by --cost, or the price")
     group.add_argument("--discount", type=float, default=0, help="interest for one period (0)")
     group.add_argument("--level", type=float, default=0.9, help="of the intervals (0.9)")
     group.add_argument("--runs", type=shared.whole_number, help="simulated futures (4000)")
@@ -70,7 +71,15 @@ def run(options: argparse.Namespace, report: Report) -> None:
         warranty=warranty,
         progress=True,
         **shared.given(
-            options, "horizon", "period", "price", "discount", "seed", "runs", "threads"
+            options,
+            "horizon",
+            "period",
+            "price",
+            "claim_cost",
+            "discount",
+            "seed",
+            "runs",
+            "threads",
         ),
     )
     names = axis_names(None, data)[: rows_of(data).axes]
@@ -79,7 +88,8 @@ def run(options: argparse.Namespace, report: Report) -> None:
         if warranty is None
         else f"under {wording.in_words(warranty, names)}"
     )
-    text = f"First claims {cover}, with {amount(100 * level)}% prediction intervals."
+    counted = "Claims" if view(life).repeats else "First claims"
+    text = f"{counted} {cover}, with {amount(100 * level)}% prediction intervals."
     if isinstance(data, UsageData) and np.isnan(data.usage[~rows_of(data).failed]).any():
         text += " Where a survivor's usage is unknown, the model supplies it, given the unit's age."
     report.say(text)
@@ -89,6 +99,7 @@ def run(options: argparse.Namespace, report: Report) -> None:
     report.fields |= {"unreported": result.unreported, "unsold": result.unsold}
     if result.reserve is not None:
         describe_reserve(result, "Discounted reserve", report)
+        describe_unused_costs(options, data, report)
     report.panels.append(partial(plots.forecast, result, level=level, names=names))
 
 
@@ -106,7 +117,8 @@ def _life(options: argparse.Namespace, data: LifeData | UsageData, report: Repor
         return fitting.posterior(options, data, report)
     fitting.refuse_unused(options, "with --mle", "fit", "prior", "draws", "chains", "save")
     fixed = shared.assignments("--fixed", options.fixed)
-    model = mle(shared.family(options, rows_of(data).axes), data, fixed).model
+    rows = rows_of(data)
+    model = mle(shared.family(options, rows.axes, rows.repeats), data, fixed).model
     values = values_of(model)
     report.say(
         f"{type(model).__name__} by maximum likelihood: "

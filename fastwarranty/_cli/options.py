@@ -17,6 +17,10 @@ from .._support.errors import InputError, missing_extra
 from .._terms import PER_AXIS_FIELDS, Market, Warranty, Warranty2D, join_warranty
 from ..priors import _BY_NAME, Prior
 
+_USUAL_FAMILIES = (
+    ("weibull", "meweibull"),
+    ("repaired(weibull)", "by_usage_rate(repaired(weibull))"),
+)
 _MARKET_HELP = {
     "q1": "goodwill lost on a failure under full cover, as a share of the price (0.2)",
     "q2": "goodwill lost on a failure as cover ends (0.1)",
@@ -36,7 +40,8 @@ def add_model(parser: argparse.ArgumentParser) -> Any:
         "--family",
         metavar="NAME",
         help=f"{', '.join(map(str.lower, PLAIN))}; one wrapped, as 'defective(weibull)'; several "
-        "with commas, or auto, to average (weibull for one axis and meweibull for two)",
+        "with commas, or auto, to average (weibull for one axis and meweibull for two; with "
+        "repeat claims, repaired(weibull), and on two axes by_usage_rate of that)",
     )
     repeated: dict[str, Any] = {"action": "append", "default": []}
     group.add_argument("--prior", metavar="NAME=PRIOR", help="as 'shape=Gamma(2,1)'", **repeated)
@@ -59,9 +64,20 @@ def add_market(parser: argparse.ArgumentParser, required: bool) -> None:
     group.add_argument("--price", type=float, required=required, help="of one unit")
     group.add_argument("--profit", type=float, required=required, help="on one unit")
     group.add_argument("--units", type=float, help="units sold (1)")
+    group.add_argument("--claim-cost", type=float, metavar="X", help="of one claim (the price)")
     group.add_argument("--objective", choices=OBJECTIVES, help="expected money, unless given")
     for name in PER_AXIS_FIELDS:
         group.add_argument(flag(name), type=float, nargs="+", metavar="X", help=_MARKET_HELP[name])
+
+
+def add_claim_cost(group: Any, default: str) -> None:
+    group.add_argument(
+        "--claim-cost",
+        type=float,
+        nargs="+",
+        metavar="X",
+        help=f"of one claim, or several past amounts ({default})",
+    )
 
 
 def add_warranty(parser: argparse.ArgumentParser) -> None:
@@ -87,7 +103,7 @@ def market(options: argparse.Namespace) -> Market:
     per_axis: dict[str, Any] = {
         name: values[0] if len(values) == 1 else tuple(values) for name, values in pairs
     }
-    return Market(**given(options, "price", "profit", "units"), **per_axis)
+    return Market(**given(options, "price", "profit", "units", "claim_cost"), **per_axis)
 
 
 def warranty(options: argparse.Namespace, axes: int) -> Warranty | Warranty2D | None:
@@ -102,16 +118,16 @@ def warranty(options: argparse.Namespace, axes: int) -> Warranty | Warranty2D | 
     return join_warranty(list(zip(free, options.until or free, strict=True)))
 
 
-def families(options: argparse.Namespace, axes: int) -> list[type[Model]]:
-    name = options.family or ("weibull" if axes == 1 else "meweibull")
+def families(options: argparse.Namespace, axes: int, repeats: int = 0) -> list[type[Model]]:
+    name = options.family or _USUAL_FAMILIES[repeats > 0][axes - 1]
     try:
-        return [family.model for family in check_families(name, axes)]
+        return [family.model for family in check_families(name, axes, repeats)]
     except InputError as error:
         raise InputError(f"--family: {error}") from None
 
 
-def family(options: argparse.Namespace, axes: int) -> type[Model]:
-    first, *others = families(options, axes)
+def family(options: argparse.Namespace, axes: int, repeats: int = 0) -> type[Model]:
+    first, *others = families(options, axes, repeats)
     if others:
         raise InputError(
             f"--family is {shown(options.family)}, but this takes one family. Name one."

@@ -8,6 +8,7 @@ from .._decisions.pricer import Pricer
 from .._inference.posterior import Posterior
 from .._models import view
 from .._plots.canvas import axis_names
+from .._risk.costs import claim_cost_of
 from .._risk.simulate import simulate
 from .._support import limits
 from .._support.checks import number, whole
@@ -28,7 +29,8 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("fit", help="a file from 'fit --save'")
     shared.add_warranty(parser)
     group = parser.add_argument_group("batch")
-    group.add_argument("--price", type=float, required=True, help="of one unit")
+    group.add_argument("--price", type=float, help="of one unit")
+    shared.add_claim_cost(group, "the price")
     group.add_argument("--units", type=shared.whole_number, default=1, help="units sold (1)")
     group.add_argument("--runs", type=shared.whole_number, help="simulate this many batches")
     group.add_argument(
@@ -49,23 +51,40 @@ def run(options: argparse.Namespace, report: Report) -> None:
         raise InputError("There are no terms to quote. Give --free, --until or both.")
     if options.runs is None and (options.plot or options.scheduler):
         raise InputError("--plot and --scheduler are for a simulation. Give --runs too.")
-    price = number("--price", options.price, above=0)
+    if options.price is not None:
+        number("--price", options.price, above=0)
+    if not (cost := claim_cost_of(options.claim_cost, options.price)):
+        raise InputError("A claim has no cost. Give --price, or --claim-cost.")
+    price, basis = cost.mean, "the price" if options.claim_cost is None else "a claim's cost"
     units = whole("--units", options.units, at_least=1, at_most=limits.UNITS)
     levels = [number("--quantile", q, at_least=0, below=1) for q in options.quantile]
 
     ends = [until for _, until in single_terms(warranty, view(life).axes)]
     share = Pricer(life, ends).payout(warranty) if min(ends) > 0 else 0.0
     terms = wording.in_words(warranty, axis_names(None, life)[: view(life).axes])
-    report.say(f"For {terms}, the expected refund is {percent(share)} of the price.")
+    report.say(f"For {terms}, the expected refund is {percent(share)} of {basis}.")
     rows = [("expected payout on one unit", share * price)]
     rows += [(f"expected payout on {units:,} units", share * price * units)] * (units > 1)
-    report.fields |= {"warranty": wording.as_fields(warranty), "price": price, "units": units}
+    report.fields |= {
+        "warranty": wording.as_fields(warranty),
+        "price": options.price,
+        "units": units,
+    }
+    report.fields |= {"claim_cost": price}
     report.fields |= {"share_of_price": share, "expected_payout": share * price * units}
 
     if options.runs is not None:
         with shared.dask_executor(options.scheduler) as executor:
             work = options.runs, options.seed, options.threads, executor
-            result = simulate(life, warranty, price, units, *work, progress=True)
+            result = simulate(
+                life,
+                warranty,
+                options.price,
+                units,
+                *work,
+                progress=True,
+                claim_cost=options.claim_cost,
+            )
         quantiles, tail = result.quantile(levels), result.tail_mean(levels[-1])
         rows += [(f"mean of {options.runs:,} runs (seed {result.seed})", result.mean)]
         rows += [("its standard error", result.standard_error)]

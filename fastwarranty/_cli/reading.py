@@ -32,7 +32,8 @@ _GROUPS: dict[tuple[str, str | None], dict[str, dict[str, Any]]] = {
         "usage": _column("usage, such as miles"),
         "status": _column("whether the unit failed"),
         "count": _column("the units on each row"),
-        "serial": _column("serial numbers: a unit counts once"),
+        "serial": _column("serial numbers, which tell repeat claims"),
+        "cost": _column("what each claim cost"),
         "mode": _column("each failure's mode, for a competing family"),
         "ignore": {"action": "append", "metavar": "COLUMN", "help": "one that is beside the point"},
         "cover": {
@@ -84,7 +85,11 @@ _GROUPS: dict[tuple[str, str | None], dict[str, dict[str, Any]]] = {
         "sheet": {"metavar": "NAME", "help": "of a workbook"},
     },
 }
-_CLAIMS_EXAMPLE = {"cover": [36.0, 36_000.0], "as_of": "2024-12-31", "unit": "months"}
+_DATED = {"as_of": "2024-12-31", "unit": "months"}
+_EXAMPLES: dict[str, dict[str, Any]] = {
+    "claims": {"cover": [36.0, 36_000.0]},
+    "repairs": {"cover": [24.0], "cost": "Amount"},
+}
 
 
 def add_options(parser: argparse.ArgumentParser) -> None:
@@ -93,8 +98,8 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "--example",
         nargs="?",
         const="fleet",
-        choices=("fleet", "claims"),
-        help="use bundled, simulated data: a fleet, or claims and sales",
+        choices=("fleet", "claims", "repairs"),
+        help="use bundled, simulated data: a fleet, claims and sales, or repairs with costs",
     )
     for (title, description), members in _GROUPS.items():
         group = parser.add_argument_group(title, description)
@@ -128,8 +133,8 @@ def _example(name: str, settings: dict[str, Any]) -> LifeData | UsageData:
 
         if name == "fleet":
             return read(bundled("simulated_fleet.csv"), **settings)
-        usual: dict[str, Any] = {"sales": bundled("sales.csv"), **_CLAIMS_EXAMPLE}
-        return read(bundled("claims.csv"), **usual | settings)
+        usual: dict[str, Any] = {"sales": bundled("sales.csv"), **_DATED, **_EXAMPLES[name]}
+        return read(bundled(f"{name}.csv"), **usual | settings)
 
 
 def _wait(flag: str, text: str) -> Life | float:

@@ -1,8 +1,10 @@
 """A forecast's reserve, in a report."""
 
+import argparse
 import math
+import shlex
 
-from .._data import LifeData, UsageData
+from .._data import LifeData, UsageData, rows_of
 from .._risk.forecast import Forecast
 from .._support.format import amount, money
 from .._terms import Warranty, Warranty2D, join_warranty
@@ -24,6 +26,16 @@ def describe_unseen(result: Forecast) -> str:
     )
     stock = f" The forecast includes {amount(result.unsold, 3)} units built and not yet sold."
     return text * (result.unreported > 1e-3) + stock * (result.unsold >= 0.5)
+
+
+def describe_unused_costs(options: argparse.Namespace, data: object, report: Report) -> None:
+    rows = rows_of(data)
+    is_priced = options.price is not None and options.claim_cost is None
+    if is_priced and rows.costs and not rows.costs.is_named and rows.source:
+        report.say(
+            "Claims are costed at the price. For the file's own amounts, give "
+            f"--cost {shlex.quote(rows.source.columns['cost'])}."
+        )
 
 
 def describe_reserve(result: Forecast, title: str, report: Report) -> None:

@@ -101,7 +101,7 @@ def _model(options: argparse.Namespace) -> Model:
     family = family_of(shared.family(options, 1))
     values = by_parameter("--true", shared.assignments("--true", options.true), family)
     for name, parameter in family.parameters.items():
-        if name not in values and parameter.usual is None:
+        if name not in values and parameter.usual is None and not parameter.may_be_zero:
             raise InputError(f"The true {family.name} lacks its {name}. Give --true {name}=VALUE.")
     return family.model(**values)
 

@@ -9,7 +9,7 @@ from .._data import AnyRows, Pairs, Source, rows_of
 from .._data.timeline import BUILT, MOST_DAYS
 from .._inference.waits import calendar_of
 from .._models import Life
-from .._support.format import amount
+from .._support.format import amount, money
 from .report import Report
 
 _MOST_LISTED = 20
@@ -27,13 +27,14 @@ def describe_data(data: AnyRows, is_example: bool, report: Report) -> None:
     fields |= {"rows": source.rows, "units": data.units, "failures": data.failures}
     fields |= {"survivors": data.survivors, "cover": data.cover, "sales": None}
     fields |= {"outside_cover": source.outside_cover, "as_of": source.as_of and str(source.as_of)}
+    fields |= {"claims": data.failures + data.repeats}
     if source.sales:
         listed = "its table of sales" if is_example else source.sales.name
         verb = "built" if source.sales.layout == "production" else "sold"
         text = (
-            f"Read {data.failures:,} claims from {name}. Columns: {_columns(source)}. They are "
-            f"among {data.units:,} units {verb}, by the {source.sales.period}, from {listed}. "
-            f"Columns: {_columns(source.sales)}."
+            f"Read {data.failures + data.repeats:,} claims from {name}. Columns: "
+            f"{_columns(source)}. They are among {data.units:,} units {verb}, by the "
+            f"{source.sales.period}, from {listed}. Columns: {_columns(source.sales)}."
         )
         fields["sales"] = {
             "source": listed,
@@ -47,6 +48,11 @@ def describe_data(data: AnyRows, is_example: bool, report: Report) -> None:
             f"Read {data.units:,} units from {name}: {data.failures:,} failures and "
             f"{data.survivors:,} survivors. Columns: {_columns(source)}."
         )
+    if data.repeats:
+        text += f" Of {data.failures + data.repeats:,} claims, repeats make up {data.repeats:,}."
+    if costs := data.costs:
+        mean = fields["mean_cost"] = costs.amounts @ costs.counts / costs.counts.sum()
+        text += f" {costs.counts.sum():,.0f} claims have a cost, with a mean of {money(mean)}."
     if isinstance(data, Pairs):
         text += _unknown_axes(data, fields)
     elif source.layout == "nevada":

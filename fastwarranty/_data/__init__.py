@@ -2,7 +2,7 @@
 
 from .bounds import Bounds
 from .pairs import FAILED, NO_CLAIM, RUNNING, STATUSES, SURVIVORS, Pairs
-from .public import AnyRows, LifeData, UsageData, as_data, check_data, rows_of
+from .public import AnyRows, LifeData, RepairData, UsageData, as_data, check_data, rows_of
 from .rows import Source
 
 __all__ = [
@@ -15,6 +15,7 @@ __all__ = [
     "Bounds",
     "LifeData",
     "Pairs",
+    "RepairData",
     "Source",
     "UsageData",
     "as_data",

@@ -46,7 +46,7 @@ class Bounds(Rows):
             truncated = self.seen_until < np.inf
             columns["seen_until"] = np.where(truncated, np.minimum(self.seen_until, limit), np.inf)
             columns["count"] = np.where(truncated & (lapsed | (self.entry >= limit)), 0, self.count)
-        return self.with_columns(**columns).replace(cover=(limit,))
+        return self.with_columns(**columns).covered(limit)
 
     @property
     def failed(self) -> Flags:

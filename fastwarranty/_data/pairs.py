@@ -55,7 +55,7 @@ class Pairs(Rows):
             columns[name] = np.select([unchanged, read], [columns[name], moved], known)
         status = np.select([unchanged, ~read & closed], [self.codes, NO_CLAIM], RUNNING)
         columns["codes"] = status.astype(np.int8)
-        return self.with_columns(**columns).replace(cover=(a, b))
+        return self.with_columns(**columns).covered(a, b)
 
     @property
     def failed(self) -> Flags:

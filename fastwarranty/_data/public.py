@@ -13,6 +13,7 @@ from .._support.errors import InputError
 from .._support.random import Seed, generator, settle_seed
 from .bounds import Bounds, make_bounds
 from .columns import alongside, check_times, flat, place_zeros
+from .events import make_events
 from .nevada import nevada_rows
 from .pairs import STATUSES, Pairs, make_pairs
 from .rows import Source
@@ -61,6 +62,12 @@ class Data:
     def cover(self) -> tuple[float, ...] | None:
         """On each axis, the limit beyond which nothing claims."""
         return self._rows.cover
+
+    @property
+    def cost(self) -> Floats | None:
+        """What each claim has cost, of those whose cost is known."""
+        costs = self._rows.costs
+        return None if costs is None else np.repeat(costs.amounts, costs.counts.astype(np.intp))
 
     def within(self, age: float, usage: float = math.inf) -> Self:
         """These data as a cover shows them: nothing is known of a unit beyond its limits.
@@ -229,6 +236,49 @@ class UsageData(Data):
         return np.array(STATUSES)[self._rows.codes]
 
 
+class RepairData(Data):
+    """Every repair of each unit, and the age at which its record ends.
+
+    `failures` counts the units that failed, and `repairs` all their claims. These data are also
+    the `LifeData`, or with usage the `UsageData`, of the first claims.
+    """
+
+    def __new__(cls, *given: Any, **named: Any) -> "RepairData":
+        usage = given[3] if len(given) > 3 else named.get("usage")
+        kind = RepairsByAge if usage is None else RepairsByUsage
+        return object.__new__(kind if cls is RepairData else cls)
+
+    def __init__(
+        self,
+        serial: ArrayLike,
+        age: ArrayLike,
+        repaired: ArrayLike,
+        usage: ArrayLike | None = None,
+        cost: ArrayLike | None = None,
+    ) -> None:
+        """A row that is not `repaired` ends its unit's record. `usage` and `cost` may hold NaN.
+
+        With costs, a unit's repairs at one age are lines of one claim, and are added up.
+        """
+        vars(self)["_rows"] = make_events(serial, age, repaired, usage, cost)
+
+    def __repr__(self) -> str:
+        tally = f"{self.units:,} units, {self.failures:,} of them with {self.repairs:,} repairs"
+        return f"<RepairData: {tally}>"
+
+    @property
+    def repairs(self) -> int:
+        return self.failures + self._rows.repeats
+
+
+class RepairsByAge(RepairData, LifeData):
+    pass
+
+
+class RepairsByUsage(RepairData, UsageData):
+    pass
+
+
 def _wrap(kind: type[D], rows: AnyRows) -> D:
     data = object.__new__(kind)
     vars(data)["_rows"] = rows
@@ -236,12 +286,16 @@ def _wrap(kind: type[D], rows: AnyRows) -> D:
 
 
 def as_data(rows: AnyRows) -> LifeData | UsageData:
+    if rows.repeats or (rows.source and rows.source.layout == "events"):
+        return _wrap(RepairsByAge, rows) if rows.axes == 1 else _wrap(RepairsByUsage, rows)
     return _wrap(LifeData, rows) if isinstance(rows, Bounds) else _wrap(UsageData, rows)
 
 
 def rows_of(data: object) -> AnyRows:
     if not isinstance(data, Data):
-        raise InputError(f"data is {shown(data)}. Give LifeData, UsageData or a result of read.")
+        raise InputError(
+            f"data is {shown(data)}. Give LifeData, UsageData, RepairData or a result of read."
+        )
     return data._rows
 
 

@@ -3,7 +3,7 @@
 import datetime
 import math
 from dataclasses import dataclass, field
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,6 +12,10 @@ from .._kernels.ordering import distinct
 from .._support.checks import Flags, Floats, frozen
 from .._support.errors import InputError
 from . import timeline
+from .repairs import Costs, Repairs
+
+if TYPE_CHECKING:
+    from .ledger import Ledger
 
 _DEFAULTS = {
     "entry": 0.0,
@@ -49,6 +53,10 @@ class Rows:
     fields: tuple[str, ...]  # the first is the age
     extras: tuple[str, ...] = ()  # the optional columns that these data have
     clock: timeline.Clock | None = None
+    # The rows themselves hold first claims alone.
+    repairs: Repairs | None = None
+    costs: Costs | None = None
+    ledger: "Ledger | None" = None
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"{type(self).__name__} is immutable: make a new one")
@@ -80,6 +88,16 @@ class Rows:
 
     def within(self, age: float, usage: float = math.inf) -> Self:
         raise NotImplementedError
+
+    @property
+    def repeats(self) -> int:
+        """The claims that are not a unit's first."""
+        return self.repairs.repeats if self.repairs else 0
+
+    def covered(self, *limits: float) -> Self:
+        """These rows, which are inside the limits already, with their repairs inside them too."""
+        age, usage, *_ = *limits, math.inf
+        return self.replace(cover=limits, repairs=self.repairs and self.repairs.within(age, usage))
 
     def extra(self, name: str) -> Floats:
         if name in self.extras:

@@ -12,7 +12,7 @@ from .._support.checks import Floats, flatten, number, require, shown
 from .._support.errors import InputError
 from .._support.types import Many
 from .._terms import Warranty, Warranty2D, single_terms, split_warranty
-from .tabulate import beyond_all_failures, tabulate
+from .tabulate import finite_limits, tabulate
 from .valuation import warn_of_extrapolation
 
 
@@ -32,11 +32,9 @@ class Pricer:
         self, life: Life, up_to: float | Many | Warranty | Warranty2D | None = None
     ) -> None:
         limits = _limits(check_life(life), up_to)
-        extent = []
         for axis, limit in enumerate(limits):
             warn_of_extrapolation(life, axis, {"the warranty's end": limit})
-            extent.append(beyond_all_failures(life, axis) if limit == math.inf else limit)
-        table = tabulate(life, tuple(extent))
+        table = tabulate(life, finite_limits(life, limits))
         vars(self).update(
             up_to=limits if len(limits) == 2 else limits[0],
             error=table.error,
@@ -49,7 +47,8 @@ class Pricer:
     @overload
     def payout(self, warranty: Warranty[float | Floats] | Warranty2D[float | Floats]) -> Floats: ...
     def payout(self, warranty: Warranty[Any] | Warranty2D[Any]) -> Any:
-        """The expected refund as a share of the price. The terms may be arrays, which broadcast."""
+        """The expected refund as a share of the price, over all of a unit's claims. The terms may
+        be arrays, which broadcast."""
         own = self.__dict__
         table: Table = own["_table"]
         limits = own["_limits"]

@@ -19,6 +19,7 @@ from .._kernels.tiles import (
     with_each_tail,
 )
 from .._support.checks import Floats
+from .._support.errors import InputError
 
 Span = tuple[float, float]
 Spans = tuple[Span, Span]
@@ -28,6 +29,8 @@ RESOLUTION = 1e-30  # the narrowest tile, as a share of the extent
 # By axes: the tolerance as a share of the CDF's largest value (up to 0.4), and at its least.
 _TOLERANCE = {1: 2e-11, 2: 1.5e-7}
 _NOISE = {1: 1e-300, 2: 1e-13}
+# Counts of repeat claims have errors of their own, as a share of their largest value.
+_OF_COUNTS, _OF_RENEWALS, _MOST_CLAIMS = 1e-11, 2e-7, 1e100
 _MOST_WORK = 1e9  # draws times nodes: some seconds
 _FEWEST_TILES = 200  # allowed whatever they cost
 _MANY_TILES = 600  # from here on, little more than the promise is asked for
@@ -63,7 +66,14 @@ class Tile:
 class Tiling:
     def __init__(self, draws: Mixture, axes: int, extent: Span) -> None:
         self.axes, self.extent = axes, extent
-        self.tolerance = max(_TOLERANCE[axes] * min(draws.at(CDF, *extent), 0.4), _NOISE[axes])
+        top = draws.at(CDF, *extent)
+        if not top < _MOST_CLAIMS:
+            raise InputError(
+                f"This life expects {top:.3g} claims of a unit by {extent[0]:.4g}. Check that it "
+                "has the terms' unit, or fit it with tighter priors."
+            )
+        rounding = top * (_OF_RENEWALS if "renewals(" in draws.family else _OF_COUNTS * (top > 2))
+        self.tolerance = max(_TOLERANCE[axes] * min(top, 0.4), _NOISE[axes], rounding)
         self.orders = (ORDER, ORDER if axes == 2 else 1)
         self._work = 0
 

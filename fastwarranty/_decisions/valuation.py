@@ -21,7 +21,7 @@ from .._terms import (
     on_axis,
     single_terms,
 )
-from .tabulate import beyond_all_failures, tabulate
+from .tabulate import finite_limits, tabulate
 from .tiling import PROMISE, RESOLUTION
 
 OBJECTIVES = ("expected", "wu-huang")
@@ -36,7 +36,8 @@ class Valuation(Generic[Axes]):
 
     `expected_payout` is the real expected refund under either objective. `at_limit` says that
     cover reaches the expected life, the optimiser's bound. `error` estimates the numerical error
-    in the money, given the draws.
+    in the money, given the draws. With repeat claims, `region_probabilities` are a unit's expected
+    claims in each region.
     """
 
     warranty: Axes
@@ -69,6 +70,13 @@ class Setting:
         self.life = check_life(life)
         self.market = check_market(market, view(life).axes)
         self.objective = choice("objective", objective, OBJECTIVES)
+        if self.objective == "wu-huang" and view(life).repeats:
+            raise InputError(
+                f'The "wu-huang" objective needs probabilities, and {view(life).name} counts '
+                'repeat claims. Use the objective "expected".'
+            )
+        cost = self.market.claim_cost
+        self.cost = 1.0 if cost is None else cost / self.market.price
         self.axes = [self._axis(axis) for axis in range(view(life).axes)]
         self.lives = tuple(axis.expected_life for axis in self.axes)
 
@@ -99,13 +107,14 @@ class Setting:
             rate = 2 * math.log(axis.retention / (1 - axis.retention)) * (extent / axis.standard)
             scaled.append((axis.expected_life / extent, min(rate, 1e300), axis.q1, axis.q2))
         margin = self.market.profit / self.market.price
-        return Regions(table, scaled, margin, self.objective == "wu-huang")
+        return Regions(table, scaled, margin, self.cost, self.objective == "wu-huang")
 
     def extent(self, terms: Terms) -> tuple[float, ...]:
         """The expected life, doubled until it holds the terms, so that tables get reused."""
         reach = []
-        for axis, ((_, until), end) in enumerate(zip(terms, self.lives, strict=True)):
-            needed = beyond_all_failures(self.life, axis) if until == math.inf else until
+        for needed, end in zip(
+            finite_limits(self.life, [t for _, t in terms]), self.lives, strict=True
+        ):
             while end < needed:
                 end = 2 * end if end < 1e300 else needed
             reach.append(end)
@@ -139,7 +148,7 @@ class Setting:
             expected_payout=sales * float(refund.sum()),
             region_probabilities=frozen(probability if len(terms) == 2 else probability[:, 0]),
             at_limit=any(until >= end for (_, until), end in zip(terms, self.lives, strict=True)),
-            error=sales * table.error,
+            error=sales * max(self.cost, 1) * table.error,
         )
 
     def _parts(self, table: Table, terms: Terms, axes: list[Axis]) -> tuple[float, Floats]:

@@ -16,6 +16,8 @@ from .._models import (
     defective,
     family_of,
     parse_families,
+    repaired,
+    replaced,
 )
 from .._support.checks import Floats, shown
 from .._support.errors import InputError
@@ -32,8 +34,12 @@ _DOUBTED_FAILURES = 10
 _NEGLIGIBLE = 1e-4
 
 
-def usual_families(axes: int) -> list[Family]:
+def usual_families(axes: int, repeats: int) -> list[Family]:
     plain: list[type[Model]] = [Weibull, LogNormal, LogLogistic]
+    if repeats:
+        plain = [repaired(Weibull), repaired(LogLogistic), replaced(Weibull), replaced(LogNormal)]
+        others = [repaired(defective(Weibull)), repaired(Bathtub)]
+        return list(map(family_of, map(by_usage_rate, plain) if axes == 2 else plain + others))
     if axes == 2:
         return list(map(family_of, [MEWeibull, *map(by_usage_rate, [*plain, defective(Weibull)])]))
     limited = competing(early=defective(Weibull), wear=Weibull)
@@ -42,11 +48,11 @@ def usual_families(axes: int) -> list[Family]:
     )
 
 
-def check_families(families: object, axes: int) -> list[Family]:
+def check_families(families: object, axes: int, repeats: int) -> list[Family]:
     """From a class, a list of classes, "auto", or names as commands take them."""
     if isinstance(families, str):
         is_auto = families.strip().lower() == "auto"
-        listed = usual_families(axes) if is_auto else parse_families(families)
+        listed = usual_families(axes, repeats) if is_auto else parse_families(families)
     elif isinstance(families, list | tuple):
         listed = [family_of(family, "One of the families") for family in families]
     else:
@@ -56,6 +62,11 @@ def check_families(families: object, axes: int) -> list[Family]:
         raise InputError(
             f"family is {shown(families)}. Give at least one family, and at most {_MOST_NODES} "
             "parts in all."
+        )
+    if len({family.repeats for family in listed}) > 1:
+        raise InputError(
+            "Some of the families count every claim, and some the first alone, so they cannot be "
+            "averaged. Wrap them all in repaired or replaced, or none."
         )
     return listed
 
@@ -76,8 +87,9 @@ def weigh(fits: list[Fitted], rows: AnyRows) -> Floats:
     scores = np.array(list(map(score, fits)))
     scores -= scores.max()
     best = Posterior([(1.0, fits[scores.argmax()].record)])
-    if rows.axes == 1 and rows.failures > _DOUBTED_FAILURES and not check_rows(best, rows).fits:
-        scores *= _DOUBTED_FAILURES / rows.failures
+    failures = rows.failures + rows.repeats * fits[0].record.family.repeats
+    if rows.axes == 1 and failures > _DOUBTED_FAILURES and not check_rows(best, rows).fits:
+        scores *= _DOUBTED_FAILURES / failures
     weights = np.exp(scores)
     weights[weights < _NEGLIGIBLE * weights.sum()] = 0
     return weights / weights.sum()

@@ -11,16 +11,20 @@ from numpy.typing import ArrayLike
 from .._data import AnyRows, Bounds, LifeData, Pairs, UsageData, as_data, rows_of
 from .._kernels.mixture import CDF
 from .._models import Life, view
+from .._models.counts import counted
+from .._models.process import process_of
 from .._support.checks import Floats, floats, number, require
 from .._support.errors import FastwarrantyWarning, InputError
 from .._support.random import Seed, generator, settle_seed
 from .._support.stack import on_ample_stack
 from ..priors import Prior
+from .average import check_families
 from .fit import Families, fit
+from .recurrence import exposure
 from .spread import spread_under
 
 _FEWEST_AT_RISK = 10
-_RUNS = 20_000
+_RUNS, _KNOTS = 20_000, 65
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +32,8 @@ class Backtest:
     """The failures from the age `cut` to `until`, forecast from the data up to the cut.
 
     Units enter and leave the data, so what happened is restated, by Kaplan and Meier's estimate and
-    Greenwood's variance, as `observed` failures among an equivalent number of `units`.
+    Greenwood's variance, as `observed` failures among an equivalent number of `units`. With repeat
+    claims, they are all the claims of the `units` at risk at the cut.
     """
 
     cut: float
@@ -65,13 +70,15 @@ def backtest(
     rows, seed = rows_of(data).merged(), settle_seed(seed)
     if (rows.extra("seen_until") < np.inf).any():
         raise InputError("Rows with a seen_until have no survivors to forecast. Leave them out.")
+    families = [kind.model for kind in check_families(family, rows.axes, rows.repeats)]
     results: list[Backtest] = []
     for cut in _check_cuts(cuts, rows):
         with warnings.catch_warnings():  # of data cut short on purpose
             warnings.simplefilter("ignore", FastwarrantyWarning)
             earlier = as_data(rows.within(cut))
-            life = fit(family, earlier, prior, fixed, draws, seed=seed, threads=threads)
-        results.append(_compare(life, rows, cut, generator(seed, len(results))))
+            life = fit(families, earlier, prior, fixed, draws, seed=seed, threads=threads)
+        compare = _compare_repeats if view(life).repeats and rows.repairs else _compare
+        results.append(compare(life, rows, cut, generator(seed, len(results))))
     return results
 
 
@@ -84,6 +91,8 @@ def _check_cuts(cuts: ArrayLike | None, rows: AnyRows) -> list[float]:
         ages = floats("cuts", cuts).ravel()
         require((ages > 0) & (ages < np.inf), "cuts", ages, "Give finite ages above 0.")
         return ages.tolist()
+    if rows.repairs and rows.repeats:
+        return np.unique(np.quantile(rows.repairs.age, [1 / 3, 2 / 3], method="lower")).tolist()
     failed = rows.failed & ~np.isnan(_exits(rows))
     if not failed.any():
         raise InputError("The data hold no failures of known age, so there is nothing to forecast.")
@@ -111,6 +120,43 @@ def _compare(life: Life, rows: AnyRows, cut: float, random: np.random.Generator)
     )
 
 
+def _compare_repeats(
+    life: Life, rows: AnyRows, cut: float, random: np.random.Generator
+) -> Backtest:
+    """The count is negative binomial, with the variance that the units' frailties add."""
+    watched, repairs = exposure(life, rows)[0], rows.repairs
+    assert repairs
+    knots = np.unique(watched.ages[watched.ages > cut])
+    knots = knots[watched.at_risk(knots) >= _FEWEST_AT_RISK]
+    if not knots.size:
+        raise _too_few(cut)
+    until, knots = float(knots[-1]), np.linspace(cut, knots[-1], _KNOTS)
+    # Each unit is shared between the knots on either side of its end.
+    place = np.clip((watched.ages - cut) / (knots[1] - cut), 0, _KNOTS - 1)
+    below = np.minimum(place.astype(np.intp), _KNOTS - 2)
+    units = np.bincount(below, watched.units * (below + 1 - place), _KNOTS)
+    units += np.bincount(below + 1, watched.units * (place - below), _KNOTS)
+
+    draws = view(life).thinned(1024)
+    counts = counted(draws).by_draw(CDF, knots, np.full(_KNOTS, rows.limits[1]))
+    gains = np.minimum(counts - counts[:, :1], 1e12)
+    mean = np.maximum(gains @ units, 1e-300)
+    size = mean**2 / np.maximum(process_of(draws).frailty * (gains**2 @ units), 1e-9 * mean)
+    size, scale = (np.tile(x, _RUNS // mean.size) for x in (size, mean / np.maximum(size, 1e-300)))
+    claims = random.poisson(np.minimum(random.gamma(size, scale), 1e18)).astype(float)
+    is_later = (cut < repairs.age) & (repairs.age <= until)
+    observed = int(repairs.count[repairs.unit] @ is_later)
+    at_cut = round(watched.units[watched.ages > cut].sum())
+    return Backtest(cut, until, at_cut, observed, float(mean.mean()), claims)
+
+
+def _too_few(cut: float) -> InputError:
+    return InputError(
+        f"Fewer than {_FEWEST_AT_RISK} units are at risk after the cut at {cut:g}. Give earlier "
+        "cuts."
+    )
+
+
 def _restated(rows: AnyRows, cut: float) -> tuple[float, float, int]:
     """The last age with enough at risk, the share that fail by then, and the equivalent units."""
     known = ~np.isnan(exits := _exits(rows))
@@ -131,10 +177,7 @@ def _restated(rows: AnyRows, cut: float) -> tuple[float, float, int]:
     thin = np.flatnonzero(later & (at_risk < _FEWEST_AT_RISK))
     later &= np.arange(ages.size) < (thin[0] if thin.size else math.inf)
     if not later.any():
-        raise InputError(
-            f"Fewer than {_FEWEST_AT_RISK} units are at risk after the cut at {cut:g}. Give "
-            "earlier cuts."
-        )
+        raise _too_few(cut)
     ending, at_risk = np.bincount(index, count * failed)[later], at_risk[later]
     alive = float(np.prod(1 - ending / at_risk))
     greenwood = float(np.sum(ending / at_risk / np.maximum(at_risk - ending, 1e-300)))

@@ -1,7 +1,7 @@
 """Whether a life could have given the data."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from .._support.checks import Floats, frozen
 from .._support.errors import warn
 from .._support.format import amount
 from .._support.stack import on_ample_stack
+from .recurrence import later_claims
 from .spread import spread_under
 from .tallies import Tally, by_band, by_cell, common_window, rate_distance
 
@@ -30,6 +31,8 @@ class Check:
     side for a life fitted to these data. It covers the units' rates of use too, where nearly all
     are known. `finding` says in words where the misfit is worst, and `fits` is false if it is both
     significant and over 15%.
+
+    With repeat claims, the cells are bands of age by the unit's earlier claims: none, or some.
     """
 
     edges: tuple[Floats, ...]
@@ -38,6 +41,7 @@ class Check:
     p_value: float
     fits: bool
     finding: str
+    _has_repeats: bool = field(default=False, repr=False)
 
 
 @on_ample_stack
@@ -63,13 +67,35 @@ def check_rows(life: Life, rows: AnyRows) -> Check:
                 f"rate is off by {100 * distance:.0f} points."
             )
         p_value = min(2 * min(p_value, p_rates), 1)
+    if has_repeats := bool(view(life).repeats and rows.repairs and rows.failures):
+        later = later_claims(life, draws, rows, tally.edges[0])
+        p_later, worst, matters = _judge(later, names, False, "repeat claims")
+        if (matters, -p_later) > (is_material, -p_value):
+            finding, is_material = worst, matters
+        p_value, tally = min(2 * min(p_value, p_later), 1), _beside(tally, later)
     fits = not (is_material and p_value < _SIGNIFICANT)
     edges = tuple(map(frozen, tally.edges))
-    return Check(edges, frozen(tally.observed), frozen(tally.expected), p_value, fits, finding)
+    observed, expected = frozen(tally.observed), frozen(tally.expected)
+    return Check(edges, observed, expected, p_value, fits, finding, has_repeats)
+
+
+def cell_names(result: Check, names: list[str]) -> list[str]:
+    return [names[0], "earlier claims"] if result._has_repeats else names[: len(result.edges)]
+
+
+def _beside(first: Tally, later: Tally) -> Tally:
+    observed, expected = (
+        np.column_stack([own.reshape(others.size, -1).sum(axis=1), others])
+        for own, others in zip(first[1:], later[1:], strict=True)
+    )
+    return Tally((later.edges[0], np.array([0, 1, np.inf])), observed, expected)
 
 
 def warn_of_misfit(life: Life, rows: AnyRows, suggest_auto: bool) -> None:
-    if rows.failures < 10 or (result := check_rows(life, rows)).fits:
+    if (
+        rows.failures + rows.repeats * view(life).repeats < 10
+        or (result := check_rows(life, rows)).fits
+    ):
         return
     remedy = (
         'Try fit("auto", data) (--family auto), which averages over families that may.'
@@ -95,7 +121,9 @@ def _tally(draws: Mixture, rows: AnyRows) -> Tally:
     return by_band(draws, rows) if isinstance(rows, Bounds) else by_cell(draws, rows)
 
 
-def _judge(tally: Tally, names: tuple[str, ...], is_fitted: bool) -> tuple[float, str, bool]:
+def _judge(
+    tally: Tally, names: tuple[str, ...], is_fitted: bool, events: str = "failures"
+) -> tuple[float, str, bool]:
     observed, expected = tally.observed.ravel(), np.maximum(tally.expected.ravel(), 1e-12)
     small = (expected < _FEWEST_EXPECTED) & (expected.size > 12)
     pooled = [
@@ -114,7 +142,7 @@ def _judge(tally: Tally, names: tuple[str, ...], is_fitted: bool) -> tuple[float
         )
     ]
     finding = (
-        f"From {' and '.join(spans)}, there were {amount(round(observed[worst], 1), 3)} failures "
+        f"From {' and '.join(spans)}, there were {amount(round(observed[worst], 1), 3)} {events} "
         f"where it expects {amount(expected[worst], 3)}."
     )
     return p_value, finding, bool(large.any())

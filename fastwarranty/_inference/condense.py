@@ -14,6 +14,7 @@ from .._support.recombine import FINITE, edges_of, in_cells, thinned
 from .groups import Group, size_of
 
 SKETCH, LEVELS = -1, range(4)  # each level's cells are half as wide as the last one's
+_EXACT = likelihood.FAILED, likelihood.REPAIR
 
 
 class _Grid(NamedTuple):
@@ -34,7 +35,7 @@ _GRIDS = {
 
 def condensed(groups: list[Group], level: int, threads: int = 1) -> list[Group]:
     """The same list if there is little to gain."""
-    failures = [g for g in groups if g.kind in (likelihood.FAILED, likelihood.INTERVAL)]
+    failures = [g for g in groups if g.kind in (*_EXACT, likelihood.INTERVAL)]
     failures = [g.take(thinned(np.arange(g.x.size))) for g in failures]
     fewer = [_condensed(group, failures, level, threads) for group in groups]
     return fewer if size_of(fewer) + 50 < size_of(groups) / 2 else groups
@@ -44,7 +45,7 @@ def _condensed(group: Group, failures: list[Group], level: int, threads: int) ->
     if group.x.size < _GRIDS[1].fewest_rows:
         return group
     failures = [other for other in failures if other.margin == group.margin]
-    pairs = [g for g in failures if g.kind == likelihood.FAILED and g.y is not g.x]
+    pairs = [g for g in failures if g.kind in _EXACT and g.y is not g.x]
     slope = _slope(pairs[0]) if pairs else 1
     columns = _coordinates(group, slope)
     grid = _GRIDS[len(columns)]

@@ -17,7 +17,7 @@ from .._support.errors import InputError, warn
 from .condense import condensed
 from .groups import Group
 
-_JOINT = -1
+JOINT = -1
 _ENOUGH = 2000  # rows for a rough mean
 
 
@@ -30,6 +30,8 @@ class Extremes(NamedTuple):
 
 
 class Evidence:
+    offset = 0.0  # what the data's log-likelihood has beyond that of the groups
+
     def __init__(self, data: AnyRows, causes: Sequence[int] = ()) -> None:
         """`causes` are the nodes of the family that the data's modes name, if it has any."""
         self.causes = causes
@@ -43,6 +45,7 @@ class Evidence:
             self._take_bounds(data)
         else:
             self._take_pairs(data)
+        self.observed = tuple(scales.largest for scales in self.scales)
 
     def condensed(self, level: int, threads: int = 1) -> list[Group]:
         """Fewer rows, which every family fitted to these data shares."""
@@ -75,10 +78,10 @@ class Evidence:
         for rows, window in windows:
             for cause, failed in by_cause.items():
                 self._add(
-                    likelihood.FAILED, _JOINT, failed & rows, lower, window=window, cause=cause
+                    likelihood.FAILED, JOINT, failed & rows, lower, window=window, cause=cause
                 )
-            self._add(likelihood.RUNNING, _JOINT, watched & rows, lower, window=window)
-            self._add(likelihood.INTERVAL, _JOINT, between & rows, lower, upper, window=window)
+            self._add(likelihood.RUNNING, JOINT, watched & rows, lower, window=window)
+            self._add(likelihood.INTERVAL, JOINT, between & rows, lower, upper, window=window)
         times = np.where(between, upper, lower) if between.any() else lower
         self._describe(times, data.count, ~running, float(lower.max()))
 
@@ -86,14 +89,14 @@ class Evidence:
         age, usage, failed = data.age, data.usage, data.failed
         known, running = (age == age, usage == usage), data.codes == RUNNING
         both = known[0] & known[1]
-        self._add(likelihood.FAILED, _JOINT, both & failed, age, usage)
+        self._add(likelihood.FAILED, JOINT, both & failed, age, usage)
         rated = (age > 0) & (usage > 0)
         if data.steady:
-            self._add(likelihood.STEADY, _JOINT, running & rated, age, usage)
+            self._add(likelihood.STEADY, JOINT, running & rated, age, usage)
             self._add(likelihood.RUNNING, 0, running & (usage == 0), age)
         else:
-            self._add(likelihood.RUNNING, _JOINT, both & running, age, usage)
-        self._add(likelihood.NO_CLAIM, _JOINT, both & (data.codes == NO_CLAIM), age, usage)
+            self._add(likelihood.RUNNING, JOINT, both & running, age, usage)
+        self._add(likelihood.NO_CLAIM, JOINT, both & (data.codes == NO_CLAIM), age, usage)
         for axis, times in enumerate((age, usage)):
             alone, limit = known[axis] & ~both, data.limits[1 - axis]
             if limit < np.inf:  # the claim was paid, so its other axis lay inside the cover

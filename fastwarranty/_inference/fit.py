@@ -21,6 +21,7 @@ from .diagnostics import SHORTEST_CHAIN
 from .evidence import Evidence
 from .posterior import Posterior
 from .problem import check_fixed, check_priors
+from .repeats import follows_repeats, warn_of_repeats
 from .sampling import Effort
 from .single import Fitted, Wish, fit_family
 from .waits import warn_of_unseen_waits
@@ -73,9 +74,10 @@ def fit(
     result lists. `draws` is the total, rounded up to a multiple of `chains`.
 
     With a list of families, or "auto" for the usual ones, the result is their weighted average.
+    Where the data hold repeat claims, the usual ones are `repaired` and `replaced`.
     Each gets `draws` draws, and those of the priors and fixed values that it has names for.
     """
-    families = average.check_families(family, rows_of(data).axes)
+    families = average.check_families(family, rows_of(data).axes, rows_of(data).repeats)
     for kind in families:
         check_data(data, kind.axes, kind.name)
     rows = rows_of(data).merged()
@@ -90,6 +92,8 @@ def fit(
         # Scores compare only on the same rows, and most families cannot tell modes apart.
         scored = rows if len(families) == 1 and families[0].modes else rows.without_modes()
         scored = scored.unrounded() if any(kind.has_parts for kind in families) else scored
+    if rows.repairs and any(kind.repeats and kind.has_parts for kind in families):
+        scored = scored.replace(repairs=rows.repairs.unrounded())
     if len(wishes) == 1:
         fits, weights = [fit_family(wishes[0], scored, effort)], np.ones(1)
     else:
@@ -104,6 +108,7 @@ def fit(
     is_thin = doubts.warn_of_thin_data(min(fits, key=lambda one: len(one.problem.free)).problem)
     if len(fits) == 1 and not is_thin:
         doubts.warn_of_unmoved_priors(best.problem, best.record.values)
+    warn_of_repeats(best.record.family, rows, best.record.fixed)
     doubts.warn_of_data(best.problem)
     doubts.warn_of_assumed_readings(rows)
     warn_of_unseen_waits(best.spread.waits)
@@ -134,7 +139,7 @@ def _wishes(families: list[Family], prior: Any, fixed: Any) -> list[Wish]:
 
 def _fit_each(wishes: list[Wish], rows: AnyRows, effort: Effort) -> list[Fitted]:
     """A family to a thread, the slowest first. One that cannot give the data is left out."""
-    shared = None if rows.clock else Evidence(rows)
+    shared = None if rows.clock or follows_repeats(wishes[0].family, rows) else Evidence(rows)
 
     unfinished = {wish.family for wish in wishes}
     each = effort._replace(threads=lambda: effort.threads() // len(unfinished) or 1, progress=False)

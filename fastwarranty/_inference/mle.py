@@ -12,9 +12,9 @@ from .._models import Model, family_of
 from .._support.errors import InputError, warn
 from .._support.stack import on_ample_stack
 from .doubts import mostly_truncated, warn_of_assumed_readings, warn_of_data, warn_of_truncation
-from .evidence import causes_of
 from .mode import Mode, find_mode, find_modes
 from .problem import MANY_ROWS, Problem, check_fixed
+from .repeats import warn_of_repeats
 from .spread import settle
 from .waits import warn_of_unseen_waits
 
@@ -50,7 +50,7 @@ def mle(
     kind = family_of(family)
     rows, held = check_data(data, kind.axes, kind.name), check_fixed(kind, fixed)
     evidence, offset, waits = settle(
-        rows, causes_of(kind, rows), lambda evidence: Problem(kind, evidence, held, None), 3e-5
+        kind, rows, lambda evidence: Problem(kind, evidence, held, None), 3e-5
     )
     asked = Problem(kind, evidence, held, None)
     reason = asked.undetermined()
@@ -77,6 +77,7 @@ def mle(
             "error is NaN. Use fit for an interval."
         )
     warn_of_unseen_waits(waits)
+    warn_of_repeats(kind, rows, held)
     warn_of_data(asked)
     warn_of_assumed_readings(rows)
     if mostly_truncated(rows):
@@ -113,6 +114,7 @@ def _maximise(problem: Problem) -> tuple[Problem, Mode | None]:
             ends = [
                 end for end in (parameter.low, parameter.high) if end and abs(value - end) < 1e-5
             ]
+            ends += [0.0] * bool(parameter.may_be_zero and value < 1e-3)
             if not ends or name in problem.fixed:
                 continue
             held = Problem(problem.family, problem.evidence, {**problem.fixed, name: ends[0]}, None)

@@ -7,7 +7,7 @@ from typing import Any, TypeVar, cast
 import numpy as np
 
 from .._kernels.mixture import Mixture
-from .._models import Life, Model, family_of
+from .._models import Family, Life, Model, family_of
 from .._support.checks import Floats
 from .._support.errors import warn
 from .._support.files import FilePath
@@ -161,6 +161,9 @@ class Posterior(Life[Axes]):
     def _margin(self, axis: int) -> Life:
         return self._marginal(axis) if self._axes == 2 else self
 
+    def _wrapped(self, wrap: Callable[[Family], Family], own: dict[str, float]) -> Life:
+        return Posterior([(w, _moved(r, wrap(r.family), own)) for w, r in self._parts])
+
     def _marginal(self, axis: int) -> "Posterior[Warranty]":
         if self._axes == 1:
             raise AttributeError("a posterior on one axis has no margins")
@@ -168,6 +171,20 @@ class Posterior(Life[Axes]):
             margins = [(weight, _margin_of(record, axis)) for weight, record in self._parts]
             self._cache["margin", axis] = Posterior(margins)
         return self._cache["margin", axis]
+
+
+def _moved(record: Record, family: Family, own: dict[str, float]) -> Record:
+    def stacked(values: Floats) -> Floats:
+        known = dict(zip(record.family.parameters, values, strict=True)) | own
+        return np.array(np.broadcast_arrays(*(known[name] for name in family.parameters)))
+
+    exact = record.quadrature
+    return record._replace(
+        family=family,
+        values=stacked(record.values),
+        fixed=record.fixed | own,
+        quadrature=exact and Mixture(family.kernel, stacked(exact.values), exact.weights),
+    )
 
 
 def _margin_of(record: Record, axis: int) -> Record:

@@ -110,8 +110,8 @@ def read(path: FilePath) -> Parts:
         listed = content["parts"] if "parts" in content else [content | {"weight": 1}]
         weights = _weights([part["weight"] for part in listed])
         records = list(map(_decode, listed))
-        if len({record.family.axes for record in records}) > 1:
-            raise ValueError("its families differ in their axes")
+        if len({(record.family.axes, record.family.repeats) for record in records}) > 1:
+            raise ValueError("its families differ in their axes, or in repeating claims")
         return list(zip(weights.tolist(), records, strict=True))
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         fault = f"it lacks {error}" if isinstance(error, KeyError) else str(error).split(". ")[0]

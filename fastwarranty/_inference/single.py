@@ -12,7 +12,7 @@ from ..priors import Prior
 from . import quadrature
 from .dependence import is_in_lockstep
 from .diagnostics import Diagnostics
-from .evidence import Evidence, causes_of
+from .evidence import Evidence
 from .problem import Problem
 from .record import Record
 from .sampling import Effort, sample
@@ -60,10 +60,10 @@ def fit_family(wish: Wish, data: AnyRows, effort: Effort, shared: Evidence | Non
             return _integrate(problem, effort)
         return _Draws(*sample(problem, effort, modest=is_averaged))
 
-    spread = Spread(shared, 0) if shared else settle(data, causes_of(family, data), pose, 3e-3)
+    spread = Spread(shared, 0) if shared else settle(family, data, pose, 3e-3)
     problem = pose(spread.evidence)
     (_, values, diagnostics, exact), basis = on_condensed_rows(problem, draw, effort.threads())
-    observed = tuple(scales.largest for scales in problem.evidence.scales)
+    observed = problem.evidence.observed
     names = data.source.axes if data.source else None
     record = Record(
         family, values, problem.priors, problem.fixed, effort.seed, observed, names, exact

@@ -4,7 +4,7 @@ Spreading it over those ages, each in proportion to its chance, gives ordinary r
 score at the fit. So spreading and fitting alternate, with the waits, until all three agree.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,13 +13,14 @@ from numpy.typing import NDArray
 from .._data import NO_CLAIM, RUNNING, AnyRows, Bounds, Pairs
 from .._kernels import rays
 from .._kernels.mixture import Mixture
-from .._models import Life
+from .._models import Family, Life
 from .._support.checks import Floats
 from .._support.errors import warn
-from .days import advanced
-from .evidence import Evidence
+from .days import advanced, delayed
+from .evidence import Evidence, causes_of
 from .mode import find_mode, find_modes
 from .problem import MANY_ROWS, Problem
+from .repeats import follows_repeats, frailty_of, repeat_evidence
 from .wait import BAND_WEIGHTS
 from .waits import Calendar, Waits, calendar_of
 
@@ -34,16 +35,24 @@ class Spread(NamedTuple):
 
 
 def settle(
-    data: AnyRows, causes: Sequence[int], pose: Callable[[Evidence], Problem], tolerance: float
+    family: Family, data: AnyRows, pose: Callable[[Evidence], Problem], tolerance: float
 ) -> Spread:
     """Rows for the kernels. `tolerance` is in standard errors of the chance of a claim."""
-    calendar = calendar_of(data)
+    calendar, causes = calendar_of(data), causes_of(family, data)
+
+    def weighed(rows: AnyRows, offset: float, waits: Waits | None, model: Mixture | None) -> Spread:
+        if follows_repeats(family, data):
+            evidence = repeat_evidence(family, data, rows, waits, model)
+        else:
+            evidence = Evidence(rows, causes)
+        return Spread(evidence, offset + evidence.offset, waits)
+
     if calendar is None:
-        return Spread(Evidence(data, causes), 0)
+        return weighed(data, 0, None, None)
     claimed = 1e-3 * np.minimum(np.arange(calendar.days), data.limits[0] / calendar.clock.day)
     claimed /= calendar.days
     waits, mode = calendar.waits(claimed), None
-    spread = _spread(calendar, waits, claimed, None, causes)
+    spread = weighed(*_spread(calendar, waits, claimed, None), waits, None)
     for _ in range(_MOST_ROUNDS):
         problem = pose(spread.evidence)
         if problem.target.rows > MANY_ROWS:
@@ -60,7 +69,8 @@ def settle(
         model = problem.models(mode.z[:, None])
         last, claimed = claimed, calendar.claimed(model)[0]
         waits = calendar.waits(claimed, waits)
-        spread = _spread(calendar, waits, claimed, model, causes)
+        frailty = frailty_of(model) if follows_repeats(family, data) else None
+        spread = weighed(*_spread(calendar, waits, claimed, model, frailty), waits, model)
         error = claimed[-1] / np.sqrt(data.failures + 1)
         if np.abs(claimed - last).max() <= max(tolerance, 0.02 * (not mode.is_peak)) * error:
             break
@@ -69,7 +79,7 @@ def settle(
             "The life and the waits did not settle, so the fit is doubtful. Give the waits with "
             "report_lag= and sale_delay= (--report-lag, --sale-delay)."
         )
-    return spread._replace(waits=waits)
+    return spread
 
 
 def spread_under(life: Life, data: AnyRows) -> AnyRows:
@@ -77,7 +87,7 @@ def spread_under(life: Life, data: AnyRows) -> AnyRows:
     if (calendar := calendar_of(data)) is None:
         return data
     claimed = calendar.predicted(life)
-    return _spread(calendar, calendar.waits(claimed), claimed, None).evidence.data
+    return _spread(calendar, calendar.waits(claimed), claimed, None)[0].undated()
 
 
 def _spread(
@@ -85,13 +95,13 @@ def _spread(
     waits: Waits,
     claimed: Floats,
     model: Mixture | None,
-    causes: Sequence[int] = (),
-) -> Spread:
+    frailty: float | None = None,
+) -> tuple[AnyRows, float]:
     data = calendar.data
     names = ("count", *data.fields, *({"entry", "seen_until", "mode"} & set(data.extras)))
     columns, plain = data.columns(), ~(calendar.in_cohorts | calendar.steady)
     parts = [({name: columns[name][plain] for name in names}, calendar.log_chance_of_waits(waits))]
-    parts.append(_cohorts(calendar, waits, claimed))
+    parts.append(_cohorts(calendar, waits, claimed, frailty))
     if isinstance(data, Pairs) and calendar.steady.any():
         parts.append(_steady(data, calendar, waits, model))
     blank = {"entry": 0.0, "seen_until": np.inf, "mode": -1.0}
@@ -104,20 +114,30 @@ def _spread(
         )
         for name in names
     }
-    return Spread(
-        Evidence(data.with_columns(**rows).merged(), causes), sum(offset for _, offset in parts)
-    )
+    return data.with_columns(**rows).merged(), sum(offset for _, offset in parts)
 
 
-def _cohorts(calendar: Calendar, waits: Waits, claimed: Floats) -> tuple[Columns, float]:
+def _cohorts(
+    calendar: Calendar, waits: Waits, claimed: Floats, frailty: float | None
+) -> tuple[Columns, float]:
     days, (age_limit, usage_limit) = calendar.days, calendar.data.limits
     if_sold, if_built = calendar.unclaimed(claimed, waits)
     in_service = calendar.sold / if_sold
     in_service += waits.undated * advanced(calendar.built / if_built, waits.delay.pmf(days))
-    count = advanced(in_service, waits.lag.pmf(days)) * (1 - claimed)
-    count[count < 1e-13 * count.max()] = 0  # the transforms' rounding
+    lag, alive = waits.lag.pmf(days), np.maximum(1 - claimed, 1e-300)
     offset = float(calendar.sold @ np.log(if_sold) + calendar.built @ np.log(if_built))
-    offset -= float((count * np.log(np.maximum(1 - claimed, 1e-300))).sum())
+    if frailty is None:
+        count = advanced(in_service, lag) * (1 - claimed)
+    else:
+        # A repaired unit has no claim on file only if none of them is. That chance follows from
+        # the mean over the lag of 1 + frailty * its count, which is this power of sf.
+        frailty = max(frailty, 1e-6)
+        tilt, unseen = np.exp(np.minimum(-frailty * np.log(alive), 14)), 1 - waits.lag.cdf(days)
+        units, mean = in_service * if_sold, delayed(tilt, lag) + unseen
+        count = advanced(units / mean, lag) * tilt
+        offset -= float(units @ (np.log(mean) / frailty + np.log(if_sold)))
+    count[count < 1e-13 * count.max()] = 0  # the transforms' rounding
+    offset -= float((count * np.log(alive)).sum())
 
     ages = np.minimum(np.arange(days) * calendar.clock.day, age_limit)
     ages, index = np.unique(ages, return_inverse=True)

@@ -10,8 +10,8 @@ import numpy as np
 
 from .._data import AnyRows, Pairs
 from .._data.timeline import BUILT, SEEN, SOLD, Clock
-from .._kernels.mixture import Mixture
-from .._models import Life, view
+from .._kernels.mixture import CDF, Mixture
+from .._models import Life, ever_more_draws, view
 from .._support.checks import Flags, Floats
 from .._support.errors import InputError, warn
 from .days import advanced, claimed_by_day, delayed
@@ -62,7 +62,11 @@ class Calendar:
         """The chance of a claim by each day in service, averaged over the draws."""
         (age, usage), days = self.data.limits, np.arange(self.days)
         ages, index = np.unique(np.minimum(days * self.clock.day, age), return_inverse=True)
-        return (life.cdf(ages, usage) if view(life).axes == 2 else life.cdf(ages))[index]
+        draws = view(life).mixture
+        if "by_usage_rate" in draws.family:  # each value is an integral, and waits need few digits
+            draws = next(ever_more_draws(draws), draws)
+        draws.evaluate(CDF, ages, np.full(ages.size, usage), claimed := np.empty(ages.size))
+        return claimed[index]
 
     def waits(self, claimed: Floats, last: Waits | None = None) -> Waits:
         """The waits that agree with these chances of a claim, starting from the `last` ones."""

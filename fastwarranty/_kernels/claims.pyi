@@ -16,3 +16,12 @@ def refunds(
     key: int,
     first_run: int,
 ) -> Floats: ...
+def spread_refunds(
+    runs: Mixture,
+    terms: Sequence[float],
+    low: Floats,
+    high: Floats,
+    claims: NDArray[np.int64],
+    key: int,
+    first_run: int,
+) -> Floats: ...

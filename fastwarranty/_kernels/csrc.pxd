@@ -19,10 +19,11 @@ cdef extern from "fastwarranty.h" nogil:
         FW_EXP, FW_EXPM1, FW_LOG, FW_LOG1P, FW_LOG_TIME, FW_NORMAL_QUANTILE
 
     ctypedef enum fw_quantity:
-        FW_PDF, FW_LOGPDF, FW_CDF, FW_SF, FW_HAZARD
+        FW_PDF, FW_LOGPDF, FW_CDF, FW_SF, FW_HAZARD, FW_LATER, FW_DOUBT
 
     ctypedef enum fw_row_kind:
         FW_FAILED, FW_RUNNING, FW_NO_CLAIM, FW_INTERVAL, FW_STEADY, FW_INSIDE
+        FW_REPAIR, FW_EXPOSED, FW_AGAIN
 
     ctypedef struct fw_stream:
         uint64_t key, id, position

@@ -5,7 +5,13 @@ from .mixture import Mixture
 
 class Waits:
     def __init__(
-        self, lag: Floats, delay: Floats, day: float, undated: float, cover: Sequence[float]
+        self,
+        lag: Floats,
+        delay: Floats,
+        day: float,
+        undated: float,
+        cover: Sequence[float],
+        counts_stock: bool,
     ) -> None: ...
 
 class Fleet:

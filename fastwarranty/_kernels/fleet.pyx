@@ -52,17 +52,20 @@ cdef inline double refund(double time, double free, double until) noexcept nogil
 cdef class Waits:
     """The cover, and for each wait the chance that it takes at most 0, 1, 2... days.
 
-    `undated` is the share of the units in service whose start is not on record.
+    `undated` is the share of the units in service whose start is not on record. Units not yet
+    in service claim only if `counts_stock`.
     """
     cdef const double[::1] lag, delay
     cdef double day, undated
     cdef double cover[2]
+    cdef bint counts_stock
 
     def __cinit__(self, const double[::1] lag not None, const double[::1] delay not None,
-                  double day, double undated, cover):
+                  double day, double undated, cover, bint counts_stock):
         if lag.shape[0] == 0 or delay.shape[0] == 0:
             raise ValueError("malformed waits")
         self.lag, self.delay, self.day, self.undated, self.cover = lag, delay, day, undated, cover
+        self.counts_stock = counts_stock
 
     cdef double draw_delay(self, double since_built, double uniform) noexcept nogil:
         """A start that has passed is less likely, since it might have been on record."""
@@ -220,7 +223,7 @@ cdef class Fleet:
         its unit is drawn again, and may wait again."""
         cdef double age[FW_POINTS]
         cdef double usage[FW_POINTS]
-        cdef double share, ahead, used
+        cdef double share, ahead, used, delay
         cdef Py_ssize_t i, k, row, again, n = waiting.size, unreported = self.discount.shape[0] - 1
         self.place(runs.draws.family, model, waiting, stream, age, usage)
         waiting.size = 0
@@ -228,7 +231,10 @@ cdef class Fleet:
             row, used = waiting.row[i], usage[i] if runs.axes == 2 else 0
             ahead = age[i] - self.rows[AGE, row]
             if self.rows[BASIS, row] == BUILT:
-                ahead += self.waits.draw_delay(self.rows[AGE, row], next_uniform(store, stream))
+                delay = self.waits.draw_delay(self.rows[AGE, row], next_uniform(store, stream))
+                if not self.waits.counts_stock and delay > self.rows[AGE, row] + self.waits.day / 2:
+                    continue
+                ahead += delay
             k = <Py_ssize_t>fmin(self.rows[START, row] + fmax(ahead / self.period, 0),
                                  unreported - 1)
             if self.rows[BASIS, row] != SEEN:

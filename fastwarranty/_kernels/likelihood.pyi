@@ -8,6 +8,9 @@ NO_CLAIM: int
 INTERVAL: int
 STEADY: int
 INSIDE: int
+REPAIR: int
+EXPOSED: int
+AGAIN: int
 
 class Target:
     dimensions: int

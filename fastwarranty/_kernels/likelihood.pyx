@@ -3,14 +3,15 @@
 from libc.math cimport INFINITY, isfinite
 from libc.stdlib cimport free, malloc
 
-from fastwarranty._kernels.csrc cimport (FW_FAILED, FW_INSIDE, FW_INTERVAL, FW_NO_CLAIM,
-                                         FW_RUNNING, FW_STEADY, FW_WIDEST)
+from fastwarranty._kernels.csrc cimport (FW_AGAIN, FW_EXPOSED, FW_FAILED, FW_INSIDE, FW_INTERVAL,
+                                         FW_NO_CLAIM, FW_REPAIR, FW_RUNNING, FW_STEADY, FW_WIDEST)
 from fastwarranty._kernels.runtime cimport active, breathe
 
 import numpy as np
 
 FAILED, RUNNING, NO_CLAIM, INTERVAL = FW_FAILED, FW_RUNNING, FW_NO_CLAIM, FW_INTERVAL
 STEADY, INSIDE = FW_STEADY, FW_INSIDE
+REPAIR, EXPOSED, AGAIN = FW_REPAIR, FW_EXPOSED, FW_AGAIN
 
 cdef enum:
     ROWS_AT_ONCE = 1 << 14
@@ -18,8 +19,8 @@ cdef enum:
 
 cdef int cost(const fw_family *family, const fw_rows *rows) noexcept nogil:
     """Of one term, in densities."""
-    if family.axes == 2 and family.parts and (rows.margin >= 0 or rows.kind not in (FW_FAILED,
-                                                                                    FW_STEADY)):
+    if family.axes == 2 and family.parts and (
+            rows.margin >= 0 or rows.kind in (FW_RUNNING, FW_NO_CLAIM)):
         return 64 * family.nodes  # a mean over the rates of use
     return 16 if rows.kind == FW_STEADY and not family.parts else family.nodes
 
@@ -71,7 +72,9 @@ cdef class Target:
             if (len(sizes) > 1 or x.shape[0] == 0 or entry is None and seen_until is not None
                     or not 0 <= cause < self.family[0].nodes
                     or self.family[0].axes == 1 and (margin >= 0 or kind in (NO_CLAIM, STEADY))
-                    or kind == FW_INSIDE and margin < 0):
+                    or kind == FW_INSIDE and margin < 0
+                    or kind >= FW_REPAIR and not family.removeprefix("by_usage_rate(").startswith(
+                        ("repaired(", "replaced("))):
                 raise ValueError("these rows do not suit the family")
             self.arrays.append(columns)
             self.group[self.groups] = fw_rows(kind, margin, cause, x.shape[0], &x[0], &y[0],

@@ -12,4 +12,6 @@ cdef class Mixture:
     cdef const double[::1] padded_weights
 
     cdef void load(self, Py_ssize_t draw, double *model) noexcept nogil
+    cdef Py_ssize_t draw_by_draw(self, const double[::1] age, const double[::1] usage,
+                                 double[::1] out) except -1
     cdef double invert(self, double probability) except? -1 nogil

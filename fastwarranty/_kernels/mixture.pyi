@@ -8,6 +8,7 @@ LOGPDF: int
 CDF: int
 SF: int
 HAZARD: int
+DOUBT: int
 MOST_PARAMETERS: int
 
 class Mixture:

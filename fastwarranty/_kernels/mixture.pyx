@@ -3,13 +3,14 @@
 from libc.math cimport INFINITY, exp, fabs, fmax, fmin, isfinite, isnan, log, log1p
 from libc.stdint cimport int64_t, uint64_t
 
-from fastwarranty._kernels.csrc cimport (FW_CDF, FW_HAZARD, FW_LOG, FW_LOG_TIME, FW_LOGPDF, FW_PDF,
-                                         FW_POINTS, FW_SF, FW_WIDEST, fw_quantity, fw_stream)
+from fastwarranty._kernels.csrc cimport (FW_CDF, FW_DOUBT, FW_HAZARD, FW_LOG, FW_LOG_TIME,
+                                         FW_LOGPDF, FW_PDF, FW_POINTS, FW_SF, FW_WIDEST,
+                                         fw_quantity, fw_stream)
 from fastwarranty._kernels.runtime cimport active, breathe
 
 import numpy as np
 
-PDF, LOGPDF, CDF, SF, HAZARD = FW_PDF, FW_LOGPDF, FW_CDF, FW_SF, FW_HAZARD
+PDF, LOGPDF, CDF, SF, HAZARD, DOUBT = FW_PDF, FW_LOGPDF, FW_CDF, FW_SF, FW_HAZARD, FW_DOUBT
 MOST_PARAMETERS = FW_MAX_PARAMETERS - 1  # an average of families takes one for itself
 
 cdef enum:
@@ -81,6 +82,8 @@ cdef class Mixture:
         cdef Py_ssize_t step = max(1, min(<Py_ssize_t>FW_POINTS, (1 << 22) // self.size))
         if not age.shape[0] == usage.shape[0] == out.shape[0]:
             raise ValueError("lengths differ")
+        if self.size > 1 and what == FW_CDF and "renewals(" in self.family:
+            return self.draw_by_draw(age, usage, out)
         with nogil:
             while done < out.shape[0]:
                 if self.size == 1:
@@ -93,6 +96,27 @@ cdef class Mixture:
                                                 &out[done])
                 done += n
                 breathe()
+        return missing
+
+    cdef Py_ssize_t draw_by_draw(self, const double[::1] age, const double[::1] usage,
+                                 double[::1] out) except -1:
+        """The mean CDF, for draws that cost far more to prepare than to evaluate."""
+        cdef double model[FW_MAX_PARAMETERS]
+        cdef double[::1] own = np.empty(min(<Py_ssize_t>CHUNK, out.shape[0]))
+        cdef Py_ssize_t draw, i, n, done = 0, missing = 0, lost = 0
+        with nogil:
+            out[:] = 0
+            while done < out.shape[0]:
+                n = min(<Py_ssize_t>CHUNK, out.shape[0] - done)
+                for draw in range(self.size):
+                    if self.draws.weights[draw] > 0:
+                        self.load(draw, model)
+                        lost = active().evaluate(self.draws.family, model, FW_CDF, 0, n, &age[done],
+                                                 &usage[done], &own[0])
+                        for i in range(n):
+                            out[done + i] += self.draws.weights[draw] * own[i]
+                        breathe()
+                done, missing = done + n, missing + lost
         return missing
 
     def each_draw(self, fw_quantity what, double age, double usage):

@@ -19,7 +19,7 @@ cdef struct Sums:
 cdef class Regions:
     cdef Table table
     cdef Axis axis[2]
-    cdef double margin
+    cdef double margin, cost
     cdef bint weighted
 
     cdef double benefit(self, int axis, double free, double until) noexcept nogil

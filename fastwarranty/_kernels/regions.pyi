@@ -9,6 +9,7 @@ class Regions:
         table: Table,
         axes: Sequence[tuple[float, float, float, float]],
         margin: float,
+        cost: float,
         weighted: bool,
     ) -> None: ...
     def parts(self, terms: Sequence[float]) -> tuple[float, Floats]: ...

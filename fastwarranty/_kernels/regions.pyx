@@ -53,10 +53,11 @@ cdef void differentiate(const double *probed, int step, double free, double unti
 
 
 cdef class Regions:
-    def __cinit__(self, Table table not None, axes, double margin, bint weighted):
-        """`axes` holds (L, A2, q1, q2) for each axis; `margin` is profit over price."""
+    def __cinit__(self, Table table not None, axes, double margin, double cost, bint weighted):
+        """`axes` holds (L, A2, q1, q2) for each axis. `margin` is the profit, and `cost` that of a
+        claim, over the price."""
         cdef int a
-        self.table, self.margin, self.weighted = table, margin, weighted
+        self.table, self.margin, self.cost, self.weighted = table, margin, cost, weighted
         self.axis[1] = Axis(1, 0, 0, 0)
         for a in range(table.axes):
             life, rate, q1, q2 = axes[a]
@@ -74,7 +75,8 @@ cdef class Regions:
             memset(sums, 0, sizeof(Sums))
             for i in range(3):
                 sums.probability[i][0] = age[0].probability[i]
-                sums.refund[i][0], sums.goodwill[i][0] = age[0].refund[i], age[0].goodwill[i]
+                sums.refund[i][0] = self.cost * age[0].refund[i]
+                sums.goodwill[i][0] = age[0].goodwill[i]
             return
         for j in range(BASICS):
             bands(&self.axis[0], &basics[0][j], BASICS, &age[j])
@@ -84,7 +86,7 @@ cdef class Regions:
             bands(&self.axis[1], &age[0].goodwill[i], step, &by_goodwill)
             for j in range(3):
                 sums.probability[i][j] = by_probability.probability[j]
-                sums.refund[i][j] = by_refund.refund[j]
+                sums.refund[i][j] = self.cost * by_refund.refund[j]
                 sums.goodwill[i][j] = by_goodwill.probability[j] + by_probability.goodwill[j]
 
     cdef double loss(self, Basics basics) noexcept nogil:

@@ -79,8 +79,10 @@ def narrowed(const double[:, ::1] tile not None, int axis, double a, double b):
 
 
 cdef class Table:
-    def __cinit__(self, int axes, extent, double error, list pieces not None):
-        """`pieces` cover the extent: ((age low, high), (usage low, high), coefficients)."""
+    def __cinit__(self, int axes, extent, double error, list pieces not None, double most=1):
+        """`pieces` cover the extent: ((age low, high), (usage low, high), coefficients). No value
+        passes `most`."""
+        self.most = most
         self.axes, self.extent, self.error = axes, (extent[0], extent[1]), error
         age_edges = sorted({edge for piece in pieces for edge in piece[0]})
         usage_edges = sorted({edge for piece in pieces for edge in piece[1]})
@@ -102,7 +104,7 @@ cdef class Table:
         integrate(x, y, tiles, along_age, along_usage, corner)
 
     def __reduce__(self):
-        return Table, (self.axes, self.extent, self.error, self.arrays[0])
+        return Table, (self.axes, self.extent, self.error, self.arrays[0], self.most)
 
     cdef int locate(self, int axis, double x) noexcept nogil:
         """The panel that holds x; on an edge, the one before it."""
@@ -174,7 +176,7 @@ cdef inline double mean_payout(Table table, double age_free, double age_until, d
     table.mean(0, age_free / table.extent[0], age_until / table.extent[0], &age)
     table.mean(1, usage_free / table.extent[1], usage_until / table.extent[1], &usage)
     active().probe(&table.data, 1, &age, 1, &usage, &value)
-    return fmin(fmax(value, 0), 1)
+    return fmin(fmax(value, 0), table.most)
 
 
 cdef int spread(const double[:, ::1] piece, const double[::1] x, int left, int right,

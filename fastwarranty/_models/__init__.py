@@ -17,6 +17,7 @@ from .plain import (
     Rayleigh,
     Weibull,
 )
+from .repeats import repaired, replaced
 
 __all__ = [
     "AXES",
@@ -42,6 +43,8 @@ __all__ = [
     "mixture",
     "parse_families",
     "parse_family",
+    "repaired",
+    "replaced",
     "values_of",
     "view",
 ]

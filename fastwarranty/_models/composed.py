@@ -51,7 +51,7 @@ def defective(family: type[Model]) -> "type[Composed[Warranty]]":
         )
 
     share = Parameter(lambda on: priors.LogNormal(math.log(seen(on)), 2.5), seen, high=1)
-    return _made(
+    return made(
         f"defective({part.name})",
         f"defective({part.kernel})",
         {"share": share} | _renamed(names, _retold(part, alone)),
@@ -126,7 +126,7 @@ def by_usage_rate(family: type[Model]) -> "type[ComposedOnTwoAxes]":
     At the median rate it has this family's life, and it ages (rate / median)^power times as fast:
     a `power` of 0 is wear by the calendar, and 1 by use alone.
     """
-    part = _one_axis("by_usage_rate", family)
+    part = _one_axis("by_usage_rate", family, may_repeat=True)
     if not part.is_smooth:
         raise InputError(
             f"{part.name} has a corner at its threshold, which by_usage_rate cannot average over "
@@ -149,7 +149,8 @@ def by_usage_rate(family: type[Model]) -> "type[ComposedOnTwoAxes]":
     def margin(axis: int) -> tuple[Family, slice]:
         return family_of((age_of, usage_of)[axis](_MADE[name])), slice(None)
 
-    return _made(name, kernel, own | part.parameters, [part], axes=2, search=search, margin=margin)
+    traits = {"axes": 2, "search": search, "margin": margin, "at_median_rate": part}
+    return made(name, kernel, own | part.parameters, [part], **traits)
 
 
 def _margin(wrapper: str, family: type[Model]) -> Any:
@@ -157,14 +158,19 @@ def _margin(wrapper: str, family: type[Model]) -> Any:
     if whole.axes != 2:
         raise InputError(f"{whole.name} has one axis, and so no margins.")
     parameters = {name: p._replace(axis=0) for name, p in whole.parameters.items()}
-    return _made(f"{wrapper}({whole.name})", f"{wrapper}({whole.kernel})", parameters, [whole])
+    return made(f"{wrapper}({whole.name})", f"{wrapper}({whole.kernel})", parameters, [whole])
 
 
 age_of, usage_of = partial(_margin, "age_of"), partial(_margin, "usage_of")
 
 
-def _one_axis(wrapper: str, family: object) -> Family:
+def _one_axis(wrapper: str, family: object, may_repeat: bool = False) -> Family:
     part = family_of(family, f"A part of {wrapper}")
+    if part.repeats and not (may_repeat and part.kernel.startswith(("repaired", "replaced"))):
+        raise InputError(
+            f"{wrapper} takes families of a first failure, and {part.name} has repeat claims. Wrap "
+            "the other way round, as in repaired(defective(Weibull))."
+        )
     if part.axes != 1:
         raise InputError(
             f"{wrapper} takes families on one axis, and {part.name} has two. Wrap the other way "
@@ -202,7 +208,7 @@ def _of_several(
         node += part.nodes
     if len(parameters) < len(own) + sum(len(part.parameters) for part in parts.values()):
         raise InputError(f"Two parameters of this {wrapper} would have one name. Rename a part.")
-    return _made(
+    return made(
         f"{wrapper}({', '.join(f'{name}={part.name}' for name, part in parts.items())})",
         f"{wrapper}({','.join(part.kernel for part in parts.values())})",
         parameters,
@@ -243,7 +249,7 @@ def _blend(cases: Any) -> list[Guess]:
     return list(filter(None, starts))[:_MOST_STARTS]
 
 
-def _made(
+def made(
     name: str, kernel: str, parameters: dict[str, Parameter], parts: list[Family], **traits: Any
 ) -> Any:
     """The one class of this name."""
@@ -255,9 +261,9 @@ def _made(
     with _MAKING:
         if name not in _MADE:
             fields = [
-                (key, float)
-                if p.usual is None
-                else (key, float, dataclasses.field(default=p.usual, kw_only=True))
+                (key, float, dataclasses.field(default=p.usual or 0.0, kw_only=True))
+                if p.usual or p.may_be_zero
+                else (key, float)
                 for key, p in parameters.items()
             ]
             base = ModelOnTwoAxes if traits.get("axes") == 2 else Model

@@ -13,6 +13,10 @@ Guess = dict[str, float]
 BY_SHAPE, BY_SIGMA = 1, 2
 
 
+def repeats(kernel: str) -> bool:
+    return "repaired(" in kernel or "replaced(" in kernel
+
+
 class Scales(NamedTuple):
     """What the data say about one axis, in their own unit. A wrapper retells it to its parts."""
 
@@ -38,9 +42,10 @@ class Parameter(NamedTuple):
     axis: int = 0
     usual: float | None = None  # if given, the parameter is never estimated
     standardised: int = 0
+    may_be_zero: bool = False  # which it then is, unless given
 
     def check(self, name: str, value: object) -> float:
-        if self.low == 0:
+        if self.low == 0 and not self.may_be_zero:
             return number(name, value, above=0, at_most=self.high)
         return number(name, value, at_least=self.low, at_most=self.high)
 
@@ -69,6 +74,7 @@ class Family:
     modes: Mapping[str, int] = field(default_factory=dict)  # of failure: each one's node
     # On two axes: a margin's family, and which of the parameters are its own.
     margin: Callable[[int], tuple["Family", slice]] | None = None
+    at_median_rate: "Family | None" = None  # the life of a unit that keeps that rate of use
 
     def __reduce__(self) -> tuple[Any, ...]:
         return getattr, (self.model, "_family")
@@ -76,6 +82,11 @@ class Family:
     @property
     def nodes(self) -> int:
         return 1 + self.kernel.count("(") + self.kernel.count(",")
+
+    @property
+    def repeats(self) -> bool:
+        """Whether a unit may claim more than once."""
+        return repeats(self.kernel)
 
     def starts(self, scales: Sequence[Scales]) -> list[Guess]:
         return self.search(scales) if self.search else [self.guess(scales)]

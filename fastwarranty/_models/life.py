@@ -16,6 +16,8 @@ from .._support.random import Seed, generator, kernel_key, settle_seed
 from .._support.stack import on_ample_stack
 from .._support.types import curve, quantiles
 from .._terms import Axes, Warranty, Warranty2D
+from .counts import counted, counted_up_to, renews, warn_of_rough_renewals
+from .family import Family, repeats
 
 AXES = ("age", "usage")
 Size = int | tuple[int, ...]
@@ -71,6 +73,28 @@ class Life(Generic[Axes]):
         """The chance of outliving this age, and on two axes also this usage."""
         return self._evaluate(SF, age, usage, threads)
 
+    @curve
+    def claims(self, age: ArrayLike, usage: ArrayLike | None = None, *, threads: int = 1) -> Any:
+        """A unit's expected number of claims by this age, and on two axes also within this usage.
+
+        It is the CDF, unless the life is `repaired` or `replaced`.
+        """
+        if renews(self._mixture):
+            return self._renewals(age, usage, threads)
+        if "counts" not in self._cache:
+            self._cache["counts"] = counted(self._mixture)
+        return self._evaluate(CDF, age, usage, threads, self._cache["counts"])
+
+    @on_ample_stack
+    def _renewals(self, age: Any, usage: Any, threads: int) -> Any:
+        times = [floats("age", age), floats("usage", age if usage is None else usage)]
+        reach = [float(np.fmax.reduce(x, axis=None, initial=0)) for x in times]
+        finite = float(np.max(times[0], where=times[0] < np.inf, initial=0))
+        counts = counted_up_to(self._mixture, *reach)
+        result = self._evaluate(CDF, age, usage, threads, counts)
+        warn_of_rough_renewals(self._mixture, finite)
+        return result
+
     @quantiles
     @on_ample_stack
     def ppf(self, q: ArrayLike) -> Any:
@@ -122,8 +146,13 @@ class Life(Generic[Axes]):
     def _margin(self, axis: int) -> "Life":
         return self
 
-    def _evaluate(self, what: int, age: Any, usage: Any, threads: int) -> Any:
-        mixture = self._mixture
+    def _wrapped(self, wrap: Callable[[Family], Family], own: dict[str, float]) -> "Life":
+        raise NotImplementedError
+
+    def _evaluate(
+        self, what: int, age: Any, usage: Any, threads: int, mixture: Mixture | None = None
+    ) -> Any:
+        mixture = mixture or self._mixture
         if usage is None:
             if mixture.axes == 2:
                 raise InputError("This life has two axes. Give both age and usage.")
@@ -156,6 +185,11 @@ def _warn_missing(count: int) -> None:
     warn(f"{count:,} of the results are NaN. Look for NaN in the input, and fill or drop it.")
 
 
+def wrapped(life: Life, wrap: Callable[[Family], Family], own: dict[str, float]) -> Life:
+    """The same parameters in a wrapper's family, with these values for its `own`."""
+    return life._wrapped(wrap, own)
+
+
 def check_life(life: object) -> Life:
     wanted = "a model such as Weibull(scale=5, shape=2), a result of fit, or mle(...).model"
     return instance("life", life, Life, wanted)
@@ -173,6 +207,10 @@ class View(NamedTuple):
     axis_names: tuple[str, ...] | None
     margin: Callable[[int], Life]
     cache: dict[Any, Any]
+
+    @property
+    def repeats(self) -> bool:
+        return repeats(self.mixture.family)
 
     def thinned(self, most: int) -> Mixture:
         """A few evenly spaced draws, which stand in for all."""

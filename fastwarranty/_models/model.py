@@ -32,7 +32,11 @@ class Model(Life[Axes]):
         if self._family.margin is None:
             return self
         family, own = self._family.margin(axis)
-        return family.model(*list(values_of(self).values())[own])
+        values = list(values_of(self).values())[own]
+        return family.model(**dict(zip(family.parameters, values, strict=True)))
+
+    def _wrapped(self, wrap: Callable[[Family], Family], own: dict[str, float]) -> Life:
+        return wrap(self._family).model(**own, **values_of(self))
 
 
 class ModelOnTwoAxes(Model[Warranty2D]):

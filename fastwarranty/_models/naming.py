@@ -5,12 +5,12 @@ from typing import Any
 
 from .._support.checks import shown
 from .._support.errors import InputError
-from . import composed
+from . import composed, repeats
 from .family import Family
 from .model import family_of
 from .plain import PLAIN
 
-_WRAPPERS = ("defective", "mixture", "competing", "by_usage_rate")
+_WRAPPERS = ("defective", "mixture", "competing", "by_usage_rate", "repaired", "replaced")
 _MARGINS = ("age_of", "usage_of")
 _LONGEST = 2000
 
@@ -50,7 +50,9 @@ def _build(node: ast.expr) -> Any:
     named: dict[Any, Any] = {word.arg: _build(word.value) for word in node.keywords}
     if len(named) < len(node.keywords):
         raise ValueError("a part is named twice")
-    return getattr(composed, wrapper)(*map(_build, node.args), **named)
+    return getattr(repeats if hasattr(repeats, wrapper) else composed, wrapper)(
+        *map(_build, node.args), **named
+    )
 
 
 def __getattr__(name: str) -> Any:

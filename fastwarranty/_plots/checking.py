@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from .._data import LifeData, UsageData, check_data
-from .._inference.check import Check
+from .._inference.check import Check, cell_names
 from .._kernels.mixture import CDF
 from .._models import AXES, Life, view
 from .._support.checks import Floats, choice, instance, number
@@ -38,7 +38,7 @@ def check(result: Check, ax: "Axes | None" = None, *, names: Names = None) -> "A
     )
     ax.plot(places, result.observed.ravel(), "o", color=INK, label="observed")
     ax.margins(y=0.25)
-    label = " and ".join(axis_names(names)[: len(result.edges)])
+    label = " and ".join(cell_names(result, axis_names(names)))
     title = f"Failures observed and expected (p = {result.p_value:.2g})"
     finish(ax, title, f"{label}, up to", "failures", "upper left")
     ends = [

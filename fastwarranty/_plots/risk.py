@@ -1,4 +1,4 @@
-"""Payouts, forecasts and contract bounds."""
+"""Payouts, forecasts, reserves and contract bounds."""
 
 from typing import TYPE_CHECKING
 
@@ -6,10 +6,11 @@ import numpy as np
 
 from .._contracts.quote import Sweep
 from .._risk.forecast import Forecast
+from .._risk.reserve import RollForward
 from .._risk.simulate import Simulation
-from .._support.checks import instance
+from .._support.checks import choice, instance
 from .._support.format import amount
-from .canvas import BLUE, INK, ORANGE, Names, axes_or_new, axis_names, finish
+from .canvas import BLUE, GREEN, INK, ORANGE, Names, axes_or_new, axis_names, finish
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -51,6 +52,29 @@ def forecast(
     ax.set(xlim=(0, edges[-1]), ylim=(0, 1.25 * max(high.max(), result.expected.max()) or 1))
     title = "Claims forecast" + (f" (Nevada ages: {result.ages})" if result.ages else "")
     return finish(ax, title, f"time from now ({axis_names(names)[0]})", "claims in the period")
+
+
+def reserve(result: RollForward, ax: "Axes | None" = None, *, by: str | None = None) -> "Axes":
+    """The roll-forward; or the closing reserve `by` period of "sale" or of "payment"."""
+    instance("result", result, RollForward, "a result of reserve")
+    if by is not None:
+        parts = getattr(result, "by_" + choice("by", by, ("sale", "payment")))
+        ax, step = axes_or_new(ax), len(parts) // 13 + 1
+        ax.bar(range(len(parts)), list(parts.values()), color=BLUE)
+        finish(ax, f"Closing reserve by period of {by}", "", "amount", None)
+        ax.set_xticks(range(0, len(parts), step), list(parts)[::step], rotation=45, ha="right")
+        return ax
+    moves = [result.opening, result.accrued, -result.paid, result.revision]
+    heights, bottoms = [*moves, result.closing], [0, *np.cumsum(moves[:-1]), 0]
+    colours = [BLUE, *(GREEN if move >= 0 else ORANGE for move in moves[1:]), BLUE]
+    ax = axes_or_new(ax)
+    bars = ax.bar(range(5), heights, bottom=bottoms, color=colours)
+    ax.bar_label(bars, [amount(height) for height in heights], padding=2, fontsize="small")
+    ax.use_sticky_edges = False
+    ax.set_ylim(min(0, *bottoms), 1.1 * max(np.add(heights, bottoms).max(), 1e-9))
+    finish(ax, f"The reserve from {result.since} to {result.as_of}", "", "amount", None)
+    ax.set_xticks(range(5), ["opening", "accrued", "paid", "revision", "closing"])
+    return ax
 
 
 def bounds(sweep: Sweep, ax: "Axes | None" = None) -> "Axes":

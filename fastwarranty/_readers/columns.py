@@ -14,7 +14,7 @@ from .names import OPTIONAL, Request, matching, option, words
 from .sheet import Sheet
 from .table import Table
 
-_OF_A_UNIT = ("usage", "status", "count", "serial", "mode")
+_OF_A_UNIT = ("usage", "status", "count", "serial", "mode", "cost")
 _WINDOW = ("entry", "seen_until")
 # The roles that each needs, and those that it may have.
 _LAYOUTS = {

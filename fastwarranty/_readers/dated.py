@@ -5,7 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from .._data import FAILED, RUNNING, AnyRows, Source, rows_of
-from .._data.timeline import BUILT, SEEN, SOLD
+from .._data.events import AFTER_THE_END, NEGATIVE_TOTAL
+from .._data.ledger import Ledger, Pools, pooled
+from .._data.repairs import Index, first_lines, totals
+from .._data.units import Units
+from .._data.waiting import Given, in_calendar
 from .._models import Life
 from .._support.checks import Floats, shown
 from .._support.errors import InputError, warn
@@ -16,9 +20,7 @@ from .fields import DAYS, Fields
 from .join import join, warn_of_missing_claims
 from .names import option, skipping, words
 from .sales import SalesTable
-from .serials import first_claims
-from .units import Units
-from .waiting import Given, with_dates
+from .serials import unit_rows
 
 
 class Dated:
@@ -36,34 +38,85 @@ class Dated:
         self.sales_source: Source | None = None
 
     def data(self, keep_calendar: bool) -> AnyRows:
-        fields, units = self.fields, self._units()
+        fields, listed = self.fields, self._units()
+        leads = rows = np.arange(fields.rows)
+        if "entry" not in fields.used:
+            time = np.where(np.isnan(listed.ended), np.inf, listed.ended)
+            leads = unit_rows(fields, listed.status == FAILED, time)
+        units = replace(listed, count=listed.count * (leads == rows))
         if self.sales:
-            units = self._joined(units, self.sales)
-        undated = np.isnan(units.sold)
+            units, pools, pool = self._joined(units, self.sales)
+        else:
+            pools, pool = self._pooled(units, leads)
+        ledger = self._ledger(listed, units, leads, pools, pool)
+
+        undated, failed = np.isnan(units.sold), units.status == FAILED
         if (undated & (units.usage > 0)).any():
             warn("Usage is left out for units with no date in service, as their rate is unknown.")
-        start = np.where(undated, units.built, units.sold)
-        age = (np.where(np.isnan(units.ended), self.as_of, units.ended) - start) / self.days
-        age = np.where(units.count > 0, age, np.nan_to_num(np.abs(age)))  # rows left out may be odd
-        failed = units.status == FAILED
+        age, start = units.ages(self.as_of, self.days), units.start
         window = fields.window(age, np.where(failed, age, np.inf), lambda c: self._ages(c, start))
         usage = np.where(undated, np.nan, units.usage) if "usage" in fields.used else None
         data = rows_of(fields.assemble(age, usage, units.status, units.count, **window))
+        claims = ledger.claims()
+        data = data.replace(costs=claims.costs(), repairs=None if window else claims.repairs())
         if np.isnan(self.as_of):
             if any(self.given):
                 raise InputError(f"Waits need {option('as_of', 'DATE')}: the data's date.")
             return data
+        data = data.replace(ledger=None if window else ledger)
+        dated = in_calendar(data, units, self.as_of, self.days, self.given)
+        return dated if keep_calendar or dated.clock or data.repairs or usage is not None else data
 
-        ended_early = ~failed & ~np.isnan(units.ended)
-        columns = {
-            "now": np.where(ended_early, age, (self.as_of - start) / self.days),
-            "basis": np.select([ended_early, undated], [SEEN, BUILT], SOLD).astype(float),
-            "lag": np.where(failed, units.reported - units.ended, np.nan) / self.days,
-            "delay": np.where(ended_early, np.nan, units.sold - units.built) / self.days,
-        }
-        kept = {name: column[units.count > 0] for name, column in columns.items()}
-        dated = with_dates(data, 1 / self.days, self.given, **kept)
-        return dated if keep_calendar or dated.clock or usage is not None else data
+    def _pooled(self, units: Units, leads: Index) -> tuple[Pools, Index]:
+        """A unit that claims is watched until a row of its own ends that, or else until as_of."""
+        failed, ends = units.status == FAILED, np.full(leads.size, np.nan)
+        others = np.flatnonzero(~failed & (leads != np.arange(leads.size)))
+        ends[leads[others]] = -np.inf
+        with np.errstate(invalid="ignore"):  # a row with no date keeps the record open
+            np.maximum.at(ends, leads[others], units.ended[others])
+        self.ended.require(~(failed & (units.ended > ends[leads])), AFTER_THE_END)
+        ends = np.where(failed, ends, units.ended)
+        return pooled(replace(units, ended=ends), np.ones(leads.size))
+
+    def _ledger(
+        self, listed: Units, units: Units, leads: Index, pools: Pools, pool: Index
+    ) -> Ledger:
+        """`units` have the dates that the sales supplied, in their leading rows."""
+        fields, rows = self.fields, np.flatnonzero((listed.status == FAILED) & (listed.count > 0))
+        lines, lead = listed.take(rows), units.take(leads[rows])
+        if (differs := np.abs(lines.sold - lead.sold) > 0).any() and self.sold:
+            doubt = self.sold.error(int(rows[differs.argmax()]), "differs from its first claim's.")
+            warn(
+                f"{doubt} A unit is aged from the date on its first claim. If the rows are "
+                f"different units, give {skipping('serial')}."
+            )
+        lines = lines.where(np.isnan(lines.sold), sold=lead.sold)
+        lines = lines.where(np.isnan(lines.built), built=lead.built)
+
+        def amounts(column: Column) -> Floats:
+            cost = fields.amounts(column)[rows]
+            total = totals(first_lines(leads[rows], lines.ended), cost)
+            column.take(rows).require(~(total < 0), NEGATIVE_TOTAL)
+            return cost
+
+        if "cost" in fields.used and (leads[rows] != rows).any():
+            cost: Floats | None = amounts(self.table["cost"])
+        else:
+            cost = fields.optional("cost", amounts)
+        options = fields.options
+        return Ledger(
+            lines,
+            leads[rows],
+            pool[leads[rows]],
+            cost,
+            pools,
+            self.as_of,
+            self.days,
+            self.given,
+            options.survivors if "usage" in fields.used else None,
+            bool(self.sales),
+            options.asks_costs,
+        )
 
     def _end_column(self) -> Column:
         table = self.table
@@ -141,12 +194,9 @@ class Dated:
             doubt = self.table["reported_on"].error(int(late.argmax()), "is after the as_of date.")
             warn(f"{doubt} Such claims ({late.sum():,}) were not yet known, and count as none.")
             units = units.where(late, status=RUNNING, ended=np.nan, reported=np.nan, usage=np.nan)
-        if "entry" in fields.used:
-            return units
-        time = np.where(np.isnan(units.ended), np.inf, units.ended)
-        return replace(units, count=first_claims(fields, units.status == FAILED, time))
+        return units
 
-    def _joined(self, units: Units, table: SalesTable) -> Units:
+    def _joined(self, units: Units, table: SalesTable) -> tuple[Units, Pools, Index]:
         fields, delay = self.fields, self.given.delay
         order = fields.options.date_order or date_order(table.dated + self.columns)
         sales = table.read(fields.options, order)
@@ -161,7 +211,7 @@ class Dated:
         if refused := int(units.count[unclaimed & ~np.isnan(units.ended)].sum()):
             warn(f"{refused:,} of the rows of {self.table.name} are no failures, by their status.")
         usual = delay.ppf(0.5) if isinstance(delay, Life) else delay
-        claims, survivors = join(
+        claims, pools, pool = join(
             fields,
             units.where(unclaimed, count=0),
             sales,
@@ -172,5 +222,6 @@ class Dated:
             ~np.isnan(claims.sold) | (claims.count == 0),
             "leaves a claim without its date in service. Give one.",
         )
+        survivors = pools.unclaimed(pool, claims.count, self.as_of)
         warn_of_missing_claims(self.table.name, claims, survivors, self.as_of)
-        return claims.joined(survivors)
+        return claims.joined(survivors), pools, pool

@@ -4,11 +4,11 @@ import datetime
 import math
 from collections.abc import Callable
 
+from .._data.units import as_date
 from .._support.checks import Floats
 from .calendar import NUMERIC, ORDERS, clean, day_number, is_no_date
 from .cells import Column, Texts
 from .names import option
-from .units import as_date
 
 
 def date_order(columns: list[Column], latest: int | None = None) -> str:

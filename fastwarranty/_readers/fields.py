@@ -9,6 +9,7 @@ import numpy as np
 from .._data import FAILED, NO_CLAIM, STATUSES, LifeData, UsageData
 from .._support.checks import Floats, shown
 from .._support.errors import InputError, warn
+from .amounts import parse_amounts
 from .cells import Column, Texts, is_broken, is_missing
 from .names import skipping
 from .numbers import decimal_marks, parse_numbers
@@ -35,6 +36,7 @@ class Options:
     certain: frozenset[str]  # the optional roles whose columns must not be left out
     asks_modes: bool
     cumulative: bool | None
+    asks_costs: bool
 
 
 class Fields:
@@ -102,6 +104,10 @@ class Fields:
         complaint = "leaves the row with neither age nor usage. Give one."
         self.table["usage"].require(~(np.isnan(age) & np.isnan(usage)), complaint)
         return usage
+
+    def amounts(self, column: Column) -> Floats:
+        marks = {self.options.decimal} - {None} or set(self.marks.values()) - {"."}
+        return parse_amounts(column, next(iter(marks), None), self.table.sheet.grid.delimiter)
 
     def optional(self, role: str, parse: Callable[[Column], T]) -> T | None:
         """A column that was only guessed at is left out, with a warning, if it makes no sense."""

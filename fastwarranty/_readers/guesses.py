@@ -4,6 +4,8 @@ The usual names come first, unless their values belie them. Hints then fill only
 still open, and values alone come last.
 """
 
+import re
+
 import numpy as np
 
 from .._support.checks import shown
@@ -13,7 +15,7 @@ from .charts import find_chart
 from .hints import hints
 from .looks import Look, number_in
 from .names import option, skipping, words
-from .statuses import is_flag, is_status_word, says_who_failed
+from .statuses import is_event_word, is_flag, is_status_word, says_who_failed
 
 # What each role's column is instead, if it holds dates.
 _AS_DATES = {"lower": "in_service", "shipped": "in_service", "age": None, "usage": None}
@@ -24,6 +26,7 @@ _NUMERIC = ("age", "usage", "count", "lower", "upper", "shipped", "removed")
 def settle(found: Candidates) -> None:
     _vet_dates(found)
     _vet_the_rest(found)
+    _vet_costs(found)
     if "age" in found.asked and "usage" not in found.asked:
         found.pop("usage", None)
     implied = found.request.layout
@@ -40,6 +43,7 @@ def settle(found: Candidates) -> None:
         _find_tallies(found)
     if not found.has("failures", "removed"):
         _find_status(found)
+        _find_units(found)
         _find_count(found)
 
 
@@ -70,6 +74,13 @@ def _vet_the_rest(found: Candidates) -> None:
             likely, is_spare = found.those(role, lambda look: bool(look.values)), False
         if likely or is_spare:
             found.keep(role, likely)
+
+
+def _vet_costs(found: Candidates) -> None:
+    if "cost" not in found.asked:
+        amounts = found.those("cost", lambda look: not (look.is_flag or look.is_dates))
+        amounts = [i for i in amounts if re.search(r"\d", "".join(found.sheet.look(i).values[:20]))]
+        found.keep("cost", found.hinting(amounts, "derived") or amounts)
 
 
 def _holds_a_status(look: Look) -> bool:
@@ -188,6 +199,26 @@ def _find_status(found: Candidates) -> None:
             f"counts failures among them, rename {shown(found.header[found['count'][0]])} to "
             "'inspected'."
         )
+
+
+def _find_units(found: Candidates) -> None:
+    """In a table of events, units recur, and each has one row that is no repair: its oldest."""
+    if not (found.is_open("serial") and found.keys() >= {"age", "status"}) or found.has("count"):
+        return
+    age, status = (found.sheet.column(found[role][0]) for role in ("age", "status"))
+    if len(status.distinct) != 2:
+        return
+    for i in found.spare(lambda look: look.repeats and not look.has_gaps, "unit"):
+        unit, says_so = found.sheet.column(i).encoded[1], any(map(is_event_word, status.distinct))
+        ages = np.array([number_in(cell) or 0 for cell in age.distinct])[age.encoded[1]]
+        oldest = np.zeros(unit.max() + 1)
+        np.maximum.at(oldest, unit, ages)
+        for is_end in (status.encoded[1] == 0, status.encoded[1] == 1):
+            ends_once = np.bincount(unit, is_end) == 1
+            ends_last = ages[is_end] == oldest[unit[is_end]]
+            if says_so or (unit.max() > 1 and min(ends_once.mean(), ends_last.mean()) > 0.9):
+                found["serial"] = [i]
+                return
 
 
 def _find_count(found: Candidates) -> None:

@@ -87,6 +87,8 @@ _HINTS = {
     "repeatable": r"claims|repairs|events|returns",
     "derived": r"totals?|sum|summe|gesamt|all|rate|remaining|surviv\w*|unnamed",
     "part": r"parts?|component|material|item|teil\w*|piece",
+    "unit": r"units?|systems?|machines?|engines?|vehicles?|cars?|devices?|assets?|equipment|items?"
+    r"|samples?|subjects?|id|gerat|maschine|fahrzeug",
     "beside": _BESIDE,
 }
 

@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from .._data.ledger import Pools, pooled
+from .._data.repairs import Index
+from .._data.units import Units, as_date
 from .._support.checks import Floats
 from .._support.errors import InputError, warn
 from .cells import Column
@@ -9,7 +12,6 @@ from .fields import Fields
 from .names import option, skipping
 from .sales import Sales
 from .serials import serial_keys
-from .units import Units, as_date
 
 # Claims that the rest of the table leads one to expect, in a span that has none.
 _MISSED_CLAIMS, _MISSED_SHARE = 12, 0.03
@@ -17,19 +19,19 @@ _MISSED_CLAIMS, _MISSED_SHARE = 12, 0.03
 
 def join(
     fields: Fields, claims: Units, sales: Sales, as_of: float, usual_delay: float | None
-) -> tuple[Units, Units]:
-    """The claims, with any dates that the sales supply, and the survivors."""
-    units = _until(sales, as_of)
+) -> tuple[Units, Pools, Index]:
+    """The claims, with any dates that the sales supply; all the units; and each claim's pool."""
+    units, sold = _until(sales, as_of), None
     if sales.serial and "serial" in fields.used:
-        claims, left = _by_serial(fields.table["serial"], claims, sales, sales.serial, units)
-        start, stop, _ = sales.periods
-        if sales.sold is not None:
-            sold = np.where(sales.sold > as_of, np.nan, sales.sold)
-            return claims, Units.unclaimed(left, start, sold)
+        claims, units, row = _by_serial(fields.table["serial"], claims, sales, sales.serial, units)
+        (start, stop, _), sold = sales.periods, sales.sold
     else:
-        start, stop, left = _by_period(fields, claims, sales, units, usual_delay)
-    days, count = _spread(start, np.minimum(stop, as_of + 1), left)
-    return claims, Units.unclaimed(count, *((days, None) if sales.is_production else (None, days)))
+        start, stop, units, row = _by_period(fields, claims, sales, units, usual_delay)
+    is_spread = (units > 0) & (sold is None)
+    length = np.where(is_spread, np.minimum(stop, as_of + 1) - start, 1.0)
+    dates = (start, sold) if sales.is_production else (None, start)
+    pools, pool = pooled(Units.unclaimed(units, *dates), length)
+    return claims, pools, pool[row]
 
 
 def _until(sales: Sales, as_of: float) -> Floats:
@@ -45,7 +47,7 @@ def _until(sales: Sales, as_of: float) -> Floats:
 
 def _by_serial(
     column: Column, claims: Units, sales: Sales, listed: Column, units: Floats
-) -> tuple[Units, Floats]:
+) -> tuple[Units, Floats, Index]:
     rows: dict[str, int] = {}
     keys = serial_keys(listed)
     own = np.array([rows.setdefault(key, i) if key else i for i, key in enumerate(keys)])
@@ -72,13 +74,13 @@ def _by_serial(
     column.require(
         ~(counted & ((claims.sold > claims.ended) | (claims.built > claims.sold))), complaint
     )
-    return claims, np.where(again, 0, units) - np.bincount(row[counted], minlength=units.size)
+    return claims, np.where(again, 0, units), row
 
 
 def _by_period(
     fields: Fields, claims: Units, sales: Sales, units: Floats, usual_delay: float | None
-) -> tuple[Floats, Floats, Floats]:
-    """Each period's first day, the day after its last, and its units with no claim."""
+) -> tuple[Floats, Floats, Floats, Index]:
+    """Each period's first day, the day after its last and its units; and each claim's period."""
     name, listed = sales.source.name, ~np.isnan(sales.periods.start)
     if "in_service" not in fields.used:
         raise InputError(
@@ -113,9 +115,9 @@ def _by_period(
             int(rows[k]),
             f"has {units[k]:,.0f} units but {claimed[k]:,.0f} claims; the first too many is at "
             f"{column.place(int((so_far > units[k]).argmax()))}. Correct the units, or name the "
-            f"claims' serial numbers with {option('serial', 'NAME')} so that repeats count once.",
+            f"claims' serial numbers with {option('serial', 'NAME')} so that repeats are known.",
         )
-    return start, stop, units - claimed
+    return start, stop, units, period
 
 
 def _days_built(
@@ -138,22 +140,6 @@ def _days_built(
     period = np.maximum(np.searchsorted(start, guess, "right") - 1, 0)
     guess = np.minimum(np.clip(guess, start[period], stop[period] - 1), claims.sold)
     return np.where(np.isnan(claims.built), guess, claims.built)
-
-
-def _spread(start: Floats, stop: Floats, units: Floats) -> tuple[Floats, Floats]:
-    """Days, and whole units on each, as evenly as each period allows."""
-    held = units > 0
-    start, first, index = np.unique(start[held], True, True)
-    lengths, units = (
-        (stop[held][first] - start).astype(int),
-        np.bincount(index, units[held]).astype(float),
-    )
-    period = np.repeat(np.arange(start.size), lengths)
-    offset = np.arange(period.size) - (lengths.cumsum() - lengths)[period]
-    by_end, by_start = (
-        np.floor(k / lengths[period] * units[period] + 0.5) for k in (offset + 1, offset)
-    )
-    return start[period] + offset, by_end - by_start
 
 
 def warn_of_missing_claims(name: str, claims: Units, survivors: Units, as_of: float) -> None:

@@ -2,13 +2,16 @@
 
 import numpy as np
 
-from .._data import FAILED, LifeData, UsageData
-from .._support.checks import Floats, shown
-from .._support.errors import warn
+from .._data import FAILED, LifeData, UsageData, as_data, rows_of
+from .._data.events import NEGATIVE_TOTAL, Events, rows_of_events
+from .._data.repairs import Costs, costs_of
+from .._support.checks import Flags, Floats, shown
+from .._support.errors import InputError, warn
+from .cells import Column
 from .fields import TALLIES, Fields
 from .hints import hints
-from .names import option
-from .serials import first_claims
+from .names import option, skipping
+from .serials import unit_rows
 from .statuses import INTERVAL, LEFT
 
 
@@ -22,13 +25,40 @@ def units(fields: Fields) -> LifeData | UsageData:
         )
         fields.table["status"].require(status != INTERVAL, complaint)
         lower, upper = age * (status != LEFT), np.where(failed | (status == LEFT), age, np.inf)
-        for role in ("serial", "mode"):
+        for role in ("serial", "mode", "cost"):
             fields.used.pop(role, None)
         return LifeData.intervals(lower, upper, fields.count(), **fields.window(lower, upper))
     usage, window = fields.usage(age), fields.window(age, np.where(failed, age, np.inf))
+    count, rows = fields.count(), np.arange(fields.rows)
     # With entry ages, one unit's rows are stretches of its life.
-    count = fields.count() if "entry" in window else first_claims(fields, failed, age)
-    return fields.assemble(age, usage, status, count, **window)
+    leads = rows if "entry" in window else unit_rows(fields, failed, age)
+    if (failed[leads] & (leads != rows)).any():
+        return _events(fields, Events(leads, age, failed, usage, None, count), window)
+
+    def costs(column: Column) -> Costs | None:
+        amounts = np.where(failed, fields.amounts(column), np.nan)
+        column.require(~(amounts < 0), NEGATIVE_TOTAL)
+        return costs_of(amounts, count, fields.options.asks_costs)
+
+    data = rows_of(fields.assemble(age, usage, status, count * (leads == rows), **window))
+    return as_data(data.replace(costs=fields.optional("cost", costs)))
+
+
+def _events(fields: Fields, events: Events, window: dict[str, Floats]) -> LifeData | UsageData:
+    table, options = fields.table, fields.options
+    table["age"].require(events.age == events.age, "is not an age, which repeat claims need.")
+    if window:
+        raise InputError(
+            f"{table.name} has repeated serials and a seen_until, which cannot be combined. Give "
+            f"{skipping('seen_until')} or {skipping('serial')}."
+        )
+    fields.used.pop("mode", None)
+    events = events._replace(cost=fields.optional("cost", fields.amounts))
+
+    def refuse(role: str, good: Flags, complaint: str) -> None:
+        table[role].require(good, complaint)
+
+    return as_data(rows_of_events(events, refuse, options.asks_costs, options.survivors))
 
 
 def bounds(fields: Fields) -> LifeData:

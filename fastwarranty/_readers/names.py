@@ -59,6 +59,9 @@ OPTIONAL = {
         "|(?:watched|observed) from|first (?:seen|observed)"
     ),
     "mode": r"(?:fail(?:ure)? )?(?:mode|cause)(?: of failure)?",
+    "cost": r"(?:total )?(?:(?:claim|repair|warranty|paid) )?"
+    r"(?:costs?|amount|paid|(?:gesamt)?(?:kosten|betrag)|co[uû]t|montant|importe)"
+    r"(?: (?:total|paid|amount))?(?: (?:in )?(?:usd|eur|gbp|chf|cad|aud|jpy|cny|inr|sek))?",
     "seen_until": _AN_AGE.format("seen until|right trunc(?:ation|ated)?"),
 }
 _SALES_PATTERNS = {

@@ -56,7 +56,7 @@ def _number(mark: str) -> re.Pattern[str]:
     return re.compile(rf"[-+]?(?:{whole}(?:{point}[0-9]*)?|{point}[0-9]+)(?:e[-+]?[0-9]+)?")
 
 
-def _proven_mark(column: Column, is_count: bool) -> str | None:
+def proven_mark(column: Column, is_count: bool) -> str | None:
     plain = column.cells.plain if isinstance(column.cells, Texts) else None
     if plain and (plain.is_proven or plain.mark is None):
         return plain.mark
@@ -74,7 +74,7 @@ def decimal_marks(
 ) -> dict[Column, str]:
     """The mark that each column of text proves, or else that the others do."""
     written = [column for column in (*measures, *counts) if isinstance(column.cells, Texts)]
-    proven = {column: _proven_mark(column, column in counts) for column in written}
+    proven = {column: proven_mark(column, column in counts) for column in written}
     shared = set(proven.values()) - {None}
     usual = shared.pop() if len(shared) == 1 else None
     return {c: mark or usual or _implied_mark(c, delimiter) for c, mark in proven.items()}

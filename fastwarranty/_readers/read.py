@@ -10,6 +10,8 @@ import numpy as np
 
 from .._data import SURVIVORS, AnyRows, LifeData, Source, UsageData, as_data, rows_of
 from .._data.columns import check_limit
+from .._data.units import as_date
+from .._data.waiting import Given, check_wait, with_known_lag
 from .._models import Life
 from .._support.checks import choice, instance, shown
 from .._support.errors import InputError, warn
@@ -25,8 +27,6 @@ from .periods import PERIODS
 from .sales import SalesTable
 from .sources import Opened, open_sales
 from .table import Table
-from .units import as_date
-from .waiting import Given, check_wait, with_known_lag
 
 Role = str | Literal[False] | None
 
@@ -88,12 +88,14 @@ def read(
     mode: Role = None,
     ignore: str | Sequence[str] = (),
     cumulative: bool | None = None,
+    cost: Role = None,
 ) -> LifeData | UsageData:
     """Data from text, a workbook, Parquet, "-" (standard input), an open file or a frame.
 
-    The options up to `failed_on`, and from `entry` to `reported_on`, and `mode` name columns.
+    The options up to `failed_on`, from `entry` to `reported_on`, `mode` and `cost` name columns.
     Obvious names need none, and False says that there is none; naming `age` without `usage` reads
     one axis. A column that is not used and might matter is warned of, unless it is in `ignore`.
+    Where serials repeat, the result is also a `RepairData`.
 
     With `sales` (a file, a frame or a sheet), the table holds only claims, and the other units are
     survivors. `cover` is the age, or (age, usage), inside which claims are made. `report_lag` and
@@ -118,6 +120,7 @@ def read(
         "built_on": built_on,
         "reported_on": reported_on,
         "mode": mode,
+        "cost": cost,
     }
     joins = sales is not False and (sales is not None or sales_sheet is not None)
     of_sales = {"period": sales_date, "shipped": named.pop("shipped") if joins else None}
@@ -139,6 +142,7 @@ def read(
         certain,
         bool(mode),
         None if cumulative is None else instance("cumulative", cumulative, bool, "True or False"),
+        bool(cost),
     )
     choice("survivors", survivors, SURVIVORS)
     for name, value, allowed in (
@@ -220,12 +224,13 @@ def _build(
         first = f"{options.unit or 'days'} in service"
     else:
         data = with_known_lag(rows_of(_BUILDERS[layout](fields)), given)
+        layout = "events" if data.repairs else layout
         first = _age_name(fields)
     used = fields.used
     axes = (first, used["usage"]) if "usage" in used else (first,)
     if cover:
-        failures, data = data.failures, data.within(*cover)
-        outside = about["outside_cover"] = failures - data.failures
+        failures, data = data.failures + data.repeats, data.within(*cover)
+        outside = about["outside_cover"] = failures - data.failures - data.repeats
         if outside > _MANY_OUTSIDE * failures:
             warn(
                 f"{outside:,} of the {failures:,} failures are outside the cover, and count as no "

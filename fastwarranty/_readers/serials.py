@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from .._data.repairs import Index, leading_rows
 from .._support.checks import Flags, Floats, shown
 from .._support.errors import warn
 from .cells import MISSING, Column, Texts, as_text, is_broken, recurring
@@ -21,26 +22,23 @@ def serial_keys(column: Column) -> list[str]:
     return [keys[code] for code in column.encoded[1].tolist()]
 
 
-def first_claims(fields: Fields, failed: Flags, time: Floats) -> Floats:
-    """The rows' counts, with 0 for all but a unit's first failure, or else its latest row."""
-    count = fields.count()
+def unit_rows(fields: Fields, failed: Flags, time: Floats) -> Index:
+    """For each row, its unit's leading one: that of its first failure, or else its latest."""
+    leads = np.arange(fields.rows)
     if "serial" not in fields.used:
-        return count
+        return leads
     column = fields.table["serial"]
     rows = column.cells.alike() if isinstance(column.cells, Texts) else recurring(column.cells)
-    rows = rows[count[rows] == 1]  # a group is no single unit
+    rows = rows[fields.count()[rows] == 1]  # a group is no single unit
     first_row: dict[str, int] = {}
     keys = serial_keys(column.take(rows))
-    unit = np.array([first_row.setdefault(key, i) if key else i for i, key in enumerate(keys)])
-    order = np.lexsort((np.where(failed[rows], time[rows], -time[rows]), ~failed[rows], unit))
-    again = np.sort(rows[order[1:][np.diff(unit[order]) == 0]])
-    if again.size:
+    unit = [first_row.setdefault(key, i) if key else i for i, key in enumerate(keys)]
+    leads[rows] = rows[leading_rows(np.array(unit, np.intp), time[rows], failed[rows])]
+    if (again := rows[(leads[rows] != rows) & ~failed[leads[rows]]]).size:
         warn(
             f"{column.place(int(again[0]))}: the serial {shown(as_text(column.cells[again[0]]))} "
-            f"is repeated. Each unit counts once, at its first claim, which leaves out "
-            f"{again.size:,} of the rows: the cost of repeat claims is in no result. If the rows "
-            f"are different units, give {skipping('serial')}."
+            f"is repeated, and has no claim. Each unit counts once, at its greatest age, which "
+            f"leaves out {again.size:,} of the rows. If the rows are different units, give "
+            f"{skipping('serial')}."
         )
-        count = count.copy()
-        count[again] = 0
-    return count
+    return leads

@@ -17,10 +17,10 @@ _NO = {"0", "no", "n", "false", "nein", "non", "nee", "falsch", "faux"}
 _SPELLINGS = {
     FAILED: "f|failed|fail|failure|replaced|broken|exact|exact failure|uncensored|dead|died"
     "|defective"
-    "|claimed|returned|ausfall|ausgefallen|defekt|panne|defaillant|fallo|guasto",
+    "|repair|repaired|replacement|claimed|returned|ausfall|ausgefallen|defekt|panne|defaillant|fallo|guasto",
     RUNNING: "s|suspended|suspension|suspend|censored|censor|right censored|right|running|survived"
     "|survivor|working|ok|in service|alive|operating|not failed|unfailed|no failure|intakt|zensiert"
-    "|in betrieb|i o|censure|censurado|en service",
+    "|end|end of observation|in betrieb|i o|censure|censurado|en service",
     NO_CLAIM: "no claim|noclaim",
     LEFT: "left|left censored",
     INTERVAL: "interval|interval censored",
@@ -35,6 +35,11 @@ def is_flag(cell: str) -> bool:
 
 def is_status_word(cell: str) -> bool:
     return _key(cell) in _WORDS or _key(cell) == "c"
+
+
+def is_event_word(cell: str) -> bool:
+    """Whether it belongs to a table in which a unit has many rows."""
+    return _key(cell) in ("end", "end of observation")
 
 
 def says_who_failed(cells: list[str]) -> bool:

@@ -21,7 +21,9 @@ _CELLS_A_TASK = 2**16  # draws times days
 class Waiting:
     """A fleet's waits, as far ahead as a forecast looks."""
 
-    def __init__(self, calendar: Calendar, waits: Waits, horizon: float) -> None:
+    def __init__(
+        self, calendar: Calendar, waits: Waits, horizon: float, counts_stock: bool
+    ) -> None:
         self.calendar, self.waits, self.day = calendar, waits, calendar.clock.day
         if horizon / self.day > MOST_DAYS:
             raise InputError(
@@ -29,13 +31,17 @@ class Waiting:
             )
         self.ahead = math.ceil(horizon / self.day) + 1
         lag, delay = waits.lag.cdf(calendar.days), waits.delay.cdf(calendar.days + self.ahead)
-        self.kernel = kernels.Waits(lag, delay, self.day, waits.undated, calendar.data.limits)
+        self.counts_stock, cover = counts_stock, calendar.data.limits
+        self.longest_lag = (np.searchsorted(lag, 1 - 1e-6) + 1) * self.day
+        self.kernel = kernels.Waits(lag, delay, self.day, waits.undated, cover, counts_stock)
 
 
 class Cohorts(Fleet):
-    def __init__(self, waiting: Waiting, outlook: Outlook) -> None:
+    def __init__(self, waiting: Waiting, outlook: Outlook, ages: tuple[float, float]) -> None:
         self.waiting, calendar = waiting, waiting.calendar
-        counts = np.array([calendar.sold, calendar.built])
+        today = np.arange(calendar.days) * waiting.day
+        self.is_chosen = (ages[0] <= today) & (today < ages[1])
+        counts = np.array([calendar.sold * self.is_chosen, calendar.built])
         is_built, days = np.nonzero(counts)
         now, new = days.astype(float) * waiting.day, np.zeros(days.size)
         # Past failures are drawn too, to tell the units with no claim in the file from the rest.
@@ -77,6 +83,8 @@ class Cohorts(Fleet):
             units = advanced(units, waits.delay.pmf(ahead + days))
             units[:, ahead:] *= waits.undated
         units[:, ahead:] += calendar.sold / if_sold
+        units[:, ahead:] *= self.is_chosen
+        units[:, :ahead] *= self.waiting.counts_stock
 
         happened = curves[inside][:, :days]
         pending = happened - delayed(happened, waits.lag.pmf(days))
@@ -97,7 +105,9 @@ class Cohorts(Fleet):
         by_age = curve[:, span : span + days] - curve[:, :days] + pending
         squares = np.einsum("nt,t", (by_age / if_sold) ** 2, calendar.sold)
         if calendar.built.any():
-            from_unsold = np.hstack([curve[:, :span], waits.undated * by_age])
+            from_unsold = np.hstack(
+                [curve[:, :span] * self.waiting.counts_stock, waits.undated * by_age]
+            )
             by_building = delayed(from_unsold, waits.delay.pmf(span + days))[:, span:]
             squares += np.einsum("nt,t", (by_building / if_built) ** 2, calendar.built)
         return squares

@@ -13,12 +13,10 @@ from .._support.checks import Floats
 from .._support.parallel import progress_bar
 from .._support.recombine import pivots, thinned
 from .field import Field, by_draw
-from .fleet import CLAIMS, SQUARES
+from .fleet import CLAIMS, SQUARES, UNSOLD
 
 Function = Callable[[Mixture], Floats]  # with a row for each draw
 
-# The claims up to each period's end may be off by the lesser of these: of the units, and of all.
-_OF_UNITS, _OF_CLAIMS = 5e-8, 1e-5
 MANY_ROWS, _FINEST_LEVEL = 2000, 6
 _WORTH_A_BLEND = 5e6  # hazards evaluated, under every draw
 _CHECKED_DRAWS, _LESSONS = 12, (8, 16, 24, 40, 64, 100)
@@ -34,9 +32,9 @@ def _error(rough: Floats, exact: Floats) -> float:
     return float(np.sqrt((errors**2).mean(axis=0)).max())
 
 
-def agree(rough: Floats, exact: Floats, units: float) -> bool:
+def agree(field: Field, rough: Floats, exact: Floats, units: float) -> bool:
     claims = float(exact[:, CLAIMS].sum(axis=1).mean())
-    return _error(rough, exact) <= min(_OF_UNITS * units, _OF_CLAIMS * claims)
+    return _error(rough, exact) <= field.tolerance(units, claims)
 
 
 def _is_lost_in_noise(rough: Floats, exact: Floats) -> bool:
@@ -49,7 +47,7 @@ def fewer_survivors(field: Field, life: Life, threads: int) -> Field:
     """Cells are halved until that changes nothing, or saves nothing."""
     if field.survivor_rows < MANY_ROWS:
         return field
-    draws = view(life).thinned(2 if view(life).axes == 2 else 32)
+    draws = view(life).thinned(2 if view(life).axes == 2 or view(life).repeats else 32)
     # A pass over many rows costs the same at any level, so it starts where it seldom needs another.
     tried, first = 0, 2 * (field.survivor_rows > 100 * MANY_ROWS)
     for finest in range(first, _FINEST_LEVEL + 1):
@@ -61,7 +59,7 @@ def fewer_survivors(field: Field, life: Life, threads: int) -> Field:
                 return field
             fleets = coarse.fleets()
             rough = by_draw(fleets, field.outlook, draws, threads)
-            if agree(rough, better, sum(fleet.units for fleet in fleets)):
+            if agree(field, rough, better, sum(fleet.units for fleet in fleets)):
                 return coarse
         tried = finest + 1
     return field
@@ -81,7 +79,8 @@ class Expectation:
     """A forecast's expected claims: over the whole life, and under each equally likely draw."""
 
     def __init__(self, field: Field, life: Life, threads: int, progress: bool) -> None:
-        self.field, self.fleets, self.life = field, field.fleets(), life
+        self.rows, self.field = field.survivor_rows, fewer_survivors(field, life, threads)
+        self.fleets, self.life = self.field.fleets(), life
         self.threads, self.progress = threads, progress
         self.sampled, self.units = view(life).sampled, sum(fleet.units for fleet in self.fleets)
         cost = sum(fleet.cost for fleet in self.fleets) * view(life).mixture.size
@@ -106,7 +105,7 @@ class Expectation:
             rough = np.einsum(
                 "kn,kj->nj", np.einsum("kf,fn->kn", solver, profiles[:, held_out]), claims
             )
-            is_precise = agree(rough, exact, self.units)
+            is_precise = agree(self.field, rough, exact, self.units)
             is_usable = is_precise or _is_lost_in_noise(rough, exact)
             # On two axes claims are far from linear in the CDF, so more lessons seldom help.
             if is_precise or (is_usable and size > _LESSONS[0] and view(self.life).axes == 2):
@@ -115,13 +114,18 @@ class Expectation:
         return Blend(_some(self.sampled, chosen), claims, shares, is_precise) if is_usable else None
 
     def mean(self) -> Floats:
+        return self._over_draws() + self.field.unsold * (
+            np.arange(-self.field.outlook.slots, 0) == UNSOLD
+        )
+
+    def _over_draws(self) -> Floats:
         life, blend = view(self.life).mixture, self._blend
         rough = np.maximum(blend.shares[-1:] @ blend.claims, 0) if blend else None
         if blend and blend.is_precise and rough is not None:
             return rough[0]
         for few in ever_more_draws(life) if self._is_costly else ():
             better = self._mean(few)[None]
-            if rough is not None and agree(rough, better, self.units):
+            if rough is not None and agree(self.field, rough, better, self.units):
                 return better[0]
             rough = better
         return self._mean(life)

@@ -9,10 +9,14 @@ from .._data import AnyRows, Pairs
 from .._kernels.mixture import Mixture
 from .._support.checks import Floats
 from .._support.parallel import in_order
+from .bands import limits_in
 from .cohorts import Cohorts, Waiting
-from .fleet import Fleet, KnownAges, Outlook
+from .fleet import CLAIMS, Fleet, KnownAges, Outlook
 from .steady import Steady
 from .survivors import NOBODY, Survivors, with_readings, without_readings
+
+_GROUPS = ("unread", "read", "read_and_waiting")
+_OF_UNITS, _OF_CLAIMS = 5e-8, 1e-5
 
 
 @dataclass(frozen=True)
@@ -23,6 +27,8 @@ class Field:
     read: Survivors = NOBODY
     read_and_waiting: Survivors = NOBODY
     waiting: Waiting | None = None  # it also holds the units known only by their dates
+    unsold: float = 0  # where no fleet counts them
+    ages: tuple[float, float] = (0, np.inf)  # of the units known only by their dates
 
     @property
     def survivor_rows(self) -> int:
@@ -32,7 +38,7 @@ class Field:
         outlook, waiting = self.outlook, self.waiting
         fleets = [
             KnownAges(self.unread, self.sales, outlook),
-            *([Cohorts(waiting, outlook)] if waiting else []),
+            *([Cohorts(waiting, outlook, self.ages)] if waiting else []),
             Steady(self.read, outlook, None),
             Steady(self.read_and_waiting, outlook, waiting),
         ]
@@ -40,8 +46,16 @@ class Field:
 
     def condensed(self, level: int, threads: int, is_finer: bool = False) -> "Field":
         asked = self.outlook.limits, self.outlook.edges, level, is_finer, threads
-        names = ("unread", "read", "read_and_waiting")
-        return replace(self, **{name: getattr(self, name).condensed(*asked) for name in names})
+        return replace(self, **{name: getattr(self, name).condensed(*asked) for name in _GROUPS})
+
+    def aged(self, least: float, most: float) -> "Field":
+        """The units that started from `least` to just under `most` ago."""
+        groups = {name: getattr(self, name).aged(least, most) for name in _GROUPS}
+        return replace(self, ages=(least, most), **groups)
+
+    def tolerance(self, units: float, claims: float) -> float:
+        """How far shortcuts may move the claims up to any period's end."""
+        return min(_OF_UNITS * units, _OF_CLAIMS * claims)
 
 
 def field_of(
@@ -60,6 +74,16 @@ def field_of(
         left &= ~has_reading
     unread = without_readings(data, left).covered(*outlook.limits)
     return Field(outlook, sales, unread, read, read_and_waiting, waiting)
+
+
+def refunds(field: Field, draws: Mixture, threads: int) -> Floats:
+    """For each draw, the shares refunded in each period, and on claims not yet reported."""
+    paid = np.zeros((draws.size, field.outlook.periods + 1))
+    for terms, weight, _ in limits_in(field.outlook.terms):
+        outlook = field.outlook._replace(terms=terms)
+        fleets = replace(field, outlook=outlook).fleets()
+        paid += weight * by_draw(fleets, outlook, draws, threads)[:, CLAIMS]
+    return paid
 
 
 def by_draw(fleets: list[Fleet], outlook: Outlook, draws: Mixture, threads: int) -> Floats:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -60,6 +60,10 @@ class Rows(NamedTuple):
     window: Floats | float  # a no-claim row's limit of usage
 
 
+class Simulates(Protocol):
+    def simulate(self, runs: Mixture, key: int, first_run: int) -> tuple[Floats, Floats]: ...
+
+
 class Fleet:
     """Rows that one kernel simulates. Each kind of fleet works out its own expected claims."""
 
@@ -69,11 +73,16 @@ class Fleet:
         self.rows, self.outlook, self.size = rows, outlook, rows.units.size
         self.steady, self.waits = steady, waits
         self.units, self.oldest = float(rows.units.sum()), float(rows.end.max(initial=0))
+        self.states = self.size  # that one run goes through
         self.cost = self.size * (outlook.periods + 1) * (8 if steady else 1)  # of one draw
 
     @cached_property
     def kernel(self) -> kernels.Fleet:
         return self.kernel_with(self.rows.units)
+
+    @property
+    def simulator(self) -> Simulates:
+        return self.kernel
 
     def kernel_with(self, units: Floats) -> kernels.Fleet:
         table = np.array(np.broadcast_arrays(*self.rows._replace(units=units)), float)

@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 
 from .._data import AnyRows, Bounds, LifeData, UsageData, check_data
 from .._decisions.valuation import warn_of_extrapolation
+from .._inference.repeats import warn_of_left_out
 from .._inference.waits import Waits, calendar_of, warn_of_unseen_waits
 from .._models import Life, view
+from .._models.counts import warn_of_rough_renewals
 from .._support import limits
 from .._support.checks import Floats, counts, frozen, number, whole
 from .._support.errors import InputError, warn
@@ -19,14 +21,16 @@ from .._support.random import Seed, generator, settle_seed
 from .._support.stack import on_ample_stack
 from .._support.types import quantiles
 from .._terms import Warranty, Warranty2D, single_terms
+from .bands import typical_share
 from .cohorts import Waiting
-from .expectation import MANY_ROWS, Expectation, fewer_survivors
-from .field import field_of
+from .costs import ClaimCost, claim_cost_of
+from .expectation import Expectation
+from .field import Field, field_of
 from .fleet import CLAIMS, UNREPORTED, UNSOLD, Outlook, all_terms
-from .futures import by_totals, claim_by_claim
+from .futures import Futures, futures_of
+from .repeating import repeat_field
 from .simulate import check_tail
 
-_MANY_CLAIMS = 3000  # in a run: from here, only their totals are simulated
 _WORTH_MERGING = 200_000  # rows: more are condensed faster than they are sorted
 _LONGEST_IN_STOCK = 3653  # days
 
@@ -36,7 +40,7 @@ class Forecast:
     """`expected` claims in the periods that end at `ends`, computed without simulation.
 
     Besides those, `unreported` claims have happened and are not in the data yet. `reserve` is the
-    expected discounted payout on both, or None if no price was given. `unsold` units are built
+    expected discounted payout on both, or None with no price or cost. `unsold` units are built
     and still to be sold; their claims are counted. `waits` is "given", or "estimated" if the
     intervals leave out the waits' own uncertainty. `ages` names a Nevada chart's convention.
     """
@@ -65,7 +69,7 @@ class Forecast:
     def reserve_quantile(self, q: ArrayLike) -> Any:
         """The reserve that suffices with probability q."""
         if self._payouts is None:
-            raise InputError("This forecast has no reserve. Give forecast a price.")
+            raise InputError("This forecast has no reserve. Give forecast a price or a claim_cost.")
         return np.quantile(self._payouts, check_tail(q, self._payouts.size))
 
 
@@ -84,23 +88,27 @@ def forecast(
     runs: int = 4000,
     threads: int | None = 1,
     progress: bool = False,
+    claim_cost: ArrayLike | None = None,
 ) -> Forecast:
-    """First claims from the survivors in `data`, given their ages, and from planned sales.
+    """Claims from the units in `data`, each given its own history, and from planned sales.
 
     `horizon` and `period` are spans of age; with no horizon, the forecast runs until the warranty
     ends. `future_sales` is one number for every period or a list for the first few, each sold at
     its period's start. `discount` is the interest rate for one period, and claims are paid at
     mid-period. With no `warranty`, every failure inside the data's cover is a claim.
+
+    `claim_cost` is a number, or past amounts to resample. It defaults to the data's own amounts,
+    but a `price` is displaced only by a column that was named as the `cost`.
     """
     axes = view(life).axes
     rows = None if data is None else check_data(data, axes, "The life")
     rows = rows.merged() if rows and len(rows) < _WORTH_MERGING else rows
     cover = (rows and rows.cover) or [math.inf] * axes
     terms = [(end, end) for end in cover] if warranty is None else single_terms(warranty, axes)
-    price = None if price is None else number("price", price, above=0, below=1e150)
+    cost = claim_cost_of(claim_cost, price, rows.costs if rows else None)
     rate = number("discount", discount, above=-0.05, at_most=1)
     seed, threads = settle_seed(seed), check_threads(threads)
-    _check_units(rows, future_sales)
+    check_units(life, rows, future_sales)
     calendar = calendar_of(rows)
     waits = calendar and calendar.waits(calendar.predicted(life))
     if horizon is None:
@@ -111,26 +119,20 @@ def forecast(
     runs = whole("runs", runs, at_least=2, at_most=limits.FORECAST_CELLS // (periods + 2))
 
     factors = np.append((1 + rate) ** -((edges[:-1] + edges[1:]) / 2 / edges[1]), 1)
-    waiting = Waiting(calendar, waits, edges[-1]) if calendar and waits else None
+    waiting = Waiting(calendar, waits, edges[-1], True) if calendar and waits else None
     outlook = Outlook(all_terms(terms), edges, factors)
-    units = field_of(rows, _sales(future_sales, periods), outlook, waiting)
-    expectation = Expectation(fewer_survivors(units, life, threads), life, threads, progress)
-    oldest = max((fleet.oldest for fleet in expectation.fleets), default=0)
-    warn_of_extrapolation(life, 0, {"the oldest age forecast": oldest})
+    units = field_under(life, rows, _sales(future_sales, periods), outlook, waiting)
+    expectation = Expectation(units, life, threads, progress)
+    warn_of_reach(expectation)
     expected = expectation.mean()
-    # With waits, the failures on file are drawn again too.
-    work = expected[CLAIMS].sum() + (calendar.data.failures if calendar else 0)
-    if work < _MANY_CLAIMS and units.survivor_rows < MANY_ROWS:
-        futures = claim_by_claim(expectation, work, runs, generator(seed))
-    else:
-        futures = by_totals(expectation, runs, generator(seed), price is not None)
+    futures = futures_of(expectation, expected[CLAIMS].sum(), runs, generator(seed), bool(cost))
 
     reserve = error = payouts = None
-    if price is not None:
+    if cost:
         # Only the mean share refunded needs simulating, so free replacement has no error at all.
-        in_full = price * float((expected[CLAIMS] * factors).sum())
+        in_full = cost.mean * float((expected[CLAIMS] * factors).sum())
         reserve, error = futures.share * in_full, futures.share_error * in_full
-        payouts = price * futures.paid
+        payouts = payouts_of(futures, cost, expectation, generator(seed, 1))
     convention = rows.convention if isinstance(rows, Bounds) else None
     origin = None
     if calendar and waits:
@@ -151,8 +153,36 @@ def forecast(
     )
 
 
-def _check_units(data: AnyRows | None, future_sales: object) -> None:
-    if future_sales is None and (data is None or data.survivors == 0):
+def field_under(
+    life: Life, data: AnyRows | None, sales: Floats, outlook: Outlook, waiting: Waiting | None
+) -> Field:
+    if view(life).repeats:
+        return repeat_field(life, data, sales, outlook, waiting)
+    return field_of(data, sales, outlook, waiting)
+
+
+def warn_of_reach(expectation: Expectation) -> None:
+    oldest = max((fleet.oldest for fleet in expectation.fleets), default=0)
+    warn_of_extrapolation(expectation.life, 0, {"the oldest age forecast": oldest})
+    warn_of_rough_renewals(view(expectation.life).mixture, oldest)
+
+
+def payouts_of(
+    futures: Futures, cost: ClaimCost, expectation: Expectation, random: np.random.Generator
+) -> Floats:
+    terms, _, factors = expectation.field.outlook
+    typical, claims = 1.0, futures.claims.sum(axis=0)
+    if not cost.is_fixed and claims.any():
+        typical = (
+            typical_share(expectation.life, terms) * (claims @ factors**2) / (claims @ factors)
+        )
+    return cost.totals(futures.paid, typical, random)
+
+
+def check_units(life: Life, data: AnyRows | None, future_sales: object) -> None:
+    if data and not view(life).repeats:
+        warn_of_left_out(view(life).name, data)
+    if future_sales is None and not (data and (data.survivors or view(life).repeats)):
         raise InputError("Nothing can claim. Give data that hold survivors, or future_sales.")
     if data is None:
         return

@@ -2,21 +2,25 @@
 
 import math
 from dataclasses import replace
-from itertools import product
 from typing import NamedTuple
 
 import numpy as np
 
 from .._kernels.mixture import Mixture
+from .._models.process import process_of
 from .._support.checks import Floats
+from .._support.errors import InputError
 from .._support.parallel import in_order, progress_bar
 from .._support.random import kernel_key
-from .expectation import Expectation
-from .field import by_draw
+from .expectation import MANY_ROWS, Expectation
+from .field import refunds
 from .fleet import CLAIMS, SQUARES, Outlook
+from .repeating import RepeatField, Repeating
 
 _WORK_A_TASK = 1e6  # rows and claims
 _PILOTS, _PILOT_CLAIMS_A_RUN = 64, 96
+_COPIES, _RUNS_A_COPY, _CLAIMS_A_COPY, _SUMMED = 16, 64, 300, 8
+_MANY_CLAIMS = 3000  # in a run: from here, only their totals are simulated
 
 
 class Futures(NamedTuple):
@@ -26,6 +30,28 @@ class Futures(NamedTuple):
     share_error: float
 
 
+def futures_of(
+    expectation: Expectation, claims: float, runs: int, random: np.random.Generator, is_priced: bool
+) -> Futures:
+    """`claims` are those expected in all."""
+    field = expectation.field
+    if isinstance(field, RepeatField):
+        if not claims < 1e15:
+            raise InputError(
+                f"This life expects {claims:.3g} claims. Check that it has the data's unit, or "
+                "fit it with tighter priors."
+            )
+        states = sum(fleet.states for fleet in expectation.fleets)
+        if claims < (_MANY_CLAIMS if states < MANY_ROWS else _CLAIMS_A_COPY):
+            return claim_by_claim(expectation, claims, runs, random)
+        return by_scaling(expectation, runs, random, is_priced)
+    # With waits, the failures on file are drawn again too.
+    work = claims + (field.waiting.calendar.data.failures if field.waiting else 0)
+    if work < _MANY_CLAIMS and expectation.rows < MANY_ROWS:
+        return claim_by_claim(expectation, work, runs, random)
+    return by_totals(expectation, runs, random, is_priced)
+
+
 def claim_by_claim(
     expectation: Expectation, work: float, runs: int, random: np.random.Generator
 ) -> Futures:
@@ -33,9 +59,9 @@ def claim_by_claim(
     fleets, draws, outlook = expectation.fleets, expectation.sampled, expectation.field.outlook
     key, chosen = kernel_key(random), random.integers(draws.size, size=runs)
     keys = [key, *(kernel_key(random) for _ in fleets[1:])]
-    step = math.ceil(_WORK_A_TASK / (work + sum(fleet.size for fleet in fleets) + 100))
+    step = math.ceil(_WORK_A_TASK / (work + sum(fleet.states for fleet in fleets) + 100))
     claims, money = np.zeros((runs, outlook.periods + 1)), np.zeros((runs, 3))
-    kernels = [fleet.kernel for fleet in fleets]
+    kernels = [fleet.simulator for fleet in fleets]
 
     def simulate(first: int) -> int:
         some = slice(first, first + step)
@@ -87,33 +113,67 @@ def by_totals(
     )
 
 
+def by_scaling(
+    expectation: Expectation, runs: int, random: np.random.Generator, is_priced: bool
+) -> Futures:
+    """For repeat claims. Small copies of the field are simulated claim by claim, and a run departs
+    from its own draw's mean as several of those do together, scaled to its size."""
+    outlook, draws = expectation.field.outlook, expectation.sampled
+    chosen = random.integers(draws.size, size=runs)
+    means = expectation.each(chosen)[:, CLAIMS]
+    total, worth = means.sum(axis=1), np.einsum("nk,k", means, outlook.discount)
+    picks = _by_claims(total, _COPIES, random)
+
+    def simulate(pick: int, key: int, offsets: Floats) -> Floats:
+        process = process_of(Mixture(draws.family, draws.values[:, chosen[[pick]]]))
+        results = np.zeros((_RUNS_A_COPY, outlook.periods + 4))
+        for number, fleet in enumerate(expectation.fleets):
+            assert isinstance(fleet, Repeating)
+            copy = fleet.copy(_CLAIMS_A_COPY / total[pick], offsets[number])
+            results += np.hstack(copy.simulate(process, key, number * _RUNS_A_COPY, _RUNS_A_COPY))
+        return results
+
+    tasks = [(k, kernel_key(random), random.random(len(expectation.fleets))) for k in picks]
+    copies = np.array(list(in_order(simulate, tasks, expectation.threads)))
+    departures = (copies - copies.mean(axis=1, keepdims=True)).reshape(-1, outlook.periods + 4)
+    noise = sum(departures[random.integers(len(departures), size=runs)] for _ in range(_SUMMED))
+    noise *= np.sqrt(total / (_CLAIMS_A_COPY * _SUMMED * (1 - 1 / _RUNS_A_COPY)))[:, None]
+    claims = np.maximum(np.rint(means + noise[:, :-3]), 0)
+    if not is_priced or outlook.is_free:
+        return Futures(claims, np.einsum("nk,k", claims, outlook.discount), 1, 0)
+    relative = _relative_shares(expectation, chosen, total, worth)
+    paid, in_full = copies[..., -3:-1].sum(axis=1).T
+    share, error = _ratio(paid, in_full * relative[picks])
+    return Futures(claims, np.maximum(share * relative * worth + noise[:, -3], 0), share, error)
+
+
+def _by_claims(worth: Floats, size: int, random: np.random.Generator) -> np.ndarray:
+    """Runs, each as often as it brings claims."""
+    places = (np.arange(size) + random.random()) / size * worth.sum()
+    return np.minimum(np.searchsorted(worth.cumsum(), places), worth.size - 1)
+
+
+def _ratio(paid: Floats, due: Floats) -> tuple[float, float]:
+    """Of the sums, with its standard error."""
+    share = paid.sum() / max(due.sum(), 1e-300)
+    error = (paid - share * due).std(ddof=1) / (due.mean() or 1) / math.sqrt(paid.size)
+    return float(share), float(error)
+
+
 def _relative_shares(
     expectation: Expectation, chosen: np.ndarray, total: Floats, worth: Floats
 ) -> Floats:
-    """How each draw's mean refund compares with that of all. A pro-rata refund is free replacement
-    up to a limit that is uniform over its band, so a Gauss rule over such limits gives it."""
+    """How each draw's mean refund compares with that of all."""
     terms, edges, _ = expectation.field.outlook
     at_once = Outlook(terms, edges[[0, -1]], np.ones(2))
     field = replace(expectation.field, outlook=at_once).condensed(0, 1)
     if field.sales.any():  # they are made period by period
-        at_once = expectation.field.outlook
-    bands = [terms[:2], terms[2:]]
-    nodes, weights = np.polynomial.legendre.leggauss(8 // sum(a < b for a, b in bands))
-    rules = [
-        list(zip(a + (b - a) * (nodes + 1) / 2, weights / 2, strict=True)) if a < b else [(b, 1)]
-        for a, b in bands
-    ]
+        field = replace(field, outlook=expectation.field.outlook)
 
-    def refunds(draws: Mixture) -> Floats:
-        paid = np.zeros((draws.size, 1))
-        for (age, first), (usage, second) in product(*rules):
-            outlook = at_once._replace(terms=[age, age, usage, usage])
-            fleets = replace(field, outlook=outlook).fleets()
-            claims = by_draw(fleets, outlook, draws, expectation.threads)[:, CLAIMS]
-            paid += first * second * claims.sum(axis=1, keepdims=True)
-        return paid
+    def paid(draws: Mixture) -> Floats:
+        return refunds(field, draws, expectation.threads).sum(axis=1, keepdims=True)
 
-    shares = np.clip(expectation.each(chosen, refunds)[:, 0] / np.maximum(total, 1e-300), 1e-9, 1)
+    shares = np.clip(expectation.each(chosen, paid)[:, 0] / np.maximum(total, 1e-300), 1e-9, 1)
     return shares / np.average(shares, weights=worth)
 
 
@@ -127,8 +187,7 @@ def _pilot(
     """From claims simulated one by one: the mean share refunded, its standard error, and its
     variance as a part of the most possible. Draws take part as often as they bring claims."""
     draws, fleets = expectation.sampled, expectation.fleets
-    places = (np.arange(_PILOTS) + random.random()) / _PILOTS * worth.sum()
-    picks = np.minimum(np.searchsorted(worth.cumsum(), places), worth.size - 1)
+    picks = _by_claims(worth, _PILOTS, random)
     discount = float(expectation.field.outlook.discount.min())
     wanted = max(_PILOT_CLAIMS_A_RUN * chosen.size / _PILOTS, 100) * discount
 
@@ -141,9 +200,7 @@ def _pilot(
 
     tasks = ((k, kernel_key(random), [random.random(f.size) for f in fleets]) for k in picks)
     paid, in_full, squared = np.array(list(in_order(simulate, tasks, expectation.threads))).T
-    due = in_full * relative[picks]
-    share = paid.sum() / max(due.sum(), 1e-300)
-    error = (paid - share * due).std(ddof=1) / (due.mean() or 1) / math.sqrt(_PILOTS)
+    share, error = _ratio(paid, in_full * relative[picks])
     explained = (paid**2 / np.maximum(in_full, 1e-300)).sum()
     scatter = (squared.sum() - explained) / max(paid.sum() - explained, 1e-300)
-    return float(share), float(error), float(np.clip(scatter, 1e-9, 1))
+    return share, error, float(np.clip(scatter, 1e-9, 1))

@@ -1,7 +1,7 @@
 """The distribution of a batch's total payout."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
@@ -15,12 +15,16 @@ from .._kernels.mixture import CDF, HAZARD, Mixture
 from .._models import Life, view
 from .._support import limits
 from .._support.checks import Floats, number, probabilities, whole
-from .._support.errors import warn
+from .._support.errors import InputError, warn
 from .._support.parallel import check_threads, in_order, progress_bar
 from .._support.random import Seed, generator, kernel_key, settle_seed
 from .._support.stack import on_ample_stack
 from .._support.types import quantiles
 from .._terms import Warranty, Warranty2D, single_terms
+from .bands import typical_share
+from .batches import repeat_refunds, repeat_tasks
+from .costs import claim_cost_of
+from .fleet import all_terms
 
 _RUNS_AT_ONCE = 2**15
 _CLAIMS_A_TASK = 1e6
@@ -71,33 +75,42 @@ def check_tail(q: ArrayLike, runs: int) -> Floats:
 def simulate(
     life: Life,
     warranty: Warranty | Warranty2D,
-    price: float,
-    units: int,
+    price: float | None = None,
+    units: int | None = None,
     runs: int = 10_000,
     seed: Seed = None,
     threads: int | None = 1,
     executor: Executor | None = None,
     *,
     progress: bool = False,
+    claim_cost: ArrayLike | None = None,
 ) -> Simulation:
     """Total refunds on `units` new units, `runs` times over.
 
     One posterior draw serves all the units of a run. A seed gives the same totals on any number
-    of threads and on any concurrent.futures executor.
+    of threads and on any concurrent.futures executor. `claim_cost` takes the place of the price:
+    a number, or past amounts to resample.
     """
     terms = single_terms(warranty, view(life).axes)
-    price = number("price", price, above=0, below=1e150)
+    if not (cost := claim_cost_of(claim_cost, price)):
+        raise InputError("price is None. Give the price of one unit, or a claim_cost.")
     units = whole("units", units, at_least=1, at_most=limits.UNITS)
     runs = whole("runs", runs, at_least=2, at_most=limits.RUNS)
     seed, threads = settle_seed(seed), check_threads(threads)
     for axis, (_, until) in enumerate(terms):
         warn_of_extrapolation(life, axis, {"the warranty's end": until})
 
-    tasks = _Plan(view(life).sampled, terms, units).tasks(runs, generator(seed))
-    totals, done = np.empty(runs), 0
+    draws, random = view(life).sampled, generator(seed)
+    work: Callable[..., Floats]
+    if view(life).repeats:
+        work, tasks = repeat_refunds, repeat_tasks(draws, all_terms(terms), units, runs, random)
+    else:
+        work, tasks = _refunds, _Plan(draws, terms, units).tasks(runs, random)
+    totals, done, pricing = np.empty(runs), 0, generator(seed, 1)
+    typical = 1 if cost.is_fixed else typical_share(life, all_terms(terms))
     with progress_bar(progress, "simulating", runs) as advance:
-        for shares in in_order(_refunds, tasks, threads, executor):
-            totals[done : done + shares.size] = price * shares
+        for shares in in_order(work, tasks, threads, executor):
+            totals[done : done + shares.size] = cost.totals(shares, typical, pricing)
             done += shares.size
             advance(shares.size)
     totals.flags.writeable = False

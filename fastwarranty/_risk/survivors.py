@@ -33,6 +33,9 @@ class Survivors(NamedTuple):
             inside &= self.floor < usage_until
         return self if inside.all() else self._take(np.flatnonzero(inside))
 
+    def aged(self, least: float, most: float) -> "Survivors":
+        return self._take(np.flatnonzero((least <= self.now) & (self.now < most)))
+
     def _take(self, rows: np.ndarray, units: Floats | None = None) -> "Survivors":
         now = self.now[rows]
         known = now if self.known is self.now else self.known[rows]

@@ -3,8 +3,12 @@
 import os
 import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
+_PREFIX = ContextVar("prefix", default="")
 
 
 class InputError(ValueError):
@@ -24,7 +28,17 @@ def warn(message: str) -> None:
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith((_PACKAGE, "<string>")):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, FastwarrantyWarning, stacklevel=level)
+    warnings.warn(_PREFIX.get() + message, FastwarrantyWarning, stacklevel=level)
+
+
+@contextmanager
+def prefixed(text: str) -> Iterator[None]:
+    """Starts each warning with this text."""
+    token = _PREFIX.set(text)
+    try:
+        yield
+    finally:
+        _PREFIX.reset(token)
 
 
 def missing_extra(extra: str, package: str, purpose: str) -> InputError:

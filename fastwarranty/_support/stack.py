@@ -11,7 +11,7 @@ from .._kernels import runtime, stack
 P = ParamSpec("P")
 T = TypeVar("T")
 
-_NEEDED, _AMPLE = 200 * 2**10, 8 * 2**20
+_NEEDED, _AMPLE = 400 * 2**10, 8 * 2**20
 
 
 def on_ample_stack(function: Callable[P, T]) -> Callable[P, T]:

@@ -15,12 +15,13 @@ PER_AXIS_FIELDS = ("q1", "q2", "retention", "standard", "expected_life")
 
 @dataclass(frozen=True)
 class Market:
-    """Prices and customers. The last five fields may be (age, usage) pairs.
+    """Prices and customers. The fields from q1 to expected_life may be (age, usage) pairs.
 
     q1 and q2 are the goodwill lost, as shares of the price, on a failure under full cover and at
     the end of cover. `retention` is the share of the benefit kept if the `standard` warranty
     (by default the life's 10th percentile) turns pro rata. Customers mind no failure after
-    `expected_life` (by default the median).
+    `expected_life` (by default the median). A claim costs the maker `claim_cost` (by default the
+    price) times the share refunded.
     """
 
     price: float
@@ -31,12 +32,15 @@ class Market:
     retention: PerAxis = 0.8
     standard: MaybePerAxis = None
     expected_life: MaybePerAxis = None
+    claim_cost: float | None = None
 
     def __post_init__(self) -> None:
         own = vars(self)
         own["price"] = number("price", self.price, above=0, below=1e150)
         own["profit"] = number("profit", self.profit, at_least=0, below=1e150)
         own["units"] = number("units", self.units, above=0, below=1e150)
+        if self.claim_cost is not None:
+            own["claim_cost"] = number("claim_cost", self.claim_cost, at_least=0, below=1e150)
         own["q1"] = _per_axis("q1", self.q1, at_least=0, at_most=1)
         own["q2"] = _per_axis("q2", self.q2, at_least=0, at_most=1)
         own["retention"] = _per_axis("retention", self.retention, above=0.5, below=1)

@@ -1,14 +1,18 @@
 """Marks data whose claims reach the file late, or whose units wait to be sold."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data import NO_CLAIM, AnyRows, Bounds
-from .._data.timeline import BUILT, MOST_DAYS, SEEN, SOLD, Clock, Wait
 from .._models import Life, view
 from .._support.checks import Flags, Floats, number, shown
 from .._support.errors import InputError, warn
+from .bounds import Bounds
+from .pairs import FAILED, NO_CLAIM
+from .public import AnyRows
+from .timeline import BUILT, MOST_DAYS, SEEN, SOLD, Clock, Wait
+from .units import Units
 
 _STEPS = 2048  # in the longest age, where ages are not counted in days
 
@@ -32,7 +36,21 @@ def check_wait(name: str, wait: Any) -> Life | float | None:
         ) from None
 
 
-def with_dates(data: AnyRows, day: float, given: Given, **columns: Floats) -> AnyRows:
+def in_calendar(data: AnyRows, units: Units, as_of: float, days: float, given: Given) -> AnyRows:
+    """The data that were made from these units, with their place in the calendar."""
+    failed = units.status == FAILED
+    ended_early = ~failed & ~np.isnan(units.ended)
+    columns = {
+        "now": (np.where(ended_early, units.ended, as_of) - units.start) / days,
+        "basis": np.select([ended_early, np.isnan(units.sold)], [SEEN, BUILT], SOLD).astype(float),
+        "lag": np.where(failed, units.reported - units.ended, np.nan) / days,
+        "delay": np.where(ended_early, np.nan, units.sold - units.built) / days,
+    }
+    kept = {name: column[units.count > 0] for name, column in columns.items()}
+    return _with_dates(data, 1 / days, given, **kept)
+
+
+def _with_dates(data: AnyRows, day: float, given: Given, **columns: Floats) -> AnyRows:
     """`columns` are those of the timeline, for the data's rows."""
     basis = np.where(_is_seen(data), float(SEEN), columns["basis"])
     lag: Wait = given.lag
@@ -82,11 +100,13 @@ def with_known_lag(data: AnyRows, given: Given) -> AnyRows:
             "their column with built_on=."
         )
     now = data.extra("now")
+    if given.lag and data.repairs:
+        data = data.replace(repairs=replace(data.repairs, is_waiting=data.repairs.count > 0))
     if not given.lag or not np.nanmax(now, initial=0) > 0:
         return data
     basis, unknown = np.where(np.isnan(now), SEEN, SOLD).astype(float), np.full(len(data), np.nan)
     step = float(np.nanmax(now)) / _STEPS
-    return with_dates(data, step, given, now=now, basis=basis, lag=unknown, delay=unknown)
+    return _with_dates(data, step, given, now=now, basis=basis, lag=unknown, delay=unknown)
 
 
 def _is_seen(data: AnyRows) -> Flags:

@@ -7,8 +7,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .._data import RUNNING
 from .._support.checks import Floats
+from .pairs import RUNNING
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,19 @@ class Units:
         return type(self)(
             *map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True))
         )
+
+    def take(self, rows: NDArray[Any]) -> Self:
+        return type(self)(*(column[rows] for column in vars(self).values()))
+
+    @property
+    def start(self) -> Floats:
+        """The day from which each unit's age is counted."""
+        return np.where(np.isnan(self.sold), self.built, self.sold)
+
+    def ages(self, as_of: float, days: float) -> Floats:
+        """In a unit of so many days. Rows that are left out may be odd, and get some age."""
+        age = (np.where(np.isnan(self.ended), as_of, self.ended) - self.start) / days
+        return np.where(self.count > 0, age, np.nan_to_num(np.abs(age)))
 
     def where(self, rows: NDArray[Any], **values: Any) -> Self:
         """With other values in these rows."""

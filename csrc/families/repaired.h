@@ -1,0 +1,99 @@
+/* repaired(A): claims are a Poisson process with mean Z * A's hazard, where a unit's Z is gamma
+ * with mean 1 and variance `frailty`. As a life, it is the time to the first claim.
+ *
+ * repairs(A) is the same process, with the expected number of claims in the place of its CDF.
+ */
+#pragma once
+#include "../wrapper.h"
+
+enum { FRAILTY, INVERSE_FRAILTY, REPAIRED_CONSTANTS };
+
+static PREPARE(repaired_prepare) { p[FRAILTY] = model[0], p[INVERSE_FRAILTY] = 1 / model[0]; }
+
+/* The first claim's hazard, ln(1 + frailty * h) / frailty, from A's. */
+INLINE vec first_hazard(const vec *p, vec h)
+{
+    vec spread = p[FRAILTY] * h;
+    return v_select(v_less(splat(1e-17), spread) & v_less(h, splat(INFINITY)),
+                    v_log1p(v_min(spread, splat(1e300))) * p[INVERSE_FRAILTY], h);
+}
+
+static FORMULA(repaired_hazard)
+{
+    PART(first_part(self, p), hazard, n, x, out);
+    PASS(i, n, out[i] = first_hazard(p, out[i]));
+}
+
+/* ln of a life's hazard rate, and its cumulative hazard. Where that is large, the density has lost
+ * the rate's digits, but the hazard is nearly a power of the time. */
+static void log_hazard_rate(family_part life, int n, const vec *x, vec *hazard, vec *out)
+{
+    PART(life, hazard, n, x, hazard);
+    PART(life, logpdf, n, x, out);
+    EACH(i, n) {
+        mask large = v_less(splat(1e4), hazard[i]);
+        out[i] += hazard[i];
+        if (v_any(large)) {
+            vec around[2] = {x[i] - 1e-5, x[i] + 1e-5}, ends[2];
+            PART(life, hazard, 2, around, ends);
+            vec rate = v_log(hazard[i]) + v_log(v_log(ends[1] / ends[0]) / 2e-5) - x[i];
+            rate = v_select(v_less(ends[1], splat(INFINITY)), rate, splat(-INFINITY));
+            out[i] = v_select(large, rate, out[i]);
+        }
+    }
+}
+
+static FORMULA(repaired_logpdf)
+{
+    vec hazard[BLOCK];
+    log_hazard_rate(first_part(self, p), n, x, hazard, out);
+    PASS(i, n, out[i] -= (1 + p[FRAILTY]) * first_hazard(p, hazard[i]));
+}
+
+static FORMULA(repaired_invert)
+{
+    vec level[BLOCK];
+    NOT_EMPTY(n);
+    PASS(i, n,
+        vec spread = p[FRAILTY] * x[i];
+        level[i] = v_select(v_less(splat(1e-17), spread) & v_less(x[i], splat(INFINITY)),
+                            v_expm1(spread) * p[INVERSE_FRAILTY], x[i]));
+    PART(first_part(self, p), invert, n, level, out);
+}
+
+static REPEATED(repaired_term)
+{
+    vec hazard[BLOCK];
+    if (which == FW_REPAIR) {
+        log_hazard_rate(first_part(self, p), n, x, hazard, out);
+    } else if (which == FW_EXPOSED) {
+        repaired_hazard(self, p, n, x, x, out);
+        EACH(i, n) out[i] *= -p[FRAILTY];
+    } else {
+        EACH(i, n) out[i] = v_log1p(v_cap_at(p[FRAILTY] * v_exp(x[i]), 1e300));
+    }
+}
+
+static FORMULA(repairs_count) { PART(first_part(self, p), hazard, n, x, out); }
+
+static REPEATED(repairs_more)
+{
+    vec known[BLOCK];
+    if (which == FW_DOUBT) {
+        EACH(i, n) out[i] = splat(0);
+        return;
+    }
+    PART(first_part(self, p), hazard, n, x, known);
+    PART(first_part(self, p), hazard, n, y, out);
+    EACH(i, n) {
+        vec before = v_cap_at(known[i], 1e150);
+        out[i] = v_floor_at(v_cap_at(out[i], 1e150) - before, 0) / (1 + p[FRAILTY] * before);
+    }
+}
+
+#define REPAIRED_KIND(name, ...)                                                          \
+    {name, 1, REPAIRED_CONSTANTS, repaired_prepare, repaired_hazard, repaired_logpdf,     \
+     .invert = repaired_invert, .fewest_parts = 1, .most_parts = 1, .part_axes = 1, __VA_ARGS__}
+static const family_kind repaired = REPAIRED_KIND("repaired", .repeat_term = repaired_term);
+static const family_kind repairs =
+    REPAIRED_KIND("repairs", .cdf = repairs_count, .of_counts = repairs_more);
