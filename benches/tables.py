@@ -24,6 +24,12 @@ YARDSTICKS = {
         f"{name} forecast, a million rows": (f"{name} fit, a million rows", 1)
         for name in ("MEWeibull", "Weibull", "auto")
     },
+    "quote, repaired": ("quote, first claims", 1),
+    "quote, replaced": ("quote, first claims", 1),
+    **{
+        f"roll-forward, {name}": (f"fit, {name}", 1)
+        for name in ("repaired", "replaced", "repaired, two axes")
+    },
     "nine kinds": ("NumPy valuation", 1),
     "valuation": ("NumPy valuation", 1),
     "valuation, prepared": ("NumPy valuation", 1),
@@ -91,6 +97,7 @@ def render(rows, scaling):
         [path, times(gain), *([f"{busy:.2f}", times(cpu)] if busy > 0.5 else ["", ""])]
         for path, (gain, busy, cpu) in scaling.items()
     ]
+    yardsticks = {unit for unit, _ in YARDSTICKS.values()}
     speed, measured, scale, floor, rest = [], [], [], [], []
     for path in paths:
         if not (row := ours.get((path, own))):
@@ -115,7 +122,7 @@ def render(rows, scaling):
             floor.append(
                 [path, calls, duration(least), duration(row.each), times(row.each / least)]
             )
-        elif not (rivals or yardstick or large or path.endswith(LARGER)):
+        elif not (rivals or yardstick or large or path.endswith(LARGER) or path in yardsticks):
             rest.append([path, duration(row.each)])
     return [
         *markdown(

@@ -1,11 +1,8 @@
 """The later claims of units that may claim again and again, each given its own history."""
 
-from libc.math cimport INFINITY, floor, fmax, fmin, log1p
-from libc.stdint cimport int64_t, uint64_t
+from libc.math cimport INFINITY, floor, fmax
 
-from fastwarranty._kernels.csrc cimport (FW_EXP, FW_EXPM1, FW_HAZARD, FW_LATER, FW_LOG, FW_LOG1P,
-                                         FW_MAX_PARAMETERS, FW_POINTS, fw_stream)
-from fastwarranty._kernels.mixture cimport Mixture
+from fastwarranty._kernels.csrc cimport FW_EXP, FW_EXPM1, FW_HAZARD, FW_LATER
 from fastwarranty._kernels.runtime cimport active, breathe
 
 import numpy as np
@@ -14,15 +11,6 @@ import numpy as np
 cdef enum:
     RENEWS, FRAILTY, RATE_MU, RATE_SIGMA, POWER, TRAITS
 
-# The rows of a fleet's array: `Histories` in _risk/histories.py, with one KNOWN for each band.
-cdef enum:
-    UNITS, NOW, WINDOW, LAST, CLAIMS, LOG_RATE, KNOWN
-
-# A state is one band of the lag and one rate of use, for one row. Its own time runs PACE times as
-# fast as its age, from its ORIGIN.
-cdef enum:
-    WEIGHT, RATE, PACE, ORIGIN, START, OWN, HAZARD, TOP, LIMIT, INSIDE, AGE, SPEED, CHANCE, SLOTS
-
 cdef enum:
     STATES_AT_ONCE = 2048
     PAIRS_AT_ONCE = 1 << 14
@@ -30,45 +18,9 @@ cdef enum:
 cdef double RATES_REACH = 6.5
 cdef double GOLDEN = 0.6180339887498949
 
-# Units between two claims, and then those whose first is not yet placed.
-cdef struct Flight:
-    int size, boarding
-    int state[2 * FW_POINTS]
-    double level[2 * FW_POINTS]
-    double speed[2 * FW_POINTS]
-    double origin[2 * FW_POINTS]
-
-cdef struct Store:
-    int used
-    double values[FW_POINTS]
-
-
-cdef inline double next_random(Store *store, fw_stream *stream, bint as_log) noexcept nogil:
-    if store.used == FW_POINTS:
-        active().uniform(stream, FW_POINTS, store.values)
-        if as_log:
-            active().apply(FW_LOG, FW_POINTS, store.values, store.values)
-        store.used = 0
-    store.used += 1
-    return store.values[store.used - 1]
-
-
-cdef inline double least(double a, double b) noexcept nogil:
-    return a if a < b else b
-
-
-cdef inline double refund(double time, double until, double slope) noexcept nogil:
-    return least((until - time) * slope, 1) if time < until else 0
-
 
 cdef class Draw:
     """One draw at a time, and room for its states."""
-    cdef Mixture life, counts
-    cdef const double[:, ::1] traits
-    cdef double model[FW_MAX_PARAMETERS]
-    cdef double frailty, mu, sigma, power
-    cdef bint renews
-    cdef double[:, ::1] states
 
     def __cinit__(self, process, Py_ssize_t room):
         self.life, self.counts, self.traits = process
@@ -94,14 +46,6 @@ cdef class Draw:
 cdef class Repeaters:
     """Groups of units with like histories. Where their rate of use is unknown, it is averaged over
     several `nodes`: across the `span` of log rates if there is one, or else each draw's own."""
-    cdef const double[:, ::1] rows
-    cdef const double[::1] bands, edges, discount
-    cdef double terms[4]
-    cdef double slopes[2]
-    cdef double cover
-    cdef double span[2]
-    cdef int nodes, each, step, periods
-    cdef bint is_waiting, has_span
 
     def __cinit__(self, const double[:, ::1] rows not None, const double[::1] bands not None,
                   int nodes, span, terms, double cover, const double[::1] edges not None,
@@ -246,126 +190,6 @@ cdef class Repeaters:
         for s in range(n):
             at[CHANCE, s] *= -at[WEIGHT, s]
             at[CHANCE, s] += at[CHANCE, s - 1] if s % self.each else 0
-
-    cdef void board(self, Draw draw, Flight *flight) noexcept nogil:
-        """Turns the newcomers' chances, held as negative levels, into their first levels."""
-        cdef int i, s, first = flight.size
-        active().apply(FW_LOG1P, flight.boarding, flight.level + first, flight.level + first)
-        for i in range(first, first + flight.boarding):
-            s = flight.state[i]
-            flight.speed[i], flight.origin[i] = draw.states[SPEED, s], draw.states[ORIGIN, s]
-            flight.level[i] = draw.states[HAZARD, s] - flight.level[i] / flight.speed[i]
-        flight.size, flight.boarding = first + flight.boarding, 0
-
-    cdef int advance(self, Draw draw, Flight *flight, fw_stream *stream, double *claims,
-                     double *money) except -1 nogil:
-        """Books one claim of each unit in flight, and keeps those that may have another. On the
-        clock of the first claim's hazard, the next is an exponential time away."""
-        cdef double own[2 * FW_POINTS]
-        cdef double logs[2 * FW_POINTS]
-        cdef double[:, ::1] at = draw.states
-        cdef double age, ahead, share, speed, level, paid = 0, in_full = 0, squared = 0
-        cdef double per_period = 1 / self.edges[1]
-        cdef int i, s, k, kept = 0, n = flight.size
-        active().lifetimes(draw.life.draws.family, draw.model, 0, n, flight.level, NULL, NULL, own,
-                           NULL)
-        active().uniform(stream, n, logs)
-        active().apply(FW_LOG, n, logs, logs)
-        for i in range(n):
-            s = flight.state[i]
-            age = flight.origin[i] + own[i] / at[PACE, s]
-            if not age < at[LIMIT, s]:
-                continue
-            ahead = age - at[AGE, s]
-            if ahead >= 0 or age <= at[INSIDE, s]:
-                k = <int>least(ahead * per_period, self.periods - 1) if ahead >= 0 else self.periods
-                share = (refund(age, self.terms[1], self.slopes[0])
-                         * refund(age * at[RATE, s], self.terms[3], self.slopes[1]))
-                claims[k] += 1
-                in_full += self.discount[k]
-                paid += self.discount[k] * share
-                squared += self.discount[k] * share * share
-            speed = flight.speed[i] + draw.frailty
-            level = -logs[i] if draw.renews else flight.level[i] - logs[i] / speed
-            flight.state[kept], flight.level[kept], flight.speed[kept] = s, level, speed
-            flight.origin[kept] = age if draw.renews else 0
-            kept += level < at[TOP, s]
-        flight.size = kept
-        money[0], money[1], money[2] = money[0] + paid, money[1] + in_full, money[2] + squared
-        return breathe()
-
-    cdef int run(self, Draw draw, Py_ssize_t first, int states, int64_t given, fw_stream *stream,
-                 double *claims, double *money) except -1 nogil:
-        """Units' chances are laid end to end, so those that do not claim cost nothing."""
-        cdef Flight flight
-        cdef Store uniforms, logs
-        cdef const double *so_far
-        cdef double chance, left, span, clock, place
-        cdef int row, s, half, width
-        flight.size = flight.boarding = 0
-        uniforms.used = logs.used = FW_POINTS
-        clock = 0 if given >= 0 else -next_random(&logs, stream, True)
-        for row in range(states // self.each):
-            so_far, left = &draw.states[CHANCE, row * self.each], self.rows[UNITS, first + row]
-            chance = so_far[self.each - 1]
-            if left != floor(left):
-                left = floor(left + next_random(&uniforms, stream, False))
-            span = fmin(-log1p(-fmin(chance, 1)), 50)
-            left = given if given >= 0 else left
-            while clock < left * span:
-                left -= 1 if given >= 0 else fmin(floor(clock / span), left - 1) + 1
-                place, s, width = chance * next_random(&uniforms, stream, False), 0, self.each
-                while width > 1:
-                    half = width // 2
-                    s += half * (so_far[s + half - 1] < place)
-                    width -= half
-                place -= so_far[s - 1] if s else 0
-                s += row * self.each
-                flight.state[flight.size + flight.boarding] = s
-                flight.level[flight.size + flight.boarding] = -least(
-                    place / draw.states[WEIGHT, s], 1 - 1e-16)
-                flight.boarding += 1
-                if flight.boarding == FW_POINTS:
-                    self.board(draw, &flight)
-                    while flight.size >= FW_POINTS:
-                        self.advance(draw, &flight, stream, claims, money)
-                if given < 0:
-                    clock = -next_random(&logs, stream, True)
-            clock -= left * span
-        self.board(draw, &flight)
-        while flight.size:
-            self.advance(draw, &flight, stream, claims, money)
-        return breathe()
-
-    def simulate(self, process, uint64_t key, uint64_t first_run, int times=1,
-                 const int64_t[:] claimants=None):
-        """For each draw, so many `times`: claims by period; and the discounted sums of the shares
-        refunded, of 1 and of their squares. A lone row may be told how many of its units claim."""
-        cdef Draw draw = Draw(process, self.step * self.each)
-        cdef Py_ssize_t number, run, first, runs = draw.life.size * times
-        cdef fw_stream stream
-        cdef double offset
-        cdef int n
-        cdef bint is_told = claimants is not None
-        if times < 1 or is_told and (claimants.shape[0] != runs or self.rows.shape[1] != 1):
-            raise ValueError("lengths differ")
-        counts, sums = np.zeros((runs, self.periods + 1)), np.zeros((runs, 3))
-        cdef double[:, ::1] claims = counts, money = sums
-        with nogil:
-            for number in range(draw.life.size):
-                draw.load(number)
-                stream, first = fw_stream(key, first_run + number * times, 0), 0
-                active().uniform(&stream, 1, &offset)
-                while first < self.rows.shape[1]:
-                    n = self.expand(draw, first, offset)
-                    self.chances(draw, n)
-                    for run in range(number * times, (number + 1) * times):
-                        stream = fw_stream(key, first_run + run,
-                                           <uint64_t>(first // self.step + 1) << 40)
-                        self.run(draw, first, n, claimants[run] if is_told else -1, &stream,
-                                 &claims[run, 0], &money[run, 0])
-                    first += self.step
-        return counts, sums
 
 
 cdef int add_pairs(Draw draw, double[:, ::1] pairs, int n, double *out) except -1 nogil:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels import claims
+from .._kernels import claims, repeat_runs
 from .._kernels.mixture import CDF, Mixture
 from .._kernels.repeats import Repeaters
 from .._models.counts import counted
@@ -69,4 +69,4 @@ def repeat_refunds(
     nodes = 1 if runs.axes == 1 else int(np.clip(16 * units**0.25, 64, 1024))
     edges = np.array([0, math.inf])
     kernel = Repeaters(rows, np.ones(1), nodes, None, terms, math.inf, edges, np.ones(2))
-    return kernel.simulate(process, key, first_run, 1, columns[0])[1][:, 0]
+    return repeat_runs.batches(kernel, process, columns[0], key, first_run)

@@ -55,7 +55,7 @@ class Books:
 
         waiting = Waiting(calendar, waits, edges[-1], False) if calendar and waits else None
         self.field = field_under(life, data, np.empty(0), outlook, waiting)
-        self.expectation = Expectation(self.field, life, threads, False)
+        self.expectation = Expectation(self.field, life, threads, False, mean_only=not timed)
         warn_of_reach(self.expectation)
         expected = self.expectation.mean()
         self.claims, self.sold = expected[CLAIMS], data.units - float(expected[UNSOLD])
@@ -88,7 +88,7 @@ class Books:
     def per_new_unit(self) -> float:
         """Its cost, discounted to the day of its sale."""
         field = field_under(self.life, None, np.ones(1), self.field.outlook, None)
-        new = Expectation(field, self.life, self.threads, False)
+        new = Expectation(field, self.life, self.threads, False, mean_only=True)
         money = self.cost.mean * new.mean()[CLAIMS] * self._shares(new)
         return float(money @ field.outlook.discount)
 

@@ -78,14 +78,16 @@ class Blend(NamedTuple):
 class Expectation:
     """A forecast's expected claims: over the whole life, and under each equally likely draw."""
 
-    def __init__(self, field: Field, life: Life, threads: int, progress: bool) -> None:
+    def __init__(
+        self, field: Field, life: Life, threads: int, progress: bool, mean_only: bool = False
+    ) -> None:
         self.rows, self.field = field.survivor_rows, fewer_survivors(field, life, threads)
         self.fleets, self.life = self.field.fleets(), life
         self.threads, self.progress = threads, progress
         self.sampled, self.units = view(life).sampled, sum(fleet.units for fleet in self.fleets)
         cost = sum(fleet.cost for fleet in self.fleets) * view(life).mixture.size
         self._is_costly = self.sampled.size > 4 * _LESSONS[-1] and cost > _WORTH_A_BLEND
-        self._blend = self._find_blend() if self._is_costly else None
+        self._blend = self._find_blend() if self._is_costly and not mean_only else None
 
     def _claims(self, draws: Mixture) -> Floats:
         return by_draw(self.fleets, self.field.outlook, draws, self.threads)
@@ -123,7 +125,7 @@ class Expectation:
         rough = np.maximum(blend.shares[-1:] @ blend.claims, 0) if blend else None
         if blend and blend.is_precise and rough is not None:
             return rough[0]
-        for few in ever_more_draws(life) if self._is_costly else ():
+        for few in ever_more_draws(life, 2 if blend else 1) if self._is_costly else ():
             better = self._mean(few)[None]
             if rough is not None and agree(self.field, rough, better, self.units):
                 return better[0]
@@ -170,10 +172,16 @@ def _profiles(life: Life, sampled: Mixture, oldest: float) -> Floats:
         age, usage = (view(view(life).margin(axis)).thinned(1) for axis in (0, 1))
         share = np.clip(age.at(CDF, oldest, oldest), 1e-12, 0.99 * age.at(CDF, np.inf, np.inf))
         points = [oldest * _PAIRS[0], min(usage.quantile(share), 1e300) * _PAIRS[1]]
-    mean = _mean(partial(_chances, points), view(life).mixture, 4 * _DRAWS_AT_ONCE)
-    profiles = np.zeros((mean.size + 1, sampled.size + 1))
+    profiles = np.empty((points[0].size + _SPANS.shape[1] + 1, sampled.size + 1))
     for some in _batches(sampled.size, 4 * _DRAWS_AT_ONCE):
-        profiles[1:, some] = (_chances(points, _some(sampled, some)) - mean).T
+        profiles[1:, some] = _chances(points, _some(sampled, some)).T
+    whole = view(life).mixture
+    if np.array_equal(whole.values, sampled.values):
+        mean = np.einsum("kn,n", profiles[1:, :-1], whole.weights)
+    else:
+        mean = _mean(partial(_chances, points), whole, 4 * _DRAWS_AT_ONCE)
+    profiles[0], profiles[1:, -1] = 0, mean
+    profiles[1:] -= mean[:, None]
     profiles[1:] /= max(profiles.max(), -profiles.min()) or 1
     profiles[0] = 1
     return profiles

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._kernels import repeat_runs
 from .._kernels.mixture import Mixture
 from .._models.process import process_of
 from .._support.checks import Floats
@@ -130,7 +131,8 @@ def by_scaling(
         for number, fleet in enumerate(expectation.fleets):
             assert isinstance(fleet, Repeating)
             copy = fleet.copy(_CLAIMS_A_COPY / total[pick], offsets[number])
-            results += np.hstack(copy.simulate(process, key, number * _RUNS_A_COPY, _RUNS_A_COPY))
+            first = number * _RUNS_A_COPY
+            results += np.hstack(repeat_runs.futures(copy, process, key, first, _RUNS_A_COPY))
         return results
 
     tasks = [(k, kernel_key(random), random.random(len(expectation.fleets))) for k in picks]

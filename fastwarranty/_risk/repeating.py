@@ -10,6 +10,7 @@ import numpy as np
 
 from .._data import AnyRows
 from .._inference.wait import BAND_WEIGHTS
+from .._kernels import repeat_runs
 from .._kernels.mixture import Mixture
 from .._kernels.repeats import Repeaters
 from .._models import Life, view
@@ -40,7 +41,7 @@ class Simulator(NamedTuple):
     kernel: Repeaters
 
     def simulate(self, runs: Mixture, key: int, first_run: int) -> tuple[Floats, Floats]:
-        return self.kernel.simulate(process_of(runs), key, first_run)
+        return repeat_runs.futures(self.kernel, process_of(runs), key, first_run)
 
 
 class Repeating(Fleet):
