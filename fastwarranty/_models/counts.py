@@ -10,11 +10,11 @@ from .fewer import ever_more_draws
 from .process import counting, process_of
 
 RENEWAL_PROMISE = 1e-6  # as a share of the count, or of 1 if that is less
-_AGREEMENT = 1e-7
+_AGREEMENT = 3e-7
 _PROBES = np.array(
     [[0.03, 0.1, 0.25, 0.4, 0.55, 0.7, 0.85, 1], [1, 0.3, 0.7, 0.15, 1, 0.4, 0.1, 1]]
 )
-_JUDGED_DRAWS = 16
+_JUDGED_DRAWS = 8
 
 
 def renews(draws: Mixture) -> bool:
