@@ -11,6 +11,7 @@ from ._version import __version__
 if _typing.TYPE_CHECKING:
     from . import contracts, plots, priors
     from ._data import LifeData, RepairData, UsageData
+    from ._decisions.offer import Offer, best_offer
     from ._decisions.optimize import compare, optimize
     from ._decisions.pricer import Pricer
     from ._decisions.valuation import Valuation, evaluate
@@ -41,12 +42,13 @@ if _typing.TYPE_CHECKING:
     from ._risk.simulate import Simulation, simulate
     from ._risk.study import StudyRow, study
     from ._support.errors import FastwarrantyWarning, InputError
-    from ._terms import Market, Warranty, Warranty2D
+    from ._terms import Demand, Market, Warranty, Warranty2D
 
 __all__ = [
     "Backtest",
     "Bathtub",
     "Check",
+    "Demand",
     "Exponential",
     "FastwarrantyWarning",
     "Forecast",
@@ -57,6 +59,7 @@ __all__ = [
     "MEWeibull",
     "Market",
     "MaximumLikelihood",
+    "Offer",
     "Pareto",
     "Posterior",
     "Pricer",
@@ -72,6 +75,7 @@ __all__ = [
     "Weibull",
     "__version__",
     "backtest",
+    "best_offer",
     "by_usage_rate",
     "check",
     "compare",
@@ -98,6 +102,7 @@ __all__ = [
 # A module loads when one of its names is first used, so a program pays only for what it calls.
 _HOMES = {
     "._data": ["LifeData", "RepairData", "UsageData"],
+    "._decisions.offer": ["Offer", "best_offer"],
     "._decisions.optimize": ["compare", "optimize"],
     "._decisions.pricer": ["Pricer"],
     "._decisions.valuation": ["Valuation", "evaluate"],
@@ -128,7 +133,7 @@ _HOMES = {
     "._risk.simulate": ["Simulation", "simulate"],
     "._risk.study": ["StudyRow", "study"],
     "._support.errors": ["FastwarrantyWarning", "InputError"],
-    "._terms": ["Market", "Warranty", "Warranty2D"],
+    "._terms": ["Demand", "Market", "Warranty", "Warranty2D"],
 }
 
 

@@ -7,9 +7,11 @@ import pytest
 from scipy import optimize
 
 import fastwarranty as fw
+from fastwarranty._decisions.optimize import space_of
 from fastwarranty._decisions.search import Search
 from fastwarranty._decisions.valuation import Setting
 from fastwarranty._kernels.search import Domain
+from fastwarranty._terms import no_limits
 
 OBJECTIVES = ["expected", "wu-huang"]
 
@@ -33,9 +35,13 @@ def random_market(random):
     return fw.Market(1, profit, q1=q1, q2=q1 * random.random(), retention=retention)
 
 
+def free_space(setting):
+    return space_of(setting, no_limits(len(setting.axes)))[1]
+
+
 def brute_force(setting, kind, seed):
     """Differential evolution on the utility alone, which other tests have checked."""
-    regions = Search(setting).regions
+    regions = free_space(setting).goal
 
     def loss(x):
         terms = []
@@ -92,7 +98,7 @@ def test_one_axis_beats_brute_force(seed):
 @pytest.mark.parametrize("objective", OBJECTIVES)
 @pytest.mark.parametrize("x", [[0.2, 0.3, 0.5, 0.6], [0.3, 0, 0.1, 1], [0.02, 0.5, 0.4, 0]])
 def test_the_analytic_gradient(two_axes, objective, x):
-    regions = Search(Setting(two_axes, fw.Market(250, 75), objective)).regions
+    regions = free_space(Setting(two_axes, fw.Market(250, 75), objective)).goal
     domain = Domain(regions, [(0, 1, 0, 1, False)] * 2)
     steps = np.where(np.array(x) < 0.5, 1e-7, -1e-7)
     expected = optimize.approx_fprime(x, lambda point: domain.loss_and_gradient(point)[0], steps)
@@ -104,14 +110,14 @@ def test_another_minimiser_gains_nothing_from_the_optimum(seed):
     random = np.random.default_rng(seed)
     shapes = 0.5 * 10 ** random.random(2)
     model = fw.MEWeibull(3, shapes[0], 900, shapes[1], 0.1 * 10 ** random.random())
-    search = Search(Setting(model, random_market(random), OBJECTIVES[seed % 2]))
+    search = Search(free_space(Setting(model, random_market(random), OBJECTIVES[seed % 2])))
     best = search.best(("combined", "combined"))
     free, until = np.reshape(best.shares, (2, 2)).T
     x = np.column_stack([free, (until - free) / (1 - free + 1e-300)]).ravel()
-    loss = Domain(search.regions, [(0, 1, 0, 1, False)] * 2).loss_and_gradient
+    loss = Domain(search.space.goal, [(0, 1, 0, 1, False)] * 2).loss_and_gradient
     options = {"ftol": 1e-16, "gtol": 1e-12}
     found = optimize.minimize(loss, x, jac=True, bounds=[(0, 1)] * 4, options=options)
-    assert -found.fun == pytest.approx(best.utility, abs=1e-12)
+    assert -found.fun == pytest.approx(best.score, abs=1e-12)
 
 
 def test_an_optimum_at_the_expected_life_says_so():

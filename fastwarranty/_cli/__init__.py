@@ -39,7 +39,7 @@ def _parser() -> argparse.ArgumentParser:
             allow_abbrev=False,  # an abbreviation would stop working when an option is added
         )
         command.add_options(own)
-        add_output_options(own, plot=command is not study)
+        add_output_options(own, command is not study, command in (design, check, forecast, reserve))
         own.set_defaults(run=command.run)
     return parser
 
@@ -59,7 +59,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         options = _options(arguments)
-        report = Report(options)
+        report = Report(options, sys.argv[1:] if arguments is None else arguments)
         with warnings.catch_warnings():
             warnings.simplefilter("always", FastwarrantyWarning)
             warnings.showwarning = lambda message, *_, **__: report.warn(str(message))

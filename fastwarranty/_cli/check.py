@@ -12,7 +12,7 @@ from .._inference.posterior import Posterior
 from .._models import view
 from .._plots.canvas import axis_names
 from .._support.format import amount
-from . import fitting, reading
+from . import backing, fitting, reading
 from . import options as shared
 from .report import Heading, Report
 
@@ -41,12 +41,11 @@ def run(options: argparse.Namespace, report: Report) -> None:
     _describe(result, cell_names(result, names), report)
     if options.cuts is not None:
         _backtest(options, life, data, report)
-    report.panels += [
-        partial(plots.check, result, names=names),
-        partial(plots.probability, life, data),
-    ]
+    backing.assume(life, data, report)
+    report.figure(partial(plots.check, result, names=names))
+    report.figure(partial(plots.probability, life, data))
     if fitting.picture(life, data) is not plots.fit:
-        report.panels.append(partial(plots.mean_count, life, data))
+        report.figure(partial(plots.mean_count, life, data))
 
 
 def _describe(result: Check, names: list[str], report: Report) -> None:
@@ -61,8 +60,8 @@ def _describe(result: Check, names: list[str], report: Report) -> None:
     )
     rows = [[*(edge for span in spans for edge in span), *counts] for spans, *counts in cells]
     report.table([*headings, ("observed", "{:,.0f}".format), ("expected", "{:,.1f}".format)], rows)
-    verdict = "No misfit that matters shows" if result.fits else "The life does not fit"
-    report.say(f"{verdict} (p = {result.p_value:.2g}). The largest gap: {result.finding}")
+    report.answer = backing.verdict(result)
+    report.say(report.answer)
     report.fields["check"] = {key: x for key, x in vars(result).items() if key[0] != "_"}
 
 

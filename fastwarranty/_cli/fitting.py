@@ -8,7 +8,7 @@ from .. import plots
 from .._data import check_data, rows_of
 from .._inference.fit import fit
 from .._inference.posterior import Posterior
-from .._models import family_of, view
+from .._models import Life, family_of, view
 from .._support.errors import InputError
 from .._support.format import amount
 from ..priors import Prior, Standardised
@@ -62,12 +62,13 @@ def posterior(options: argparse.Namespace, data: Any, report: Report) -> Posteri
     return life
 
 
-def picture(life: Posterior, data: object) -> Callable[..., object]:
+def picture(life: Life, data: object) -> Callable[..., object]:
     """The one that best shows this fit against the data."""
     return plots.mean_count if view(life).repeats and rows_of(data).repeats else plots.fit
 
 
 def describe(life: Posterior, report: Report) -> None:
+    report.begin("fit")
     if len(life.weights) == 1:
         _describe_family(life, report)
         return

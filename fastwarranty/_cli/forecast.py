@@ -12,16 +12,18 @@ from .._inference.mle import mle
 from .._models import Life, values_of, view
 from .._plots.canvas import axis_names
 from .._readers.fields import DAYS
+from .._risk.costs import claim_cost_of
 from .._risk.forecast import Forecast, forecast
 from .._support.checks import number
 from .._support.errors import InputError
-from .._support.format import amount
+from .._support.format import amount, money
 from .._terms import Warranty, Warranty2D, single_terms
-from . import fitting, reading, wording
+from . import backing, fitting, reading, wording
 from . import options as shared
 from .report import Report
 from .reserving import cover_as_warranty, describe_reserve, describe_unseen, describe_unused_costs
 from .understood import describe_waits
+from .units import units_of
 
 EXAMPLES = (
     "forecast --example --horizon 12 --period 3 --free 60 150000 --price 250",
@@ -82,6 +84,9 @@ def run(options: argparse.Namespace, report: Report) -> None:
             "threads",
         ),
     )
+    backing.describe(life, data, report)
+    report.figure(partial(fitting.picture(life, data), life, data), is_extra=True)
+    report.begin("money")
     names = axis_names(None, data)[: rows_of(data).axes]
     cover = (
         "with no warranty limit"
@@ -97,10 +102,22 @@ def run(options: argparse.Namespace, report: Report) -> None:
     if unseen := describe_unseen(result):
         report.say(unseen.strip())
     report.fields |= {"unreported": result.unreported, "unsold": result.unsold}
+    low, high = (ends[-1] for ends in result.interval(level, cumulative=True))
+    report.answer = (
+        f"Expect {amount(result.expected.sum(), 3)} more {counted.lower()} in the next "
+        f"{amount(result.ends[-1])} {units_of(names)[0]} ({amount(100 * level)}% interval "
+        f"{amount(low)} to {amount(high)}). That is {cover}."
+    )
     if result.reserve is not None:
+        report.answer += (
+            f" Reserve {money(result.reserve)} for all that are not yet in the file; "
+            f"{money(result.reserve_quantile(0.95))} suffices at 95%."
+        )
+        cost = claim_cost_of(options.claim_cost, options.price, rows_of(data).costs)
+        backing.assume_cost(cost.mean if cost else None, report)
         describe_reserve(result, "Discounted reserve", report)
         describe_unused_costs(options, data, report)
-    report.panels.append(partial(plots.forecast, result, level=level, names=names))
+    report.figure(partial(plots.forecast, result, level=level, names=names))
 
 
 def _usual_period(data: LifeData | UsageData, warranty: Warranty | Warranty2D | None) -> float:
@@ -120,6 +137,7 @@ def _life(options: argparse.Namespace, data: LifeData | UsageData, report: Repor
     rows = rows_of(data)
     model = mle(shared.family(options, rows.axes, rows.repeats), data, fixed).model
     values = values_of(model)
+    report.begin("fit")
     report.say(
         f"{type(model).__name__} by maximum likelihood: "
         f"{', '.join(f'{name} {amount(x, 7)}' for name, x in values.items())}. "

@@ -98,21 +98,28 @@ def given(options: argparse.Namespace, *names: str) -> dict[str, Any]:
     return {name: vars(options)[name] for name in names if vars(options).get(name) is not None}
 
 
+def one_or_pair(values: list[float] | None) -> Any:
+    return values and (values[0] if len(values) == 1 else tuple(values))
+
+
+def per_axis(options: argparse.Namespace, axes: int, *names: str) -> dict[str, list[float]]:
+    found = given(options, *names)
+    for name, values in found.items():
+        if len(values) != axes:
+            wanted = "one value" if axes == 1 else "two values, age and then usage"
+            raise InputError(
+                f"{flag(name)} has {len(values)} of them, but this fit needs {wanted}."
+            )
+    return found
+
+
 def market(options: argparse.Namespace) -> Market:
-    pairs = given(options, *PER_AXIS_FIELDS).items()
-    per_axis: dict[str, Any] = {
-        name: values[0] if len(values) == 1 else tuple(values) for name, values in pairs
-    }
-    return Market(**given(options, "price", "profit", "units", "claim_cost"), **per_axis)
+    pairs = {name: one_or_pair(x) for name, x in given(options, *PER_AXIS_FIELDS).items()}
+    return Market(**given(options, "price", "profit", "units", "claim_cost"), **pairs)
 
 
 def warranty(options: argparse.Namespace, axes: int) -> Warranty | Warranty2D | None:
-    limits = given(options, "free", "until")
-    for name, values in limits.items():
-        if len(values) != axes:
-            wanted = "one value" if axes == 1 else "two values, age and then usage"
-            raise InputError(f"--{name} has {len(values)} of them, but this fit needs {wanted}.")
-    if not limits:
+    if not per_axis(options, axes, "free", "until"):
         return None
     free = options.free or [0] * axes
     return join_warranty(list(zip(free, options.until or free, strict=True)))

@@ -1,4 +1,4 @@
-"""A command's results, and their delivery as text, JSON, CSV and pictures."""
+"""A command's results, and their delivery as text, JSON, CSV, pictures and a page."""
 
 import argparse
 import csv
@@ -19,31 +19,38 @@ from .._plots.canvas import check_picture, save_picture
 from .._support.errors import InputError
 from .._support.files import check_path, replacing
 from .._support.format import amount, plain
+from .page import Page, Table, check_libraries
 from .streams import show, tell
 
 # A heading, and how to write its column's numbers.
 Heading = tuple[str, Callable[[Any], str]]
 
 
-def add_output_options(parser: argparse.ArgumentParser, plot: bool) -> None:
+def add_output_options(parser: argparse.ArgumentParser, plot: bool, page: bool) -> None:
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print JSON instead of text")
     group.add_argument("--csv", metavar="FILE", help="also write the last table for a spreadsheet")
     if plot:
         group.add_argument("--plot", metavar="FILE", help="also draw a .png, .svg or .pdf")
+    if page:
+        group.add_argument("--html", metavar="FILE", help="also write one page, to forward")
 
 
 class Report:
-    def __init__(self, options: argparse.Namespace) -> None:
+    def __init__(self, options: argparse.Namespace, arguments: Sequence[str]) -> None:
         self.as_json = options.json
-        self.paths = {name: vars(options).get(name) for name in ("save", "csv", "plot")}
+        self.paths = {name: vars(options).get(name) for name in ("save", "csv", "plot", "html")}
         self.lines: list[str] = []
         self.fields: dict[str, Any] = {}
         self.warnings: list[str] = []
         self.panels: list[Callable[[Any], object]] = []
         self.posterior: Posterior | None = None
         self.last_table: list[Sequence[Any]] = []
-        self._check_paths([vars(options).get(name) for name in ("file", "fit", "sales")])
+        self.answer, self.has_page = "", self.paths["html"] is not None
+        inputs = [vars(options).get(name) for name in ("file", "fit", "sales")]
+        self.page = Page(list(arguments), vars(options).get("seed"), list(filter(None, inputs)))
+        self._check_paths(inputs)
+        self.begin("data")
 
     def _check_paths(self, inputs: list[str | None]) -> None:
         """Refuses before the work, not after it."""
@@ -59,6 +66,24 @@ class Report:
             taken.add(real)
         if self.paths["plot"]:
             check_picture(self.paths["plot"])
+        if self.has_page:
+            check_libraries()
+
+    def begin(self, section: str) -> None:
+        """What follows goes in this section of the page."""
+        self._blocks = self.page.sections[section]
+
+    def explain(self, paragraph: str) -> None:
+        """On the page alone, as are assumptions."""
+        self._blocks.append(plain(paragraph))
+
+    def assume(self, sentence: str) -> None:
+        self.page.assumptions.append(plain(sentence))
+
+    def figure(self, draw: Callable[[Any], object], is_extra: bool = False) -> None:
+        """An extra one is for the page alone."""
+        self._blocks.append(draw)
+        self.panels += [draw] * (not is_extra)
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:
@@ -70,23 +95,27 @@ class Report:
             plain(paragraph), 100, break_long_words=False, break_on_hyphens=False
         )
         self.lines += [*wrapped, ""]
+        self.explain(paragraph)
 
     def table(self, headings: Sequence[Heading], rows: Sequence[Sequence[Any]]) -> None:
         self.last_table = [[name for name, _ in headings], *rows]
-        columns = []
+        columns, table = [], Table([], [write is str for _, write in headings])
         for k, (name, write) in enumerate(headings):
             cells = [plain(name), *("" if row[k] is None else plain(write(row[k])) for row in rows)]
             width = max(map(len, cells))
+            table.columns.append(cells)
             columns.append([c.ljust(width) if write is str else c.rjust(width) for c in cells])
         self.lines += [*("  ".join(line).rstrip() for line in zip(*columns, strict=True)), ""]
+        self._blocks.append(table)
 
     def deliver(self) -> None:
         """Tries every output, so that one that fails loses no other."""
-        save, table, plot = self.paths.values()
+        save, table, plot, page = self.paths.values()
         outputs: list[Callable[[], None]] = [self._print]
         outputs += [partial(self.posterior.save, save)] if save and self.posterior else []
         outputs += [partial(_write_csv, table, self.last_table)] if table else []
         outputs += [partial(save_picture, plot, self.panels)] if plot else []
+        outputs += [partial(self.page.write, page, self.answer, self.warnings)] if page else []
         faults, is_cut_off = [], False
         for write in outputs:
             try:

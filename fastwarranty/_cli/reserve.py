@@ -10,7 +10,7 @@ from .._plots.canvas import axis_names
 from .._risk.reserve import MONTHS_IN, RollForward, reserve
 from .._support.checks import number
 from .._support.format import amount, money
-from . import fitting, reading, wording
+from . import backing, fitting, reading, wording
 from . import options as shared
 from .report import Report
 from .reserving import cover_as_warranty
@@ -68,7 +68,10 @@ def run(options: argparse.Namespace, report: Report) -> None:
     fitting.describe(result.life, report)
     describe_waits(result.life, data, report)
     report.posterior = result.life
+    backing.describe(result.life, data, report)
+    backing.assume_cost(result.claim_cost, report)
 
+    report.begin("money")
     terms = wording.in_words(warranty, axis_names(None, data)[: rows.axes])
     interest = f"discounted at {amount(100 * options.discount)}% a year"
     report.say(f"The reserve for {terms}, {interest if options.discount else 'undiscounted'}:")
@@ -100,8 +103,15 @@ def run(options: argparse.Namespace, report: Report) -> None:
     shown = (*_LINES, "by_sale", "by_payment", "units", "unsold", "claims", "claim_cost", "seed")
     report.fields |= {name: getattr(result, name) for name in shown}
     report.fields["quantiles"] = {str(q): x for q, x in quantiles.items()}
-    report.panels += [partial(plots.reserve, result, by=by) for by in (None, "sale", "payment")]
-    report.panels.append(partial(fitting.picture(result.life, data), result.life, data))
+    for by in (None, "sale", "payment"):
+        report.figure(partial(plots.reserve, result, by=by))
+    report.begin("fit")
+    report.figure(partial(fitting.picture(result.life, data), result.life, data))
+    suffice = "; ".join(f"{money(x)} suffices at {amount(100 * q)}%" for q, x in quantiles.items())
+    report.answer = (
+        f"Book a reserve of {money(result.closing)} on {result.as_of}. It was "
+        f"{money(result.opening)} on {result.since}. That is the expected cost; {suffice}."
+    )
 
 
 def _roll_forward(result: RollForward) -> list[tuple[object, float]]:

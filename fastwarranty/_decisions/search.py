@@ -1,51 +1,113 @@
-"""The best terms of each kind: a grid over all terms, then Newton's method."""
+"""The best terms of each kind: a grid over all terms, then Newton's method; with steps, every
+point, or else branch and bound."""
 
+import heapq
 import math
+from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import product
 from typing import NamedTuple
 
 from .._kernels.search import Grid
-from .._models import view
-from .tabulate import tabulate
-from .valuation import Axis, Setting, Terms
+from .._support.errors import warn
+from .lattice import Lattice, all_times, is_small
+from .space import Kind, Range, Space
 
-Kind = tuple[str, ...]
-Range = tuple[float, float, float, float, bool]
-
-KINDS = ("frw", "prw", "combined")
-_EVEN_KNOTS = [i / 10 for i in range(11)]
-_SHORT_KNOTS = 5
+_TIE, _GAP, _MOST_BRANCHES = 1e-13, 1e-9, 4000
 
 
 class Optimum(NamedTuple):
-    utility: float  # as a share of the sales
-    shares: list[float]  # of the expected lives: free and until on each axis
+    score: float
+    shares: list[float]  # of the table's extent: free and until on each axis
 
 
 class Search:
-    def __init__(self, setting: Setting) -> None:
-        self.setting = setting
-        self.table = tabulate(setting.life, setting.lives)
-        self.regions = setting.regions(self.table)
-        kink = view(setting.life).kink
-        self.kink = kink / setting.lives[0] if kink and kink < setting.lives[0] else None
-        self.grid = Grid(self.regions, [_knots(axis, self.kink) for axis in setting.axes])
-        self.found: dict[Kind, Optimum] = {}
+    def __init__(self, space: Space) -> None:
+        self.space, self.lattice = space, None
+        self.found: dict[Kind, Optimum | None] = {}
+        if is_small(space):
+            self.lattice = Lattice(space, [all_times(line) for line in space.lines])
+        else:
+            knots, scores = space.scored([line.knots() for line in space.lines])
+            self.grid = Grid(space.goal, knots, scores, space.budget)
 
-    def terms(self, kind: Kind) -> Terms:
-        shares, lives = self.best(kind).shares, self.setting.lives
-        return [(shares[2 * a] * end, shares[2 * a + 1] * end) for a, end in enumerate(lives)]
-
-    def best(self, kind: Kind) -> Optimum:
+    def best(self, kind: Kind) -> Optimum | None:
+        """None if the limits allow no terms of this kind."""
         if kind not in self.found:
-            special = [self.best(other) for other in _special_cases(kind)]
-            ranges = list(product(*(_ranges(name, self.kink) for name in kind)))
-            own = Optimum(*self.grid.best(ranges, [optimum.shares for optimum in special]))
-            # A gain within rounding does not justify more complicated terms.
-            simpler = max(special, default=None)
-            self.found[kind] = simpler if simpler and simpler.utility > own.utility - 1e-13 else own
+            ranges = self.space.ranges(kind)
+            self.found[kind] = self._best(kind, ranges) if ranges else None
         return self.found[kind]
+
+    def _best(self, kind: Kind, ranges: list[Range]) -> Optimum:
+        special = [found for other in _special_cases(kind) if (found := self.best(other))]
+        simpler = max(special, default=None)
+        if self.lattice:
+            own = Optimum(*self.lattice.best(ranges))
+        else:
+            own = self._climbed(ranges, [optimum.shares for optimum in special])
+            if any(line.step for line in self.space.lines):
+                own = self._on_steps(ranges, own, simpler)
+        # A gain within rounding does not justify more complicated terms.
+        return simpler if simpler and simpler.score > own.score - _TIE else own
+
+    def _climbed(
+        self, ranges: Sequence[Range], starts: list[list[float]], is_near: bool = False
+    ) -> Optimum:
+        pieces = (line.pieces(own) for line, own in zip(self.space.lines, ranges, strict=True))
+        starts = [[*shares, 1, 1][:4] for shares in starts]
+        score, shares = self.grid.best(list(product(*pieces)), starts, is_near)
+        return Optimum(score, shares[: 2 * len(ranges)])
+
+    def _on_steps(self, ranges: list[Range], free: Optimum, known: Optimum | None) -> Optimum:
+        """The best terms off the steps bound all those on them, in any part of the ranges."""
+        best, parts = known or Optimum(-math.inf, []), [(-free.score, free.shares, ranges)]
+        for _ in range(_MOST_BRANCHES):
+            if not parts or -parts[0][0] <= best.score + _GAP:
+                return best
+            _, shares, ranges = heapq.heappop(parts)
+            shorter = self._rounded_down(shares)  # which pay out less, so the budget holds
+            best = max(best, Optimum(self.space.at(shorter)[0], shorter))
+            for half in self._halves(ranges, shares, shorter):
+                if (bound := self._climbed(half, [shares], is_near=True)).score > best.score:
+                    heapq.heappush(parts, (-bound.score, bound.shares, half))
+        if parts and (gap := -parts[0][0] - best.score) > 100 * _GAP:
+            warn(
+                f"The steps allow too many near-equal terms to try, and the best may gain "
+                f"{gap:.1e} of the sales over these. Give larger steps, or none."
+            )
+        return best
+
+    def _rounded_down(self, shares: list[float]) -> list[float]:
+        lines = (line for line in self.space.lines for _ in range(2))
+        return [
+            line.below(share * line.extent) / line.extent if line.step else share
+            for line, share in zip(lines, shares, strict=True)
+        ]
+
+    def _halves(
+        self, ranges: list[Range], shares: list[float], shorter: list[float]
+    ) -> Iterator[list[Range]]:
+        """Parted at the term that is farthest from a step."""
+        lines = [line for line in self.space.lines for _ in range(2)]
+        longer = [
+            line.above(share * line.extent) / line.extent if line.step else share
+            for line, share in zip(lines, shares, strict=True)
+        ]
+        gaps = [
+            min(x - a, b - x) * (a < b) for a, x, b in zip(shorter, shares, longer, strict=True)
+        ]
+        axis, is_until = divmod(k := gaps.index(max(gaps)), 2)
+        if gaps[k] <= 0:
+            return
+        a, b, c, d, is_tied = ranges[axis]
+        low, high = shorter[k], longer[k]
+        # Free never passes until, so a bound on one may bound the other.
+        for half in (
+            Range(a, min(b, low), c, low if is_until or is_tied else d, is_tied),
+            Range(a if is_until and not is_tied else high, b, max(c, high), d, is_tied),
+        ):
+            if half.free_low <= half.free_high and half.until_low <= half.until_high:
+                yield [*ranges[:axis], half, *ranges[axis + 1 :]]
 
 
 @cache
@@ -57,31 +119,3 @@ def _special_cases(kind: Kind) -> list[Kind]:
         if name == "combined"
         for simpler in ("frw", "prw")
     ]
-
-
-def _knots(axis: Axis, kink: float | None) -> list[float]:
-    """Even knots, and geometric ones down to well below where the benefit levels off."""
-    first = _EVEN_KNOTS[1]
-    halfway = axis.standard / axis.expected_life / math.log(axis.retention / (1 - axis.retention))
-    ratio = min(max(min(halfway, 1) / 16 / first, 1e-30) ** (1 / _SHORT_KNOTS), 0.5)
-    knots = {*_EVEN_KNOTS, *[first * ratio**k for k in range(1, _SHORT_KNOTS + 1)]}
-    if kink:  # nothing fails before it, so most knots are better spent after it
-        knots = {
-            0.0,
-            kink / 16,
-            kink / 4,
-            kink / 2,
-            *[kink + (1 - kink) * k for k in knots if k < 1],
-            1.0,
-        }
-    return sorted(knots)
-
-
-def _ranges(kind: str, kink: float | None) -> list[Range]:
-    """Where a kind's terms may lie, in pieces on which the utility is smooth."""
-    pieces = [(0.0, 1.0)] if kink is None else [(0.0, kink), (math.nextafter(kink, 2), 1.0)]
-    if kind == "frw":
-        return [(*piece, *piece, True) for piece in pieces]
-    if kind == "prw":
-        return [(0.0, 0.0, *piece, False) for piece in pieces]
-    return [(*free, *until, False) for free, until in product(pieces, pieces) if free <= until]

@@ -11,16 +11,21 @@ from .._kernels.table import Table
 from .._models import AXES, Life, check_life, view
 from .._support.checks import Floats, choice, frozen
 from .._support.errors import InputError, warn
+from .._support.format import amount
+from .._support.notebook import html_table
 from .._terms import (
     Axes,
     Market,
     Own,
+    Warranty,
+    Warranty2D,
     check_market,
     filled_in,
     join_warranty,
     on_axis,
     single_terms,
 )
+from .spread import keep_basis, payout_interval
 from .tabulate import finite_limits, tabulate
 from .tiling import PROMISE, RESOLUTION
 
@@ -35,9 +40,9 @@ class Valuation(Generic[Axes]):
     """Money is for all the market's units, and utility = benefit - warranty_cost - dissatisfaction.
 
     `expected_payout` is the real expected refund under either objective. `at_limit` says that
-    cover reaches the expected life, the optimiser's bound. `error` estimates the numerical error
-    in the money, given the draws. With repeat claims, `region_probabilities` are a unit's expected
-    claims in each region.
+    cover reaches the end of the search, and `limits_cost` is the utility that steps and other
+    limits cost. `error` estimates the numerical error in the money, given the draws. With repeat
+    claims, `region_probabilities` are a unit's expected claims in each region.
     """
 
     warranty: Axes
@@ -51,6 +56,25 @@ class Valuation(Generic[Axes]):
     region_probabilities: Floats
     at_limit: bool
     error: float
+    limits_cost: float = 0.0
+
+    def payout_interval(self, level: float = 0.9) -> tuple[float, float]:
+        """The credible interval of the expected payout: how well the data fix it. For the luck
+        of one batch as well, use `simulate`."""
+        return payout_interval(self, level)
+
+    def _repr_html_(self) -> str:
+        names = ("utility", "benefit", "warranty_cost", "dissatisfaction", "expected_payout")
+        rows = [(name, getattr(self, name)) for name in (*names, "limits_cost", "at_limit")]
+        return html_table(f"Valuation: {terms_in_brief(self.warranty)}", rows)
+
+
+def terms_in_brief(warranty: Warranty | Warranty2D) -> str:
+    terms = single_terms(warranty, 1 + isinstance(warranty, Warranty2D))
+    return "; ".join(
+        f"{name} " * (len(terms) - 1) + f"free {amount(free)}, until {amount(until)}"
+        for name, (free, until) in zip(AXES, terms, strict=False)
+    )
 
 
 class Axis(NamedTuple):
@@ -61,6 +85,13 @@ class Axis(NamedTuple):
     retention: float
     standard: float
     expected_life: float
+
+
+def life_quantile(life: Life, axis: int, share: float) -> float:
+    cache = view(life).cache
+    if (axis, share) not in cache:
+        cache[axis, share] = view(view(life).margin(axis)).mixture.quantile(share)
+    return cache[axis, share]
 
 
 class Setting:
@@ -84,10 +115,7 @@ class Setting:
         fields = {name: on_axis(self.market, axis, name) for name in Axis._fields}
         for name, share in (("standard", 0.1), ("expected_life", 0.5)):
             if fields[name] is None:
-                cache = view(self.life).cache
-                if (axis, share) not in cache:
-                    cache[axis, share] = view(view(self.life).margin(axis)).mixture.quantile(share)
-                fields[name] = cache[axis, share]
+                fields[name] = life_quantile(self.life, axis, share)
                 if fields[name] == math.inf and view(self.life).margin(axis).cdf(math.inf) <= share:
                     raise InputError(
                         f"Fewer than {share:.0%} of the units ever fail, so this life has no such "
@@ -101,9 +129,9 @@ class Setting:
                     )
         return Axis(**fields)
 
-    def regions(self, table: Table, axes: list[Axis] | None = None) -> Regions:
+    def regions(self, table: Table) -> Regions:
         scaled = []
-        for axis, extent in zip(axes or self.axes, table.extent, strict=False):
+        for axis, extent in zip(self.axes, table.extent, strict=False):
             rate = 2 * math.log(axis.retention / (1 - axis.retention)) * (extent / axis.standard)
             scaled.append((axis.expected_life / extent, min(rate, 1e300), axis.q1, axis.q2))
         margin = self.market.profit / self.market.price
@@ -120,13 +148,12 @@ class Setting:
             reach.append(end)
         return tuple(reach)
 
-    def value(self, table: Table, terms: Terms) -> Valuation[Any]:
-        share, (probability, refund, goodwill) = self._parts(table, terms, self.axes)
-        overrun = any(until > end for (_, until), end in zip(terms, self.lives, strict=True))
-        if overrun and len(terms) == 2:
-            # On two axes no goodwill is lost outside the box of expected lives.
-            inside = [_cut_off(*pair) for pair in zip(terms, self.axes, strict=True)]
-            goodwill = self._parts(table, [t for t, _ in inside], [a for _, a in inside])[1][2]
+    def value(
+        self, table: Table, terms: Terms, at_limit: bool | None = None, limits_cost: float = 0.0
+    ) -> Valuation[Any]:
+        share, (probability, refund, goodwill) = self._parts(table, terms)
+        if at_limit is None:
+            at_limit = any(until >= end for (_, until), end in zip(terms, self.lives, strict=True))
         market = self.market
         sales = market.units * market.price
         weights = probability if self.objective == "wu-huang" else 1
@@ -137,7 +164,7 @@ class Setting:
             for name, values in zip(Axis._fields, zip(*self.axes, strict=True), strict=True)
             if name in ("standard", "expected_life")
         }
-        return Valuation(
+        result = Valuation(
             warranty=join_warranty(terms),
             market=filled_in(market, **filled),
             objective=self.objective,
@@ -147,15 +174,18 @@ class Setting:
             dissatisfaction=loss,
             expected_payout=sales * float(refund.sum()),
             region_probabilities=frozen(probability if len(terms) == 2 else probability[:, 0]),
-            at_limit=any(until >= end for (_, until), end in zip(terms, self.lives, strict=True)),
+            at_limit=at_limit,
             error=sales * max(self.cost, 1) * table.error,
+            limits_cost=limits_cost,
         )
+        keep_basis(result, self.life, sales * self.cost)
+        return result
 
-    def _parts(self, table: Table, terms: Terms, axes: list[Axis]) -> tuple[float, Floats]:
+    def _parts(self, table: Table, terms: Terms) -> tuple[float, Floats]:
         shares = [
             w / extent for pair, extent in zip(terms, table.extent, strict=False) for w in pair
         ]
-        benefit, parts = self.regions(table, axes).parts([*shares, 1, 1][:4])
+        benefit, parts = self.regions(table).parts([*shares, 1, 1][:4])
         # A band that ends at 0 holds nothing, and rounding must not make any region negative.
         for axis, (free, until) in enumerate(terms):
             np.moveaxis(parts, axis + 1, 0)[: int(free == 0) + int(until == 0)] = 0
@@ -172,15 +202,6 @@ class Setting:
                     f"The {AXES[axis]} terms are under {RESOLUTION:g} of the range valued, too "
                     "short to value accurately. Give the market a realistic expected_life."
                 )
-
-
-def _cut_off(terms: tuple[float, float], axis: Axis) -> tuple[tuple[float, float], Axis]:
-    """Terms that end by the expected life, and a market that loses the same goodwill before it."""
-    (free, until), end = terms, axis.expected_life
-    if until <= end:
-        return terms, axis
-    fallen = (end - free) / (until - free) if free < end else 0
-    return (min(free, end), end), axis._replace(q2=axis.q1 - (axis.q1 - axis.q2) * fallen)
 
 
 def warn_of_extrapolation(life: Life, axis: int, times: dict[str, float]) -> None:

@@ -1,4 +1,4 @@
-from fastwarranty._kernels.table cimport Table
+from fastwarranty._kernels.goal cimport Goal
 
 # What the table gives along an axis: F at w1, w2 and L, and its means over bands 2 and 3.
 cdef enum:
@@ -16,14 +16,13 @@ cdef struct Sums:
     double goodwill[3][3]
 
 
-cdef class Regions:
-    cdef Table table
+cdef class Regions(Goal):
     cdef Axis axis[2]
     cdef double margin, cost
     cdef bint weighted
 
     cdef double benefit(self, int axis, double free, double until) noexcept nogil
-    cdef void split(self, Basics basics, Sums *sums) noexcept nogil
-    cdef double loss(self, Basics basics) noexcept nogil
+    cdef void split(self, const Axis *axes, Basics basics, Sums *sums) noexcept nogil
     cdef void gather(self, const double *terms, Basics basics, Basics *slopes) noexcept nogil
-    cdef double utility(self, const double *terms, double *gradient) noexcept nogil
+    cdef void add_up(self, const double *terms, Sums *sums, Sums *changes) noexcept nogil
+    cdef void cut_goodwill(self, const double *terms, Sums *sums, Sums *changes) noexcept nogil

@@ -1,9 +1,10 @@
 from collections.abc import Sequence
 
 from .._support.checks import Floats
+from .goal import Goal
 from .table import Table
 
-class Regions:
+class Regions(Goal):
     def __init__(
         self,
         table: Table,

@@ -1,4 +1,4 @@
-"""The global search: utility on a grid of all terms, then Newton's method from its peaks.
+"""The global search: scores on a grid of all terms, then Newton's method from its peaks.
 
 A domain on one axis is (free low, free high, until low, until high, tied); tied terms are equal.
 Coordinates in [0, 1] place `free` in its range, then `until` in what is left of its own.
@@ -7,15 +7,15 @@ Coordinates in [0, 1] place `free` in its range, then `until` in what is left of
 cimport cython
 from libc.math cimport INFINITY, fabs, fmax, fmin, sqrt
 
-from fastwarranty._kernels.csrc cimport fw_probe
-from fastwarranty._kernels.regions cimport BASICS, Basics, Regions
-from fastwarranty._kernels.runtime cimport active
+from fastwarranty._kernels.goal cimport Goal, pair
 
 import numpy as np
 
 cdef enum:
-    MOST_KNOTS = 32
+    MOST_KNOTS = 40
     PEAKS = 8
+
+cdef double INSIDE = 1 - 1e-10  # the share of a budget that is aimed at, so that rounding keeps it
 
 cdef struct Range:
     double free_low, free_high, until_low, until_high
@@ -25,10 +25,6 @@ cdef struct Range:
 cdef struct Span:
     int free_low, free_high, until_low, until_high
     bint tied
-
-
-cdef inline int pair(int first, int second) noexcept nogil:
-    return second * (second + 1) // 2 + first
 
 
 cdef inline int first_free(const Span *span, int until) noexcept nogil:
@@ -52,14 +48,15 @@ cdef inline bint holds(const Range *r, double free, double until) noexcept nogil
 
 @cython.final
 cdef class Domain:
-    cdef Regions regions
+    cdef Goal goal
     cdef Range axis[2]
+    cdef double budget, multiplier, penalty
 
-    def __cinit__(self, Regions regions not None, ranges):
+    def __cinit__(self, Goal goal not None, ranges, double budget=INFINITY):
         cdef int a
-        self.regions = regions
+        self.goal, self.budget = goal, budget
         self.axis[1] = Range(1, 1, 1, 1, True)
-        for a in range(regions.table.axes):
+        for a in range(goal.table.axes):
             free_low, free_high, until_low, until_high, tied = ranges[a]
             self.axis[a] = Range(free_low, free_high, until_low, until_high, tied)
 
@@ -88,11 +85,17 @@ cdef class Domain:
     cdef double score(self, const double *x, double *gradient) noexcept nogil:
         cdef double terms[4]
         cdef double by_term[4]
-        cdef double value, follows
+        cdef double by_payout[4]
+        cdef double value, follows, push
         cdef Range r
         cdef int a
         self.to_terms(x, terms)
-        value = self.regions.utility(terms, by_term)
+        value = self.goal.score(terms, by_term)
+        if self.penalty > 0:
+            push = fmax(self.multiplier + self.penalty * self.excess(x, by_payout), 0)
+            value -= (push * push - self.multiplier * self.multiplier) / (2 * self.penalty)
+            for a in range(4):
+                by_term[a] -= push * by_payout[a] / self.budget
         for a in range(2):
             r = self.axis[a]
             follows = 1 if r.tied else 1 - x[2 * a + 1] if r.until_low < r.free_high else 0
@@ -145,8 +148,58 @@ cdef class Domain:
                 break
         return value
 
+    cdef double excess(self, const double *x, double *by_payout) noexcept nogil:
+        """Of the payout, as a share of the budget."""
+        cdef double terms[4]
+        self.to_terms(x, terms)
+        return self.goal.payout(terms, by_payout) / self.budget - INSIDE
+
+    cdef double pull_back(self, double *x) noexcept nogil:
+        """Moves towards the shortest terms until the budget holds, and returns the score there."""
+        cdef double slopes[4]
+        cdef double trial[4]
+        cdef double low = 0, high = 1, middle = 1
+        cdef int i
+        while high - low > 1e-13 * high and high > 1e-30:
+            for i in range(4):
+                trial[i] = middle * x[i]
+            if self.excess(trial, slopes) > 0.5 * (1 - INSIDE):
+                high = middle
+            else:
+                low = middle
+            middle = (low + high) / 2
+        for i in range(4):
+            x[i] *= low
+        return self.score(x, slopes)
+
+    cdef double ascend(self, double *x) noexcept nogil:
+        """`climb`, within the budget, by an augmented Lagrangian."""
+        cdef double slopes[4]
+        cdef double[4] start = [0, 0, 0, 0]
+        cdef double over, value, floor
+        cdef int _, i
+        if self.budget == INFINITY:
+            return self.climb(x)
+        if self.excess(start, slopes) > 1.01 * (1 - INSIDE):
+            return -INFINITY
+        floor = self.pull_back(x)
+        start[:] = [x[0], x[1], x[2], x[3]]
+        self.penalty = 10 * fmin(fmax(fabs(floor), 1e-6), 10)
+        for _ in range(14):
+            self.climb(x)
+            over = self.excess(x, slopes)
+            self.multiplier = fmax(self.multiplier + self.penalty * over, 0)
+            if self.multiplier == 0 or fabs(over) < 0.3 * (1 - INSIDE):
+                break
+            self.penalty *= 3
+        self.penalty = self.multiplier = 0
+        value = self.pull_back(x)
+        for i in range(0 if value > floor else 4):
+            x[i] = start[i]
+        return fmax(value, floor)
+
     def loss_and_gradient(self, x):
-        """Minus the utility, and its gradient, for an independent minimiser to check."""
+        """Minus the score, and its gradient, for an independent minimiser to check."""
         cdef double[4] point = x
         cdef double gradient[4]
         cdef double value = self.score(point, gradient)
@@ -183,52 +236,22 @@ cdef double solve(int n, double[4] *matrix, double *x) noexcept nogil:
 
 @cython.final
 cdef class Grid:
-    """The utility at every (free, until) pair of knots on each axis. The last knot is L."""
-    cdef Regions regions
+    """Scores at every (free, until) pair of knots on each axis: -inf beyond the budget."""
+    cdef Goal goal
     cdef double knots[2][MOST_KNOTS]
     cdef int size[2]
-    cdef double[:, ::1] utility
+    cdef double[:, ::1] scores
+    cdef double budget
 
-    def __cinit__(self, Regions regions not None, knots):
-        cdef int a, i, j, p, q, m, n
-        self.regions = regions
-        self.size[1], self.knots[1][0] = 1, 1
-        for a in range(regions.table.axes):
+    def __cinit__(self, Goal goal not None, knots, double[:, ::1] scores not None, double budget):
+        cdef int a, i
+        self.goal, self.scores, self.budget = goal, scores, budget
+        for a in range(2):
             self.size[a] = len(knots[a])
-            if not 0 < self.size[a] <= MOST_KNOTS:
-                raise ValueError("too many knots")
+            if self.size[a] > MOST_KNOTS or pair(0, self.size[a]) != scores.shape[a]:
+                raise ValueError("malformed grid")
             for i in range(self.size[a]):
                 self.knots[a][i] = knots[a][i]
-        cdef int[2] pairs = [pair(0, self.size[0]), pair(0, self.size[1])]
-        cdef double[:, ::1] room = np.empty((pairs[0] + pairs[1], sizeof(fw_probe) // 8 + 1))
-        cdef fw_probe *probes = <fw_probe *>&room[0, 0]
-        cdef double[:, ::1] means = np.empty((pairs[0], pairs[1]))
-        cdef int[:, :, ::1] index = np.empty((2, max(pairs[0], pairs[1]), BASICS), np.intc)
-        cdef double[:, ::1] share = np.empty((2, max(pairs[0], pairs[1])))
-        cdef int[BASICS] own
-        cdef Basics basics
-        self.utility = np.empty((pairs[0], pairs[1]))
-        with nogil:
-            for a in range(2):
-                n = self.size[a] - 1
-                for j in range(n + 1):
-                    for i in range(j + 1):
-                        p = pair(i, j)
-                        regions.table.mean(a, self.knots[a][i], self.knots[a][j],
-                                           probes + a * pairs[0] + p)
-                        share[a, p] = regions.benefit(a, self.knots[a][i], self.knots[a][j])
-                        own = [pair(i, i), pair(j, j), pair(n, n), p, pair(j, n)]
-                        for m in range(BASICS):
-                            index[a, p, m] = own[m]
-            active().probe(&regions.table.data, pairs[0], probes, pairs[1], probes + pairs[0],
-                           &means[0, 0])
-            for p in range(pairs[0]):
-                for q in range(pairs[1]):
-                    for m in range(BASICS):
-                        for n in range(BASICS):
-                            basics[m][n] = means[index[0, p, m], index[1, q, n]]
-                    self.utility[p, q] = (regions.margin * share[0, p] * share[1, q]
-                                          - regions.loss(basics))
 
     cdef Span span(self, const Range *r, int axis) noexcept nogil:
         cdef Span span = Span(MOST_KNOTS, -1, MOST_KNOTS, -1, r.tied)
@@ -246,11 +269,12 @@ cdef class Grid:
         cdef int p, q, height = around(spans, i, j, rows), width = around(spans + 1, m, n, columns)
         for p in range(height):
             for q in range(width):
-                if self.utility[rows[p], columns[q]] > self.utility[pair(i, j), pair(m, n)]:
+                if self.scores[rows[p], columns[q]] > self.scores[pair(i, j), pair(m, n)]:
                     return False
         return True
 
-    cdef void find_peaks(self, Domain domain, double *height, double[4] *terms) noexcept nogil:
+    cdef void find_peaks(self, Domain domain, int peaks, double *height,
+                         double[4] *terms) noexcept nogil:
         """Keeps the highest few local maxima, skipping repeats of a plateau."""
         cdef Span spans[2]
         cdef int i, j, m, n, k, lowest = 0
@@ -261,42 +285,63 @@ cdef class Grid:
             for i in range(first_free(spans, j), min(j, spans[0].free_high) + 1):
                 for n in range(spans[1].until_low, spans[1].until_high + 1):
                     for m in range(first_free(spans + 1, n), min(n, spans[1].free_high) + 1):
-                        value = self.utility[pair(i, j), pair(m, n)]
+                        value = self.scores[pair(i, j), pair(m, n)]
                         if value <= height[lowest] or not self.is_peak(spans, i, j, m, n):
                             continue
-                        for k in range(PEAKS):
+                        for k in range(peaks):
                             if fabs(height[k] - value) < 1e-14:
                                 break
                         else:
                             height[lowest] = value
                             terms[lowest][:] = [self.knots[0][i], self.knots[0][j],
                                                 self.knots[1][m], self.knots[1][n]]
-                            for k in range(PEAKS):
+                            for k in range(peaks):
                                 lowest = k if height[k] < height[lowest] else lowest
 
-    def best(self, list domains not None, list starts not None):
-        """The highest utility, and its terms, reached from peaks and from `starts`."""
+    def best(self, list domains not None, list starts not None, bint is_near=False):
+        """The highest score, and its terms, reached from peaks and from `starts`. If those are
+        near, every domain tries them, and one peak alone."""
         cdef double height[2 * PEAKS]
         cdef double terms[2 * PEAKS][4]
         cdef double x[4]
         cdef double[4] winner = [0, 0, 0, 0]
         cdef double value, top = -INFINITY
+        cdef bint is_lost
         cdef Domain domain
         cdef int k, count = PEAKS + min(len(starts), PEAKS)
         for k in range(PEAKS, count):
             terms[k] = starts[k - PEAKS]
         for ranges in domains:
-            domain = Domain(self.regions, ranges)
+            domain = Domain(self.goal, ranges, self.budget)
             for k in range(count):
-                height[k] = (0 if k >= PEAKS and holds(&domain.axis[0], terms[k][0], terms[k][1])
-                             else -INFINITY)
-            self.find_peaks(domain, height, terms)
-            for k in range(count):
-                if height[k] > -INFINITY:
+                height[k] = -INFINITY
+                if k >= PEAKS and (is_near or holds(&domain.axis[0], terms[k][0], terms[k][1])):
+                    height[k] = 0
+            self.find_peaks(domain, 1 if is_near else PEAKS, height, terms)
+            # No knot may lie in the domain, or within the budget but for no warranty at all.
+            is_lost = not is_near and (height[0] == -INFINITY or self.budget < INFINITY)
+            for k in range(count + is_lost):
+                if k == count or height[k] > -INFINITY:
                     with nogil:
-                        domain.from_terms(terms[k], x)
-                        value = domain.climb(x)
+                        x[:] = [0.5, 0.5, 0.5, 0.5]
+                        if k < count:
+                            domain.from_terms(terms[k], x)
+                        value = domain.ascend(x)
                     if value > top:
                         top = value
                         domain.to_terms(x, winner)
         return top, winner
+
+
+def highest(const double[:, ::1] scores not None, const Py_ssize_t[::1] rows not None,
+            const Py_ssize_t[::1] columns not None):
+    """The first row and column, of these, with the highest score."""
+    cdef Py_ssize_t i, j, row = rows[0], column = columns[0]
+    cdef double top = -INFINITY
+    with nogil:
+        for i in range(rows.shape[0]):
+            for j in range(columns.shape[0]):
+                if scores[rows[i], columns[j]] > top:
+                    row, column = rows[i], columns[j]
+                    top = scores[row, column]
+    return row, column

@@ -1,6 +1,7 @@
 """What all the pictures share: axes, colours, plain text, and saving."""
 
 import importlib
+import io
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -75,3 +76,12 @@ def save_picture(path: str, panels: Sequence[Callable[[Any], object]]) -> None:
         draw(ax)
     with replacing(path) as file:
         figure.savefig(file, format=Path(path).suffix.lower()[1:], dpi=110)
+
+
+def as_svg(draw: Callable[[Any], object]) -> tuple[str, bytes]:
+    """One panel's title and picture, which has no date or random name in it."""
+    figure = library("figure").Figure(figsize=(5.6, 4), layout="constrained")
+    draw(ax := figure.subplots())
+    with importlib.import_module("matplotlib").rc_context({"svg.hashsalt": "fastwarranty"}):
+        figure.savefig(out := io.BytesIO(), format="svg", metadata={"Date": None, "Creator": None})
+    return ax.get_title(), out.getvalue()

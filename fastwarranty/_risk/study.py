@@ -9,7 +9,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._data import LifeData, rows_of
-from .._decisions.search import KINDS, Search
+from .._decisions.choice import choose
+from .._decisions.optimize import space_of
+from .._decisions.space import KINDS
 from .._decisions.valuation import OBJECTIVES, Setting
 from .._inference import quadrature
 from .._inference.evidence import Evidence
@@ -23,7 +25,7 @@ from .._support.errors import InputError, warn
 from .._support.parallel import check_threads, in_order, progress_bar
 from .._support.random import Seed, generator, settle_seed
 from .._support.stack import on_ample_stack
-from .._terms import Market, check_market
+from .._terms import Market, check_market, no_limits
 from ..priors import Prior
 
 _FITS_A_TASK = 100
@@ -143,7 +145,9 @@ def _run_samples(design: _Design, numbers: range) -> tuple[Floats, int]:
                 mixture = Mixture(family.kernel, values.reshape(len(values), -1))
                 poor += any(check.ess < 200 for check in checks.values())
             life = Life(family.name, mixture, kink=problem.threshold)
-            search = Search(Setting(life, market, design.objective))
-            sales = market.units * market.price
-            cells[:] = [(*search.terms((k,))[0], sales * search.best((k,)).utility) for k in KINDS]
+            _, space = space_of(Setting(life, market, design.objective), no_limits(1))
+            chosen = choose(space, [(kind,) for kind in KINDS], market.price).values()
+            cells[:] = [
+                (*best.terms[0], market.units * market.price * best.score) for best in chosen
+            ]
     return results, poor

@@ -41,11 +41,11 @@ class Market:
         own["units"] = number("units", self.units, above=0, below=1e150)
         if self.claim_cost is not None:
             own["claim_cost"] = number("claim_cost", self.claim_cost, at_least=0, below=1e150)
-        own["q1"] = _per_axis("q1", self.q1, at_least=0, at_most=1)
-        own["q2"] = _per_axis("q2", self.q2, at_least=0, at_most=1)
-        own["retention"] = _per_axis("retention", self.retention, above=0.5, below=1)
+        own["q1"] = per_axis("q1", self.q1, at_least=0, at_most=1)
+        own["q2"] = per_axis("q2", self.q2, at_least=0, at_most=1)
+        own["retention"] = per_axis("retention", self.retention, above=0.5, below=1)
         for name in ("standard", "expected_life"):
-            own[name] = _per_axis(name, own[name], optional=True, above=0)
+            own[name] = per_axis(name, own[name], optional=True, above=0)
         if any(on_axis(self, axis, "q2") > on_axis(self, axis, "q1") for axis in (0, 1)):
             raise InputError(f"q2 is {self.q2} but q1 is {self.q1}. Give a q2 no larger than q1.")
         if self.profit > self.price:
@@ -63,7 +63,7 @@ def on_axis(market: Market, axis: int, name: str) -> Any:
     return value[axis] if isinstance(value, tuple) else value
 
 
-def _per_axis(name: str, value: Any, optional: bool = False, **bounds: float) -> Any:
+def per_axis(name: str, value: Any, optional: bool = False, **bounds: float) -> Any:
     def check(one: Any) -> float | None:
         return None if optional and one is None else number(name, one, **bounds)
 

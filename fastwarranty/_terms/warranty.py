@@ -83,18 +83,20 @@ class Warranty2D(Generic[Time]):
             instance("usage", self.usage, Warranty, "a Warranty(free, until)")
 
 
-def split_warranty(warranty: object, axes: int) -> tuple[Warranty[Any], ...]:
+def split_warranty(
+    warranty: object, axes: int, name: str = "warranty"
+) -> tuple[Warranty[Any], ...]:
     """The terms on each axis."""
     if axes == 1 and isinstance(warranty, Warranty):
         return (warranty,)
     if axes == 2 and isinstance(warranty, Warranty2D):
         return warranty.age, warranty.usage
     wanted = "one axis: give a Warranty" if axes == 1 else "two axes: give a Warranty2D"
-    raise InputError(f"warranty is {shown(warranty)}, but this life has {wanted}.")
+    raise InputError(f"{name} is {shown(warranty)}, but this life has {wanted}.")
 
 
-def single_terms(warranty: object, axes: int) -> list[tuple[float, float]]:
-    terms = [(part.free, part.until) for part in split_warranty(warranty, axes)]
+def single_terms(warranty: object, axes: int, name: str = "warranty") -> list[tuple[float, float]]:
+    terms = [(part.free, part.until) for part in split_warranty(warranty, axes, name)]
     if any(isinstance(limit, np.ndarray) for pair in terms for limit in pair):
         raise InputError("The warranty holds arrays. Give one warranty here, or use a Pricer.")
     return terms

@@ -1,0 +1,104 @@
+"""A report as one self-contained page."""
+
+import base64
+import hashlib
+import importlib
+import os
+import shlex
+from collections.abc import Callable
+from importlib import resources
+from typing import Any, NamedTuple
+
+from .._kernels.runtime import instruction_set
+from .._plots.canvas import as_svg, library
+from .._support.errors import missing_extra
+from .._support.files import replacing
+from .._support.format import plain
+from .._version import __version__
+
+_SECTIONS = {
+    "data": "The data, as understood",
+    "fit": "The fit and its check",
+    "alternatives": "The alternatives",
+    "money": "The money and its uncertainty",
+}
+_TITLES = {
+    "design": "Warranty terms",
+    "check": "Check of the fit",
+    "forecast": "Forecast of claims",
+    "reserve": "Warranty reserve",
+}
+
+
+class Table(NamedTuple):
+    columns: list[list[str]]  # each under its heading
+    is_text: list[bool]
+
+
+Block = str | Table | Callable[[Any], object]
+
+
+def check_libraries() -> None:
+    try:
+        importlib.import_module("jinja2")
+    except ImportError:
+        raise missing_extra("html", "jinja2", "--html") from None
+    library("figure")
+
+
+class Page:
+    def __init__(self, arguments: list[str], seed: int | None, inputs: list[str]) -> None:
+        self.arguments, self.seed, self.inputs = arguments, seed, inputs
+        self.sections: dict[str, list[Block]] = {name: [] for name in _SECTIONS}
+        self.assumptions: list[str] = []
+
+    def write(self, path: str, answer: str, warnings: list[str]) -> None:
+        import jinja2
+
+        source = resources.files(__package__).joinpath("page.html").read_text("utf-8")
+        template = jinja2.Template(
+            source, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
+        )
+        sections = {
+            _SECTIONS[name]: _contents(blocks) for name, blocks in self.sections.items() if blocks
+        }
+        first, stop, rest = plain(answer).partition(". ")
+        text = template.render(
+            title=_TITLES[self.arguments[0]],
+            answer=first + stop.strip(),
+            details=rest,
+            sections=sections,
+            warnings=list(map(plain, warnings)),  # after the pictures, which may add some
+            assumptions=self.assumptions,
+            command=plain(shlex.join(["fastwarranty", *self.arguments])),
+            version=f"{__version__} ({instruction_set()})",
+            seed=self.seed,
+            files={plain(name): _digest(name) for name in self.inputs if os.path.isfile(name)},
+        )
+        with replacing(path) as file:
+            file.write(text.encode())
+
+
+def _contents(blocks: list[Block]) -> dict[str, list[Any]]:
+    pictures = (as_svg(block) for block in blocks if callable(block))
+    return {
+        "blocks": [
+            {"text": block} if isinstance(block, str) else _table(block)
+            for block in blocks
+            if isinstance(block, str | Table)
+        ],
+        "figures": [(title, base64.b64encode(svg).decode()) for title, svg in pictures],
+    }
+
+
+def _table(table: Table) -> dict[str, Any]:
+    header, *rows = zip(*table.columns, strict=True)
+    return {"header": header, "rows": rows, "is_text": table.is_text}
+
+
+def _digest(path: str) -> str:
+    try:
+        with open(path, "rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return "unknown"

@@ -1,0 +1,69 @@
+"""How sales answer to the price and the warranty."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from .._support.checks import instance, number, shown
+from .._support.errors import InputError
+from .market import PerAxis, per_axis
+from .warranty import Warranty, Warranty2D, join_warranty, single_terms
+
+
+@dataclass(frozen=True)
+class Demand:
+    """Today so many `units` sell at `price` under `warranty`, and each has this `cost` to make.
+
+    Sales go as price ** -price_elasticity, and on each axis as (w + offset) ** warranty_elasticity,
+    where w is the mean of free and until. Those two may be (age, usage) pairs, and `warranty` may
+    be the length of a free replacement, or a pair of them.
+    """
+
+    price: float
+    units: float
+    warranty: Warranty | Warranty2D | PerAxis
+    cost: float
+    price_elasticity: float
+    warranty_elasticity: PerAxis
+    offset: PerAxis = 0
+
+    def __post_init__(self) -> None:
+        own = vars(self)
+        for name in ("price", "units", "cost"):
+            own[name] = number(name, own[name], above=0, below=1e150)
+        own["price_elasticity"] = number("price_elasticity", self.price_elasticity, below=1e3)
+        if self.price_elasticity < 0:
+            raise InputError(
+                f"price_elasticity is {self.price_elasticity:g}. Give it without its minus sign: "
+                "2 means that a price 1% higher sells 2% less."
+            )
+        own["warranty_elasticity"] = per_axis(
+            "warranty_elasticity", self.warranty_elasticity, at_least=0, below=1e3
+        )
+        own["offset"] = per_axis("offset", self.offset, at_least=0, below=1e150)
+        if not isinstance(self.warranty, Warranty | Warranty2D):
+            own["warranty"] = per_axis("warranty", self.warranty, at_least=0)
+
+
+def todays_terms(demand: Demand, axes: int) -> list[tuple[float, float]]:
+    today: Any = instance("demand", demand, Demand, "a Demand(price=..., ...)").warranty
+    if isinstance(today, float | tuple):
+        today = join_warranty([(w, w) for w in (today if isinstance(today, tuple) else [today])])
+    return single_terms(today, axes, "The demand's warranty")
+
+
+def responses(demand: Demand, axes: int) -> list[tuple[float, float, float]]:
+    """For each axis: the elasticity, the offset, and today's length with that offset."""
+    terms, columns = todays_terms(demand, axes), []
+    for name in ("warranty_elasticity", "offset"):
+        value = getattr(demand, name)
+        if isinstance(value, tuple) and axes == 1:
+            raise InputError(f"{name} is {shown(value)}, but there is one axis. Give a number.")
+        columns.append(value if isinstance(value, tuple) else (value,) * axes)
+    found = [(b, k, sum(pair) / 2 + k) for b, k, pair in zip(*columns, terms, strict=True)]
+    if any(b and not 0 < length < math.inf for b, _, length in found):
+        raise InputError(
+            "Sales are scaled from today's warranty plus the offset, and that is 0 or has no end. "
+            "Give a finite warranty, and an offset above 0 if there is none today."
+        )
+    return found

@@ -1,0 +1,56 @@
+"""What a company is willing to offer."""
+
+import math
+from typing import Any, NamedTuple
+
+from .._support.checks import number, shown
+from .._support.errors import InputError, warn
+from .market import MaybePerAxis, per_axis
+from .warranty import Warranty, Warranty2D, single_terms
+
+
+class Limits(NamedTuple):
+    """The first three have an entry for each axis."""
+
+    steps: tuple[float | None, ...]
+    at_least: tuple[tuple[float, float], ...]
+    at_most: tuple[float | None, ...]
+    budget: float  # money a unit
+
+    @property
+    def are_set(self) -> bool:
+        return self != no_limits(len(self.steps))
+
+
+def no_limits(axes: int) -> Limits:
+    return Limits((None,) * axes, ((0.0, 0.0),) * axes, (None,) * axes, math.inf)
+
+
+def check_limits(
+    axes: int,
+    steps: MaybePerAxis,
+    at_least: Warranty | Warranty2D | None,
+    at_most: MaybePerAxis,
+    budget: float | None,
+) -> Limits:
+    least = [(0.0, 0.0)] * axes if at_least is None else single_terms(at_least, axes, "at_least")
+    if any(until == math.inf for _, until in least):
+        raise InputError("at_least has no end, so no search can pass it. Give it finite terms.")
+    is_capped = budget is not None and not (isinstance(budget, float) and budget == math.inf)
+    return Limits(
+        _on_each_axis("steps", steps, axes),
+        tuple(least),
+        _on_each_axis("at_most", at_most, axes),
+        number("budget", budget, above=1e-290) if is_capped else math.inf,
+    )
+
+
+def _on_each_axis(name: str, value: Any, axes: int) -> tuple[float | None, ...]:
+    checked = per_axis(name, value, optional=True, above=1e-290, below=1e290)
+    if isinstance(checked, tuple):
+        if axes == 1:
+            raise InputError(f"{name} is {shown(value)}, but there is one axis. Give a number.")
+        return checked
+    if checked and axes == 2:
+        warn(f"{name} = {checked:g} is used for age and usage alike. Give a pair if they differ.")
+    return (checked,) * axes
