@@ -12,6 +12,15 @@ import fastwarranty as fw
 
 QUOTES = 100_000
 NODES, WEIGHTS = np.polynomial.legendre.leggauss(16)
+DEMAND = fw.Demand(250, 1000, (24, 80_000), 120, 2.5, (0.15, 0.1), (3, 5000))
+SEARCHES = {
+    "free search, nine kinds": lambda life, steps: fw.compare(life, MARKET),
+    "round terms, nine kinds": lambda life, steps: fw.compare(life, MARKET, steps=steps),
+    "free search, frw": lambda life, steps: fw.optimize(life, MARKET, "frw"),
+    "best offer, frw": lambda life, steps: fw.best_offer(life, DEMAND),
+    "free search, combined": lambda life, steps: fw.optimize(life, MARKET),
+    "best offer, combined": lambda life, steps: fw.best_offer(life, DEMAND, "combined"),
+}
 
 
 def numpy_valuation(values, terms, market):
@@ -78,6 +87,14 @@ def test_later_valuation(measure):
 @pytest.mark.guarded
 def test_nine_kinds(measure):
     measure("nine kinds", OURS, lambda: fw.compare(posterior(), MARKET), memory=True)
+
+
+@pytest.mark.guarded
+@pytest.mark.parametrize("path", SEARCHES)
+def test_searches_on_one_table(measure, path):
+    life = posterior()
+    steps = tuple(end / 20 for end in fw.optimize(life, MARKET).market.expected_life)
+    measure(path, OURS, lambda: SEARCHES[path](life, steps))
 
 
 def test_nine_kinds_larger(measure):

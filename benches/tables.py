@@ -31,6 +31,9 @@ YARDSTICKS = {
         for name in ("repaired", "replaced", "repaired, two axes")
     },
     "nine kinds": ("NumPy valuation", 1),
+    "round terms, nine kinds": ("free search, nine kinds", 1),
+    "best offer, frw": ("free search, frw", 1),
+    "best offer, combined": ("free search, combined", 1),
     "valuation": ("NumPy valuation", 1),
     "valuation, prepared": ("NumPy valuation", 1),
     "fastwarranty design --example": ("import scipy.optimize", 1),

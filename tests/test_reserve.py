@@ -109,6 +109,7 @@ def test_an_opening_before_the_first_sale_is_nothing(small):
     result = fw.reserve(REPAIRED, read(small), since="2021-06-30", **QUICK)
     assert (result.opening, result.units) == (0, 3000)
     assert result.paid == pytest.approx(small.claims().Cost.sum())
+    assert f"<td>paid</td><td>{result.paid:,.0f}</td>" in result._repr_html_()
 
 
 @pytest.mark.parametrize(

@@ -10,8 +10,9 @@ from .._inference.backtest import backtest
 from .._inference.check import Check, cell_names, check
 from .._inference.posterior import Posterior
 from .._models import view
-from .._plots.canvas import axis_names
+from .._plots.canvas import column_names
 from .._support.format import amount
+from .._support.units import units_of
 from . import backing, fitting, reading
 from . import options as shared
 from .report import Heading, Report
@@ -37,12 +38,12 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace, report: Report) -> None:
     data = reading.load_data(options, report)
     life = fitting.posterior(options, data, report)
-    result, names = check(life, data), axis_names(None, data)[: rows_of(data).axes]
+    result, names = check(life, data), column_names(data)[: rows_of(data).axes]
     _describe(result, cell_names(result, names), report)
     if options.cuts is not None:
         _backtest(options, life, data, report)
     backing.assume(life, data, report)
-    report.figure(partial(plots.check, result, names=names))
+    report.figure(partial(plots.check, result, names=units_of(names)))
     report.figure(partial(plots.probability, life, data))
     if fitting.picture(life, data) is not plots.fit:
         report.figure(partial(plots.mean_count, life, data))

@@ -8,7 +8,7 @@ from typing import Any
 from .._data import LifeData, UsageData, rows_of
 from .._decisions.valuation import Setting
 from .._models import Life, view
-from .._plots.canvas import axis_names
+from .._plots.canvas import column_names
 from .._risk.forecast import forecast
 from .._support.errors import InputError
 from .._support.format import amount
@@ -44,8 +44,8 @@ def run(options: argparse.Namespace, report: Report) -> None:
     life = fitting.posterior(options, data, report)
     costs = None if data is None else rows_of(data).costs
     if market.claim_cost is None and costs and costs.is_named:
-        market = filled_in(market, claim_cost=costs.amounts @ costs.counts / costs.counts.sum())
-    names, limits = axis_names(None, data, life), limiting.limits(options, view(life).axes)
+        market = filled_in(market, claim_cost=costs.mean)
+    names, limits = column_names(data, life), limiting.limits(options, view(life).axes)
     names = names[: view(life).axes]
     backing.describe(life, data, report)
     if data is not None:

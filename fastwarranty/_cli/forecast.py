@@ -10,20 +10,20 @@ from .. import plots
 from .._data import LifeData, UsageData, rows_of
 from .._inference.mle import mle
 from .._models import Life, values_of, view
-from .._plots.canvas import axis_names
+from .._plots.canvas import column_names
 from .._readers.fields import DAYS
 from .._risk.costs import claim_cost_of
 from .._risk.forecast import Forecast, forecast
 from .._support.checks import number
 from .._support.errors import InputError
 from .._support.format import amount, money
+from .._support.units import units_of
 from .._terms import Warranty, Warranty2D, single_terms
 from . import backing, fitting, reading, wording
 from . import options as shared
 from .report import Report
 from .reserving import cover_as_warranty, describe_reserve, describe_unseen, describe_unused_costs
 from .understood import describe_waits
-from .units import units_of
 
 EXAMPLES = (
     "forecast --example --horizon 12 --period 3 --free 60 150000 --price 250",
@@ -87,7 +87,7 @@ def run(options: argparse.Namespace, report: Report) -> None:
     backing.describe(life, data, report)
     report.figure(partial(fitting.picture(life, data), life, data), is_extra=True)
     report.begin("money")
-    names = axis_names(None, data)[: rows_of(data).axes]
+    names = column_names(data)[: rows_of(data).axes]
     cover = (
         "with no warranty limit"
         if warranty is None
@@ -117,7 +117,7 @@ def run(options: argparse.Namespace, report: Report) -> None:
         backing.assume_cost(cost.mean if cost else None, report)
         describe_reserve(result, "Discounted reserve", report)
         describe_unused_costs(options, data, report)
-    report.figure(partial(plots.forecast, result, level=level, names=names))
+    report.figure(partial(plots.forecast, result, level=level, names=units_of(names)))
 
 
 def _usual_period(data: LifeData | UsageData, warranty: Warranty | Warranty2D | None) -> float:

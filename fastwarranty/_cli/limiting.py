@@ -4,6 +4,8 @@ import argparse
 import math
 from typing import Any
 
+from .._decisions.choice import check_kind
+from .._decisions.space import KINDS
 from .._support.errors import InputError
 from .._support.format import money
 from .._terms import Limits, check_limits, join_warranty
@@ -14,6 +16,7 @@ from . import wording
 def add_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("limits", "All but the budget take one value, or AGE USAGE.")
     each: dict[str, Any] = {"type": float, "nargs": "+", "metavar": "X"}
+    group.add_argument("--kind", nargs="+", choices=KINDS, help="(any; with a demand, frw)")
     group.add_argument("--steps", help="terms are whole multiples of this", **each)
     group.add_argument("--at-least", help="the shortest free replacement", **each)
     group.add_argument("--at-least-until", help="the earliest end of cover", **each)
@@ -29,14 +32,16 @@ def limits(options: argparse.Namespace, axes: int) -> Limits:
         raise InputError("--at-least-until is before --at-least. Give a later one, or drop it.")
     steps, most = (shared.one_or_pair(given.get(name)) for name in ("steps", "at_most"))
     least = join_warranty(list(zip(free, until, strict=True)))
-    return check_limits(axes, steps, least, most, options.budget)
+    kind = check_kind(shared.one_or_pair(options.kind) or "combined", axes)
+    return check_limits(axes, steps, least, most, options.budget)._replace(kind=kind)
 
 
 def in_words(limits: Limits, units: list[str]) -> str:
     def each(values: tuple[float | None, ...]) -> str:
         return wording.on_each_axis([x or 0 for x in values], units)
 
-    parts = [f"steps of {each(limits.steps)}"] * any(limits.steps)
+    parts = [" by ".join(dict.fromkeys(limits.kind)) + " alone"] * ({*limits.kind} != {"combined"})
+    parts += [f"steps of {each(limits.steps)}"] * any(limits.steps)
     if any(until for _, until in limits.at_least):
         ends, free = (each(own) for own in [*zip(*limits.at_least, strict=True)][::-1])
         parts.append(f"at least {ends}" + (", free" if free == ends else f" ({free} free)"))

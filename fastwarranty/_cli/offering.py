@@ -6,19 +6,19 @@ from functools import partial
 from typing import Any
 
 from .._data import LifeData, UsageData
-from .._decisions.choice import check_kind
 from .._decisions.offer import Offer, offer_within
 from .._decisions.pricer import Pricer
-from .._decisions.space import KINDS
 from .._models import Life
 from .._support.errors import InputError
 from .._support.format import amount, money
+from .._support.units import units_of
 from .._terms import (
     PER_AXIS_FIELDS,
     Demand,
     Limits,
     Market,
     join_warranty,
+    no_limits,
     single_terms,
     todays_terms,
 )
@@ -26,9 +26,9 @@ from . import fitting, limiting, wording
 from . import options as shared
 from .report import Report
 from .reserving import cover_as_warranty
-from .units import units_of, with_round_steps
+from .rounding import with_round_steps
 
-_OPTIONS = ("price_elasticity", "warranty_elasticity", "offset", "warranty", "kind")
+_OPTIONS = ("price_elasticity", "warranty_elasticity", "offset", "warranty")
 _SHOWN = ("price", "units", "profit", "expected_payout", "at_limit", "limits_cost")
 _FAR = 1.5  # times today's price, or as far under it
 
@@ -44,7 +44,6 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--warranty-elasticity", help="and as (length + offset)^X", **each)
     group.add_argument("--offset", help="in the axis's unit (0)", **each)
     group.add_argument("--warranty", help="today's free replacement (the cover)", **each)
-    group.add_argument("--kind", nargs="+", choices=KINDS, help="of the terms (frw)")
 
 
 def is_asked(options: argparse.Namespace) -> bool:
@@ -68,7 +67,8 @@ def recommend(
     units, demand = units_of(names), _demand(options, market, data, len(names))
     if data is None:
         fitting.refuse_unused(options, "with a demand and no data", "plot")
-    kind = check_kind(shared.one_or_pair(options.kind) or "frw", len(units))
+    kind = limits.kind if options.kind else ("frw",) * len(units)
+    limits = limits._replace(kind=no_limits(len(units)).kind)  # an offer always has one kind
     find = partial(offer_within, life, demand, kind, market.claim_cost)
     offers = {"best": (best := find(limits))}
     ends = [until for _, until in single_terms(best.warranty, len(units))]
@@ -86,9 +86,9 @@ def recommend(
     rows = [_today(life, demand, market, len(units))]
     for name, offer in offers.items():
         numbers = offer.price, offer.units, offer.expected_payout, offer.profit
-        rows.append([name, *wording.term_cells(offer.warranty, len(units)), *numbers])
+        rows.append([name, *wording.in_brief(offer.warranty, len(units)), *numbers])
     results = [("price", money), ("units", amount), ("expected payout", money), ("profit", money)]
-    report.table([("offer", str), *wording.term_headings(units), *results], rows)
+    report.table([("offer", str), *((unit, str) for unit in units), *results], rows)
     pull = " and ".join(map(amount, options.warranty_elasticity))
     report.assume(
         f"Sales go as the price to the power -{amount(demand.price_elasticity)}, and as the "
@@ -97,7 +97,7 @@ def recommend(
 
     report.begin("money")
     report.fields |= {"demand": vars(demand) | {"warranty": wording.as_fields(demand.warranty)}}
-    report.fields |= {"limits": limiting.as_fields(limits), "round": None}
+    report.fields |= {"limits": limiting.as_fields(limits._replace(kind=kind)), "round": None}
     for name, offer in offers.items():
         report.answer = _advice(
             "Offer" if name == "best" else "In round terms, offer", offer, units
@@ -140,7 +140,7 @@ def _today(life: Life, demand: Demand, market: Market, axes: int) -> list[Any]:
         demand.units * share * (demand.price if market.claim_cost is None else market.claim_cost)
     )
     numbers = demand.price, demand.units, payout, demand.units * market.profit - payout
-    return ["today", *wording.term_cells(warranty, axes), *numbers]
+    return ["today", *wording.in_brief(warranty, axes), *numbers]
 
 
 def _advice(opening: str, offer: Offer, units: list[str]) -> str:

@@ -7,17 +7,18 @@ import numpy as np
 
 from .. import plots
 from .._data import LifeData, UsageData
-from .._decisions.optimize import best_of
+from .._decisions.optimize import best_of, kinds_within
 from .._decisions.sensitivity import NEARLY, near_best, variations
-from .._decisions.space import KINDS, Kind
+from .._decisions.space import Kind
 from .._decisions.valuation import Setting, Valuation
 from .._models import AXES
 from .._support.errors import InputError
 from .._support.format import amount, money
+from .._support.units import units_of
 from .._terms import Limits, no_limits, single_terms
 from . import limiting, wording
 from .report import Heading, Report
-from .units import units_of, with_round_steps
+from .rounding import with_round_steps
 
 _MONEY = ("utility", "expected_payout", "benefit", "warranty_cost", "dissatisfaction", "error")
 _RESULTS: list[Heading] = [("utility", money), ("expected payout", money)]
@@ -56,7 +57,7 @@ def recommend(
     for axis in AXES[: len(units)]:
         report.figure(partial(plots.utility, setting.life, chosen, axis=axis, names=units))
     # The spreadsheet has every kind, and the columns' own names.
-    titles = [title for title, _ in [*wording.term_headings(names), *_RESULTS]]
+    titles = [title for title, _ in [*_term_headings(names), *_RESULTS]]
     report.last_table = [
         [*titles, ""],
         *(_row(kind, valuation, limits) for kind, valuation in ranked),
@@ -101,6 +102,10 @@ def _values(values: list[float] | tuple[float, ...]) -> str:
     return " and ".join(dict.fromkeys(amount(x, 3) for x in values))
 
 
+def _term_headings(names: list[str]) -> list[Heading]:
+    return [h for name in names for h in ((name, str), ("free", amount), ("until", amount))]
+
+
 def _row(kind: Kind, valuation: Valuation, limits: Limits) -> list[Any]:
     terms = single_terms(valuation.warranty, len(kind))
     cells = [cell for name, pair in zip(kind, terms, strict=True) for cell in (name, *pair)]
@@ -116,14 +121,15 @@ def _describe_policies(
         row = _row(kind, valuation, limits)
         terms = [amount(cell) for cell in row[: 3 * len(kind)] if not isinstance(cell, str)]
         rows.setdefault(str(terms), row)
-    report.table([*wording.term_headings(units_of(names)), *_RESULTS, ("", str)], [*rows.values()])
-    if missing := len(KINDS) ** len(names) - len(ranked):
+    report.table([*_term_headings(units_of(names)), *_RESULTS, ("", str)], [*rows.values()])
+    if missing := len(kinds_within(limits)) - len(ranked):
         report.say(f"Of the kinds of policy, {missing} cannot meet the limits.")
 
 
 def _fields(valuation: Valuation, kind: Kind | None = None) -> dict[str, Any]:
     axes = valuation.region_probabilities.ndim
-    names = kind or wording.term_cells(valuation.warranty, axes)[::3]
+    terms = single_terms(valuation.warranty, axes)
+    names = kind or ["frw" if a == b else "combined" if a else "prw" for a, b in terms]
     shown = (*_MONEY, "region_probabilities", "at_limit")
     return {
         "kind": names if axes == 2 else names[0],
@@ -177,10 +183,7 @@ def _round(
         return best, limits
     report.answer = advice = _advice("In round terms, offer", rounded, units)
     steps = wording.on_each_axis([step or 0 for step in stepped.steps], units)
-    report.say(
-        f"{advice} These are the best in steps of {steps} (--steps), and give up "
-        f"{money(max(best.utility - rounded.utility, 0))}."
-    )
+    report.say(f"{advice} These are the best in steps of {steps} (--steps).")
     report.fields["round"] = _fields(rounded) | {"steps": stepped.steps, "recommendation": advice}
     report.fields["round"]["payout_interval"] = rounded.payout_interval()
     return rounded, stepped
@@ -200,17 +203,21 @@ def _describe_near_best(
     examples = {name: _fields(valuation) for name, valuation in near.examples.items()}
     report.fields["near_best"] = {"within": NEARLY, "count": near.number, "until": near.ends}
     report.fields["near_best"] |= examples
+    steps = wording.on_each_axis([step or 0 for step in limits.steps], units)
     if near.number == 1:
-        report.say(f"No other terms in these steps are within {NEARLY:.0%} of that utility.")
+        report.say(
+            f"No other terms in steps of {steps} are within {NEARLY:.0%} of the best utility."
+        )
         return
     report.say(
         f"Within {NEARLY:.0%} of the best utility are {'' if near.is_complete else 'at least '}"
-        f"{near.number:,} policies in these steps, whose cover ends at {_spans(near.ends, units)}."
+        f"{near.number:,} policies in steps of {steps}. Their cover ends at "
+        f"{_spans(near.ends, units)}."
     )
     report.table(
-        [("of those", str), *wording.term_headings(units), *_RESULTS],
+        [("of those", str), *((unit, str) for unit in units), *_RESULTS],
         [
-            [name, *wording.term_cells(v.warranty, len(units)), v.utility, v.expected_payout]
+            [name, *wording.in_brief(v.warranty, len(units)), v.utility, v.expected_payout]
             for name, v in near.examples.items()
         ],
     )
@@ -227,10 +234,15 @@ def _describe_variations(
         f"ends at {_spans([*zip(ends.min(axis=0), ends.max(axis=0), strict=True)], units)}, and "
         f"the payout runs from {money(min(payouts))} to {money(max(payouts))}."
     )
+    report.explain(
+        "Below, standard is the market's usual warranty, and retention the share of its gain that "
+        "is kept if it turns pro rata. q1 and q2 are the goodwill lost on a failure, as shares of "
+        "the price: under full cover, and as cover ends."
+    )
     report.table(
-        [("if", str), ("were", str), *wording.term_headings(units), ("expected payout", money)],
+        [("if", str), ("were", str), *((unit, str) for unit in units), ("expected payout", money)],
         [
-            [name, _values(x), *wording.term_cells(best.warranty, len(units)), best.expected_payout]
+            [name, _values(x), *wording.in_brief(best.warranty, len(units)), best.expected_payout]
             for name, x, best in found
         ],
     )

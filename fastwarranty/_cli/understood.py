@@ -51,7 +51,7 @@ def describe_data(data: AnyRows, is_example: bool, report: Report) -> None:
     if data.repeats:
         text += f" Of {data.failures + data.repeats:,} claims, repeats make up {data.repeats:,}."
     if costs := data.costs:
-        mean = fields["mean_cost"] = costs.amounts @ costs.counts / costs.counts.sum()
+        mean = fields["mean_cost"] = costs.mean
         text += f" {costs.counts.sum():,.0f} claims have a cost, with a mean of {money(mean)}."
     if isinstance(data, Pairs):
         text += _unknown_axes(data, fields)

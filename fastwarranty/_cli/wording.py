@@ -6,9 +6,8 @@ from typing import Any
 
 from .._models import AXES
 from .._support.format import amount, money
+from .._support.units import units_of
 from .._terms import Warranty, single_terms, split_warranty
-from .report import Heading
-from .units import units_of
 
 
 def in_words(warranty: Any, names: Sequence[str]) -> str:
@@ -20,7 +19,8 @@ def in_words(warranty: Any, names: Sequence[str]) -> str:
         return phrases[0]
     if all(part.free == part.until < math.inf for part in parts):
         return f"{phrases[0]} or {amount(parts[1].free)} {units[1]}, whichever comes first"
-    return f"{' and '.join(phrases)}, whichever ends first"
+    joint = ", and " if any(0 < part.free < part.until for part in parts) else " and "
+    return f"{joint.join(phrases)}, whichever ends first"
 
 
 def on_each_axis(values: Sequence[float], units: Sequence[str]) -> str:
@@ -30,21 +30,8 @@ def on_each_axis(values: Sequence[float], units: Sequence[str]) -> str:
 def payout_in_words(result: Any) -> str:
     """Of a Valuation or an Offer."""
     low, high = result.payout_interval()
-    return money(result.expected_payout) + f" (90% interval {money(low)} to {money(high)})" * (
-        low < high
-    )
-
-
-def term_headings(units: Sequence[str]) -> list[Heading]:
-    return [h for unit in units for h in ((unit, str), ("free", amount), ("until", amount))]
-
-
-def term_cells(warranty: Any, axes: int) -> list[Any]:
-    return [
-        cell
-        for free, until in single_terms(warranty, axes)
-        for cell in ("frw" if free == until else "combined" if free else "prw", free, until)
-    ]
+    interval = f" (90% interval {money(low)} to {money(high)})" if low < high else ""
+    return money(result.expected_payout) + interval
 
 
 def _axis_in_words(terms: Warranty, name: str) -> str:
@@ -55,10 +42,20 @@ def _axis_in_words(terms: Warranty, name: str) -> str:
         return f"free replacement up to {free} {name}"
     if terms.free == 0:
         return f"a pro-rata refund up to {until} {name}"
-    return f"free replacement up to {free} {name} then a pro-rata refund up to {until}"
+    return f"free replacement up to {free} {name} then a pro-rata refund up to {until} {name}"
 
 
 def as_fields(warranty: Any) -> dict[str, Any]:
     if isinstance(warranty, Warranty):
         return {"free": warranty.free, "until": warranty.until}
     return {axis: as_fields(getattr(warranty, axis)) for axis in AXES}
+
+
+def in_brief(warranty: Any, axes: int) -> list[str]:
+    """A table's cell for each axis."""
+    return [
+        amount(free)
+        if free == until
+        else f"{amount(free)}, " * (free > 0) + f"pro rata to {amount(until)}"
+        for free, until in single_terms(warranty, axes)
+    ]

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from .._kernels import sums
 from .._support.checks import Floats, choice, floats, frozen, instance, number, shown
 from .._support.errors import InputError
+from .._support.notebook import html_table
 from ..priors import Gamma
 from .excess import TAILS
 from .extremes import Counts, GammaPoint, corners, extremes
@@ -67,6 +68,10 @@ class Quote:
             return y * bisect.bisect_left(counts, True, key=lambda k: above(k) <= 1 - q)
 
         return Bounds(*map(payout, self._tails()))
+
+    def _repr_html_(self) -> str:
+        rows = [("excess", *self.excess), ("max_compensation", *self.max_compensation)]
+        return html_table("Quote", rows, ["", "low", "high"])
 
     def _tails(self) -> list[Callable[[int], float]]:
         """P(N > k) under the priors with the fewest failures and the most."""

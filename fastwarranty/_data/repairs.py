@@ -20,6 +20,10 @@ class Costs(NamedTuple):
     counts: Floats  # of the claims with each amount
     is_named: bool  # by the caller, where it might have been found by its heading
 
+    @property
+    def mean(self) -> float:
+        return float(self.amounts @ self.counts / self.counts.sum())
+
 
 @dataclass(frozen=True, eq=False)
 class Repairs:

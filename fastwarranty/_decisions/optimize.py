@@ -104,7 +104,7 @@ def best_of(
     setting: Setting, limits: Limits, kinds: list[Kind] | None = None
 ) -> dict[Kind, Valuation[Any]]:
     table, space = space_of(setting, limits)
-    kinds = kinds or list(product(KINDS, repeat=len(setting.axes)))
+    kinds = kinds or kinds_within(limits)
     market, freed = setting.market, space.freed() if limits.are_set else None
     chosen = choose(space, kinds, setting.cost * market.price, freed)
     setting.warn_of_doubts(table, [*chosen.values()][-1].terms)
@@ -113,6 +113,10 @@ def best_of(
         kind: setting.value(table, terms, at_limit, sales * (free_score - score))
         for kind, (terms, score, free_score, at_limit) in chosen.items()
     }
+
+
+def kinds_within(limits: Limits) -> list[Kind]:
+    return list(product(*(KINDS if name == "combined" else [name] for name in limits.kind)))
 
 
 def space_of(setting: Setting, limits: Limits) -> tuple[Table, Space]:

@@ -37,8 +37,7 @@ class Variation(NamedTuple):
 
 
 def variations(setting: Setting, limits: Limits) -> Iterator[Variation]:
-    """The best terms of any kind, as each assumption in turn is lowered and raised."""
-    widest = ("combined",) * len(setting.axes)
+    """The best terms, as each assumption in turn is lowered and raised."""
     for name, changes in _CHANGES.items():
         for change in changes:
             values = tuple(map(change, setting.axes))
@@ -47,7 +46,7 @@ def variations(setting: Setting, limits: Limits) -> Iterator[Variation]:
             market = filled_in(setting.market, **{name: values if values[1:] else values[0]})  # type: ignore[arg-type]
             other = Setting(setting.life, market, setting.objective)
             table, space = space_of(other, limits)
-            best = choose(space, [widest], 0)[widest]
+            best = choose(space, [limits.kind], 0)[limits.kind]
             yield Variation(name, values, other.value(table, best.terms, best.at_limit))
 
 
@@ -62,7 +61,7 @@ def near_best(setting: Setting, limits: Limits, best: Valuation[Any]) -> NearBes
     """Among the terms on the limits' steps, which every axis must have."""
     table, space = space_of(setting, limits)
     terms, lines = single_terms(best.warranty, len(space.lines)), space.lines
-    ranges = space.ranges(("combined",) * len(lines))
+    ranges = space.ranges(limits.kind)
     assert ranges
     score = best.utility / (setting.market.units * setting.market.price)
     lattice = Lattice(space, [_around(*pair) for pair in zip(lines, terms, strict=True)])

@@ -15,6 +15,7 @@ from .._models.counts import counted
 from .._models.process import process_of
 from .._support.checks import Floats, floats, number, require
 from .._support.errors import FastwarrantyWarning, InputError
+from .._support.notebook import html_table
 from .._support.random import Seed, generator, settle_seed
 from .._support.stack import on_ample_stack
 from ..priors import Prior
@@ -48,6 +49,10 @@ class Backtest:
         tail = (1 - number("level", level, above=0, below=1)) / 2
         low, high = np.quantile(self._failures, [tail, 1 - tail], method="inverted_cdf")
         return float(low), float(high)
+
+    def _repr_html_(self) -> str:
+        rows = [(n, getattr(self, n)) for n in ("cut", "until", "units", "observed", "expected")]
+        return html_table("Back-test", [*rows, ("90% interval", self.interval())])
 
 
 @on_ample_stack

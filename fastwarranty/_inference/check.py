@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, field
+from itertools import chain, pairwise, product
 
 import numpy as np
 
@@ -12,7 +13,9 @@ from .._models import AXES, Life, view
 from .._support.checks import Floats, frozen
 from .._support.errors import warn
 from .._support.format import amount
+from .._support.notebook import html_table
 from .._support.stack import on_ample_stack
+from .._support.units import units_of
 from .recurrence import later_claims
 from .spread import spread_under
 from .tallies import Tally, by_band, by_cell, common_window, rate_distance
@@ -43,6 +46,14 @@ class Check:
     finding: str
     _has_repeats: bool = field(default=False, repr=False)
 
+    def _repr_html_(self) -> str:
+        cells = zip(
+            product(*map(pairwise, self.edges)), self.observed.flat, self.expected.flat, strict=True
+        )
+        rows = ([*chain(*spans), *counts] for spans, *counts in cells)
+        header = [f"{name} {end}" for name in cell_names(self, [*AXES]) for end in ("from", "to")]
+        return html_table(f"Check: p = {self.p_value:.2g}", rows, [*header, "observed", "expected"])
+
 
 @on_ample_stack
 def check(life: Life, data: LifeData | UsageData) -> Check:
@@ -53,7 +64,7 @@ def check(life: Life, data: LifeData | UsageData) -> Check:
 
 def check_rows(life: Life, rows: AnyRows) -> Check:
     draws = view(life).thinned(_DRAWS)
-    names = rows.source.axes if rows.source else AXES
+    names = tuple(units_of(rows.source.axes)) if rows.source else AXES
     tally = _tally(draws, rows)
     is_fitted = view(life).observed is not None
     p_value, finding, is_material = _judge(tally, names, is_fitted)
@@ -145,6 +156,7 @@ def _judge(
         f"From {' and '.join(spans)}, there were {amount(round(observed[worst], 1), 3)} {events} "
         f"where it expects {amount(expected[worst], 3)}."
     )
+    finding = finding.replace(f"were 1 {events}", f"was 1 {events[:-1]}")
     return p_value, finding, bool(large.any())
 
 

@@ -10,6 +10,7 @@ import numpy as np
 from .._data import LifeData, UsageData, check_data
 from .._models import Model, family_of
 from .._support.errors import InputError, warn
+from .._support.notebook import html_table
 from .._support.stack import on_ample_stack
 from .doubts import mostly_truncated, warn_of_assumed_readings, warn_of_data, warn_of_truncation
 from .mode import Mode, find_mode, find_modes
@@ -40,6 +41,11 @@ class MaximumLikelihood(Generic[M]):
     def aic(self) -> float:
         """Akaike's criterion: of two families on the same data, the lower is the better."""
         return 2 * len(self.standard_errors) - 2 * self.loglik
+
+    def _repr_html_(self) -> str:
+        rows = [(n, getattr(self.model, n), error) for n, error in self.standard_errors.items()]
+        caption = f"{type(self.model).__name__}: log-likelihood {self.loglik:.3f}"
+        return html_table(caption, rows, ["parameter", "estimate", "standard error"])
 
 
 @on_ample_stack

@@ -11,6 +11,7 @@ from .._models import Family, Life, Model, family_of
 from .._support.checks import Floats
 from .._support.errors import warn
 from .._support.files import FilePath
+from .._support.notebook import html_table
 from .._terms import Axes, Own, Warranty
 from ..priors import Prior
 from . import record as records
@@ -65,6 +66,13 @@ class Posterior(Life[Axes]):
     def __repr__(self) -> str:
         _, chains, length = self._parts[0][1].values.shape
         return f"<Posterior of {self._name}: {chains} x {length:,} draws>"
+
+    def _repr_html_(self) -> str:
+        keys = ("mean", "sd", "low", "high", "rhat", "ess_bulk")
+        rows = [[name, *map(row.get, keys)] for name, row in self.summary().items()]
+        header = ["parameter", "mean", "sd", "2.5%", "97.5%", "R-hat", "bulk ESS"]
+        weights = html_table("Weights", self.weights.items()) * (len(self.weights) > 1)
+        return weights + html_table(repr(self).strip("<>"), rows, header)
 
     @classmethod
     def from_draws(cls, family: type[Model[Own]], draws: object) -> "Posterior[Own]":

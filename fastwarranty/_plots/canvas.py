@@ -11,6 +11,7 @@ from .._support.checks import shown
 from .._support.errors import InputError, missing_extra
 from .._support.files import replacing
 from .._support.format import amount, plain
+from .._support.units import units_of
 
 # From the Okabe-Ito palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, INK = "#0072B2", "#D55E00", "#009E73", "#222222"
@@ -34,14 +35,20 @@ def axes_or_new(ax: Any) -> Any:
 
 
 def axis_names(names: Names, *sources: Any) -> list[str]:
-    """The names given, or else those that the first data or posterior remembers."""
+    """The names given, or else the units of the columns."""
+    listed = [names] if isinstance(names, str) else list(names or units_of(column_names(*sources)))
+    return [str(name) for name in (*listed, *AXES[len(listed) :])]
+
+
+def column_names(*sources: Any) -> list[str]:
+    """Those that the first data or posterior remembers."""
+    names: Names = None
     for source in sources:
         read = getattr(source, "source", None)
         names = names or (
             read.axes if read else view(source).axis_names if isinstance(source, Life) else None
         )
-    listed = [names] if isinstance(names, str) else list(names or ())
-    return [str(name) for name in (*listed, *AXES[len(listed) :])]
+    return [*(names or ()), *AXES[len(names or ()) :]]
 
 
 def finish(ax: Any, title: str, x: str, y: str, legend: str | None = "best") -> Any:

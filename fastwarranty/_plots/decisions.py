@@ -70,7 +70,7 @@ def regions(
         size = 3 if axes == 2 else 10
         ax.plot(failures[0], heights, marker, ms=size, color=INK, alpha=0.6, label="failures")
     ax.set(xlim=(0, ends[0]), ylim=(0, ends[1] if axes == 2 else 105))
-    title = "The warranty, and each part's claims as a share of the units"
+    title = "The warranty, and claims as a share of units"
     upward = labels[1] if axes == 2 else "refund (% of price)"
     return finish(ax, title, labels[0], upward, "upper left" if axes == 2 else "upper right")
 

@@ -16,6 +16,7 @@ from .._models.counts import warn_of_rough_renewals
 from .._support import limits
 from .._support.checks import Floats, counts, frozen, number, whole
 from .._support.errors import InputError, warn
+from .._support.notebook import html_table
 from .._support.parallel import check_threads
 from .._support.random import Seed, generator, settle_seed
 from .._support.stack import on_ample_stack
@@ -71,6 +72,12 @@ class Forecast:
         if self._payouts is None:
             raise InputError("This forecast has no reserve. Give forecast a price or a claim_cost.")
         return np.quantile(self._payouts, check_tail(q, self._payouts.size))
+
+    def _repr_html_(self) -> str:
+        rows = zip(self.ends, self.expected, *self.interval(), strict=True)
+        claims = html_table("Claims", rows, ["up to", "expected", "5%", "95%"])
+        totals = [(name, getattr(self, name)) for name in ("unreported", "unsold", "reserve")]
+        return claims + html_table("In all", [row for row in totals if row[1] is not None])
 
 
 @on_ample_stack

@@ -19,6 +19,7 @@ from .._inference.posterior import Posterior
 from .._support import limits
 from .._support.checks import Floats, choice, number, shown, whole
 from .._support.errors import InputError, prefixed, warn
+from .._support.notebook import html_table
 from .._support.parallel import check_threads
 from .._support.random import Seed, generator, settle_seed
 from .._support.stack import on_ample_stack
@@ -65,6 +66,15 @@ class RollForward:
     def quantile(self, q: ArrayLike) -> Any:
         """The closing reserve that suffices with probability q."""
         return np.quantile(self._payouts, check_tail(q, self._payouts.size))
+
+    def _repr_html_(self) -> str:
+        lines = ("opening", "accrued", "paid", "revision", "closing")
+        tables = {
+            f"The reserve from {self.since} to {self.as_of}": {n: getattr(self, n) for n in lines},
+            "By period of sale": self.by_sale,
+            "By period of payment": self.by_payment,
+        }
+        return "".join(html_table(title, rows.items()) for title, rows in tables.items())
 
 
 @on_ample_stack

@@ -16,6 +16,7 @@ from .._models import Life, view
 from .._support import limits
 from .._support.checks import Floats, number, probabilities, whole
 from .._support.errors import InputError, warn
+from .._support.notebook import html_table
 from .._support.parallel import check_threads, in_order, progress_bar
 from .._support.random import Seed, generator, kernel_key, settle_seed
 from .._support.stack import on_ample_stack
@@ -57,6 +58,12 @@ class Simulation:
         q = number("q", q, at_least=0, below=1)
         edge = np.quantile(self.totals, check_tail(q, self.totals.size), method="inverted_cdf")
         return float(edge + np.maximum(self.totals - edge, 0).mean() / (1 - q))
+
+    def _repr_html_(self) -> str:
+        rows = [("mean", self.mean), ("standard error", self.standard_error)]
+        levels = [q for q in (0.5, 0.95, 0.995) if (1 - q) * self.totals.size >= 5]
+        rows += [(f"{100 * q:g}% quantile", self.quantile(q)) for q in levels]
+        return html_table(f"Payouts in {self.totals.size:,} runs", rows)
 
 
 def check_tail(q: ArrayLike, runs: int) -> Floats:

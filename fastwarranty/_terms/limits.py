@@ -10,12 +10,13 @@ from .warranty import Warranty, Warranty2D, single_terms
 
 
 class Limits(NamedTuple):
-    """The first three have an entry for each axis."""
+    """All but the budget have an entry for each axis."""
 
     steps: tuple[float | None, ...]
     at_least: tuple[tuple[float, float], ...]
     at_most: tuple[float | None, ...]
     budget: float  # money a unit
+    kind: tuple[str, ...]  # "combined" allows the others too
 
     @property
     def are_set(self) -> bool:
@@ -23,7 +24,9 @@ class Limits(NamedTuple):
 
 
 def no_limits(axes: int) -> Limits:
-    return Limits((None,) * axes, ((0.0, 0.0),) * axes, (None,) * axes, math.inf)
+    return Limits(
+        (None,) * axes, ((0.0, 0.0),) * axes, (None,) * axes, math.inf, ("combined",) * axes
+    )
 
 
 def check_limits(
@@ -42,6 +45,7 @@ def check_limits(
         tuple(least),
         _on_each_axis("at_most", at_most, axes),
         number("budget", budget, above=1e-290) if is_capped else math.inf,
+        ("combined",) * axes,
     )
 
 
