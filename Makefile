@@ -10,7 +10,7 @@ SOURCES := setup.py pyproject.toml $(KERNELS) $(wildcard csrc/*.[ch] csrc/*/*.h)
 .PHONY: example test lint bench peers fuzz sanitize portability install-check minimums
 
 example: $(VENV)/built
-	$(BIN)/fastwarranty design --example --price 250 --profit 75
+	$(BIN)/fastwarranty design --example claims --price 250 --profit 75 --kind frw
 
 test: $(VENV)/extra-test
 	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)

@@ -19,7 +19,8 @@ ON_TWO = fw.Demand(250, 1000, (24, 40_000), 120, 2.5, (0.15, 0.1), (3, 5000))
 def test_the_worked_example(mend, at_most):
     demand = fw.Demand(200, 1000, fw.Warranty(1), 100, 2, 0.143, 1)
     best = fw.best_offer(mend(fw.Exponential(1)), demand, claim_cost=2.5, at_most=at_most)
-    assert (best.warranty.free, best.price) == pytest.approx((5.507585, 227.5379), rel=3e-7)
+    assert best.warranty.free == pytest.approx(5.507585, abs=5e-7 if mend is fw.repaired else 1e-6)
+    assert best.price == pytest.approx(227.5379, abs=5e-5)
     assert best.units == pytest.approx(1000 * (best.price / 200) ** -2 * (6.507585 / 2) ** 0.143)
     assert best.profit == pytest.approx(best.units * (best.price - 100 - 2.5 * 5.507585))
     assert not best.at_limit

@@ -31,6 +31,8 @@ assert_type(fw.optimize(fw.fit("auto", data), market).warranty, fw.Warranty | fw
 assert_type(fw.compare(one, market)["frw"].warranty, fw.Warranty)
 assert_type(fw.fit(fw.by_usage_rate(fw.Weibull), data).rvs(9), tuple[Floats, Floats])
 assert_type(fw.simulate(life, best.warranty, 1, 9).quantile(0.9), float)
+assert_type(fw.optimize(one, market, steps=6).payout_interval(), tuple[float, float])
+assert_type(fw.best_offer(one, fw.Demand(9, 9, 2, 5, 2, 0.1)).warranty, fw.Warranty)
 assert_type(fw.Pricer(life).payout(best.warranty), float)
 assert_type(fw.Pricer(one).payout(fw.Warranty([1, 2])), Floats)
 assert_type(fw.contracts.expected_excess(3, 0.8, 1, 100), float)

@@ -80,6 +80,11 @@ def add_claim_cost(group: Any, default: str) -> None:
     )
 
 
+def add_quantiles(group: Any, meaning: str) -> None:
+    usual = {"type": float, "nargs": "+", "default": [0.5, 0.95, 0.995], "metavar": "Q"}
+    group.add_argument("--quantile", help=f"{meaning} (0.5 0.95 0.995)", **usual)
+
+
 def add_warranty(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("warranty", "Each takes one value, or AGE USAGE.")
     limits: dict[str, Any] = {"type": float, "nargs": "+", "metavar": "X"}

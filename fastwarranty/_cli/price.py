@@ -33,14 +33,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     shared.add_claim_cost(group, "the price")
     group.add_argument("--units", type=shared.whole_number, default=1, help="units sold (1)")
     group.add_argument("--runs", type=shared.whole_number, help="simulate this many batches")
-    group.add_argument(
-        "--quantile",
-        type=float,
-        nargs="+",
-        default=[0.5, 0.95, 0.995],
-        metavar="Q",
-        help="to report; the last also gets a tail mean (0.5 0.95 0.995)",
-    )
+    shared.add_quantiles(group, "to report; the last also gets a tail mean")
     shared.add_work(parser, scheduler=True)
 
 

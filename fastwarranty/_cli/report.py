@@ -29,7 +29,7 @@ Heading = tuple[str, Callable[[Any], str]]
 def add_output_options(parser: argparse.ArgumentParser, plot: bool, page: bool) -> None:
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print JSON instead of text")
-    group.add_argument("--csv", metavar="FILE", help="also write the last table for a spreadsheet")
+    group.add_argument("--csv", metavar="FILE", help="also write the main table for a spreadsheet")
     if plot:
         group.add_argument("--plot", metavar="FILE", help="also draw a .png, .svg or .pdf")
     if page:

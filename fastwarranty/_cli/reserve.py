@@ -35,14 +35,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--period", choices=MONTHS_IN, help="of the closing reserve's parts (quarter)"
     )
-    group.add_argument(
-        "--quantile",
-        type=float,
-        nargs="+",
-        default=[0.5, 0.95, 0.995],
-        metavar="Q",
-        help="of the closing reserve (0.5 0.95 0.995)",
-    )
+    shared.add_quantiles(group, "of the closing reserve")
     group.add_argument("--runs", type=shared.whole_number, help="simulated futures (4000)")
     shared.add_warranty(parser)
     shared.add_work(parser)

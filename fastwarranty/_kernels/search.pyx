@@ -113,7 +113,7 @@ cdef class Domain:
         cdef double step[4]
         cdef double curvature[4][4]
         cdef int loose[4]
-        cdef double value = self.score(x, gradient), h, gain, attempt
+        cdef double value = self.score(x, gradient), h, gain, attempt, slack
         cdef int _, i, j, n
         for _ in range(60):
             n = 0
@@ -131,12 +131,14 @@ cdef class Domain:
                     curvature[i][j] = (gradient[loose[j]] - moved[loose[j]]) / h
             gain = solve(n, curvature, step)
             h = 1
-            while h * gain > 1e-16:
+            # The last step gains less than the score's rounding, and the gradient is trusted.
+            slack = 4e-16 * fmax(fabs(value), 1) * (0 < gain < 1e-14)
+            while h * gain > 1e-16 or h == 1 and slack:
                 trial[:] = [x[0], x[1], x[2], x[3]]
                 for i in range(n):
                     trial[loose[i]] = fmin(fmax(x[loose[i]] + h * step[i], 0), 1)
                 attempt = self.score(trial, moved)
-                if attempt > value:
+                if attempt > value - slack:
                     break
                 h /= 4
             else:

@@ -48,6 +48,8 @@ def futures_of(
         return by_scaling(expectation, runs, random, is_priced)
     # With waits, the failures on file are drawn again too.
     work = claims + (field.waiting.calendar.data.failures if field.waiting else 0)
+    # An age drawn by usage rate, given survival, takes a search over integrals.
+    work *= 10 if "by_usage_rate(" in expectation.sampled.family else 1
     if work < _MANY_CLAIMS and expectation.rows < MANY_ROWS:
         return claim_by_claim(expectation, work, runs, random)
     return by_totals(expectation, runs, random, is_priced)
