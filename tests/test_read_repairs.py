@@ -108,3 +108,16 @@ def test_records_with_no_end_are_doubted():
     data = fw.RepairData([1, 1, 2, 2, 3], [2, 5, 4, 9, 7], [1, 1, 1, 0, 0])
     with pytest.warns(fw.FastwarrantyWarning, match="no end"):
         fw.mle(fw.repaired(fw.Exponential), data, {"frailty": 0})
+
+
+@pytest.mark.parametrize(
+    ("events", "others"),
+    [
+        (["repair", "REPAIR ", "end", "Replaced", "End.", "end"], {}),
+        (["repair", "repair", "end", "repair", "end", "end"], {"count": [1] * 6}),
+        (["yes", "Y", "no", "1", "No", "0"], {}),
+    ],
+)
+def test_events_are_known_in_any_spelling(events, others):
+    data = fw.read({"unit": [*"AAABBC"], "days": [5, 8, 20, 9, 30, 25], "event": events} | others)
+    assert (data.units, data.repairs) == (3, 3)

@@ -15,7 +15,7 @@ from .charts import find_chart
 from .hints import hints
 from .looks import Look, number_in
 from .names import option, skipping, words
-from .statuses import is_event_word, is_flag, is_status_word, says_who_failed
+from .statuses import is_event_word, is_flag, is_status_word, says_who_failed, status_kinds
 
 # What each role's column is instead, if it holds dates.
 _AS_DATES = {"lower": "in_service", "shipped": "in_service", "age": None, "usage": None}
@@ -203,17 +203,20 @@ def _find_status(found: Candidates) -> None:
 
 def _find_units(found: Candidates) -> None:
     """In a table of events, units recur, and each has one row that is no repair: its oldest."""
-    if not (found.is_open("serial") and found.keys() >= {"age", "status"}) or found.has("count"):
+    if not (found.is_open("serial") and found.keys() >= {"age", "status"}):
         return
     age, status = (found.sheet.column(found[role][0]) for role in ("age", "status"))
-    if len(status.distinct) != 2:
+    if not 0 < len(status.distinct) <= 20:
         return
-    for i in found.spare(lambda look: look.repeats and not look.has_gaps, "unit"):
-        unit, says_so = found.sheet.column(i).encoded[1], any(map(is_event_word, status.distinct))
+    kinds, says_so = status_kinds(status.distinct), any(map(is_event_word, status.distinct))
+    if not says_so and (kinds.max() != 1 or found.has("count")):
+        return
+    for i in found.spare(lambda look: look.repeats and (says_so or not look.has_gaps), "unit"):
+        unit, kind = found.sheet.column(i).encoded[1], kinds[status.encoded[1]]
         ages = np.array([number_in(cell) or 0 for cell in age.distinct])[age.encoded[1]]
         oldest = np.zeros(unit.max() + 1)
         np.maximum.at(oldest, unit, ages)
-        for is_end in (status.encoded[1] == 0, status.encoded[1] == 1):
+        for is_end in (kind == 0, kind == 1):
             ends_once = np.bincount(unit, is_end) == 1
             ends_last = ages[is_end] == oldest[unit[is_end]]
             if says_so or (unit.max() > 1 and min(ends_once.mean(), ends_last.mean()) > 0.9):

@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from .._data import FAILED, NO_CLAIM, RUNNING
 from .._support.checks import Floats, shown
 from .._support.errors import InputError
@@ -46,6 +48,12 @@ def says_who_failed(cells: list[str]) -> bool:
     """Whether these words tell failures from survivors under any heading, as sides would not."""
     keys = set(map(_key, cells))
     return all(map(is_status_word, cells)) and len(keys) > 1 and FAILED in map(_WORDS.get, keys)
+
+
+def status_kinds(cells: list[str]) -> np.ndarray:
+    """A number for each, which all the spellings of one status share."""
+    meanings = [str(_WORDS.get(key, _meaning(key))) for key in map(_key, cells)]
+    return np.unique(meanings, return_inverse=True)[1]
 
 
 def _key(cell: str) -> str:
