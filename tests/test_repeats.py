@@ -254,3 +254,11 @@ def test_backtests_count_every_claim(mended):
     truth = np.diff((np.clip([0 * age, age], 400, result.until) / 700) ** 1.3, axis=0)[0]
     assert result.expected == pytest.approx(truth[~is_repair].sum(), rel=0.15)
     assert low <= result.observed <= high
+
+
+@pytest.mark.parametrize("times", [7.0, [0, 0.01, 2, 9, 30], np.linspace(0, 20, 100)])
+def test_a_few_draws_give_the_renewals_of_all(one_axis, times):
+    life = fw.replaced(one_axis)
+    draws = zip(*(values.ravel() for values in life.draws.values()), strict=True)
+    exact = np.mean([life.family(*values).claims(times) for values in draws], axis=0)
+    assert life.claims(times) == pytest.approx(exact, rel=3e-7, abs=3e-7)

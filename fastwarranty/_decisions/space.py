@@ -80,6 +80,8 @@ class Line(NamedTuple):
     def pieces(self, whole: Range) -> list[Range]:
         """On which the goal is smooth, and so is the way that `free` bounds `until`."""
         cuts = sorted(time / self.extent for time in (self.kink, self.life) if time)
+        if not (cuts := [cut for cut in cuts if cut < whole.until_high]) and not whole.until_low:
+            return [whole]
         untils = _parted(whole.until_low, whole.until_high, cuts)
         if whole.is_tied:
             return [Range(*piece, *piece, True) for piece in untils]

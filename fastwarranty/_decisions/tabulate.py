@@ -12,7 +12,7 @@ import numpy as np
 
 from .._kernels.mixture import CDF, Mixture
 from .._kernels.table import Table
-from .._models import AXES, Life, view
+from .._models import AXES, Life, View, view
 from .._models.counts import RENEWAL_PROMISE, counted, counted_up_to, renews, warn_of_rough_renewals
 from .._support.errors import InputError, warn
 from .._support.recombine import thinned
@@ -27,17 +27,17 @@ _KEPT_TABLES = 4
 
 
 @on_ample_stack
-def _build(life: Life, extent: Span) -> Table:
-    draws, axes, kink = counted_up_to(view(life).mixture, *extent), view(life).axes, view(life).kink
+def _build(life: View, extent: Span) -> Table:
+    draws, axes, kink = counted_up_to(life.mixture, *extent), life.axes, life.kink
     tiling = Tiling(draws, axes, extent)
     cuts = [0.0, kink, extent[0]] if kink and kink < extent[0] else [0.0, extent[0]]
     first = [(ages, (0.0, extent[1])) for ages in pairwise(cuts)]
-    is_quadrature = draws.size < view(life).sampled.size or np.ptp(draws.weights) > 0
+    is_quadrature = draws.size < life.sampled.size or np.ptp(draws.weights) > 0
     tiles = [] if draws.size <= _WORTH_A_PILOT or is_quadrature else _piloted(tiling, draws, first)
     tiles = tiling.refined(tiles or [tiling.tile(Source(draws), spans) for spans in first])
     pieces, most = (
         [(*t.spans, t.coefficients) for t in tiles],
-        math.inf if view(life).repeats else 1,
+        math.inf if life.repeats else 1,
     )
     return Table(axes, extent, tiling.error(tiles), pieces, most)
 
@@ -54,15 +54,16 @@ def _piloted(tiling: Tiling, draws: Mixture, first: list[Spans]) -> list[Tile]:
 
 def tabulate(life: Life, extent: tuple[float, ...]) -> Table:
     """The table up to `extent` on each axis. A life keeps its last few."""
-    kept = view(life).cache.get("tables", {})
+    it = view(life)
+    kept = it.cache.get("tables", {})
     table = kept.get(extent)
     if table is None:
-        table = _build(life, (extent[0], extent[-1] if view(life).axes == 2 else 1.0))
-        view(life).cache["tables"] = dict([*kept.items(), (extent, table)][-_KEPT_TABLES:])
+        table = _build(it, (extent[0], extent[-1] if it.axes == 2 else 1.0))
+        it.cache["tables"] = dict([*kept.items(), (extent, table)][-_KEPT_TABLES:])
     promise = PROMISE
-    if renews(view(life).mixture):
+    if renews(it.mixture):
         promise = RENEWAL_PROMISE * max(table.payout(*np.repeat(table.extent, 2)), 1)
-        warn_of_rough_renewals(view(life).mixture, extent[0])
+        warn_of_rough_renewals(it.mixture, extent[0])
     if table.error > promise:
         warn(
             f"Probabilities may be off by {table.error:.2g}, not the usual {promise:.2g}: this "

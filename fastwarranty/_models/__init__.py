@@ -3,7 +3,7 @@
 from .composed import by_usage_rate, competing, defective, mixture
 from .family import Family, Scales
 from .fewer import ever_more_draws
-from .life import AXES, Life, check_life, view
+from .life import AXES, Life, View, check_life, view
 from .model import Model, family_of, values_of
 from .naming import parse_families, parse_family
 from .plain import (
@@ -33,6 +33,7 @@ __all__ = [
     "Pareto",
     "Rayleigh",
     "Scales",
+    "View",
     "Weibull",
     "by_usage_rate",
     "check_life",

@@ -6,7 +6,7 @@ from .._kernels.mixture import CDF, DOUBT, Mixture
 from .._support.checks import Floats
 from .._support.errors import warn
 from .family import repeats
-from .fewer import ever_more_draws
+from .fewer import ever_more_draws, kept_to
 from .process import counting, process_of
 
 RENEWAL_PROMISE = 1e-6  # as a share of the count, or of 1 if that is less
@@ -28,22 +28,21 @@ def counted(draws: Mixture) -> Mixture:
 
 
 def counted_up_to(draws: Mixture, age: float, usage: float) -> Mixture:
-    """Each draw of a renewal function is an equation to solve, so a few stand in for all if those
-    of two degrees agree within these limits."""
-    if not renews(draws):
-        return counted(draws)
-    points, last = _PROBES * [[age], [usage]], None
-    for few in map(counted, ever_more_draws(draws, first_degree=3)):
-        values = _mean(few, points)
-        if last is not None and np.all(np.abs(values - last) <= _AGREEMENT * values.max()):
-            return few
-        last = values
-    return counted(draws)
+    """With a few draws for all, where each is a renewal equation to solve."""
+    found = renews(draws) and from_few(draws, _PROBES * [[age], [usage]])
+    return found[0] if found else counted(draws)
 
 
-def _mean(draws: Mixture, points: Floats) -> Floats:
-    draws.evaluate(CDF, points[0], points[1], out := np.empty(points.shape[1]))
-    return np.minimum(out, 1e300)
+def from_few(draws: Mixture, points: Floats) -> tuple[Mixture, Floats] | None:
+    """A few draws and their mean counts, if those among them of one degree less agree."""
+    first = 6 if draws.parameters <= 2 else 4
+    for degree, few in enumerate(map(counted, ever_more_draws(draws, first)), first):
+        each, fewer = np.minimum(few.by_draw(CDF, *points), 1e300), kept_to(few, degree - 1)
+        values = np.einsum("n,nk", few.weights, each)
+        rough = np.einsum("n,nk", fewer.weights, each[fewer.numbers])
+        if np.all(np.abs(values - rough) <= _AGREEMENT * np.minimum(values.max(), values + 1)):
+            return few, values
+    return None
 
 
 def warn_of_rough_renewals(draws: Mixture, age: float) -> None:

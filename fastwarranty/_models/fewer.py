@@ -7,7 +7,9 @@ import numpy as np
 
 from .._kernels.mixture import Mixture
 from .._support.checks import Floats
-from .._support.recombine import with_moments
+from .._support.recombine import Kept, with_moments
+
+Parts = list[tuple[np.ndarray, Floats]]  # each family's draws, and their coordinates
 
 _HIGHEST_DEGREE = 8
 _MOST_MOMENTS = 260  # finding them takes time as the cube of this
@@ -18,20 +20,29 @@ def ever_more_draws(
 ) -> Iterator[Mixture]:
     """Each keeps the moments of one degree more, in every family of an average. They end when they
     would save little. Whoever uses them checks the result."""
-    labels = draws.values[0] if "either(" in draws.family else np.zeros(draws.size)
-    likely = draws.weights > 0
-    parts = [np.flatnonzero((labels == label) & likely) for label in np.unique(labels[likely])]
-    coordinates = [_coordinates(draws.values[:, part]) for part in parts]
+    parts = _parts(draws)
     for degree in range(first_degree, _HIGHEST_DEGREE + 1):
-        sizes = [math.comb(len(columns) + degree, degree) for columns in coordinates]
+        sizes = [math.comb(len(columns) + degree, degree) for _, columns in parts]
         if max(sizes) > min(most_moments, _MOST_MOMENTS) or sum(sizes) > draws.size / 3:
             return
-        numbers, weights = [], []
-        for part, columns in zip(parts, coordinates, strict=True):
-            kept = with_moments(columns, draws.weights[part], degree)
-            numbers.append(part[kept.numbers])
-            weights.append(kept.weights)
-        yield Mixture(draws.family, draws.values[:, np.hstack(numbers)], np.hstack(weights))
+        numbers, weights = kept_to(draws, degree, parts)
+        yield Mixture(draws.family, draws.values[:, numbers], weights)
+
+
+def kept_to(draws: Mixture, degree: int, parts: Parts | None = None) -> Kept:
+    numbers, weights = [], []
+    for part, columns in parts or _parts(draws):
+        kept = with_moments(columns, draws.weights[part], degree)
+        numbers.append(part[kept.numbers])
+        weights.append(kept.weights)
+    return Kept(np.hstack(numbers), np.hstack(weights))
+
+
+def _parts(draws: Mixture) -> Parts:
+    labels = draws.values[0] if "either(" in draws.family else np.zeros(draws.size)
+    likely = draws.weights > 0
+    parts = (np.flatnonzero((labels == label) & likely) for label in np.unique(labels[likely]))
+    return [(part, _coordinates(draws.values[:, part])) for part in parts]
 
 
 def _coordinates(values: Floats) -> Floats:

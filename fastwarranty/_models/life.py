@@ -16,12 +16,13 @@ from .._support.random import Seed, generator, kernel_key, settle_seed
 from .._support.stack import on_ample_stack
 from .._support.types import curve, quantiles
 from .._terms import Axes, Warranty, Warranty2D
-from .counts import counted, counted_up_to, renews, warn_of_rough_renewals
+from .counts import counted, counted_up_to, from_few, renews, warn_of_rough_renewals
 from .family import Family, repeats
 
 AXES = ("age", "usage")
 Size = int | tuple[int, ...]
 _PLAIN = (float, np.float64)
+_FEW_POINTS = 64  # that serve as their own check on a few draws
 _BLOCK = 2**18  # points times draws that a thread takes at once
 
 
@@ -90,8 +91,16 @@ class Life(Generic[Axes]):
         times = [floats("age", age), floats("usage", age if usage is None else usage)]
         reach = [float(np.fmax.reduce(x, axis=None, initial=0)) for x in times]
         finite = float(np.max(times[0], where=times[0] < np.inf, initial=0))
-        counts = counted_up_to(self._mixture, *reach)
-        result = self._evaluate(CDF, age, usage, threads, counts)
+        shape, points = flatten(age=times[0], usage=times[1])
+        is_short = 0 < points[0].size <= _FEW_POINTS and (usage is None) == (self._axes == 1)
+        if (
+            is_short
+            and max(reach) < np.inf
+            and (found := from_few(self._mixture, np.array(points)))
+        ):
+            result = np.maximum(found[1], 0).reshape(shape)[()]
+        else:
+            result = self._evaluate(CDF, age, usage, threads, counted_up_to(self._mixture, *reach))
         warn_of_rough_renewals(self._mixture, finite)
         return result
 
