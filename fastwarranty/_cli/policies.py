@@ -1,14 +1,11 @@
-"""The best terms under a benefit curve: exact, round, and under other assumptions."""
+"""The best terms under a benefit curve, exact and round."""
 
 from functools import partial
 from typing import Any
 
-import numpy as np
-
 from .. import plots
 from .._data import LifeData, UsageData
 from .._decisions.optimize import best_of, kinds_within
-from .._decisions.sensitivity import NEARLY, near_best, variations
 from .._decisions.space import Kind
 from .._decisions.valuation import Setting, Valuation
 from .._models import AXES
@@ -16,12 +13,9 @@ from .._support.errors import InputError
 from .._support.format import amount, money
 from .._support.units import units_of
 from .._terms import Limits, no_limits, single_terms
-from . import limiting, wording
+from . import alternatives, limiting, wording
 from .report import Heading, Report
 from .rounding import with_round_steps
-
-_MONEY = ("utility", "expected_payout", "benefit", "warranty_cost", "dissatisfaction", "error")
-_RESULTS: list[Heading] = [("utility", money), ("expected payout", money)]
 
 
 def recommend(
@@ -41,7 +35,7 @@ def recommend(
     report.begin("money")
     report.answer = advice = _advice("Offer", best, units)
     report.say(advice)
-    policies = [_fields(valuation, kind) for kind, valuation in ranked]
+    policies = [wording.valuation_fields(valuation, kind) for kind, valuation in ranked]
     report.fields |= {"objective": setting.objective, "market": vars(best.market)}
     report.fields |= {"policies": policies, "recommendation": advice}
     report.fields |= {"best": policies[0], "payout_interval": best.payout_interval()}
@@ -51,13 +45,13 @@ def recommend(
 
     report.begin("alternatives")
     if all(limits.steps):
-        _describe_near_best(setting, limits, chosen, units, report)
-    _describe_variations(setting, limits, units, report)
+        alternatives.describe_near_best(setting, limits, chosen, units, report)
+    alternatives.describe_variations(setting, limits, units, report)
     report.figure(partial(plots.regions, chosen, data, names=units))
     for axis in AXES[: len(units)]:
         report.figure(partial(plots.utility, setting.life, chosen, axis=axis, names=units))
     # The spreadsheet has every kind, and the columns' own names.
-    titles = [title for title, _ in [*_term_headings(names), *_RESULTS]]
+    titles = [title for title, _ in [*_term_headings(names), *alternatives.RESULTS]]
     report.last_table = [
         [*titles, ""],
         *(_row(kind, valuation, limits) for kind, valuation in ranked),
@@ -82,7 +76,7 @@ def _describe_market(setting: Setting, limits: Limits, units: list[str], report:
         + f" Limits: {limiting.in_words(limits, units)}." * limits.are_set
     )
     q1, q2, kept = (
-        _values([getattr(axis, name) for axis in setting.axes])
+        wording.distinct([getattr(axis, name) for axis in setting.axes])
         for name in ("q1", "q2", "retention")
     )
     report.assume(
@@ -96,10 +90,6 @@ def _describe_market(setting: Setting, limits: Limits, units: list[str], report:
         'and combined is the first up to "free", and then the second. Utility is the gain in '
         "sales, less the payout and the goodwill lost."
     )
-
-
-def _values(values: list[float] | tuple[float, ...]) -> str:
-    return " and ".join(dict.fromkeys(amount(x, 3) for x in values))
 
 
 def _term_headings(names: list[str]) -> list[Heading]:
@@ -121,21 +111,11 @@ def _describe_policies(
         row = _row(kind, valuation, limits)
         terms = [amount(cell) for cell in row[: 3 * len(kind)] if not isinstance(cell, str)]
         rows.setdefault(str(terms), row)
-    report.table([*_term_headings(units_of(names)), *_RESULTS, ("", str)], [*rows.values()])
+    report.table(
+        [*_term_headings(units_of(names)), *alternatives.RESULTS, ("", str)], [*rows.values()]
+    )
     if missing := len(kinds_within(limits)) - len(ranked):
         report.say(f"Of the kinds of policy, {missing} cannot meet the limits.")
-
-
-def _fields(valuation: Valuation, kind: Kind | None = None) -> dict[str, Any]:
-    axes = valuation.region_probabilities.ndim
-    terms = single_terms(valuation.warranty, axes)
-    names = kind or ["frw" if a == b else "combined" if a else "prw" for a, b in terms]
-    shown = (*_MONEY, "region_probabilities", "at_limit")
-    return {
-        "kind": names if axes == 2 else names[0],
-        "warranty": wording.as_fields(valuation.warranty),
-        **{name: getattr(valuation, name) for name in shown},
-    }
 
 
 def _advice(opening: str, best: Valuation, units: list[str]) -> str:
@@ -164,7 +144,10 @@ def _describe_cost_of_limits(
         if cost > 1e-9 * abs(free.utility)
         else "The limits cost nothing: these terms are the best without them too."
     )
-    report.fields["limits"] = limiting.as_fields(limits) | {"cost": cost, "free": _fields(free)}
+    report.fields["limits"] = limiting.as_fields(limits) | {
+        "cost": cost,
+        "free": wording.valuation_fields(free),
+    }
 
 
 def _round(
@@ -184,68 +167,9 @@ def _round(
     report.answer = advice = _advice("In round terms, offer", rounded, units)
     steps = wording.on_each_axis([step or 0 for step in stepped.steps], units)
     report.say(f"{advice} These are the best in steps of {steps} (--steps).")
-    report.fields["round"] = _fields(rounded) | {"steps": stepped.steps, "recommendation": advice}
+    report.fields["round"] = wording.valuation_fields(rounded) | {
+        "steps": stepped.steps,
+        "recommendation": advice,
+    }
     report.fields["round"]["payout_interval"] = rounded.payout_interval()
     return rounded, stepped
-
-
-def _spans(ends: list[tuple[float, float]], units: list[str]) -> str:
-    return " and ".join(
-        f"{' to '.join(dict.fromkeys(map(amount, span)))} {unit}"
-        for span, unit in zip(ends, units, strict=True)
-    )
-
-
-def _describe_near_best(
-    setting: Setting, limits: Limits, best: Valuation, units: list[str], report: Report
-) -> None:
-    near = near_best(setting, limits, best)
-    examples = {name: _fields(valuation) for name, valuation in near.examples.items()}
-    report.fields["near_best"] = {"within": NEARLY, "count": near.number, "until": near.ends}
-    report.fields["near_best"] |= examples
-    steps = wording.on_each_axis([step or 0 for step in limits.steps], units)
-    if near.number == 1:
-        report.say(
-            f"No other terms in steps of {steps} are within {NEARLY:.0%} of the best utility."
-        )
-        return
-    report.say(
-        f"Within {NEARLY:.0%} of the best utility are {'' if near.is_complete else 'at least '}"
-        f"{near.number:,} policies in steps of {steps}. Their cover ends at "
-        f"{_spans(near.ends, units)}."
-    )
-    report.table(
-        [("of those", str), *((unit, str) for unit in units), *_RESULTS],
-        [
-            [name, *wording.in_brief(v.warranty, len(units)), v.utility, v.expected_payout]
-            for name, v in near.examples.items()
-        ],
-    )
-
-
-def _describe_variations(
-    setting: Setting, limits: Limits, units: list[str], report: Report
-) -> None:
-    found = list(variations(setting, limits))
-    ends = np.array([single_terms(one.best.warranty, len(units)) for one in found])[:, :, 1]
-    payouts = [one.best.expected_payout for one in found]
-    report.say(
-        "The gain in sales and the goodwill are assumptions. As each moves in turn, the best cover "
-        f"ends at {_spans([*zip(ends.min(axis=0), ends.max(axis=0), strict=True)], units)}, and "
-        f"the payout runs from {money(min(payouts))} to {money(max(payouts))}."
-    )
-    report.explain(
-        "Below, standard is the market's usual warranty, and retention the share of its gain that "
-        "is kept if it turns pro rata. q1 and q2 are the goodwill lost on a failure, as shares of "
-        "the price: under full cover, and as cover ends."
-    )
-    report.table(
-        [("if", str), ("were", str), *((unit, str) for unit in units), ("expected payout", money)],
-        [
-            [name, _values(x), *wording.in_brief(best.warranty, len(units)), best.expected_payout]
-            for name, x, best in found
-        ],
-    )
-    report.fields["sensitivity"] = [
-        {"name": name, "value": values, **_fields(best)} for name, values, best in found
-    ]

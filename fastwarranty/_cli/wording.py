@@ -4,10 +4,14 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
+from .._decisions.space import Kind
+from .._decisions.valuation import Valuation
 from .._models import AXES
 from .._support.format import amount, money
 from .._support.units import units_of
 from .._terms import Warranty, single_terms, split_warranty
+
+_MONEY = ("utility", "expected_payout", "benefit", "warranty_cost", "dissatisfaction", "error")
 
 
 def in_words(warranty: Any, names: Sequence[str]) -> str:
@@ -59,3 +63,19 @@ def in_brief(warranty: Any, axes: int) -> list[str]:
         else f"{amount(free)}, " * (free > 0) + f"pro rata to {amount(until)}"
         for free, until in single_terms(warranty, axes)
     ]
+
+
+def distinct(values: Sequence[float]) -> str:
+    return " and ".join(dict.fromkeys(amount(x, 3) for x in values))
+
+
+def valuation_fields(valuation: Valuation, kind: Kind | None = None) -> dict[str, Any]:
+    axes = valuation.region_probabilities.ndim
+    terms = single_terms(valuation.warranty, axes)
+    names = kind or ["frw" if a == b else "combined" if a else "prw" for a, b in terms]
+    shown = (*_MONEY, "region_probabilities", "at_limit")
+    return {
+        "kind": names if axes == 2 else names[0],
+        "warranty": as_fields(valuation.warranty),
+        **{name: getattr(valuation, name) for name in shown},
+    }

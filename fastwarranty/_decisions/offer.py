@@ -135,7 +135,7 @@ def _offer(
     freed = space.freed()._replace(goal=Profit(*costs, math.inf)) if limits.are_set else None
     terms, score, free_score, at_limit = choose(space, [kind], claim_cost or 0, freed)[kind]
 
-    share = table.payout(*[*terms, (1, 1)][0], *[*terms, (1, 1)][1])
+    share = table.payout(*terms[0], *(terms[1] if terms[1:] else (1, 1)))
     price = goal.price(share)
     each = price if claim_cost is None else claim_cost
     if not price - demand.cost - each * share > 0:

@@ -32,13 +32,11 @@ def payout_interval(result: Any, level: float) -> tuple[float, float]:
         return result.expected_payout, result.expected_payout
     order = _NODES[sum(free < until for free, until in terms) or 1]
     rules = [_band(*pair, view(life).kink or 0, order) for pair in terms]
-    ages, usages = (x.ravel() for x in np.meshgrid(rules[0][0], rules[-1][0]))
-    weights = np.outer(rules[-1][1], rules[0][1]).ravel()
-    if len(terms) == 1:
-        (ages, weights), usages = rules[0], rules[0][0]
-    draws = counted(
-        view(life).thinned(_MOST_RENEWALS if renews(view(life).mixture) else _MOST_DRAWS)
-    )
+    (ages, by_age), (usages, by_usage) = [*rules, (np.ones(1), np.ones(1))][:2]
+    ages, usages = (x.ravel() for x in np.meshgrid(ages, usages))
+    weights = np.outer(by_usage, by_age).ravel()
+    most = _MOST_RENEWALS if renews(view(life).mixture) else _MOST_DRAWS
+    draws = counted(view(life).thinned(most))
     parts = np.array_split(draws.values, -(-draws.size // _DRAWS_AT_ONCE), axis=1)
     counts = (Mixture(draws.family, part).by_draw(CDF, ages, usages) for part in parts)
     shares = np.concatenate([np.einsum("nk,k", each, weights) for each in counts])
