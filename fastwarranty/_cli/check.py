@@ -60,6 +60,7 @@ def _describe(result: Check, names: list[str], report: Report) -> None:
         strict=True,
     )
     rows = [[*(edge for span in spans for edge in span), *counts] for spans, *counts in cells]
+    report.explain("The failures observed, beside those that the fit expects of the same units:")
     report.table([*headings, ("observed", "{:,.0f}".format), ("expected", "{:,.1f}".format)], rows)
     report.answer = backing.verdict(result)
     report.say(report.answer)

@@ -73,7 +73,7 @@ def recommend(
     offers = {"best": (best := find(limits))}
     ends = [until for _, until in single_terms(best.warranty, len(units))]
     if not all(limits.steps) and min(ends) > 1e-200:
-        with suppress(InputError):  # no round terms meet the limits
+        with report.searching_again(), suppress(InputError):  # no round terms meet the limits
             offers["round"] = find(with_round_steps(limits, units, ends))
 
     report.begin("alternatives")

@@ -39,9 +39,10 @@ def recommend(
     report.fields |= {"objective": setting.objective, "market": vars(best.market)}
     report.fields |= {"policies": policies, "recommendation": advice}
     report.fields |= {"best": policies[0], "payout_interval": best.payout_interval()}
-    if limits.are_set:
-        _describe_cost_of_limits(setting, limits, best, units, report)
-    chosen, limits = _round(setting, limits, best, units, report)
+    with report.searching_again():
+        if limits.are_set:
+            _describe_cost_of_limits(setting, limits, best, units, report)
+        chosen, limits = _round(setting, limits, best, units, report)
 
     report.begin("alternatives")
     if all(limits.steps):

@@ -7,7 +7,9 @@ import json
 import math
 import os
 import textwrap
-from collections.abc import Callable, Sequence
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,6 +17,7 @@ from typing import Any
 import numpy as np
 
 from .._inference.posterior import Posterior
+from .._models import AXES
 from .._plots.canvas import check_picture, save_picture
 from .._support.errors import InputError
 from .._support.files import check_path, replacing
@@ -89,6 +92,15 @@ class Report:
         if message not in self.warnings:
             self.warnings.append(message)
             tell(f"warning: {plain(message)}")
+
+    @contextmanager
+    def searching_again(self) -> Iterator[None]:
+        """A second warning of extrapolation would differ from the first by a figure."""
+        with warnings.catch_warnings():
+            for axis in AXES:
+                if any(told.startswith(f"The longest {axis} ") for told in self.warnings):
+                    warnings.filterwarnings("ignore", f"The longest {axis} ")
+            yield
 
     def say(self, paragraph: str) -> None:
         wrapped = textwrap.wrap(

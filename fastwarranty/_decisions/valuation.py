@@ -208,10 +208,10 @@ def warn_of_extrapolation(life: Life, axis: int, times: dict[str, float]) -> Non
     if (observed := view(life).observed) is None:
         return
     longest = observed[axis]
-    far = [f"{name} ({t:.4g})" for name, t in times.items() if FAR * longest < t < math.inf]
+    far = [f"{name} ({amount(t)})" for name, t in times.items() if FAR * longest < t < math.inf]
     if far:
         warn(
-            f"The longest {AXES[axis]} observed is {longest:.4g}, and {' and '.join(far)} "
+            f"The longest {AXES[axis]} observed is {amount(longest)}, and {' and '.join(far)} "
             f"lie{'s' * (len(far) == 1)} far outside that range. The answer rests on the family "
             "and the priors: try others before relying on it."
         )
