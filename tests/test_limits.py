@@ -126,7 +126,7 @@ def test_the_gradient_beyond_the_expected_life(objective, x, axes):
 
 
 def test_steps_on_one_axis_alone():
-    best = fw.optimize(PAIR, MARKET, "frw", steps=(12, None))
+    best = fw.optimize(PAIR, MARKET, "frw", steps=(12, None), at_most=(48, np.inf))
 
     def loss(miles, months):
         warranty = fw.Warranty2D(fw.Warranty(months), fw.Warranty(miles))
@@ -174,6 +174,8 @@ def test_a_budget_may_be_met_exactly():
         ({"at_least": fw.Warranty(6), "kind": "prw"}, 'at_least.*"prw"'),
         ({"at_least": fw.Warranty(13), "at_most": 23, "steps": 12}, "steps.*at_least.*at_most"),
         ({"steps": 12, "at_most": 10}, "steps.*at_most is 10"),
+        ({"steps": 1e-200}, "one unit"),
+        ({"at_most": 1e200}, "one unit"),
         ({"steps": 0}, "steps is 0"),
         ({"steps": (6, 1000)}, "one axis"),
         ({"at_least": 12}, "at_least is 12.*Warranty"),

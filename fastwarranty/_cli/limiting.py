@@ -7,7 +7,7 @@ from typing import Any
 from .._decisions.choice import check_kind
 from .._decisions.space import KINDS
 from .._support.errors import InputError
-from .._support.format import money
+from .._support.format import amount, money
 from .._terms import Limits, check_limits, join_warranty
 from . import options as shared
 from . import wording
@@ -38,7 +38,8 @@ def limits(options: argparse.Namespace, axes: int) -> Limits:
 
 def in_words(limits: Limits, units: list[str]) -> str:
     def each(values: tuple[float | None, ...]) -> str:
-        return wording.on_each_axis([x or 0 for x in values], units)
+        listed = zip(values, units, strict=True)
+        return " and ".join(f"{amount(x)} {unit}" for x, unit in listed if x is not None)
 
     parts = [" by ".join(dict.fromkeys(limits.kind)) + " alone"] * ({*limits.kind} != {"combined"})
     parts += [f"steps of {each(limits.steps)}"] * any(limits.steps)

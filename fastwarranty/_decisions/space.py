@@ -15,6 +15,7 @@ Kind = tuple[str, ...]
 KINDS = ("frw", "prw", "combined")
 SLACK = 1e-9  # of a step or a budget: what rounding may hide
 
+_WIDEST = 1e12
 _EVEN_KNOTS = [i / 10 for i in range(11)]
 _SHORT_KNOTS, _LONG_KNOTS = 5, 6
 
@@ -45,6 +46,11 @@ class Line(NamedTuple):
             raise InputError(
                 f"at_least (--at-least) runs to {until:g} in {self.name}, but {end}. Shorten the "
                 "first, or give a larger at_most (--at-most)."
+            )
+        if self.end > _WIDEST * min(self.step or math.inf, self.life or math.inf):
+            raise InputError(
+                f"In {self.name}, {end}: over {_WIDEST:g} times the steps or the expected life. "
+                "Give them all in one unit."
             )
         if self.step and not max(self.above(until), self.step) <= self.below(self.end):
             start = f"at_least runs to {until:g} and " * (until > 0)

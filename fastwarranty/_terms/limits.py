@@ -39,14 +39,20 @@ def check_limits(
     least = [(0.0, 0.0)] * axes if at_least is None else single_terms(at_least, axes, "at_least")
     if any(until == math.inf for _, until in least):
         raise InputError("at_least has no end, so no search can pass it. Give it finite terms.")
-    is_capped = budget is not None and not (isinstance(budget, float) and budget == math.inf)
+    at_most, budget = _none_if_infinite(at_most), _none_if_infinite(budget)
     return Limits(
         _on_each_axis("steps", steps, axes),
         tuple(least),
         _on_each_axis("at_most", at_most, axes),
-        number("budget", budget, above=1e-290) if is_capped else math.inf,
+        math.inf if budget is None else number("budget", budget, above=1e-290),
         ("combined",) * axes,
     )
+
+
+def _none_if_infinite(value: Any) -> Any:
+    if isinstance(value, tuple | list):
+        return tuple(map(_none_if_infinite, value))
+    return None if isinstance(value, float) and value == math.inf else value
 
 
 def _on_each_axis(name: str, value: Any, axes: int) -> tuple[float | None, ...]:
