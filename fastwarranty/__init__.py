@@ -139,13 +139,17 @@ _HOMES = {
 
 def _load(name: str) -> object:
     if name in ("contracts", "plots", "priors"):
-        return _import(f".{name}", __name__)
+        return _module(f".{name}")
     for home, names in _HOMES.items():
         if name in names:
-            if _stack.left() < 2**19:  # from Python 3.14, nested imports overflow a small one
-                _stack.run_with(2**23, lambda: _try_import(home))  # noqa: B023
-            return globals().setdefault(name, getattr(_import(home, __name__), name))
+            return globals().setdefault(name, getattr(_module(home), name))
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def _module(home: str) -> object:
+    if _stack.left() < 2**19:  # from Python 3.14, nested imports overflow a small one
+        _stack.run_with(2**23, lambda: _try_import(home))
+    return _import(home, __name__)
 
 
 def _try_import(home: str) -> None:

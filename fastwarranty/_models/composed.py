@@ -13,6 +13,7 @@ from .. import priors
 from .._kernels.mixture import MOST_PARAMETERS
 from .._support.checks import shown
 from .._support.errors import InputError
+from .._support.stack import on_ample_stack
 from .family import Family, Guess, Parameter, Scales
 from .model import Model, ModelOnTwoAxes, declare, family_of
 
@@ -249,6 +250,7 @@ def _blend(cases: Any) -> list[Guess]:
     return list(filter(None, starts))[:_MOST_STARTS]
 
 
+@on_ample_stack
 def made(
     name: str, kernel: str, parameters: dict[str, Parameter], parts: list[Family], **traits: Any
 ) -> Any:
