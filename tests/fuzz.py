@@ -43,11 +43,12 @@ def text(raw):
 
 
 def cells(raw):
-    """One value as a number, as dates, as a period and as a label."""
+    """One value as a number, as an amount, as dates, as a period and as a label."""
     cell, dated = raw.decode(errors="replace"), {"as_of": "2024-06-30", "cover": 400}
     claim = {"sale date": ["2023-01-15"], "claim date": ["2023-05-02"]}
     for table, options in (
         ({"hours": [cell, "2"], "failed": ["1", cell]}, {}),
+        ({"hours": [1, 2], "failed": [1, 1], "cost": [cell, "$1,200.50"]}, {"cost": "cost"}),
         ({"lower": ["0"], "upper": [cell]}, {}),
         ({"sale date": [cell, "15/01/23"], "claim date": ["", cell]}, dated),
         (claim, dated | {"sales": {"Month": [cell, "2023-01"], "Sold": [5, 5]}}),
