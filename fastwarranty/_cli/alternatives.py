@@ -28,7 +28,7 @@ def describe_near_best(
     }
     report.fields["near_best"] = {"within": NEARLY, "count": near.number, "until": near.ends}
     report.fields["near_best"] |= examples
-    steps = wording.on_each_axis([step or 0 for step in limits.steps], units)
+    steps = wording.on_each_axis(limits.steps, units)
     if near.number == 1:
         report.say(
             f"No other terms in steps of {steps} are within {NEARLY:.0%} of the best utility."

@@ -2,12 +2,11 @@
 
 import argparse
 from functools import partial
-from itertools import pairwise, product
 
 from .. import plots
 from .._data import LifeData, UsageData, rows_of
 from .._inference.backtest import backtest
-from .._inference.check import Check, cell_names, check
+from .._inference.check import Check, cell_names, cell_rows, check
 from .._inference.posterior import Posterior
 from .._models import view
 from .._plots.canvas import column_names
@@ -53,13 +52,7 @@ def _describe(result: Check, names: list[str], report: Report) -> None:
     headings: list[Heading] = [
         (title, amount) for name in names for title in (f"{name} from", "to")
     ]
-    cells = zip(
-        product(*map(pairwise, result.edges)),
-        result.observed.flat,
-        result.expected.flat,
-        strict=True,
-    )
-    rows = [[*(edge for span in spans for edge in span), *counts] for spans, *counts in cells]
+    rows = cell_rows(result)
     report.explain("The failures observed, beside those that the fit expects of the same units:")
     report.table([*headings, ("observed", "{:,.0f}".format), ("expected", "{:,.1f}".format)], rows)
     report.answer = backing.verdict(result)

@@ -2,12 +2,13 @@
 
 import argparse
 import math
+from functools import partial
 from typing import Any
 
 from .._decisions.choice import check_kind
 from .._decisions.space import KINDS
 from .._support.errors import InputError
-from .._support.format import amount, money
+from .._support.format import money
 from .._terms import Limits, check_limits, join_warranty
 from . import options as shared
 from . import wording
@@ -37,10 +38,7 @@ def limits(options: argparse.Namespace, axes: int) -> Limits:
 
 
 def in_words(limits: Limits, units: list[str]) -> str:
-    def each(values: tuple[float | None, ...]) -> str:
-        listed = zip(values, units, strict=True)
-        return " and ".join(f"{amount(x)} {unit}" for x, unit in listed if x is not None)
-
+    each = partial(wording.on_each_axis, units=units)
     parts = [" by ".join(dict.fromkeys(limits.kind)) + " alone"] * ({*limits.kind} != {"combined"})
     parts += [f"steps of {each(limits.steps)}"] * any(limits.steps)
     if any(until for _, until in limits.at_least):

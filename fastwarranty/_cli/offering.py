@@ -7,7 +7,7 @@ from typing import Any
 
 from .._data import LifeData, UsageData
 from .._decisions.offer import Offer, offer_within
-from .._decisions.pricer import Pricer
+from .._decisions.pricer import refund_share
 from .._models import Life
 from .._support.errors import InputError
 from .._support.format import amount, money
@@ -99,14 +99,14 @@ def recommend(
     report.fields |= {"demand": vars(demand) | {"warranty": wording.as_fields(demand.warranty)}}
     report.fields |= {"limits": limiting.as_fields(limits._replace(kind=kind)), "round": None}
     for name, offer in offers.items():
-        report.answer = _advice(
-            "Offer" if name == "best" else "In round terms, offer", offer, units
-        )
+        opening = "Offer" if name == "best" else "In round terms, offer"
+        interval = offer.payout_interval()
+        report.answer = _advice(opening, offer, interval, units)
         report.say(report.answer)
         report.fields["offer" if name == "best" else name] = {
             **{key: getattr(offer, key) for key in _SHOWN},
             "warranty": wording.as_fields(offer.warranty),
-            "payout_interval": offer.payout_interval(),
+            "payout_interval": interval,
             "recommendation": report.answer,
         }
     if limits.are_set:
@@ -134,8 +134,8 @@ def _demand(
 
 
 def _today(life: Life, demand: Demand, market: Market, axes: int) -> list[Any]:
-    warranty, ends = join_warranty(terms := todays_terms(demand, axes)), [t for _, t in terms]
-    share = Pricer(life, ends).payout(warranty) if min(ends) > 0 else 0
+    warranty = join_warranty(todays_terms(demand, axes))
+    share = refund_share(life, warranty)
     payout = (
         demand.units * share * (demand.price if market.claim_cost is None else market.claim_cost)
     )
@@ -143,10 +143,11 @@ def _today(life: Life, demand: Demand, market: Market, axes: int) -> list[Any]:
     return ["today", *wording.in_brief(warranty, axes), *numbers]
 
 
-def _advice(opening: str, offer: Offer, units: list[str]) -> str:
+def _advice(opening: str, offer: Offer, interval: tuple[float, float], units: list[str]) -> str:
+    payout = wording.payout_in_words(offer.expected_payout, *interval)
     return (
         f"{opening} {wording.in_words(offer.warranty, units)}, at a price of {money(offer.price)}. "
-        f"Expect to sell {amount(offer.units)} and to pay out {wording.payout_in_words(offer)}, "
+        f"Expect to sell {amount(offer.units)} and to pay out {payout}, "
         f"for a profit of {money(offer.profit)}."
         + " The cover reaches the end of the search (--at-most): longer may earn more."
         * offer.at_limit

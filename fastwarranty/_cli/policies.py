@@ -33,12 +33,13 @@ def recommend(
     _describe_policies(ranked, names, limits, report)
 
     report.begin("money")
-    report.answer = advice = _advice("Offer", best, units)
+    interval = best.payout_interval()
+    report.answer = advice = _advice("Offer", best, interval, units)
     report.say(advice)
     policies = [wording.valuation_fields(valuation, kind) for kind, valuation in ranked]
     report.fields |= {"objective": setting.objective, "market": vars(best.market)}
     report.fields |= {"policies": policies, "recommendation": advice}
-    report.fields |= {"best": policies[0], "payout_interval": best.payout_interval()}
+    report.fields |= {"best": policies[0], "payout_interval": interval}
     with report.searching_again():
         if limits.are_set:
             _describe_cost_of_limits(setting, limits, best, units, report)
@@ -119,10 +120,11 @@ def _describe_policies(
         report.say(f"Of the kinds of policy, {missing} cannot meet the limits.")
 
 
-def _advice(opening: str, best: Valuation, units: list[str]) -> str:
+def _advice(opening: str, best: Valuation, interval: tuple[float, float], units: list[str]) -> str:
+    payout = wording.payout_in_words(best.expected_payout, *interval)
     text = (
         f"{opening} {wording.in_words(best.warranty, units)}. Expect to pay out "
-        f"{wording.payout_in_words(best)}, for a utility of {money(best.utility)}."
+        f"{payout}, for a utility of {money(best.utility)}."
     )
     if best.objective == "wu-huang":
         text += f" This criterion books only {money(best.warranty_cost)} of that payout."
@@ -165,12 +167,13 @@ def _round(
     except InputError:
         report.say("No round terms meet the limits. Give --steps of your own.")
         return best, limits
-    report.answer = advice = _advice("In round terms, offer", rounded, units)
-    steps = wording.on_each_axis([step or 0 for step in stepped.steps], units)
+    interval = rounded.payout_interval()
+    report.answer = advice = _advice("In round terms, offer", rounded, interval, units)
+    steps = wording.on_each_axis(stepped.steps, units)
     report.say(f"{advice} These are the best in steps of {steps} (--steps).")
     report.fields["round"] = wording.valuation_fields(rounded) | {
         "steps": stepped.steps,
         "recommendation": advice,
+        "payout_interval": interval,
     }
-    report.fields["round"]["payout_interval"] = rounded.payout_interval()
     return rounded, stepped

@@ -4,7 +4,7 @@ import argparse
 from functools import partial
 
 from .. import plots
-from .._decisions.pricer import Pricer
+from .._decisions.pricer import refund_share
 from .._inference.posterior import Posterior
 from .._models import view
 from .._plots.canvas import axis_names
@@ -14,7 +14,6 @@ from .._support import limits
 from .._support.checks import number, whole
 from .._support.errors import InputError
 from .._support.format import amount, money
-from .._terms import single_terms
 from . import options as shared
 from . import wording
 from .report import Report, percent
@@ -52,8 +51,7 @@ def run(options: argparse.Namespace, report: Report) -> None:
     units = whole("--units", options.units, at_least=1, at_most=limits.UNITS)
     levels = [number("--quantile", q, at_least=0, below=1) for q in options.quantile]
 
-    ends = [until for _, until in single_terms(warranty, view(life).axes)]
-    share = Pricer(life, ends).payout(warranty) if min(ends) > 0 else 0.0
+    share = refund_share(life, warranty)
     terms = wording.in_words(warranty, axis_names(None, life)[: view(life).axes])
     report.say(f"For {terms}, the expected refund is {percent(share)} of {basis}.")
     rows = [("expected payout on one unit", share * price)]

@@ -13,7 +13,7 @@ from .._support.format import amount, money
 from . import backing, fitting, reading, wording
 from . import options as shared
 from .report import Report
-from .reserving import cover_as_warranty
+from .reserving import cover_as_warranty, sufficing
 from .understood import describe_waits
 
 EXAMPLES = (
@@ -71,11 +71,10 @@ def run(options: argparse.Namespace, report: Report) -> None:
     lines = _roll_forward(result)
     report.table([("", str), ("amount", money)], lines)
     quantiles = dict(zip(levels, result.quantile(levels).tolist(), strict=True))
+    suffice = sufficing(quantiles)
     report.say(
         f"The closing reserve is for {amount(result.claims, 3)} claims at a mean cost of "
-        f"{money(result.claim_cost)}"
-        + "".join(f"; {money(x)} suffices at {amount(100 * q)}%" for q, x in quantiles.items())
-        + "."
+        f"{money(result.claim_cost)}; {suffice}."
         + f" It leaves out {amount(result.unsold, 3)} units built and not yet sold."
         * (result.unsold >= 0.5)
     )
@@ -100,7 +99,6 @@ def run(options: argparse.Namespace, report: Report) -> None:
         report.figure(partial(plots.reserve, result, by=by))
     report.begin("fit")
     report.figure(partial(fitting.picture(result.life, data), result.life, data))
-    suffice = "; ".join(f"{money(x)} suffices at {amount(100 * q)}%" for q, x in quantiles.items())
     report.answer = (
         f"Book a reserve of {money(result.closing)} on {result.as_of}. It was "
         f"{money(result.opening)} on {result.since}. That is the expected cost; {suffice}."

@@ -38,14 +38,17 @@ def describe_unused_costs(options: argparse.Namespace, data: object, report: Rep
         )
 
 
+def sufficing(quantiles: dict[float, float]) -> str:
+    return "; ".join(f"{money(x)} suffices at {amount(100 * q)}%" for q, x in quantiles.items())
+
+
 def describe_reserve(result: Forecast, title: str, report: Report) -> None:
     quantiles = dict(zip(_RESERVE_LEVELS, result.reserve_quantile(_RESERVE_LEVELS), strict=True))
     error = result.reserve_standard_error
     report.say(
         f"{title}: {money(result.reserve or 0)} expected"
         + (f" (standard error {money(error)})" if error else "")
-        + "".join(f"; {money(x)} suffices at {amount(100 * q)}%" for q, x in quantiles.items())
-        + "."
+        + f"; {sufficing(quantiles)}."
     )
     report.fields["reserve"] = {
         "expected": result.reserve,

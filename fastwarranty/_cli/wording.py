@@ -27,15 +27,14 @@ def in_words(warranty: Any, names: Sequence[str]) -> str:
     return f"{joint.join(phrases)}, whichever ends first"
 
 
-def on_each_axis(values: Sequence[float], units: Sequence[str]) -> str:
-    return " and ".join(f"{amount(x)} {unit}" for x, unit in zip(values, units, strict=True))
+def on_each_axis(values: Sequence[float | None], units: Sequence[str]) -> str:
+    listed = zip(values, units, strict=True)
+    return " and ".join(f"{amount(x)} {unit}" for x, unit in listed if x is not None)
 
 
-def payout_in_words(result: Any) -> str:
-    """Of a Valuation or an Offer."""
-    low, high = result.payout_interval()
+def payout_in_words(expected: float, low: float, high: float) -> str:
     interval = f" (90% interval {money(low)} to {money(high)})" if low < high else ""
-    return money(result.expected_payout) + interval
+    return money(expected) + interval
 
 
 def _axis_in_words(terms: Warranty, name: str) -> str:

@@ -71,6 +71,12 @@ class Pricer:
 _NO_USAGE = Warranty(1)
 
 
+def refund_share(life: Life, warranty: Warranty | Warranty2D) -> float:
+    """One quote, with no Pricer to keep."""
+    ends = [until for _, until in single_terms(warranty, view(life).axes)]
+    return Pricer(life, ends).payout(warranty) if min(ends) > 0 else 0.0
+
+
 def _limits(life: Life, up_to: Any) -> tuple[float, ...]:
     if up_to is None:
         up_to = [view(life).margin(axis).ppf(0.5) for axis in range(view(life).axes)]

@@ -3,7 +3,7 @@ point, or else branch and bound."""
 
 import heapq
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from itertools import product
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from typing import NamedTuple
 from .._kernels.search import Grid
 from .._support.errors import warn
 from .lattice import Lattice, all_times, is_small
-from .space import Kind, Range, Space
+from .space import Kind, Line, Range, Space
 
 _TIE, _GAP, _MOST_BRANCHES = 1e-13, 1e-9, 4000
 
@@ -65,7 +65,7 @@ class Search:
             if not parts or -parts[0][0] <= best.score + _GAP:
                 return best
             _, shares, ranges = heapq.heappop(parts)
-            shorter = self._rounded_down(shares)  # which pay out less, so the budget holds
+            shorter = self._rounded(shares, Line.below)  # these pay less, so the budget holds
             best = max(best, Optimum(self.space.at(shorter)[0], shorter))
             for half in self._halves(ranges, shares, shorter):
                 if (bound := self._climbed(half, [shares], is_near=True)).score > best.score:
@@ -77,10 +77,10 @@ class Search:
             )
         return best
 
-    def _rounded_down(self, shares: list[float]) -> list[float]:
+    def _rounded(self, shares: list[float], to_step: Callable[[Line, float], float]) -> list[float]:
         lines = (line for line in self.space.lines for _ in range(2))
         return [
-            line.below(share * line.extent) / line.extent if line.step else share
+            to_step(line, share * line.extent) / line.extent if line.step else share
             for line, share in zip(lines, shares, strict=True)
         ]
 
@@ -88,11 +88,7 @@ class Search:
         self, ranges: list[Range], shares: list[float], shorter: list[float]
     ) -> Iterator[list[Range]]:
         """Parted at the term that is farthest from a step."""
-        lines = [line for line in self.space.lines for _ in range(2)]
-        longer = [
-            line.above(share * line.extent) / line.extent if line.step else share
-            for line, share in zip(lines, shares, strict=True)
-        ]
+        longer = self._rounded(shares, Line.above)
         gaps = [
             min(x - a, b - x) * (a < b) for a, x, b in zip(shorter, shares, longer, strict=True)
         ]

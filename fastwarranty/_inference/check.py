@@ -47,12 +47,9 @@ class Check:
     _has_repeats: bool = field(default=False, repr=False)
 
     def _repr_html_(self) -> str:
-        cells = zip(
-            product(*map(pairwise, self.edges)), self.observed.flat, self.expected.flat, strict=True
-        )
-        rows = ([*chain(*spans), *counts] for spans, *counts in cells)
         header = [f"{name} {end}" for name in cell_names(self, [*AXES]) for end in ("from", "to")]
-        return html_table(f"Check: p = {self.p_value:.2g}", rows, [*header, "observed", "expected"])
+        header += ["observed", "expected"]
+        return html_table(f"Check: p = {self.p_value:.2g}", cell_rows(self), header)
 
 
 @on_ample_stack
@@ -88,6 +85,13 @@ def check_rows(life: Life, rows: AnyRows) -> Check:
     edges = tuple(map(frozen, tally.edges))
     observed, expected = frozen(tally.observed), frozen(tally.expected)
     return Check(edges, observed, expected, p_value, fits, finding, has_repeats)
+
+
+def cell_rows(result: Check) -> list[list[float]]:
+    """Each cell's edges on every axis, and then its observed and expected counts."""
+    spans = product(*map(pairwise, result.edges))
+    cells = zip(spans, result.observed.flat, result.expected.flat, strict=True)
+    return [[*chain(*own), *counts] for own, *counts in cells]
 
 
 def cell_names(result: Check, names: list[str]) -> list[str]:

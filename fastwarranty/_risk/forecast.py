@@ -115,7 +115,7 @@ def forecast(
     cost = claim_cost_of(claim_cost, price, rows.costs if rows else None)
     rate = number("discount", discount, above=-0.05, at_most=1)
     seed, threads = settle_seed(seed), check_threads(threads)
-    check_units(life, rows, future_sales)
+    _check_units(life, rows, future_sales)
     calendar = calendar_of(rows)
     waits = calendar and calendar.waits(calendar.predicted(life))
     if horizon is None:
@@ -186,7 +186,7 @@ def payouts_of(
     return cost.totals(futures.paid, typical, random)
 
 
-def check_units(life: Life, data: AnyRows | None, future_sales: object) -> None:
+def _check_units(life: Life, data: AnyRows | None, future_sales: object) -> None:
     if data and not view(life).repeats:
         warn_of_left_out(view(life).name, data)
     if future_sales is None and not (data and (data.survivors or view(life).repeats)):

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from .._support.checks import instance, number, shown
+from .._support.checks import instance, number
 from .._support.errors import InputError
-from .market import PerAxis, per_axis
+from .market import PerAxis, for_each_axis, per_axis
 from .warranty import Warranty, Warranty2D, join_warranty, single_terms
 
 
@@ -54,12 +54,8 @@ def todays_terms(demand: Demand, axes: int) -> list[tuple[float, float]]:
 
 def responses(demand: Demand, axes: int) -> list[tuple[float, float, float]]:
     """For each axis: the elasticity, the offset, and today's length with that offset."""
-    terms, columns = todays_terms(demand, axes), []
-    for name in ("warranty_elasticity", "offset"):
-        value = getattr(demand, name)
-        if isinstance(value, tuple) and axes == 1:
-            raise InputError(f"{name} is {shown(value)}, but there is one axis. Give a number.")
-        columns.append(value if isinstance(value, tuple) else (value,) * axes)
+    terms, names = todays_terms(demand, axes), ("warranty_elasticity", "offset")
+    columns = [for_each_axis(name, getattr(demand, name), axes) for name in names]
     found = [(b, k, sum(pair) / 2 + k) for b, k, pair in zip(*columns, terms, strict=True)]
     if any(b and not 0 < length < math.inf for b, _, length in found):
         raise InputError(

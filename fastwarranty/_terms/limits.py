@@ -3,9 +3,9 @@
 import math
 from typing import Any, NamedTuple
 
-from .._support.checks import number, shown
-from .._support.errors import InputError, warn
-from .market import MaybePerAxis, per_axis
+from .._support.checks import number
+from .._support.errors import InputError
+from .market import MaybePerAxis, for_each_axis, per_axis, warn_if_shared
 from .warranty import Warranty, Warranty2D, single_terms
 
 
@@ -57,10 +57,5 @@ def _none_if_infinite(value: Any) -> Any:
 
 def _on_each_axis(name: str, value: Any, axes: int) -> tuple[float | None, ...]:
     checked = per_axis(name, value, optional=True, above=1e-290, below=1e290)
-    if isinstance(checked, tuple):
-        if axes == 1:
-            raise InputError(f"{name} is {shown(value)}, but there is one axis. Give a number.")
-        return checked
-    if checked and axes == 2:
-        warn(f"{name} = {checked:g} is used for age and usage alike. Give a pair if they differ.")
-    return (checked,) * axes
+    warn_if_shared(name, checked, axes)
+    return for_each_axis(name, checked, axes)

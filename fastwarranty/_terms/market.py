@@ -74,12 +74,26 @@ def per_axis(name: str, value: Any, optional: bool = False, **bounds: float) -> 
     return tuple(map(check, value))
 
 
+def for_each_axis(name: str, value: Any, axes: int) -> tuple[Any, ...]:
+    """From a result of `per_axis`."""
+    if not isinstance(value, tuple):
+        return (value,) * axes
+    if axes == 1:
+        raise InputError(f"{name} is {shown(value)}, but there is one axis. Give a number.")
+    return value
+
+
+def warn_if_shared(name: str, value: Any, axes: int) -> None:
+    if axes == 2 and isinstance(value, float):
+        warn(f"{name} = {value:g} is used for age and usage alike. Give a pair if they differ.")
+
+
 def check_market(market: object, axes: int) -> Market:
     market = instance("market", market, Market, "a Market(price=..., profit=...)")
     for name in PER_AXIS_FIELDS:
         value = getattr(market, name)
         if axes == 1 and isinstance(value, tuple):
             raise InputError(f"{name} is the pair {value}, but there is one axis. Give a number.")
-        if axes == 2 and name in ("standard", "expected_life") and isinstance(value, float):
-            warn(f"{name} = {value:g} is used for age and usage alike. Give a pair if they differ.")
+        if name in ("standard", "expected_life"):
+            warn_if_shared(name, value, axes)
     return market
