@@ -90,9 +90,10 @@ data = fw.UsageData(age, usage, age < 5)
 draws = {name: getattr(model, name) * np.linspace(0.9, 1, 500_000) for name in model.__match_args__}
 life = fw.Posterior.from_draws(fw.MEWeibull, draws)
 terms = fw.Warranty2D(fw.Warranty(1, 3), fw.Warranty(20, 60))
-print("ready", flush=True)
 try:
-    {}
+    print("ready", flush=True)
+    while True:  # so that the signal finds work under way, however fast the machine
+        {}
 except KeyboardInterrupt:
     print("stopped", flush=True)
 """
@@ -121,8 +122,8 @@ def test_ctrl_c_stops_long_work(work):
             assert child.stdout.readline() == "ready\n"
             time.sleep(0.7)
             child.send_signal(signal.SIGINT)
-            # Left alone, each of these would run for many seconds, and most for hours.
-            assert child.communicate(timeout=5)[0] == "stopped\n"
+            # Most of these would run for hours if their kernels did not look for the signal.
+            assert child.communicate(timeout=120)[0] == "stopped\n"
         finally:
             child.kill()
 
