@@ -14,7 +14,7 @@ from fastwarranty._data import rows_of
 from fastwarranty._inference.evidence import Evidence
 from fastwarranty._inference.problem import Problem
 from fastwarranty._kernels import claims, runtime, tiles
-from fastwarranty._kernels.mixture import Mixture
+from fastwarranty._kernels.draws import Draws
 from fastwarranty._models import family_of
 
 
@@ -33,7 +33,7 @@ def test_likelihood_term(measure):
 
 
 def test_table_node(measure):
-    mixture = Mixture("MEWeibull", draws())
+    mixture = Draws("MEWeibull", draws())
     measure(
         "table node",
         OURS,
@@ -43,7 +43,7 @@ def test_table_node(measure):
 
 
 def test_simulated_claim(measure):
-    runs, band = Mixture("MEWeibull", draws()[:, :8]), (np.zeros(8), np.full(8, 0.1))
+    runs, band = Draws("MEWeibull", draws()[:, :8]), (np.zeros(8), np.full(8, 0.1))
     counts = np.full(8, 100_000)
     measure(
         "simulated claim",

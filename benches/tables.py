@@ -4,7 +4,7 @@ import statistics
 from typing import NamedTuple
 
 from fastwarranty._kernels import runtime
-from fastwarranty._support.format import amount
+from fastwarranty._support.formatting import amount
 
 OURS = "fastwarranty"
 LARGER = ", ten times the size"

@@ -11,13 +11,8 @@ from ._version import __version__
 if _typing.TYPE_CHECKING:
     from . import contracts, plots, priors
     from ._data import LifeData, RepairData, UsageData
-    from ._decisions.offer import Offer, best_offer
-    from ._decisions.optimize import compare, optimize
-    from ._decisions.pricer import Pricer
-    from ._decisions.valuation import Valuation, evaluate
-    from ._inference.backtest import Backtest, backtest
-    from ._inference.check import Check, check
     from ._inference.fit import fit
+    from ._inference.goodness_of_fit import Check, check
     from ._inference.mle import MaximumLikelihood, mle
     from ._inference.posterior import Posterior
     from ._models import (
@@ -36,11 +31,16 @@ if _typing.TYPE_CHECKING:
         repaired,
         replaced,
     )
+    from ._products.backtest import Backtest, backtest
+    from ._products.design.offer import Offer, best_offer
+    from ._products.design.optimize import compare, optimize
+    from ._products.design.valuation import Valuation, evaluate
+    from ._products.forecast import Forecast, forecast
+    from ._products.pricer import Pricer
+    from ._products.reserve import RollForward, reserve
+    from ._products.simulate import Simulation, simulate
+    from ._products.study import StudyRow, study
     from ._readers.read import read
-    from ._risk.forecast import Forecast, forecast
-    from ._risk.reserve import RollForward, reserve
-    from ._risk.simulate import Simulation, simulate
-    from ._risk.study import StudyRow, study
     from ._support.errors import FastwarrantyWarning, InputError
     from ._terms import Demand, Market, Warranty, Warranty2D
 
@@ -102,12 +102,12 @@ __all__ = [
 # A module loads when one of its names is first used, so a program pays only for what it calls.
 _HOMES = {
     "._data": ["LifeData", "RepairData", "UsageData"],
-    "._decisions.offer": ["Offer", "best_offer"],
-    "._decisions.optimize": ["compare", "optimize"],
-    "._decisions.pricer": ["Pricer"],
-    "._decisions.valuation": ["Valuation", "evaluate"],
-    "._inference.backtest": ["Backtest", "backtest"],
-    "._inference.check": ["Check", "check"],
+    "._products.design.offer": ["Offer", "best_offer"],
+    "._products.design.optimize": ["compare", "optimize"],
+    "._products.pricer": ["Pricer"],
+    "._products.design.valuation": ["Valuation", "evaluate"],
+    "._products.backtest": ["Backtest", "backtest"],
+    "._inference.goodness_of_fit": ["Check", "check"],
     "._inference.fit": ["fit"],
     "._inference.mle": ["MaximumLikelihood", "mle"],
     "._inference.posterior": ["Posterior"],
@@ -128,10 +128,10 @@ _HOMES = {
         "replaced",
     ],
     "._readers.read": ["read"],
-    "._risk.forecast": ["Forecast", "forecast"],
-    "._risk.reserve": ["RollForward", "reserve"],
-    "._risk.simulate": ["Simulation", "simulate"],
-    "._risk.study": ["StudyRow", "study"],
+    "._products.forecast": ["Forecast", "forecast"],
+    "._products.reserve": ["RollForward", "reserve"],
+    "._products.simulate": ["Simulation", "simulate"],
+    "._products.study": ["StudyRow", "study"],
     "._support.errors": ["FastwarrantyWarning", "InputError"],
     "._terms": ["Demand", "Market", "Warranty", "Warranty2D"],
 }

@@ -3,9 +3,9 @@
 The model is that of Utkin, Coolen and Gurov (2015); docs/contracts.md describes it.
 """
 
+from ._contracts.contract_bounds import Quote, Sweep, quote, smallest_tolerance, sweep
+from ._contracts.contract_terms import AnyMean, Box, Contract, History, KnownRate, Triangle
 from ._contracts.excess import expected_excess
-from ._contracts.quote import Quote, Sweep, quote, smallest_tolerance, sweep
-from ._contracts.terms import AnyMean, Box, Contract, History, KnownRate, Triangle
 
 __all__ = [
     "AnyMean",

@@ -3,11 +3,11 @@
 `names` labels the age and usage axes; by default they carry the names of the columns read.
 """
 
-from ._plots.checking import check, probability
-from ._plots.decisions import regions, utility
-from ._plots.life import fit
-from ._plots.repeats import mean_count
-from ._plots.risk import bounds, forecast, payouts, reserve
+from ._plots.check_plots import check, probability
+from ._plots.fit_plot import fit
+from ._plots.mean_count_plot import mean_count
+from ._plots.money_plots import bounds, forecast, payouts, reserve
+from ._plots.terms_plots import regions, utility
 
 __all__ = [
     "bounds",

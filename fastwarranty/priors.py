@@ -4,7 +4,7 @@ import dataclasses as _dataclasses
 import math as _math
 import typing as _typing
 
-from ._support import checks as _checks
+from ._support import arguments as _checks
 
 __all__ = ["Beta", "Gamma", "LogNormal", "Normal", "Prior", "Standardised", "Uniform"]
 

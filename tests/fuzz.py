@@ -10,7 +10,11 @@ from pathlib import Path
 
 import atheris
 
-OURS = ["fastwarranty._readers", "fastwarranty._inference.record", "fastwarranty._models.naming"]
+OURS = [
+    "fastwarranty._readers",
+    "fastwarranty._inference.saved_fits",
+    "fastwarranty._models.family_names",
+]
 with atheris.instrument_imports(include=OURS):
     import fastwarranty as fw
     from fastwarranty._readers import read as _  # noqa: F401

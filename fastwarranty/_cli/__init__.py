@@ -9,13 +9,32 @@ from contextlib import redirect_stdout
 
 from .._kernels.runtime import instruction_set
 from .._support.errors import FastwarrantyWarning, InputError
-from .._support.format import plain
+from .._support.formatting import plain
 from .._version import __version__
-from . import check, contract, design, fit, forecast, price, reserve, study
+from .commands import (
+    check_command,
+    contract_command,
+    design_command,
+    fit_command,
+    forecast_command,
+    price_command,
+    reserve_command,
+    study_command,
+)
 from .report import Report, add_output_options
 from .streams import show, tell
 
-_COMMANDS = (design, fit, check, price, forecast, reserve, contract, study)
+_COMMANDS = (
+    design_command,
+    fit_command,
+    check_command,
+    price_command,
+    forecast_command,
+    reserve_command,
+    contract_command,
+    study_command,
+)
+_WITH_A_PAGE = (design_command, check_command, forecast_command, reserve_command)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -30,7 +49,7 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(title="commands", required=True, metavar="COMMAND")
     for command in _COMMANDS:
         own = commands.add_parser(
-            command.__name__.rpartition(".")[2],
+            command.__name__.rpartition(".")[2].removesuffix("_command"),
             help=command.__doc__,
             description=command.__doc__,
             usage=getattr(command, "USAGE", None),
@@ -39,7 +58,7 @@ def _parser() -> argparse.ArgumentParser:
             allow_abbrev=False,  # an abbreviation would stop working when an option is added
         )
         command.add_options(own)
-        add_output_options(own, command is not study, command in (design, check, forecast, reserve))
+        add_output_options(own, command is not study_command, command in _WITH_A_PAGE)
         own.set_defaults(run=command.run)
     return parser
 

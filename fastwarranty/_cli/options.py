@@ -9,10 +9,10 @@ from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
 from typing import Any
 
-from .._decisions.valuation import OBJECTIVES
-from .._inference.average import check_families
+from .._inference.averaging import check_families
 from .._models import PLAIN, Model
-from .._support.checks import shown
+from .._products.design.valuation import OBJECTIVES
+from .._support.arguments import shown
 from .._support.errors import InputError, missing_extra
 from .._terms import PER_AXIS_FIELDS, Market, Warranty, Warranty2D, join_warranty
 from ..priors import _BY_NAME, Prior

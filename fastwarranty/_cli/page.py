@@ -13,7 +13,7 @@ from .._kernels.runtime import instruction_set
 from .._plots.canvas import as_svg, library
 from .._support.errors import missing_extra
 from .._support.files import replacing
-from .._support.format import plain
+from .._support.formatting import plain
 from .._version import __version__
 
 _SECTIONS = {

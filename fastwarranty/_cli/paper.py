@@ -5,9 +5,9 @@ from importlib.resources import files
 from typing import Any
 
 from .._data import LifeData
-from .._decisions.optimize import optimize
 from .._inference.fit import fit
 from .._models import Model, Pareto
+from .._products.design.optimize import optimize
 from .._terms import Market
 from ..priors import Gamma
 from .report import Heading, Report

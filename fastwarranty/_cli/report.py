@@ -21,7 +21,7 @@ from .._models import AXES
 from .._plots.canvas import check_picture, save_picture
 from .._support.errors import InputError
 from .._support.files import check_path, replacing
-from .._support.format import amount, plain
+from .._support.formatting import amount, plain
 from .page import Page, Table, check_libraries
 from .streams import show, tell
 

@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from .._decisions.space import Kind
-from .._decisions.valuation import Valuation
 from .._models import AXES
-from .._support.format import amount, money
-from .._support.units import units_of
+from .._products.design.search_space import Kind
+from .._products.design.valuation import Valuation
+from .._support.formatting import amount, money
+from .._support.measures import units_of
 from .._terms import Warranty, single_terms, split_warranty
 
 _MONEY = ("utility", "expected_payout", "benefit", "warranty_cost", "dissatisfaction", "error")

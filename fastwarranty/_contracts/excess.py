@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._kernels import sums
-from .._support.checks import Floats, choice, counts, flatten, floats, probabilities, require
-from .._support.types import Many
+from .._support.arguments import Floats, choice, counts, flatten, floats, probabilities, require
+from .._support.signatures import Many
 
 TAILS = ("cap", "drop")
 _PLAIN = {float, int, np.float64}

@@ -14,7 +14,7 @@ import numpy as np
 
 from .._kernels import sums
 from ..priors import Gamma
-from .terms import AnyMean, Box, Triangle
+from .contract_terms import AnyMean, Box, Triangle
 
 _STEPS = np.unique([*np.linspace(0, 1, 33), *np.geomspace(1e-18, 0.02, 24)])
 

@@ -1,9 +1,9 @@
 """Failure data on one axis and on two. Both are immutable, and checked when made."""
 
 from .bounds import Bounds
+from .datasets import AnyRows, LifeData, RepairData, UsageData, as_data, check_data, rows_of
+from .experience import Source
 from .pairs import FAILED, NO_CLAIM, RUNNING, STATUSES, SURVIVORS, Pairs
-from .public import AnyRows, LifeData, RepairData, UsageData, as_data, check_data, rows_of
-from .rows import Source
 
 __all__ = [
     "FAILED",

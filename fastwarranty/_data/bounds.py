@@ -6,10 +6,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._support.checks import Flags, Floats, floats, require, shown
+from .._support.arguments import Flags, Floats, floats, require, shown
 from .._support.errors import InputError
-from .columns import alongside, check_count, check_limit, place_zeros
-from .rows import Rows
+from .experience import Rows
+from .validation import alongside, check_count, check_limit, place_zeros
 
 
 class Bounds(Rows):

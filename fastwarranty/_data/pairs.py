@@ -6,10 +6,10 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._support.checks import Flags, Floats, choice, floats, require
+from .._support.arguments import Flags, Floats, choice, floats, require
 from . import timeline
-from .columns import alongside, check_count, check_limit, check_times, place_zeros
-from .rows import Rows
+from .experience import Rows
+from .validation import alongside, check_count, check_limit, check_times, place_zeros
 
 STATUSES = ("failed", "running", "no-claim")
 FAILED, RUNNING, NO_CLAIM = range(3)

@@ -3,8 +3,8 @@
 import numpy as np
 
 from .._data import AnyRows, Pairs
-from .._support.checks import Floats
-from .._support.recombine import thinned
+from .._support.arguments import Floats
+from .._support.recombination import thinned
 
 _ENOUGH = 8192  # failures, to see a correlation of -0.02
 

@@ -12,10 +12,10 @@ from numpy.typing import NDArray
 from .._data import NO_CLAIM, RUNNING, AnyRows, Bounds, Pairs
 from .._kernels import likelihood, runtime
 from .._models import Family, Scales
-from .._support.checks import Flags, Floats, shown
+from .._support.arguments import Flags, Floats, shown
 from .._support.errors import InputError, warn
-from .condense import condensed
-from .groups import Group
+from .condensing import condensed
+from .likelihood_terms import Group
 
 JOINT = -1
 _ENOUGH = 2000  # rows for a rough mean

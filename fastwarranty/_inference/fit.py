@@ -6,25 +6,25 @@ from typing import Any, overload
 import numpy as np
 
 from .._data import AnyRows, Bounds, LifeData, UsageData, check_data, rows_of
+from .._lags.cohorts import warn_of_unseen_waits
 from .._models import Family, Model, view
-from .._support import limits
-from .._support.checks import shown, whole
+from .._support import size_limits
+from .._support.arguments import shown, whole
 from .._support.errors import InputError, warn
 from .._support.parallel import check_threads, in_order, progress_bar
-from .._support.random import Seed, settle_seed
-from .._support.stack import on_ample_stack
+from .._support.seeds import Seed, settle_seed
+from .._support.stack_guard import on_ample_stack
 from .._terms import Own
 from ..priors import Prior
-from . import average, doubts
-from .check import warn_of_misfit
-from .diagnostics import SHORTEST_CHAIN
+from . import averaging, fit_warnings
+from .convergence import SHORTEST_CHAIN
 from .evidence import Evidence
+from .goodness_of_fit import warn_of_misfit
+from .mcmc import Effort
 from .posterior import Posterior
 from .problem import check_fixed, check_priors
-from .repeats import follows_repeats, warn_of_repeats
-from .sampling import Effort
-from .single import Fitted, Wish, fit_family
-from .waits import warn_of_unseen_waits
+from .repeat_terms import follows_repeats, warn_of_repeats
+from .single_family import Fitted, Wish, fit_family
 
 Families = type[Model] | Sequence[type[Model]] | str
 
@@ -77,13 +77,13 @@ def fit(
     Where the data hold repeat claims, the usual ones are `repaired` and `replaced`.
     Each gets `draws` draws, and those of the priors and fixed values that it has names for.
     """
-    families = average.check_families(family, rows_of(data).axes, rows_of(data).repeats)
+    families = averaging.check_families(family, rows_of(data).axes, rows_of(data).repeats)
     for kind in families:
         check_data(data, kind.axes, kind.name)
     rows = rows_of(data).merged()
     wishes = _wishes(families, prior, fixed)
-    chains = whole("chains", chains, at_least=1, at_most=limits.CHAINS)
-    draws = whole("draws", draws, at_least=SHORTEST_CHAIN * chains, at_most=limits.DRAWS)
+    chains = whole("chains", chains, at_least=1, at_most=size_limits.CHAINS)
+    draws = whole("draws", draws, at_least=SHORTEST_CHAIN * chains, at_most=size_limits.DRAWS)
     seed, workers = settle_seed(seed), check_threads(threads)
     effort = Effort(-(-draws // chains), chains, seed, lambda: workers, progress)
 
@@ -98,24 +98,26 @@ def fit(
         fits, weights = [fit_family(wishes[0], scored, effort)], np.ones(1)
     else:
         fits = _fit_each(wishes, scored, effort)
-        weights = average.weigh(fits, scored)
+        weights = averaging.weigh(fits, scored)
     posterior: Posterior = Posterior(
         [(float(weight), one.record) for weight, one in zip(weights, fits, strict=True)],
         {one.record.family.name: one.diagnostics for one in fits},
     )
 
     best = fits[weights.argmax()]
-    is_thin = doubts.warn_of_thin_data(min(fits, key=lambda one: len(one.problem.free)).problem)
+    is_thin = fit_warnings.warn_of_thin_data(
+        min(fits, key=lambda one: len(one.problem.free)).problem
+    )
     if len(fits) == 1 and not is_thin:
-        doubts.warn_of_unmoved_priors(best.problem, best.record.values)
+        fit_warnings.warn_of_unmoved_priors(best.problem, best.record.values)
     warn_of_repeats(best.record.family, rows, best.record.fixed)
-    doubts.warn_of_data(best.problem)
-    doubts.warn_of_assumed_readings(rows)
+    fit_warnings.warn_of_data(best.problem)
+    fit_warnings.warn_of_assumed_readings(rows)
     warn_of_unseen_waits(best.spread.waits)
-    doubts.warn_of_poor_chains(
+    fit_warnings.warn_of_poor_chains(
         [one for one, w in zip(fits, weights, strict=True) if w > 0.1], len(fits) > 1
     )
-    doubts.warn_of_truncation(rows, view(posterior).sampled)
+    fit_warnings.warn_of_truncation(rows, view(posterior).sampled)
     warn_of_misfit(posterior, scored, suggest_auto=len(fits) == 1)
     return posterior
 

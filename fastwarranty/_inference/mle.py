@@ -8,16 +8,21 @@ from typing import TYPE_CHECKING, Generic
 import numpy as np
 
 from .._data import LifeData, UsageData, check_data
+from .._lags.at_risk import settle
+from .._lags.cohorts import warn_of_unseen_waits
 from .._models import Model, family_of
 from .._support.errors import InputError, warn
 from .._support.notebook import html_table
-from .._support.stack import on_ample_stack
-from .doubts import mostly_truncated, warn_of_assumed_readings, warn_of_data, warn_of_truncation
-from .mode import Mode, find_mode, find_modes
+from .._support.stack_guard import on_ample_stack
+from .fit_warnings import (
+    mostly_truncated,
+    warn_of_assumed_readings,
+    warn_of_data,
+    warn_of_truncation,
+)
+from .modes import Mode, find_mode, find_modes
 from .problem import MANY_ROWS, Problem, check_fixed
-from .repeats import warn_of_repeats
-from .spread import settle
-from .waits import warn_of_unseen_waits
+from .repeat_terms import warn_of_repeats
 
 if TYPE_CHECKING:
     from typing_extensions import TypeVar

@@ -6,19 +6,19 @@ from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from .._kernels.mixture import Mixture
+from .._kernels.draws import Draws
 from .._models import Family, Life, Model, family_of
-from .._support.checks import Floats
+from .._support.arguments import Floats
 from .._support.errors import warn
 from .._support.files import FilePath
 from .._support.notebook import html_table
 from .._terms import Axes, Own, Warranty
 from ..priors import Prior
-from . import record as records
-from .blend import blend, blend_evenly
-from .diagnostics import SHORTEST_CHAIN, Diagnostics, diagnose
-from .foreign import named_draws
-from .record import Parts, Record
+from . import saved_fits as records
+from .convergence import SHORTEST_CHAIN, Diagnostics, diagnose
+from .foreign_draws import named_draws
+from .pooled_draws import blend, blend_evenly
+from .saved_fits import Parts, Record
 
 T = TypeVar("T")
 Checks = dict[str, dict[str, Diagnostics]]  # by family, and then by parameter
@@ -39,9 +39,7 @@ class Posterior(Life[Axes]):
         for weight, (family, values, *_, quadrature) in parts:
             values.flags.writeable = False
             if weight > 0:
-                draws = Mixture(
-                    family.kernel, np.require(values, None, "A").reshape(len(values), -1)
-                )
+                draws = Draws(family.kernel, np.require(values, None, "A").reshape(len(values), -1))
                 sampled.append((weight, draws))
                 exact.append((weight, quadrature or draws))
                 by_name = dict(zip(family.parameters, values, strict=True))
@@ -191,7 +189,7 @@ def _moved(record: Record, family: Family, own: dict[str, float]) -> Record:
         family=family,
         values=stacked(record.values),
         fixed=record.fixed | own,
-        quadrature=exact and Mixture(family.kernel, stacked(exact.values), exact.weights),
+        quadrature=exact and Draws(family.kernel, stacked(exact.values), exact.weights),
     )
 
 

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from .._kernels.draws import Draws
 from .._kernels.likelihood import Target
-from .._kernels.mixture import Mixture
 from .._models import AXES, Family
 from .._models.family import BY_SHAPE
-from .._support.checks import Floats, shown
+from .._support.arguments import Floats, shown
 from .._support.errors import InputError
 from .._support.parallel import in_order
 from ..priors import _BY_NAME, Prior, Standardised, _Density
-from .condense import SKETCH, condensed
+from .condensing import SKETCH, condensed
 from .evidence import Evidence
-from .groups import Group
+from .likelihood_terms import Group
 
 MANY_ROWS = 20_000  # counted by their cost: from here, condensing pays for a search alone
 _ROWS_A_TASK = 2**15
@@ -171,9 +171,9 @@ class Problem:
             return self
         return self.on(condensed(self.groups, 0 if self.family.has_parts else SKETCH))
 
-    def models(self, z: Floats) -> Mixture:
+    def models(self, z: Floats) -> Draws:
         """The models at the columns of z."""
-        return Mixture(self.family.kernel, self.target.constrain(z))
+        return Draws(self.family.kernel, self.target.constrain(z))
 
     def starts(self) -> list[Floats]:
         return [self.coordinates(guess) for guess in self.family.starts(self.evidence.scales)]

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernels.sampler import Proposal
-from .._support.checks import Floats
-from .mode import Mode
+from .._support.arguments import Floats
+from .modes import Mode
 
 # Degrees of freedom: to explore, for a nearly normal posterior, and for a plainly normal one.
 HEAVY, LIGHT, LIGHTEST = 6, 20, 32

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernels import trapezoid
+from .._kernels.draws import Draws
 from .._kernels.likelihood import Target
-from .._kernels.mixture import Mixture
-from .._support.checks import Floats
+from .._support.arguments import Floats
 from .._support.errors import InputError
 from .problem import Problem
 
@@ -23,8 +23,8 @@ class Nodes(NamedTuple):
     z: Floats
     weights: Floats
 
-    def mixture(self, problem: Problem) -> Mixture:
-        return Mixture(problem.family.kernel, problem.target.constrain(self.z[None]), self.weights)
+    def mixture(self, problem: Problem) -> Draws:
+        return Draws(problem.family.kernel, problem.target.constrain(self.z[None]), self.weights)
 
 
 def integrate(target: Target, far_tail: bool = True) -> Nodes:

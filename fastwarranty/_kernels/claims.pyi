@@ -3,11 +3,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from .._support.checks import Floats
-from .mixture import Mixture
+from .._support.arguments import Floats
+from .draws import Draws
 
 def refunds(
-    runs: Mixture,
+    runs: Draws,
     terms: Sequence[float],
     axis: int,
     low: Floats,
@@ -17,7 +17,7 @@ def refunds(
     first_run: int,
 ) -> Floats: ...
 def spread_refunds(
-    runs: Mixture,
+    runs: Draws,
     terms: Sequence[float],
     low: Floats,
     high: Floats,

@@ -3,7 +3,7 @@
 from libc.stdint cimport int64_t, uint64_t
 
 from fastwarranty._kernels.csrc cimport FW_MAX_PARAMETERS, FW_POINTS, fw_stream
-from fastwarranty._kernels.mixture cimport Mixture
+from fastwarranty._kernels.draws cimport Draws
 from fastwarranty._kernels.runtime cimport active, breathe
 
 import numpy as np
@@ -12,7 +12,7 @@ cdef enum:
     UNITS_AT_ONCE = 1 << 18
 
 
-def refunds(Mixture runs not None, terms, int axis, const double[:] low not None,
+def refunds(Draws runs not None, terms, int axis, const double[:] low not None,
             const double[:] high not None, const int64_t[:] claims not None, uint64_t key,
             uint64_t first_run):
     """Run i's summed refund shares, for claims[i] units with hazards in [low[i], high[i]]."""
@@ -39,7 +39,7 @@ def refunds(Mixture runs not None, terms, int axis, const double[:] low not None
     return result
 
 
-def spread_refunds(Mixture runs not None, terms, const double[:] low not None,
+def spread_refunds(Draws runs not None, terms, const double[:] low not None,
                    const double[:] high not None, const int64_t[:] claims not None, uint64_t key,
                    uint64_t first_run):
     """The same on one axis, for claims in the pro-rata band whose hazards are spread evenly."""

@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 
-from .._support.checks import Floats
-from .mixture import Mixture
+from .._support.arguments import Floats
+from .draws import Draws
 
 class Waits:
     def __init__(
@@ -25,7 +25,5 @@ class Fleet:
         steady: bool,
         waits: Waits | None,
     ) -> None: ...
-    def expected(
-        self, life: Mixture, first: int, ends: Floats, log_usage_limit: float
-    ) -> Floats: ...
-    def simulate(self, runs: Mixture, key: int, first_run: int) -> tuple[Floats, Floats]: ...
+    def expected(self, life: Draws, first: int, ends: Floats, log_usage_limit: float) -> Floats: ...
+    def simulate(self, runs: Draws, key: int, first_run: int) -> tuple[Floats, Floats]: ...

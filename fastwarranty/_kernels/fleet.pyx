@@ -6,7 +6,7 @@ from libc.string cimport memset
 
 from fastwarranty._kernels.csrc cimport (FW_EXPM1, FW_HAZARD, FW_LOG, FW_LOG_HUGE,
                                          FW_MAX_PARAMETERS, FW_POINTS, fw_family, fw_stream)
-from fastwarranty._kernels.mixture cimport Mixture
+from fastwarranty._kernels.draws cimport Draws
 from fastwarranty._kernels.runtime cimport active, breathe
 
 import numpy as np
@@ -150,7 +150,7 @@ cdef class Fleet:
                 odds += fmax(-exp(hazard[i] - usage[i]) * expm1(usage[i] - joint[i]), 0)
             alive[i] = 1 / odds
 
-    def expected(self, Mixture life not None, Py_ssize_t first, const double[:, ::1] ends not None,
+    def expected(self, Draws life not None, Py_ssize_t first, const double[:, ::1] ends not None,
                  double log_usage_limit):
         """For each draw, the claims up to each period's end; and then the sum of each unit's chance
         of any, squared. `ends` has the log ages of the rows from `first`."""
@@ -217,7 +217,7 @@ cdef class Fleet:
         for i in range(n):
             age[i], usage[i] = exp(age[i]), exp(age[i] + base[i])
 
-    cdef void settle(self, Mixture runs, const double *model, Waiting *waiting, Uniforms *store,
+    cdef void settle(self, Draws runs, const double *model, Waiting *waiting, Uniforms *store,
                      fw_stream *stream, double *claims, double *money) noexcept nogil:
         """Books the waiting failures. One that would be in the file by now is not what happened:
         its unit is drawn again, and may wait again."""
@@ -261,7 +261,7 @@ cdef class Fleet:
             money[1] += self.discount[k]
             money[2] += self.discount[k] * share * share
 
-    def simulate(self, Mixture runs not None, uint64_t key, uint64_t first_run):
+    def simulate(self, Draws runs not None, uint64_t key, uint64_t first_run):
         """For each run: claims by period; and the discounted sums of the shares refunded, of 1
         and of their squares.
 

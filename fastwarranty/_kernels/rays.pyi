@@ -1,12 +1,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._support.checks import Floats
-from .mixture import Mixture
+from .._support.arguments import Floats
+from .draws import Draws
 
-def log_integrals(model: Mixture, segments: Floats) -> Floats: ...
+def log_integrals(model: Draws, segments: Floats) -> Floats: ...
 def expected(
-    life: Mixture,
+    life: Draws,
     count: Floats,
     segments: Floats,
     weight: Floats,

@@ -3,7 +3,7 @@
 from libc.math cimport fmin
 
 from fastwarranty._kernels.csrc cimport FW_EXP, FW_MAX_PARAMETERS
-from fastwarranty._kernels.mixture cimport Mixture
+from fastwarranty._kernels.draws cimport Draws
 from fastwarranty._kernels.runtime cimport active, breathe
 
 import numpy as np
@@ -12,7 +12,7 @@ cdef enum:
     AT_ONCE = 1 << 14
 
 
-cdef int integrate(Mixture life, const double *model, const double[:, ::1] segments,
+cdef int integrate(Draws life, const double *model, const double[:, ::1] segments,
                    double *out) except -1 nogil:
     cdef Py_ssize_t n, done = 0
     while done < segments.shape[1]:
@@ -24,7 +24,7 @@ cdef int integrate(Mixture life, const double *model, const double[:, ::1] segme
     return 0
 
 
-def log_integrals(Mixture model not None, const double[:, ::1] segments not None):
+def log_integrals(Draws model not None, const double[:, ::1] segments not None):
     """The kernels' `rays` for one model. `segments` has rows of ln age, ln usage and length."""
     if model.axes != 2 or model.size != 1 or segments.shape[0] != 3:
         raise ValueError("need one model on two axes")
@@ -35,7 +35,7 @@ def log_integrals(Mixture model not None, const double[:, ::1] segments not None
     return result[:segments.shape[1]]
 
 
-def expected(Mixture life not None, const double[::1] count not None,
+def expected(Draws life not None, const double[::1] count not None,
              const double[:, ::1] segments not None, const double[::1] weight not None,
              const Py_ssize_t[::1] row not None, const Py_ssize_t[::1] slot not None,
              Py_ssize_t slots):

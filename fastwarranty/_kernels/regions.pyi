@@ -1,6 +1,6 @@
 from collections.abc import Sequence
 
-from .._support.checks import Floats
+from .._support.arguments import Floats
 from .goal import Goal
 from .table import Table
 

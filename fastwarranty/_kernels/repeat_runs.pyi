@@ -1,11 +1,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._support.checks import Floats
-from .mixture import Mixture
+from .._support.arguments import Floats
+from .draws import Draws
 from .repeats import Repeaters
 
-_Process = tuple[Mixture, Mixture, Floats]
+_Process = tuple[Draws, Draws, Floats]
 
 def futures(
     fleet: Repeaters, process: _Process, key: int, first_run: int, times: int = 1

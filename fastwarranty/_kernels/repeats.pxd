@@ -1,5 +1,5 @@
 from fastwarranty._kernels.csrc cimport FW_MAX_PARAMETERS
-from fastwarranty._kernels.mixture cimport Mixture
+from fastwarranty._kernels.draws cimport Draws
 
 # The rows of a fleet's array: `Histories` in _risk/histories.py, with one KNOWN for each band.
 cdef enum:
@@ -16,7 +16,7 @@ cdef inline double least(double a, double b) noexcept nogil:
 
 
 cdef class Draw:
-    cdef Mixture life, counts
+    cdef Draws life, counts
     cdef const double[:, ::1] traits
     cdef double model[FW_MAX_PARAMETERS]
     cdef double frailty, mu, sigma, power

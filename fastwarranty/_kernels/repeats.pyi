@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 
-from .._support.checks import Floats
-from .mixture import Mixture
+from .._support.arguments import Floats
+from .draws import Draws
 
 class Repeaters:
     def __init__(
@@ -15,4 +15,4 @@ class Repeaters:
         edges: Floats,
         discount: Floats,
     ) -> None: ...
-    def expected(self, process: tuple[Mixture, Mixture, Floats]) -> Floats: ...
+    def expected(self, process: tuple[Draws, Draws, Floats]) -> Floats: ...

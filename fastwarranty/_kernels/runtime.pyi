@@ -1,6 +1,6 @@
 import threading
 
-from .._support.checks import Floats
+from .._support.arguments import Floats
 
 this_thread: threading.local
 

@@ -1,4 +1,4 @@
-from .._support.checks import Floats
+from .._support.arguments import Floats
 from .likelihood import Target
 
 class Proposal:

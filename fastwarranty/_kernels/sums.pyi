@@ -1,4 +1,4 @@
-from .._support.checks import Floats
+from .._support.arguments import Floats
 
 def excess_at(
     size: float, p: float, q: float, tolerated: float, items: float, cap: bool

@@ -1,4 +1,4 @@
-from .._support.checks import Floats
+from .._support.arguments import Floats
 
 def narrowed(tile: Floats, axis: int, a: float, b: float) -> Floats: ...
 

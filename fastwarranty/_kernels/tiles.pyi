@@ -1,13 +1,13 @@
-from .._support.checks import Floats
-from .mixture import Mixture
+from .._support.arguments import Floats
+from .draws import Draws
 
 _Spans = tuple[tuple[float, float], tuple[float, float]]
 
 ORDER: int
 
-def interpolate(mixture: Mixture, spans: _Spans, orders: tuple[int, int]) -> Floats: ...
+def interpolate(mixture: Draws, spans: _Spans, orders: tuple[int, int]) -> Floats: ...
 def with_each_tail(
-    mixture: Mixture, spans: _Spans, orders: tuple[int, int]
+    mixture: Draws, spans: _Spans, orders: tuple[int, int]
 ) -> tuple[Floats, Floats]: ...
 def tails(tile: Floats, orders: tuple[int, int]) -> list[float]: ...
 def understatements(tile: Floats, orders: tuple[int, int]) -> list[float]: ...

@@ -3,7 +3,7 @@
 from libc.math cimport M_PI, cos, fabs, fmax, fmin, sqrt
 
 from fastwarranty._kernels.csrc cimport FW_GRID_ROOM, FW_LOG_TIME, FW_ORDER, fw_sieve
-from fastwarranty._kernels.mixture cimport Mixture
+from fastwarranty._kernels.draws cimport Draws
 from fastwarranty._kernels.runtime cimport active, breathe
 
 import numpy as np
@@ -41,12 +41,12 @@ cdef void log_nodes(int n, double low, double high, double *out) noexcept nogil:
     active().apply(FW_LOG_TIME, n, out, out)
 
 
-def interpolate(Mixture mixture not None, spans, orders):
+def interpolate(Draws mixture not None, spans, orders):
     """The coefficients from so many nodes on each axis."""
     return fitted(mixture, spans, orders, NULL)
 
 
-def with_each_tail(Mixture mixture not None, spans, orders):
+def with_each_tail(Draws mixture not None, spans, orders):
     """As `interpolate`, and `tails` for each draw's own share, with a row for each axis."""
     cdef fw_sieve sieve
     cdef int axis, k, i, n
@@ -66,7 +66,7 @@ cdef int checked(int order) except -1:
     return order
 
 
-cdef object fitted(Mixture mixture, spans, orders, const fw_sieve *sieve):
+cdef object fitted(Draws mixture, spans, orders, const fw_sieve *sieve):
     cdef double[2] age = spans[0], usage = spans[1]
     cdef int nx = checked(orders[0]), ny = checked(orders[1])
     cdef double x[FW_ORDER]

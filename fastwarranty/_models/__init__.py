@@ -1,12 +1,6 @@
 """Lives, and their families."""
 
-from .composed import by_usage_rate, competing, defective, mixture
-from .family import Family, Scales
-from .fewer import ever_more_draws
-from .life import AXES, Life, View, check_life, view
-from .model import Model, family_of, values_of
-from .naming import parse_families, parse_family
-from .plain import (
+from .distributions import (
     PLAIN,
     Bathtub,
     Exponential,
@@ -17,7 +11,13 @@ from .plain import (
     Rayleigh,
     Weibull,
 )
-from .repeats import repaired, replaced
+from .family import Family, Scales
+from .family_names import parse_families, parse_family
+from .fewer_draws import ever_more_draws
+from .life import AXES, Life, View, check_life, view
+from .model import Model, family_of, values_of
+from .recurrent import repaired, replaced
+from .wrappers import by_usage_rate, competing, defective, mixture
 
 __all__ = [
     "AXES",

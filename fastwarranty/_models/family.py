@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from .. import priors
-from .._support.checks import number
+from .._support.arguments import number
 
 Guess = dict[str, float]
 # How a location makes a standard variable with the next parameter: as fw_parameter has it.

@@ -7,17 +7,17 @@ from typing import Any, Generic, NamedTuple, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._kernels.mixture import CDF, LOGPDF, PDF, SF, Mixture
-from .._support import limits
-from .._support.checks import Floats, flatten, floats, instance, require, whole
+from .._kernels.draws import CDF, LOGPDF, PDF, SF, Draws
+from .._support import size_limits
+from .._support.arguments import Floats, flatten, floats, instance, require, whole
 from .._support.errors import InputError, warn
 from .._support.parallel import check_threads, in_order
-from .._support.random import Seed, generator, kernel_key, settle_seed
-from .._support.stack import on_ample_stack
-from .._support.types import curve, quantiles
+from .._support.seeds import Seed, generator, kernel_key, settle_seed
+from .._support.signatures import curve, quantiles
+from .._support.stack_guard import on_ample_stack
 from .._terms import Axes, Warranty, Warranty2D
-from .counts import counted, counted_up_to, from_few, renews, warn_of_rough_renewals
 from .family import Family, repeats
+from .mean_counts import counted, counted_up_to, from_few, renews, warn_of_rough_renewals
 
 AXES = ("age", "usage")
 Size = int | tuple[int, ...]
@@ -30,8 +30,8 @@ class Life(Generic[Axes]):
     """A lifetime distribution on one axis or two. Methods broadcast as in scipy.stats."""
 
     _name: str
-    _mixture: Mixture
-    _sampled: Mixture
+    _mixture: Draws
+    _sampled: Draws
     _kink: float | None
     _observed: tuple[float, ...] | None
     _axis_names: tuple[str, ...] | None
@@ -40,9 +40,9 @@ class Life(Generic[Axes]):
     def __init__(
         self,
         name: str,
-        mixture: Mixture,
+        mixture: Draws,
         *,
-        sampled: Mixture | None = None,
+        sampled: Draws | None = None,
         kink: float | None = None,
         observed: tuple[float, ...] | None = None,
         axis_names: tuple[str, ...] | None = None,
@@ -138,8 +138,8 @@ class Life(Generic[Axes]):
     def rvs(self, size: Size | None = None, seed: Seed = None) -> Any:
         """Independent lifetimes: an array, or on two axes a pair of them, (age, usage)."""
         sides = () if size is None else size if isinstance(size, tuple | list) else (size,)
-        shape = tuple(whole("size", side, at_most=limits.LIFETIMES) for side in sides)
-        total = whole("size", math.prod(shape), at_most=limits.LIFETIMES)
+        shape = tuple(whole("size", side, at_most=size_limits.LIFETIMES) for side in sides)
+        total = whole("size", math.prod(shape), at_most=size_limits.LIFETIMES)
         random, weights = generator(settle_seed(seed)), self._mixture.weights
         counts = random.multinomial(total, weights / weights.sum())
         times = self._mixture.sample(counts, kernel_key(random))
@@ -159,7 +159,7 @@ class Life(Generic[Axes]):
         raise NotImplementedError
 
     def _evaluate(
-        self, what: int, age: Any, usage: Any, threads: int, mixture: Mixture | None = None
+        self, what: int, age: Any, usage: Any, threads: int, mixture: Draws | None = None
     ) -> Any:
         mixture = mixture or self._mixture
         if usage is None:
@@ -209,8 +209,8 @@ class View(NamedTuple):
 
     name: str
     axes: int
-    mixture: Mixture  # weighted parameter vectors, whose mean is the life
-    sampled: Mixture  # equally likely ones, for simulation
+    mixture: Draws  # weighted parameter vectors, whose mean is the life
+    sampled: Draws  # equally likely ones, for simulation
     kink: float | None  # where the CDF leaves zero with a slope
     observed: tuple[float, ...] | None  # the largest time in the data, on each axis
     axis_names: tuple[str, ...] | None
@@ -221,10 +221,10 @@ class View(NamedTuple):
     def repeats(self) -> bool:
         return repeats(self.mixture.family)
 
-    def thinned(self, most: int) -> Mixture:
+    def thinned(self, most: int) -> Draws:
         """A few evenly spaced draws, which stand in for all."""
         step = -(-self.sampled.size // most)
-        return Mixture(self.sampled.family, self.sampled.values[:, step // 2 :: step])
+        return Draws(self.sampled.family, self.sampled.values[:, step // 2 :: step])
 
 
 def view(life: object) -> View:

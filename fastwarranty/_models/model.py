@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any, ClassVar, TypeVar, cast
 
 import numpy as np
 
-from .._kernels.mixture import Mixture
-from .._support.checks import shown
+from .._kernels.draws import Draws
+from .._support.arguments import shown
 from .._support.errors import InputError
 from .._terms import Axes, Warranty, Warranty2D
 from .family import Family, Parameter
@@ -26,7 +26,7 @@ class Model(Life[Axes]):
             own[name] = parameter.check(name, own[name])
         values = np.array([[own[name]] for name in family.parameters])
         kink = own[family.threshold] if family.threshold else None
-        Life.__init__(self, family.name, Mixture(family.kernel, values), kink=kink)
+        Life.__init__(self, family.name, Draws(family.kernel, values), kink=kink)
 
     def _margin(self, axis: int) -> Life:
         if self._family.margin is None:

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels.mixture import Mixture
-from .._support.checks import Floats
+from .._kernels.draws import Draws
+from .._support.arguments import Floats
 from .._support.errors import InputError
 
 
 class Process(NamedTuple):
-    life: Mixture  # to the first claim, on one axis and at the median rate of use
-    counts: Mixture  # the same, counting claims
+    life: Draws  # to the first claim, on one axis and at the median rate of use
+    counts: Draws  # the same, counting claims
     traits: Floats  # for each draw: whether it renews, frailty, rate_mu, rate_sigma and power
 
     @property
@@ -28,7 +28,7 @@ class Process(NamedTuple):
         return np.exp(self.traits[4, :, None] * (np.log(rate) - self.traits[2, :, None]))
 
 
-def process_of(draws: Mixture) -> Process:
+def process_of(draws: Draws) -> Process:
     if re.match(r"(either\()?(age|usage)_of", draws.family):
         raise InputError(
             "A margin has lost the rates of use that repeat claims follow. Give the life on both "
@@ -44,8 +44,8 @@ def process_of(draws: Mixture) -> Process:
     kernel = f"either({','.join(parts)})" if first else parts[0]
     renews = np.array([part.startswith("replaced") for part in parts])[labels]
     traits = np.vstack([renews, np.where(renews, 0, values[first]), rates])
-    counts = Mixture(counting(kernel), values, draws.weights)
-    return Process(Mixture(kernel, values, draws.weights), counts, np.ascontiguousarray(traits))
+    counts = Draws(counting(kernel), values, draws.weights)
+    return Process(Draws(kernel, values, draws.weights), counts, np.ascontiguousarray(traits))
 
 
 def counting(kernel: str) -> str:

@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from .._models import AXES, Life, view
-from .._support.checks import shown
+from .._support.arguments import shown
 from .._support.errors import InputError, missing_extra
 from .._support.files import replacing
-from .._support.format import amount, plain
-from .._support.units import units_of
+from .._support.formatting import amount, plain
+from .._support.measures import units_of
 
 # From the Okabe-Ito palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, INK = "#0072B2", "#D55E00", "#009E73", "#222222"

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .._support.checks import Floats
+from .._support.arguments import Floats
 
 Slots = NDArray[np.intp]
 

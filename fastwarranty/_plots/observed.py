@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data import AnyRows, Bounds, Pairs
-from .._inference.spread import spread_under
+from .._lags.at_risk import spread_under
 from .._models import Life, view
-from .._support.checks import Floats
+from .._support.arguments import Floats
 from .empirical import share_failed
 
 _FEWEST_AT_RISK = 10

@@ -6,7 +6,7 @@ import unicodedata
 
 import numpy as np
 
-from .._support.checks import Floats, shown
+from .._support.arguments import Floats, shown
 from .cells import Column, Texts, is_broken, is_missing
 from .numbers import bare_number, proven_mark
 

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._support.checks import shown
+from .._support.arguments import shown
 from .._support.errors import InputError
 from .dates import date_order, parse_dates
 from .hints import hints
-from .looks import Look, number_in
 from .names import Request, is_total, option, skipping
+from .role_table import Table
 from .sheet import MOST_JUDGED
-from .table import Table
+from .value_profiles import Look, number_in
 
 _MOST_DOUBTS = 6
 _SMALL = 100  # a column of counts nearly always has one below this

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 
 from .hints import hints
-from .looks import Look
 from .names import Request
 from .sheet import MOST_JUDGED, Sheet
+from .value_profiles import Look
 
 Test = Callable[[Look], bool]
 

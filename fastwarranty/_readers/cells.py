@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._kernels import delimited
-from .._support.checks import Flags, Floats, shown
+from .._support.arguments import Flags, Floats, shown
 from .._support.errors import InputError
 
 Index = NDArray[np.integer[Any]]

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from .._data import FAILED, RUNNING, AnyRows, Source, rows_of
-from .._data.events import AFTER_THE_END, NEGATIVE_TOTAL
-from .._data.ledger import Ledger, Pools, pooled
-from .._data.repairs import Index, first_lines, totals
-from .._data.units import Units
-from .._data.waiting import Given, in_calendar
+from .._data.dated_units import Units
+from .._data.event_log import AFTER_THE_END, NEGATIVE_TOTAL
+from .._data.histories import Index, first_lines, totals
+from .._data.register import Ledger, Pools, pooled
+from .._data.reporting import Given, in_calendar
 from .._models import Life
-from .._support.checks import Floats, shown
+from .._support.arguments import Floats, shown
 from .._support.errors import InputError, warn
 from .audit import unused_measures
 from .cells import Column, Texts, as_text

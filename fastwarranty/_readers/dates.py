@@ -4,10 +4,10 @@ import datetime
 import math
 from collections.abc import Callable
 
-from .._data.units import as_date
-from .._support.checks import Floats
-from .calendar import NUMERIC, ORDERS, clean, day_number, is_no_date
+from .._data.dated_units import as_date
+from .._support.arguments import Floats
 from .cells import Column, Texts
+from .date_spellings import NUMERIC, ORDERS, clean, day_number, is_no_date
 from .names import option
 
 

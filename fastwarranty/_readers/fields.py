@@ -7,14 +7,14 @@ from typing import TypeVar
 import numpy as np
 
 from .._data import FAILED, NO_CLAIM, STATUSES, LifeData, UsageData
-from .._support.checks import Floats, shown
+from .._support.arguments import Floats, shown
 from .._support.errors import InputError, warn
 from .amounts import parse_amounts
 from .cells import Column, Texts, is_broken, is_missing
 from .names import skipping
 from .numbers import decimal_marks, parse_numbers
+from .role_table import Table
 from .statuses import parse_statuses
-from .table import Table
 
 T = TypeVar("T")
 DAYS = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}

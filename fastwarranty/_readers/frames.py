@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from .._support import limits
+from .._support import size_limits
 from .._support.errors import InputError
 from .cells import Cells, Index, Texts, as_cells, as_text
 from .sheet import Grid, Sheet, too_many_rows
@@ -41,7 +41,7 @@ def is_frame(source: object) -> bool:
 
 def read_frame(frame: Any, name: str) -> Sheet:
     if hasattr(type(frame), "collect"):
-        frame = frame.head(limits.ROWS + 1).collect()
+        frame = frame.head(size_limits.ROWS + 1).collect()
     if hasattr(type(frame), "iloc"):
         frame = _with_index(frame)
     names = list(
@@ -56,7 +56,7 @@ def read_frame(frame: Any, name: str) -> Sheet:
     )
     if len(sizes) != 1 or not names or not (size := sizes.pop()):
         raise InputError(f"The columns of {name} are empty or uneven. Give each one value a row.")
-    if size > limits.ROWS:
+    if size > size_limits.ROWS:
         raise too_many_rows(name)
     grid = _Frame(name, size, len(names), lambda i: _values(frame, names, i))
     return Sheet(grid, list(map(_heading, names)), 0)

@@ -8,14 +8,14 @@ import re
 
 import numpy as np
 
-from .._support.checks import shown
+from .._support.arguments import shown
 from .candidates import Candidates
 from .cells import is_missing
 from .charts import find_chart
 from .hints import hints
-from .looks import Look, number_in
 from .names import option, skipping, words
 from .statuses import is_event_word, is_flag, is_status_word, says_who_failed, status_kinds
+from .value_profiles import Look, number_in
 
 # What each role's column is instead, if it holds dates.
 _AS_DATES = {"lower": "in_service", "shipped": "in_service", "age": None, "usage": None}

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from .calendar import ORDERS, clean, day_number
+from .date_spellings import ORDERS, clean, day_number
 from .labels import label_of
-from .looks import number_in
 from .names import OPTIONAL, Request
 from .sheet import Grid, Sheet
 from .statuses import is_flag, is_status_word
+from .value_profiles import number_in
 
 HEADER_SEARCH = 100  # rows
 MOST_COLUMNS = 20_000

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .._data.ledger import Pools, pooled
-from .._data.repairs import Index
-from .._data.units import Units, as_date
-from .._support.checks import Floats
+from .._data.dated_units import Units, as_date
+from .._data.histories import Index
+from .._data.register import Pools, pooled
+from .._support.arguments import Floats
 from .._support.errors import InputError, warn
 from .cells import Column
 from .fields import Fields

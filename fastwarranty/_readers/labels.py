@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.checks import Floats
-from .calendar import clean, day_number
+from .._support.arguments import Floats
+from .date_spellings import clean, day_number
 from .months import month_number
 from .periods import MONTHS_IN, first_day, months_of
 

@@ -3,9 +3,9 @@
 import numpy as np
 
 from .._data import FAILED, LifeData, UsageData, as_data, rows_of
-from .._data.events import NEGATIVE_TOTAL, Events, rows_of_events
-from .._data.repairs import Costs, costs_of
-from .._support.checks import Flags, Floats, shown
+from .._data.event_log import NEGATIVE_TOTAL, Events, rows_of_events
+from .._data.histories import Costs, costs_of
+from .._support.arguments import Flags, Floats, shown
 from .._support.errors import InputError, warn
 from .cells import Column
 from .fields import TALLIES, Fields

@@ -6,10 +6,10 @@ from collections import Counter
 import numpy as np
 
 from .._data import LifeData, as_data, rows_of
-from .._support.checks import Floats, choice, shown
+from .._support.arguments import Floats, choice, shown
 from .._support.errors import InputError, warn
-from .calendar import ORDERS
 from .cells import Column, is_missing
+from .date_spellings import ORDERS
 from .fields import Fields
 from .labels import Label, Scale, aligned, label_of, scale_of, spacing_of
 from .names import words

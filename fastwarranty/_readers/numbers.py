@@ -8,7 +8,7 @@ from itertools import islice
 
 import numpy as np
 
-from .._support.checks import Floats
+from .._support.arguments import Floats
 from .._support.errors import warn
 from .cells import MISSING, Column, Texts
 from .names import option, words

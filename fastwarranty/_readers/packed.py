@@ -8,8 +8,8 @@ from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
-from .._support import limits
-from .._support.checks import shown
+from .._support import size_limits
+from .._support.arguments import shown
 from .._support.errors import InputError, missing_extra, warn
 from .._support.files import read_stream, too_large
 from .sheet import too_many_rows
@@ -62,7 +62,7 @@ def unpacked(name: str, raw: bytes) -> tuple[str, bytes]:
                 f"{name} holds {shown([part.filename for part in tables])}, and not one table. "
                 "Unzip it, and give the file to read."
             )
-        if tables[0].file_size > limits.FILE_BYTES:
+        if tables[0].file_size > size_limits.FILE_BYTES:
             raise too_large(f"{name}, unpacked,")
         with archive.open(tables[0]) as member:
             inner, raw = tables[0].filename, read_stream(member, f"{name}, unpacked,")
@@ -87,9 +87,9 @@ def parquet_frame(name: str, raw: bytes) -> Any:
     with unpacking(name, "Parquet file"):
         file = parquet.ParquetFile(io.BytesIO(raw))
         about = file.metadata
-        if about.num_rows > limits.ROWS:
+        if about.num_rows > size_limits.ROWS:
             raise too_many_rows(name)
         size = sum(about.row_group(k).total_byte_size for k in range(about.num_row_groups))
-        if max(size, 4 * about.num_rows * about.num_columns) > limits.FILE_BYTES:
+        if max(size, 4 * about.num_rows * about.num_columns) > size_limits.FILE_BYTES:
             raise too_large(f"{name}, unpacked,")
         return file.read(use_threads=False)

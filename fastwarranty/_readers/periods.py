@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.checks import Floats
-from .calendar import clean, day_number, full_year
+from .._support.arguments import Floats
 from .cells import MISSING, Column, Texts
+from .date_spellings import clean, day_number, full_year
 from .names import option, words
 
 PERIODS = ("day", "week", "month", "quarter", "year")

@@ -9,24 +9,24 @@ from typing import Any, Literal
 import numpy as np
 
 from .._data import SURVIVORS, AnyRows, LifeData, Source, UsageData, as_data, rows_of
-from .._data.columns import check_limit
-from .._data.units import as_date
-from .._data.waiting import Given, check_wait, with_known_lag
+from .._data.dated_units import as_date
+from .._data.reporting import Given, check_wait, with_known_lag
+from .._data.validation import check_limit
 from .._models import Life
-from .._support.checks import choice, instance, shown
+from .._support.arguments import choice, instance, shown
 from .._support.errors import InputError, warn
-from .._support.stack import on_ample_stack
+from .._support.stack_guard import on_ample_stack
 from . import layouts, nevada
 from .audit import left_out
-from .calendar import ORDERS
+from .date_spellings import ORDERS
 from .dated import Dated
 from .fields import DAYS, Fields, Options
 from .names import OPTIONAL, Request, option, skipping, words
 from .numbers import holds_durations, unit_in
 from .periods import PERIODS
+from .role_table import Table
 from .sales import SalesTable
 from .sources import Opened, open_sales
-from .table import Table
 
 Role = str | Literal[False] | None
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._data import Source
-from .._support.checks import Floats, shown
+from .._support.arguments import Floats, shown
 from .._support.errors import InputError
 from .audit import left_out
 from .cells import Column, Texts
@@ -14,7 +14,7 @@ from .dates import holds_dates
 from .fields import Fields, Options
 from .names import means_production, option, skipping
 from .periods import Periods, parse_periods, with_year
-from .table import Table
+from .role_table import Table
 
 _DATES = ("period", "year", "in_service", "built_on")
 

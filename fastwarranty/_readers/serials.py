@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from .._data.repairs import Index, leading_rows
-from .._support.checks import Flags, Floats, shown
+from .._data.histories import Index, leading_rows
+from .._support.arguments import Flags, Floats, shown
 from .._support.errors import warn
 from .cells import MISSING, Column, Texts, as_text, is_broken, recurring
 from .fields import Fields

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._support import limits
-from .._support.checks import shown
+from .._support import size_limits
+from .._support.arguments import shown
 from .._support.errors import InputError
-from .._support.recombine import thinned
+from .._support.recombination import thinned
 from .cells import Cells, Column, Index, Texts, as_cells, as_text, is_missing
-from .looks import Look, number_in
 from .names import is_total, is_unit
+from .value_profiles import Look, number_in
 
 MOST_JUDGED = 300  # columns
 _SAMPLE, _MOST_FOOTERS = 500, 4
@@ -76,7 +76,7 @@ class Sheet:
         grid, rows, width = self.grid, self._rows, len(self.header)
         if not rows.size:
             raise InputError(f"{self.name} has a header but no rows of data. Export it again.")
-        if rows.size > limits.ROWS:
+        if rows.size > size_limits.ROWS:
             raise too_many_rows(self.name)
         if (wide := rows[grid.widths[rows] > width]).size:
             raise InputError(
@@ -148,7 +148,7 @@ class Sheet:
 
 def too_many_rows(name: str) -> InputError:
     return InputError(
-        f"{name} has more than the limit of {limits.ROWS:,} rows. "
+        f"{name} has more than the limit of {size_limits.ROWS:,} rows. "
         "Merge identical rows with a count column."
     )
 

@@ -4,15 +4,15 @@ import os
 import sys
 from typing import Any
 
-from .._support.checks import shown
+from .._support.arguments import shown
 from .._support.errors import InputError, warn
 from .._support.files import read_bytes, read_stream
-from .columns import make_table
 from .frames import is_frame, read_frame
 from .names import Request
 from .packed import is_parquet, parquet_frame, unpacked
+from .role_table import Table
+from .roles import make_table
 from .sheet import Sheet
-from .table import Table
 from .text import read_text
 from .workbook import is_workbook, read_workbook
 

@@ -5,7 +5,7 @@ import re
 import numpy as np
 
 from .._data import FAILED, NO_CLAIM, RUNNING
-from .._support.checks import Floats, shown
+from .._support.arguments import Floats, shown
 from .._support.errors import InputError
 from .cells import MISSING, Column, as_text
 from .months import unaccented

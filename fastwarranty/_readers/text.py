@@ -9,8 +9,8 @@ from itertools import islice
 import numpy as np
 
 from .._kernels import delimited
-from .._support import limits
-from .._support.checks import shown
+from .._support import size_limits
+from .._support.arguments import shown
 from .._support.errors import InputError
 from .cells import Cells, Index, Spans
 from .header import HEADER_SEARCH, MOST_COLUMNS, Score, find_header, sheet_of
@@ -75,7 +75,7 @@ def read_text(name: str, raw: bytes, request: Request, encoding: str | None) -> 
     lines = content.count(b"\n")
     if b"\r" in content:
         lines += content.count(b"\r") - content.count(b"\r\n")
-    if lines > limits.ROWS + HEADER_SEARCH:
+    if lines > size_limits.ROWS + HEADER_SEARCH:
         raise too_many_rows(name)
     if not re.search(rb"[^\s\x1a]", content):
         raise InputError(f"{name} is empty. Export it again.")

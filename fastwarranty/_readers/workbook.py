@@ -6,16 +6,16 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from .._support import limits
-from .._support.checks import shown
+from .._support import size_limits
+from .._support.arguments import shown
 from .._support.errors import InputError, missing_extra
-from .columns import make_table
 from .header import find_header, sheet_of, top_rows
 from .names import Request, option
 from .packed import ZIP, unpacking
+from .role_table import Table
+from .roles import make_table
 from .sheet import Grid
-from .survey import Survey, Surveyed, surveyed
-from .table import Table
+from .workbook_xml import Survey, Surveyed, surveyed
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
@@ -89,10 +89,10 @@ def _load(
     grids, notes = {}, {}
     for title in [wanted] if wanted is not None else [t for t in titles if t not in hidden]:
         place, sheet = f"{name}, sheet {shown(title)}", book.get_sheet_by_name(title)
-        if (sheet.total_height + 1) * (sheet.total_width + 1) > limits.SHEET_CELLS:
+        if (sheet.total_height + 1) * (sheet.total_width + 1) > size_limits.SHEET_CELLS:
             raise InputError(
-                f"{place} spans more than the limit of {limits.SHEET_CELLS:,} cells. Delete stray "
-                "cells, or save the table as CSV."
+                f"{place} spans more than the limit of {size_limits.SHEET_CELLS:,} cells. Delete "
+                "stray cells, or save the table as CSV."
             )
         survey = about.sheets.get(title)
         rows = _mended(sheet.to_python(skip_empty_area=False), survey or Survey())

@@ -8,8 +8,8 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any, BinaryIO
 
-from . import limits
-from .checks import shown
+from . import size_limits
+from .arguments import shown
 from .errors import InputError
 
 FilePath = str | os.PathLike[str]
@@ -23,7 +23,7 @@ def check_path(path: object) -> Path:
 
 def too_large(name: str) -> InputError:
     return InputError(
-        f"{name} is larger than the limit of {limits.FILE_BYTES / 2**30:g} GiB. "
+        f"{name} is larger than the limit of {size_limits.FILE_BYTES / 2**30:g} GiB. "
         "Leave out unused columns, or merge identical rows with a count column."
     )
 
@@ -33,7 +33,7 @@ def read_stream(stream: IO[Any], name: str) -> bytes:
     while piece := stream.read(2**24):
         pieces.append(piece.encode() if isinstance(piece, str) else piece)
         size += len(piece)
-        if size > limits.FILE_BYTES:
+        if size > size_limits.FILE_BYTES:
             raise too_large(name)
     return b"".join(pieces)
 
@@ -41,7 +41,7 @@ def read_stream(stream: IO[Any], name: str) -> bytes:
 def read_bytes(path: FilePath) -> bytes:
     try:
         with check_path(path).open("rb") as file:
-            if os.fstat(file.fileno()).st_size > limits.FILE_BYTES:
+            if os.fstat(file.fileno()).st_size > size_limits.FILE_BYTES:
                 raise too_large(str(path))
             return read_stream(file, str(path))
     except OSError as error:

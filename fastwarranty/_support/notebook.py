@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from html import escape
 from itertools import islice
 
-from .format import amount, plain
+from .formatting import amount, plain
 
 _MOST_ROWS = 60
 

@@ -12,10 +12,10 @@ from functools import partial
 from typing import Any, TypeVar
 
 from .._kernels import runtime
-from . import limits
-from .checks import shown, whole
+from . import size_limits
+from .arguments import shown, whole
 from .errors import InputError
-from .stack import on_ample_stack
+from .stack_guard import on_ample_stack
 
 T = TypeVar("T")
 
@@ -24,7 +24,9 @@ _EXECUTOR_WINDOW = 512
 
 
 def check_threads(threads: Any) -> int:
-    return 1 if threads is None else whole("threads", threads, at_least=1, at_most=limits.THREADS)
+    return (
+        1 if threads is None else whole("threads", threads, at_least=1, at_most=size_limits.THREADS)
+    )
 
 
 def in_order(

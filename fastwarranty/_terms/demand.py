@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
-from .._support.checks import instance, number
+from .._support.arguments import instance, number
 from .._support.errors import InputError
 from .market import PerAxis, for_each_axis, per_axis
 from .warranty import Warranty, Warranty2D, join_warranty, single_terms

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from .._support.checks import instance, number, shown
+from .._support.arguments import instance, number, shown
 from .._support.errors import InputError, warn
 
 PerAxis = float | tuple[float, float]

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, Generic, overload
 
 import numpy as np
 
-from .._support.checks import Floats, flatten, floats, frozen, instance, require, shown
+from .._support.arguments import Floats, flatten, floats, frozen, instance, require, shown
 from .._support.errors import InputError
-from .._support.types import Many
+from .._support.signatures import Many
 
 _PLAIN = (float, int, np.float64)
 

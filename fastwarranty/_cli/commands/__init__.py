@@ -1,0 +1,1 @@
+"""A module for each command, which adds its options and fills a report."""

@@ -1,0 +1,80 @@
+"""Check a fit against the data, and back-test its forecasts."""
+
+import argparse
+from functools import partial
+
+from ... import plots
+from ..._data import LifeData, UsageData, rows_of
+from ..._inference.goodness_of_fit import Check, cell_names, cell_rows, check
+from ..._inference.posterior import Posterior
+from ..._models import view
+from ..._plots.canvas import column_names
+from ..._products.backtest import backtest
+from ..._support.formatting import amount
+from ..._support.measures import units_of
+from .. import options as shared
+from ..report import Heading, Report
+from ..sections import assumptions, fitting, reading
+
+EXAMPLES = (
+    "check --example --plot check.png",
+    "check --example --age months --family auto --cuts 30 45",
+)
+USAGE = "%(prog)s (FILE | --example) [options]"
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    fitting.add_options(parser, saved=True)
+    parser.add_argument_group("back-test").add_argument(
+        "--cuts",
+        type=float,
+        nargs="*",
+        metavar="AGE",
+        help="refit up to each, and forecast the rest (a third and two thirds of the failures)",
+    )
+
+
+def run(options: argparse.Namespace, report: Report) -> None:
+    data = reading.load_data(options, report)
+    life = fitting.posterior(options, data, report)
+    result, names = check(life, data), column_names(data)[: rows_of(data).axes]
+    _describe(result, cell_names(result, names), report)
+    if options.cuts is not None:
+        _backtest(options, life, data, report)
+    assumptions.assume(life, data, report)
+    report.figure(partial(plots.check, result, names=units_of(names)))
+    report.figure(partial(plots.probability, life, data))
+    if fitting.picture(life, data) is not plots.fit:
+        report.figure(partial(plots.mean_count, life, data))
+
+
+def _describe(result: Check, names: list[str], report: Report) -> None:
+    headings: list[Heading] = [
+        (title, amount) for name in names for title in (f"{name} from", "to")
+    ]
+    rows = cell_rows(result)
+    report.explain("The failures observed, beside those that the fit expects of the same units:")
+    report.table([*headings, ("observed", "{:,.0f}".format), ("expected", "{:,.1f}".format)], rows)
+    report.answer = assumptions.verdict(result)
+    report.say(report.answer)
+    report.fields["check"] = {key: x for key, x in vars(result).items() if key[0] != "_"}
+
+
+def _backtest(
+    options: argparse.Namespace, life: Posterior, data: LifeData | UsageData, report: Report
+) -> None:
+    tests = backtest(
+        [part.family for part in life.parts.values()],
+        data,
+        options.cuts or None,
+        prior=shared.prior_grid(options.prior)[0],
+        fixed=shared.assignments("--fixed", options.fixed),
+        **shared.given(options, "draws", "seed", "threads"),
+    )
+    later = "claims of the" if view(life).repeats else "failures among an equivalent number of"
+    report.say(f"Later {later} units, with 90% prediction intervals.")
+    titles = ("cut", "until", "units", "observed", "expected", "low", "high")
+    rows = [[*(vars(test)[name] for name in titles[:5]), *test.interval()] for test in tests]
+    marked = [[*row, "" if row[5] <= row[3] <= row[6] else "missed"] for row in rows]
+    report.table([*((title, amount) for title in titles), ("", str)], marked)
+    report.fields["backtest"] = [dict(zip(titles, row, strict=True)) for row in rows]

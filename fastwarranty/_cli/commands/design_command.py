@@ -1,0 +1,106 @@
+"""Fit the data, and find the best terms: exact and round, or with their price."""
+
+import argparse
+import math
+from functools import partial
+from typing import Any
+
+from ..._data import LifeData, UsageData, rows_of
+from ..._models import Life, view
+from ..._plots.canvas import column_names
+from ..._products.design.valuation import Setting
+from ..._products.forecast import forecast
+from ..._support.errors import InputError
+from ..._support.formatting import amount
+from ..._terms import Market, filled_in, single_terms
+from .. import options as shared
+from .. import wording
+from ..report import Report
+from ..sections import assumptions, fitting, offering, policies, reading, term_limits
+from ..sections.reserve_summary import (
+    cover_as_warranty,
+    describe_reserve,
+    describe_unseen,
+    describe_unused_costs,
+)
+
+EXAMPLES = (
+    "design --example --price 250 --profit 75",
+    "design claims.csv --sales sales.csv --cover 730 24000 --as-of 2024-12-31 --price 250 "
+    "--profit 75",
+    "design engines.csv --age months --usage miles --status failed --price 250 --profit 75",
+    "design --example --price 250 --profit 75 --steps 12 10000 --budget 10 --html design.html",
+    "design --example repairs --price 250 --profit 120 --price-elasticity 2 "
+    "--warranty-elasticity 0.1",
+)
+USAGE = "%(prog)s (FILE | --example | --fit FILE) --price X --profit X [options]"
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    fitting.add_options(parser, saved=True)
+    shared.add_market(parser, required=True)
+    term_limits.add_options(parser)
+    offering.add_options(parser)
+
+
+def run(options: argparse.Namespace, report: Report) -> None:
+    market, has_demand = shared.market(options), offering.is_asked(options)
+    has_data = options.file or options.example or not options.fit
+    data = reading.load_data(options, report) if has_data else None
+    life = fitting.posterior(options, data, report)
+    costs = None if data is None else rows_of(data).costs
+    if market.claim_cost is None and costs and costs.is_named:
+        market = filled_in(market, claim_cost=costs.mean)
+    names, limits = column_names(data, life), term_limits.limits(options, view(life).axes)
+    names = names[: view(life).axes]
+    assumptions.describe(life, data, report)
+    if data is not None:
+        report.figure(partial(fitting.picture(life, data), life, data))
+    best: Any
+    if has_demand:
+        best = offering.recommend(options, life, market, limits, data, names, report)
+    else:
+        setting = Setting(life, market, options.objective or "expected")
+        best = policies.recommend(setting, limits, data, names, report)
+    assumptions.assume_cost(market.claim_cost, report)
+    if data is not None:
+        report.begin("money")
+        _reserve(options, life, data, best.warranty, market, report)
+        describe_unused_costs(options, data, report)
+
+
+def _reserve(
+    options: argparse.Namespace,
+    life: Life,
+    data: LifeData | UsageData,
+    advised: Any,
+    market: Market,
+    report: Report,
+) -> None:
+    """What the units in the field will still cost, if the data are a warranty department's."""
+    cover = cover_as_warranty(data)
+    if not (cover or rows_of(data).clock or (data.source and data.source.sales)):
+        return
+    warranty = cover or advised
+    until = single_terms(warranty, view(life).axes)[0][1]
+    if not 0 < until < math.inf:
+        return
+    work = shared.given(options, "price", "claim_cost", "seed", "threads")
+    try:
+        result = forecast(life, data, period=until, warranty=warranty, progress=True, **work)
+    except InputError as refusal:
+        report.warn(f"There is no reserve. {refusal}")
+        return
+    terms = "today's cover" if cover else "these terms, had they applied"
+    report.say(
+        f"Under {terms}, the data's units will make {amount(result.expected.sum(), 3)} more "
+        f"{'' if view(life).repeats else 'first '}claims.{describe_unseen(result)}"
+    )
+    basis = "the price" if market.claim_cost is None else "the claims' cost"
+    describe_reserve(result, f"Reserve, undiscounted and at {basis}", report)
+    report.fields["reserve"] |= {
+        "warranty": wording.as_fields(warranty),
+        "claims": result.expected.sum(),
+        "unreported": result.unreported,
+        "unsold": result.unsold,
+    }

@@ -1,0 +1,91 @@
+"""Fit a lifetime family to the data, or rank the families."""
+
+import argparse
+import warnings
+from functools import partial
+from typing import Any
+
+from ... import plots
+from ..._data import LifeData, UsageData, rows_of
+from ..._inference.mle import MaximumLikelihood, mle
+from ..._models import AXES, PLAIN, repaired, replaced, values_of, view
+from ..._support.errors import InputError
+from ..._support.formatting import amount
+from ..report import Report
+from ..sections import fitting, reading
+
+EXAMPLES = (
+    "fit --example --save fleet.json",
+    "fit --example --age months --rank",
+    "fit bearings.xlsx --family weibull --fixed shape=2 --plot fit.png",
+)
+USAGE = "%(prog)s (FILE | --example) [options]"
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    model = fitting.add_options(parser, saved=False)
+    model.add_argument("--rank", action="store_true", help="rank the families, and fit the best")
+
+
+def run(options: argparse.Namespace, report: Report) -> None:
+    data = reading.load_data(options, report)
+    ranking = _rank(options, data) if options.rank else []
+    if ranking and ranking[0]["aic"] is not None:
+        options.family = options.family or ranking[0]["family"].lower()
+    life = fitting.posterior(options, data, report)
+    try:
+        estimate = mle(life.family, data, life.parts[life.family.__name__].fixed)
+    except InputError as refusal:
+        report.say(str(refusal).partition(" Use fit")[0])
+        report.fields["mle"] = None
+    else:
+        _describe(estimate, report)
+    if ranking:
+        report.say("Families by Akaike's criterion, best first. A gap under 2 means little.")
+        numbers = [(name, "{:.2f}".format) for name in ("log-likelihood", "AIC", "gap")]
+        report.table([("family", str), *numbers, ("", str)], [list(r.values()) for r in ranking])
+        report.fields["ranking"] = ranking
+    report.panels += [partial(plots.fit, life, data, axis=axis) for axis in AXES[: view(life).axes]]
+    if fitting.picture(life, data) is not plots.fit:
+        report.panels.append(partial(plots.mean_count, life, data))
+
+
+def _describe(estimate: MaximumLikelihood, report: Report) -> None:
+    values, errors = values_of(estimate.model), estimate.standard_errors
+    listed = ", ".join(f"{n} {amount(values[n], 7)} (se {amount(e, 3)})" for n, e in errors.items())
+    report.say(f"Maximum likelihood: {listed}; log-likelihood {estimate.loglik:.6f}.")
+    report.fields["mle"] = {
+        "parameters": values,
+        "standard_errors": errors,
+        "loglik": estimate.loglik,
+        "aic": estimate.aic,
+    }
+
+
+def _rank(options: argparse.Namespace, data: LifeData | UsageData) -> list[dict[str, Any]]:
+    if rows_of(data).axes == 2:
+        raise InputError("--rank compares families on one axis. Choose it with --age COLUMN.")
+    fitting.refuse_unused(options, "on --rank", "fixed")
+    fitted, refused = {}, []
+    models = [family.model for family in PLAIN.values() if family.axes == 1]
+    if rows_of(data).repeats:
+        models = [*map(repaired, models), *map(replaced, models)]
+    for model in models:
+        try:
+            with warnings.catch_warnings(action="ignore"):  # of standard errors, unused here
+                fitted[model.__name__] = mle(model, data)
+        except InputError as refusal:
+            note = "no finite estimate" if "finite" in str(refusal) else "cannot give these data"
+            blank = dict.fromkeys(["loglik", "aic", "gap"])
+            refused.append({"family": model.__name__, **blank, "note": note})
+    order = sorted(fitted.items(), key=lambda item: item[1].aic)
+    return [
+        {
+            "family": name,
+            "loglik": e.loglik,
+            "aic": e.aic,
+            "gap": e.aic - order[0][1].aic,
+            "note": "",
+        }
+        for name, e in order
+    ] + refused

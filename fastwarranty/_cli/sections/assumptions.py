@@ -1,0 +1,58 @@
+"""What a page adds to back an answer: the fit's check, and the assumptions."""
+
+from functools import partial
+
+from ... import plots
+from ..._data import LifeData, Pairs, UsageData, rows_of
+from ..._inference.goodness_of_fit import Check, check
+from ..._models import Life, view
+from ..._plots.canvas import axis_names
+from ..._support.errors import InputError
+from ..._support.formatting import money
+from ..report import Report
+
+
+def verdict(result: Check) -> str:
+    found = "No misfit that matters shows" if result.fits else "The life does not fit"
+    return f"{found} (p = {result.p_value:.2g}). The largest gap: {result.finding}"
+
+
+def describe(life: Life, data: LifeData | UsageData | None, report: Report) -> None:
+    """Leaves the report in its section on the fit."""
+    assume(life, data, report)
+    report.begin("fit")
+    if data is None:
+        report.explain("The fit is a saved one, and no data were given to check it against.")
+    elif report.has_page:
+        try:
+            result = check(life, data)
+        except InputError as refusal:
+            report.explain(f"The fit cannot be checked. {refusal}")
+        else:
+            report.explain(f"The fit was checked against the data. {verdict(result)}")
+            report.figure(partial(plots.check, result, names=axis_names(None, data)), is_extra=True)
+
+
+def assume(life: Life, data: LifeData | UsageData | None, report: Report) -> None:
+    report.assume(
+        f"Lives follow {view(life).name}, beyond the ages seen as well as within them, and later "
+        "units are like those in the data. No interval allows for another shape."
+    )
+    report.assume(
+        "Every claim of a unit counts, and cover does not restart after one."
+        if view(life).repeats
+        else "Only a unit's first claim counts."
+    )
+    if data is None:
+        return
+    rows = rows_of(data)
+    report.assume("Why a unit left observation says nothing about its life.")
+    if isinstance(rows, Pairs) and rows.steady:
+        report.assume("A unit keeps its rate of use.")
+    if rows.clock:
+        report.assume("Waits for a sale or a report do not change over the years.")
+
+
+def assume_cost(claim_cost: float | None, report: Report) -> None:
+    cost = "the price" if claim_cost is None else f"{money(claim_cost)} on average"
+    report.assume(f"A claim in full costs {cost}, whatever its age or date.")

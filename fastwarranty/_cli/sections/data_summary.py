@@ -1,0 +1,138 @@
+"""Says what was understood of the data: units, claims, cover and waits."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from ..._data import AnyRows, Pairs, Source, rows_of
+from ..._data.timeline import BUILT, MOST_DAYS
+from ..._lags.cohorts import calendar_of
+from ..._models import Life
+from ..._support.formatting import amount, money
+from ..report import Report
+
+_MOST_LISTED = 20
+_CONVENTIONS = {
+    "interval": 'Nevada ages are "interval": a return in period k failed between ages k - 1 and k.',
+    "end": 'Nevada ages are "end": a return in period k failed at exactly age k.',
+}
+
+
+def describe_data(data: AnyRows, is_example: bool, report: Report) -> None:
+    source: Any = data.source
+    name = "the bundled example (simulated data)" if is_example else source.name
+    fields = {"source": name, "layout": source.layout, "columns": source.columns}
+    fields |= {"left_out": source.left_out}
+    fields |= {"rows": source.rows, "units": data.units, "failures": data.failures}
+    fields |= {"survivors": data.survivors, "cover": data.cover, "sales": None}
+    fields |= {"outside_cover": source.outside_cover, "as_of": source.as_of and str(source.as_of)}
+    fields |= {"claims": data.failures + data.repeats}
+    if source.sales:
+        listed = "its table of sales" if is_example else source.sales.name
+        verb = "built" if source.sales.layout == "production" else "sold"
+        text = (
+            f"Read {data.failures + data.repeats:,} claims from {name}. Columns: "
+            f"{_columns(source)}. They are among {data.units:,} units {verb}, by the "
+            f"{source.sales.period}, from {listed}. Columns: {_columns(source.sales)}."
+        )
+        fields["sales"] = {
+            "source": listed,
+            **{
+                key: vars(source.sales)[key]
+                for key in ("layout", "columns", "rows", "period", "left_out")
+            },
+        }
+    else:
+        text = (
+            f"Read {data.units:,} units from {name}: {data.failures:,} failures and "
+            f"{data.survivors:,} survivors. Columns: {_columns(source)}."
+        )
+    if data.repeats:
+        text += f" Of {data.failures + data.repeats:,} claims, repeats make up {data.repeats:,}."
+    if costs := data.costs:
+        mean = fields["mean_cost"] = costs.mean
+        text += f" {costs.counts.sum():,.0f} claims have a cost, with a mean of {money(mean)}."
+    if isinstance(data, Pairs):
+        text += _unknown_axes(data, fields)
+    elif source.layout == "nevada":
+        fields["ages"] = data.convention
+        text += " " + _CONVENTIONS[str(data.convention)]
+    elif source.layout == "progressive":
+        unseen = fields["unobserved"] = int(data.count[(data.lower == 0) & data.failed].sum())
+        text += f" It is a progressive sample, with {unseen:,} failures unseen."
+    for rows, sentence in (
+        (data.extra("entry") > 0, "were watched only from a later age"),
+        (data.extra("seen_until") < np.inf, "are listed only because they failed"),
+        (data.extra("basis") == BUILT, "survivors are known only by their date of building"),
+    ):
+        text += f" {int(data.count[rows].sum()):,} {sentence}." * bool(rows.any())
+    if source.layout in ("dates", "claims"):
+        text += f" Ages are {source.axes[0]}" + (
+            f", as of {source.as_of}." if source.as_of else "."
+        )
+    report.say(text)
+    if source.sales or data.cover or data.clock:
+        report.say(f"{_cover(data, source)} {_waits(data)}")
+    report.fields["data"] = fields
+
+
+def _columns(source: Source) -> str:
+    used = ", ".join(f"{role.replace('_', ' ')} = {c}" for role, c in source.columns.items())
+    names = list(source.left_out)
+    more = f" and {len(names) - _MOST_LISTED} more" * (len(names) > _MOST_LISTED)
+    return f"{used}. Not used: {', '.join(names[:_MOST_LISTED])}{more}" if names else used
+
+
+def _unknown_axes(data: Pairs, fields: dict[str, Any]) -> str:
+    text = ""
+    for axis in ("age", "usage"):
+        unknown = fields[f"unknown_{axis}"] = int(data.count[np.isnan(vars(data)[axis])].sum())
+        text += f" The {axis} of {unknown:,} is unknown." * (unknown > 0)
+    if data.steady and (read := int(data.count[data.has_reading].sum())):
+        text += f" {read:,} survivors have a reading, and are taken to keep their rate of use."
+    return text
+
+
+def _cover(data: AnyRows, source: Source) -> str:
+    limits = zip(data.cover or (), source.axes, strict=False)
+    ends = " or ".join(f"{amount(end, 6)} {name}" for end, name in limits if end < math.inf)
+    if not ends:
+        return "Cover: no limit, so every failure is assumed to have been reported."
+    outside = f" {source.outside_cover:,} failures outside it count as no claim."
+    return f"Cover: {ends}.{outside * (source.outside_cover > 0)}"
+
+
+def _waits(data: AnyRows) -> str:
+    lag, delay = data.clock[1:] if data.clock else (None, None)
+    parts = [
+        f"the {name} is {'estimated with the life' if wait == 'estimated' else 'given'}"
+        for name, wait in (("report lag", lag), ("sale delay", delay))
+        if wait is not None
+    ]
+    parts += ["claims are taken to reach the file at once"] * (lag is None)
+    return f"Waits: {'; '.join(parts)}."
+
+
+def describe_waits(life: Life, data: object, report: Report) -> None:
+    if (calendar := calendar_of(None if data is None else rows_of(data))) is None:
+        return
+    waits = calendar.waits(calendar.predicted(life))
+    clock, source = calendar.clock, calendar.data.source
+    unit = source.axes[0].removesuffix(" in service") if source else ""
+    sentences, fields = [], {}
+    for name, asked, wait in (
+        ("report_lag", clock.lag, waits.lag),
+        ("sale_delay", clock.delay, waits.delay),
+    ):
+        if asked is not None:
+            median, late = (wait.quantile(q, MOST_DAYS) * clock.day for q in (0.5, 0.9))
+            fields[name] = {"estimated": asked == "estimated", "median": median, "p90": late}
+            sentences.append(
+                f"The {name.replace('_', ' ')} has a median of {amount(median, 3)} {unit}, and 90% "
+                f"are within {amount(late, 3)}."
+            )
+    if "estimated" in clock:
+        sentences.append("Intervals take the waits as known: their own uncertainty is left out.")
+    report.say(" ".join(sentences))
+    report.fields["waits"] = fields

@@ -1,0 +1,125 @@
+"""Fitting, with its options and its part of a report."""
+
+import argparse
+from collections.abc import Callable
+from typing import Any
+
+from ... import plots
+from ..._data import check_data, rows_of
+from ..._inference.fit import fit
+from ..._inference.posterior import Posterior
+from ..._models import Life, family_of, view
+from ..._support.errors import InputError
+from ..._support.formatting import amount
+from ...priors import Prior, Standardised
+from .. import options as shared
+from ..report import Report
+from . import reading
+from .data_summary import describe_waits
+
+
+def add_options(parser: argparse.ArgumentParser, saved: bool) -> Any:
+    reading.add_options(parser)
+    model = shared.add_model(parser)
+    model.add_argument("--chains", type=int, help="Markov chains (4)")
+    model.add_argument("--save", metavar="FILE", help="save the fit, for price and --fit")
+    if saved:
+        model.add_argument("--fit", metavar="FILE", help="use a saved fit instead of fitting")
+    shared.add_work(parser)
+    return model
+
+
+def refuse_unused(options: argparse.Namespace, reason: str, *names: str) -> None:
+    for name in names:
+        if vars(options).get(name) not in (None, [], False):
+            raise InputError(f"{shared.flag(name)} has no effect {reason}. Drop one of them.")
+
+
+def wishes(options: argparse.Namespace) -> dict[str, Any]:
+    first, *others = shared.prior_grid(options.prior)
+    if others:
+        raise InputError("--prior lists alternatives, which only study takes. Give one each.")
+    return {"prior": first, "fixed": shared.assignments("--fixed", options.fixed)}
+
+
+def posterior(options: argparse.Namespace, data: Any, report: Report) -> Posterior:
+    if vars(options).get("fit"):
+        refuse_unused(options, "with --fit", "family", "prior", "fixed", "draws", "chains")
+        life = Posterior.load(options.fit)
+        if data is not None:
+            check_data(data, view(life).axes, "The saved fit")
+    else:
+        life = fit(
+            shared.families(options, rows_of(data).axes, rows_of(data).repeats),
+            data,
+            **wishes(options),
+            **shared.given(options, "draws", "chains", "seed", "threads"),
+            progress=True,
+        )
+    describe(life, report)
+    describe_waits(life, data, report)
+    report.posterior = life
+    return life
+
+
+def picture(life: Life, data: object) -> Callable[..., object]:
+    """The one that best shows this fit against the data."""
+    return plots.mean_count if view(life).repeats and rows_of(data).repeats else plots.fit
+
+
+def describe(life: Posterior, report: Report) -> None:
+    report.begin("fit")
+    if len(life.weights) == 1:
+        _describe_family(life, report)
+        return
+    report.say(f"An average of {len(life.weights)} families, weighted by how well each fits.")
+    ranked = sorted(life.weights.items(), key=lambda item: -item[1])
+    report.table([("family", str), ("weight", "{:.1%}".format)], ranked)
+    _describe_family(life.parts[ranked[0][0]], report)
+    report.fields["fit"]["weights"] = life.weights
+
+
+def _prior_fields(prior: Prior) -> dict[str, Any]:
+    fields = {"type": type(prior).__name__, **vars(prior)}
+    # Readers of the default prior on a lognormal's mu know these two names.
+    return fields | (
+        {"mean": prior.mu, "sd": prior.sigma} if isinstance(prior, Standardised) else {}
+    )
+
+
+def _describe_family(life: Posterior, report: Report) -> None:
+    summary, priors = life.summary(), life.priors
+    chains, length = next(iter(life.draws.values())).shape
+    text = f"{life.family.__name__} fit: {chains * length:,} draws in {chains} chains"
+    text += "." if life.seed is None else f", seed {life.seed}."
+    text += "".join(f" {name} is fixed at {amount(x, 6)}." for name, x in life.fixed.items())
+    report.say(
+        text + " Its predictive is exact, by quadrature." * family_of(life.family).by_quadrature
+    )
+    headings = [(name, amount) for name in ("mean", "sd", "2.5%", "97.5%")]
+    checks = [
+        ("R-hat", "{:.3f}".format),
+        ("bulk ESS", "{:,.0f}".format),
+        ("tail ESS", "{:,.0f}".format),
+    ]
+    keys = ("mean", "sd", "low", "high", "rhat", "ess_bulk", "ess_tail")
+    report.table(
+        [("parameter", str), *headings, *checks, ("prior", str)],
+        [[n, *map(row.get, keys), priors.get(n) and str(priors[n])] for n, row in summary.items()],
+    )
+    skewed = [
+        f"{n} {amount(row['median'])}"
+        for n, row in summary.items()
+        if row["sd"] > row["high"] - row["low"]
+    ]
+    if skewed:
+        report.say(f"Where a long tail rules the mean, the median says more: {', '.join(skewed)}.")
+    report.fields["fit"] = {
+        "family": life.family.__name__,
+        "draws": chains * length,
+        "chains": chains,
+        "seed": life.seed,
+        "priors": {name: _prior_fields(p) for name, p in priors.items()},
+        "fixed": life.fixed,
+        "parameters": summary,
+    }

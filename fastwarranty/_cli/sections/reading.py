@@ -1,0 +1,158 @@
+"""The options that say how to read a file, grouped by layout."""
+
+import argparse
+import re
+from contextlib import ExitStack, suppress
+from importlib.resources import files
+from typing import Any
+
+from ..._data import SURVIVORS, LifeData, UsageData, rows_of
+from ..._models import PLAIN, Life
+from ..._readers.date_spellings import ORDERS
+from ..._readers.fields import DAYS
+from ..._readers.periods import PERIODS
+from ..._readers.read import read
+from ..._support.arguments import shown
+from ..._support.errors import InputError
+from .. import options as shared
+from ..report import Report
+from .data_summary import describe_data
+
+
+def _or_none(text: str) -> str | bool:
+    return False if text == "none" else text
+
+
+def _column(holding: str) -> dict[str, Any]:
+    return {"type": _or_none, "metavar": "COLUMN", "help": holding}
+
+
+_GROUPS: dict[tuple[str, str | None], dict[str, dict[str, Any]]] = {
+    ("any table", "Columns with obvious names need no options; 'none' says that there is none."): {
+        "usage": _column("usage, such as miles"),
+        "status": _column("whether the unit failed"),
+        "count": _column("the units on each row"),
+        "serial": _column("serial numbers, which tell repeat claims"),
+        "cost": _column("what each claim cost"),
+        "mode": _column("each failure's mode, for a competing family"),
+        "ignore": {"action": "append", "metavar": "COLUMN", "help": "one that is beside the point"},
+        "cover": {
+            "type": float,
+            "nargs": "+",
+            "metavar": "X",
+            "help": "AGE, or AGE USAGE: failures beyond it were not reported",
+        },
+        "survivors": {
+            "choices": SURVIVORS,
+            "help": "independent if a test set both limits (steady)",
+        },
+    },
+    ("a table of ages", None): {
+        "age": _column("naming it without --usage reads one axis"),
+        "lower": _column("the last age seen working"),
+        "upper": _column("the first age seen failed"),
+        "entry": _column("the age from which the unit was watched"),
+        "seen_until": _column("the age by which it had to fail to be listed"),
+    },
+    ("a table of dates", "A WAIT is a number or a model, as 'LogNormal(3.6,0.8)', in --unit."): {
+        "as_of": {"metavar": "DATE", "help": "the data's date"},
+        "unit": {"choices": DAYS, "help": "of ages worked out from dates (days)"},
+        "built_on": _column("dates of building"),
+        "in_service": _column("dates in service"),
+        "failed_on": _column("dates of failure"),
+        "reported_on": _column("dates on which claims reached the file"),
+        "report_lag": {"metavar": "WAIT", "help": "from failure to report (estimated)"},
+        "sale_delay": {"metavar": "WAIT", "help": "from building to service (estimated)"},
+    },
+    ("claims beside a table of sales or production", "Name its units with --shipped."): {
+        "sales": {"type": _or_none, "metavar": "FILE", "help": "or a sheet beside the claims"},
+        "sales_sheet": {"metavar": "NAME", "help": "its sheet"},
+        "sales_date": {"metavar": "COLUMN", "help": "its periods or dates"},
+        "sales_period": {"choices": PERIODS, "metavar": "LENGTH", "help": ", ".join(PERIODS)},
+    },
+    ("a Nevada chart or a progressive sample", None): {
+        "shipped": _column("the units shipped in each period"),
+        "ages": {"choices": ("interval", "end"), "help": "a Nevada chart's convention (interval)"},
+        "cumulative": {"choices": ("yes", "no"), "help": "whether its returns are running totals"},
+        "removed": _column("a progressive sample's withdrawals"),
+        "unobserved": {"type": int, "metavar": "N", "help": "its unseen failures"},
+    },
+    ("how the file is written", None): {
+        "failed_value": {"metavar": "VALUE", "help": "the status that marks a failure"},
+        "decimal": {"choices": (".", ","), "metavar": "MARK", "help": "the decimal mark: . or ,"},
+        "date_order": {"choices": ORDERS, "help": "for dates such as 01/02/2024"},
+        "encoding": {"metavar": "NAME", "help": "of a text file, such as cp1251"},
+        "sheet": {"metavar": "NAME", "help": "of a workbook"},
+    },
+}
+_DATED = {"as_of": "2024-12-31", "unit": "months"}
+_EXAMPLES: dict[str, dict[str, Any]] = {
+    "claims": {"cover": [36.0, 36_000.0]},
+    "repairs": {"cover": [24.0], "cost": "Amount"},
+}
+
+
+def add_options(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", nargs="?", help="text, workbook or Parquet; - for standard input")
+    parser.add_argument(
+        "--example",
+        nargs="?",
+        const="fleet",
+        choices=("fleet", "claims", "repairs"),
+        help="use bundled, simulated data: a fleet, claims and sales, or repairs with costs",
+    )
+    for (title, description), members in _GROUPS.items():
+        group = parser.add_argument_group(title, description)
+        for name, settings in members.items():
+            group.add_argument(shared.flag(name), **settings)
+
+
+def load_data(options: argparse.Namespace, report: Report) -> LifeData | UsageData:
+    if bool(options.example) == (options.file is not None):
+        raise InputError("Give either a file of failure data, or --example for a simulated fleet.")
+    settings = shared.given(options, *(name for members in _GROUPS.values() for name in members))
+    for name in settings.keys() & {"report_lag", "sale_delay"}:
+        settings[name] = _wait(shared.flag(name), settings[name])
+    if "cumulative" in settings:
+        settings["cumulative"] = settings["cumulative"] == "yes"
+    if options.example:
+        data = _example(options.example, settings)
+    else:
+        data = read(options.file, **settings)
+    describe_data(rows_of(data), bool(options.example), report)
+    return data
+
+
+def _example(name: str, settings: dict[str, Any]) -> LifeData | UsageData:
+    with ExitStack() as stack:
+
+        def bundled(file: str) -> Any:
+            return stack.enter_context(
+                files("fastwarranty").joinpath(f"_examples/{file}").open("rb")
+            )
+
+        if name == "fleet":
+            return read(bundled("simulated_fleet.csv"), **settings)
+        usual: dict[str, Any] = {"sales": bundled("sales.csv"), **_DATED, **_EXAMPLES[name]}
+        return read(bundled(f"{name}.csv"), **usual | settings)
+
+
+def _wait(flag: str, text: str) -> Life | float:
+    with suppress(ValueError):
+        return 0.0 if text == "none" else float(text)
+    match = re.fullmatch(r"(\w+)\((.*)\)", text.replace(" ", ""))
+    try:
+        family: Any = {name.lower(): kind.model for name, kind in PLAIN.items()}[
+            match[1].lower() if match else ""
+        ]
+        fields = [field.rpartition("=") for field in (match[2] if match else "").split(",")]
+        named = {name: float(value) for name, _, value in fields if name}
+        return family(*(float(value) for name, _, value in fields if not name), **named)
+    except InputError:
+        raise
+    except (KeyError, ValueError, TypeError):
+        names = ", ".join(name for name, kind in PLAIN.items() if kind.axes == 1)
+        raise InputError(
+            f"{flag} is {shown(text)}. Give a number, or write it like 'LogNormal(3.6,0.8)', with "
+            f"one of {names}."
+        ) from None

@@ -1,0 +1,57 @@
+"""A forecast's reserve, in a report."""
+
+import argparse
+import math
+import shlex
+
+from ..._data import LifeData, UsageData, rows_of
+from ..._products.forecast import Forecast
+from ..._support.formatting import amount, money
+from ..._terms import Warranty, Warranty2D, join_warranty
+from ..report import Report
+
+_RESERVE_LEVELS = (0.5, 0.95, 0.995)
+
+
+def cover_as_warranty(data: LifeData | UsageData) -> Warranty | Warranty2D | None:
+    if data.cover is None or min(data.cover) == math.inf:
+        return None
+    return join_warranty([(end, end) for end in data.cover])
+
+
+def describe_unseen(result: Forecast) -> str:
+    """The claims and units that the data do not show yet."""
+    text = (
+        f" Another {amount(result.unreported, 3)} claims have happened and are not in the file yet."
+    )
+    stock = f" The forecast includes {amount(result.unsold, 3)} units built and not yet sold."
+    return text * (result.unreported > 1e-3) + stock * (result.unsold >= 0.5)
+
+
+def describe_unused_costs(options: argparse.Namespace, data: object, report: Report) -> None:
+    rows = rows_of(data)
+    is_priced = options.price is not None and options.claim_cost is None
+    if is_priced and rows.costs and not rows.costs.is_named and rows.source:
+        report.say(
+            "Claims are costed at the price. For the file's own amounts, give "
+            f"--cost {shlex.quote(rows.source.columns['cost'])}."
+        )
+
+
+def sufficing(quantiles: dict[float, float]) -> str:
+    return "; ".join(f"{money(x)} suffices at {amount(100 * q)}%" for q, x in quantiles.items())
+
+
+def describe_reserve(result: Forecast, title: str, report: Report) -> None:
+    quantiles = dict(zip(_RESERVE_LEVELS, result.reserve_quantile(_RESERVE_LEVELS), strict=True))
+    error = result.reserve_standard_error
+    report.say(
+        f"{title}: {money(result.reserve or 0)} expected"
+        + (f" (standard error {money(error)})" if error else "")
+        + f"; {sufficing(quantiles)}."
+    )
+    report.fields["reserve"] = {
+        "expected": result.reserve,
+        "standard_error": error,
+        "quantiles": {str(q): x for q, x in quantiles.items()},
+    }

@@ -1,0 +1,308 @@
+"""Data as users make and see them. The rest of the package works on their rows."""
+
+import math
+from typing import Any, Self, TypeVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._models import Life, view
+from .._support import size_limits
+from .._support.arguments import Floats, choice, counts, floats, require, shown, whole
+from .._support.errors import InputError
+from .._support.seeds import Seed, generator, settle_seed
+from .bounds import Bounds, make_bounds
+from .event_log import make_events
+from .experience import Source
+from .nevada_cells import nevada_rows
+from .pairs import STATUSES, Pairs, make_pairs
+from .validation import alongside, check_times, flat, place_zeros
+
+AnyRows = Bounds | Pairs
+D = TypeVar("D", bound="Data")
+
+
+class Data:
+    """What both kinds of data share. Rows with a count of 0 are left out."""
+
+    _rows: AnyRows
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"{type(self).__name__} is immutable: make a new one")
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def __repr__(self) -> str:
+        tally = f"{self.units:,} units, {self.failures:,} failures, {self.survivors:,} survivors"
+        return f"<{type(self).__name__}: {tally}>"
+
+    @property
+    def count(self) -> Floats:
+        return self._rows.count
+
+    @property
+    def units(self) -> int:
+        return self._rows.units
+
+    @property
+    def failures(self) -> int:
+        return self._rows.failures
+
+    @property
+    def survivors(self) -> int:
+        return self._rows.survivors
+
+    @property
+    def source(self) -> Source | None:
+        """How `read` understood the table."""
+        return self._rows.source
+
+    @property
+    def cover(self) -> tuple[float, ...] | None:
+        """On each axis, the limit beyond which nothing claims."""
+        return self._rows.cover
+
+    @property
+    def cost(self) -> Floats | None:
+        """What each claim has cost, of those whose cost is known."""
+        costs = self._rows.costs
+        return None if costs is None else np.repeat(costs.amounts, costs.counts.astype(np.intp))
+
+    def within(self, age: float, usage: float = math.inf) -> Self:
+        """These data as a cover shows them: nothing is known of a unit beyond its limits.
+
+        A failure outside the cover counts as no claim.
+        """
+        return _wrap(type(self), self._rows.within(age, usage))
+
+
+class LifeData(Data):
+    """Lifetimes on one axis, held as bounds.
+
+    A failure has lower == upper; a survivor has an infinite upper; any other row is a failure
+    somewhere in (lower, upper].
+    """
+
+    _rows: Bounds
+
+    def __init__(
+        self,
+        time: ArrayLike,
+        failed: ArrayLike | None = None,
+        count: ArrayLike | None = None,
+        *,
+        entry: ArrayLike | None = None,
+        seen_until: ArrayLike | None = None,
+        mode: ArrayLike | None = None,
+    ) -> None:
+        """`failed` is false for a unit still running at `time`. By default all failed.
+
+        A unit was watched only from the age `entry`, and is in the data only because it failed by
+        the age `seen_until`. A failure's `mode` names the part of a `competing` family that failed,
+        or is None or empty.
+        """
+        times = check_times("time", time)
+        flags = alongside("failed", floats("failed", 1 if failed is None else failed), times)
+        require((flags == 0) | (flags == 1), "failed", flags, "Give true or false (1 or 0).")
+        upper = np.where(flags == 1, times, np.inf)
+        vars(self)["_rows"] = make_bounds(times, upper, count, entry, seen_until, mode)
+
+    @classmethod
+    def intervals(
+        cls,
+        lower: ArrayLike,
+        upper: ArrayLike,
+        count: ArrayLike | None = None,
+        *,
+        entry: ArrayLike | None = None,
+        seen_until: ArrayLike | None = None,
+    ) -> Self:
+        """Failures inside (lower, upper]. An upper of inf is a survivor; equal bounds are exact."""
+        high = np.atleast_1d(floats("upper", upper))
+        low = check_times("lower", np.full(high.shape, lower) if np.isscalar(lower) else lower)
+        high = alongside("upper", high[0] if np.isscalar(upper) else high, low)
+        require(high >= low, "upper", high, "Give a time from lower on, or inf for a survivor.")
+        return _wrap(cls, make_bounds(low, high, count, entry, seen_until))
+
+    @classmethod
+    def progressive(cls, time: ArrayLike, removed: ArrayLike, unobserved: int = 0) -> Self:
+        """A general progressive type-II sample.
+
+        `unobserved` units failed unseen before the first time, and removed[i] survivors were
+        withdrawn at the failure time[i].
+        """
+        times = check_times("time", time)
+        withdrawn = alongside("removed", counts("removed", removed), times)
+        unseen = whole("unobserved", unobserved, at_most=size_limits.UNITS)
+        require(np.diff(times, prepend=0) >= 0, "time", times, "Give the failures in rising order.")
+        times = place_zeros("age", times, np.ones(times.size), times)
+        return cls.intervals(
+            np.concatenate([[0], times, times]),
+            np.concatenate([times[:1], times, np.full(times.size, np.inf)]),
+            np.concatenate([[unseen], np.ones(times.size), withdrawn]),
+        )
+
+    @classmethod
+    def sample_progressive(
+        cls, life: Life, removed: ArrayLike, unobserved: int = 0, *, seed: Seed = None
+    ) -> Self:
+        """A simulated progressive sample of unobserved + len(removed) + sum(removed) units."""
+        if view(life).axes != 1:
+            raise InputError("Progressive samples have one axis. Give a margin such as life.age.")
+        withdrawn = flat("removed", counts("removed", removed))
+        unseen = whole("unobserved", unobserved, at_most=size_limits.UNITS)
+        random = generator(settle_seed(seed))
+        # Exponential order statistics have independent gaps; the first seen is a beta variable.
+        at_risk = np.cumsum(withdrawn[::-1] + 1)[::-1]
+        gaps = random.standard_exponential(at_risk.size) / at_risk
+        gaps[0] = np.log1p(random.gamma(unseen + 1) / random.gamma(at_risk[0]))
+        return cls.progressive(life.ppf(-np.expm1(-np.cumsum(gaps))), withdrawn, unseen)
+
+    @classmethod
+    def nevada(cls, shipped: ArrayLike, returns: Any, ages: str = "interval") -> Self:
+        """A Nevada chart: returns[i][j] units of shipment i came back in calendar period j.
+
+        A shipment's first period is j = i, and earlier cells are blank or 0. Rows that leave
+        those cells out are read too. With ages="interval" a return in a unit's k-th period failed
+        within (k - 1, k]; with "end", exactly at k.
+        """
+        choice("ages", ages, ("interval", "end"))
+        age, returned, survivor_age, left = nevada_rows(
+            flat("shipped", counts("shipped", shipped)), returns
+        )
+        data = cls.intervals(
+            np.concatenate([age - (ages == "interval"), survivor_age]),
+            np.concatenate([age, np.full(left.size, np.inf)]),
+            np.concatenate([returned, left]),
+        )
+        return _wrap(cls, data._rows.merged().replace(convention=ages))
+
+    @property
+    def lower(self) -> Floats:
+        return self._rows.lower
+
+    @property
+    def upper(self) -> Floats:
+        return self._rows.upper
+
+    @property
+    def entry(self) -> Floats:
+        """The age from which each row was watched."""
+        return self._rows.entry
+
+    @property
+    def seen_until(self) -> Floats:
+        """The age by which each row had to fail to be in the data; inf if it need not have."""
+        return self._rows.seen_until
+
+    @property
+    def mode(self) -> NDArray[np.str_]:
+        """Each row's mode of failure; empty where there is none."""
+        return np.array([*self._rows.modes, ""])[self._rows.extra("mode").astype(int)]
+
+
+class UsageData(Data):
+    """Age and usage together. NaN marks an axis that is not known."""
+
+    _rows: Pairs
+
+    def __init__(
+        self,
+        age: ArrayLike,
+        usage: ArrayLike,
+        status: ArrayLike | None = None,
+        count: ArrayLike | None = None,
+        *,
+        survivors: str = "steady",
+    ) -> None:
+        """`status` is true for a failure, or "failed", "running" or "no-claim".
+
+        A running unit's usage is a reading of its own, "steady" rate of use. In a test whose two
+        limits were set beforehand, `survivors` are "independent".
+        """
+        vars(self)["_rows"] = make_pairs(age, usage, status, count, survivors)
+
+    @property
+    def age(self) -> Floats:
+        return self._rows.age
+
+    @property
+    def usage(self) -> Floats:
+        return self._rows.usage
+
+    @property
+    def status(self) -> NDArray[np.str_]:
+        return np.array(STATUSES)[self._rows.codes]
+
+
+class RepairData(Data):
+    """Every repair of each unit, and the age at which its record ends.
+
+    `failures` counts the units that failed, and `repairs` all their claims. These data are also
+    the `LifeData`, or with usage the `UsageData`, of the first claims.
+    """
+
+    def __new__(cls, *given: Any, **named: Any) -> "RepairData":
+        usage = given[3] if len(given) > 3 else named.get("usage")
+        kind = RepairsByAge if usage is None else RepairsByUsage
+        return object.__new__(kind if cls is RepairData else cls)
+
+    def __init__(
+        self,
+        serial: ArrayLike,
+        age: ArrayLike,
+        repaired: ArrayLike,
+        usage: ArrayLike | None = None,
+        cost: ArrayLike | None = None,
+    ) -> None:
+        """A row that is not `repaired` ends its unit's record. `usage` and `cost` may hold NaN.
+
+        With costs, a unit's repairs at one age are lines of one claim, and are added up.
+        """
+        vars(self)["_rows"] = make_events(serial, age, repaired, usage, cost)
+
+    def __repr__(self) -> str:
+        tally = f"{self.units:,} units, {self.failures:,} of them with {self.repairs:,} repairs"
+        return f"<RepairData: {tally}>"
+
+    @property
+    def repairs(self) -> int:
+        return self.failures + self._rows.repeats
+
+
+class RepairsByAge(RepairData, LifeData):
+    pass
+
+
+class RepairsByUsage(RepairData, UsageData):
+    pass
+
+
+def _wrap(kind: type[D], rows: AnyRows) -> D:
+    data = object.__new__(kind)
+    vars(data)["_rows"] = rows
+    return data
+
+
+def as_data(rows: AnyRows) -> LifeData | UsageData:
+    if rows.repeats or (rows.source and rows.source.layout == "events"):
+        return _wrap(RepairsByAge, rows) if rows.axes == 1 else _wrap(RepairsByUsage, rows)
+    return _wrap(LifeData, rows) if isinstance(rows, Bounds) else _wrap(UsageData, rows)
+
+
+def rows_of(data: object) -> AnyRows:
+    if not isinstance(data, Data):
+        raise InputError(
+            f"data is {shown(data)}. Give LifeData, UsageData, RepairData or a result of read."
+        )
+    return data._rows
+
+
+def check_data(data: object, axes: int, user: str) -> AnyRows:
+    rows = rows_of(data)
+    if rows.axes != axes:
+        remedy = "LifeData on one of them" if axes == 1 else "UsageData, with age and usage"
+        has = "one axis, but the data have two" if axes == 1 else "two axes, but the data have one"
+        raise InputError(f"{user} has {has}. Give {remedy}, or choose another family.")
+    return rows

@@ -1,0 +1,57 @@
+"""Units by their dates, between a table and the data that it becomes."""
+
+import datetime
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._support.arguments import Floats
+from .pairs import RUNNING
+
+
+@dataclass(frozen=True)
+class Units:
+    """Dates are day numbers. Whatever is unknown is NaN."""
+
+    count: Floats
+    status: Floats
+    built: Floats
+    sold: Floats
+    ended: Floats
+    reported: Floats
+    usage: Floats
+
+    @classmethod
+    def unclaimed(cls, count: Floats, built: Floats | None, sold: Floats | None) -> Self:
+        unknown, running = np.full(count.size, np.nan), np.full(count.size, float(RUNNING))
+        built, sold = (unknown if dates is None else dates for dates in (built, sold))
+        return cls(count, running, built, sold, unknown, unknown, unknown)
+
+    def joined(self, other: Self) -> Self:
+        return type(self)(
+            *map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True))
+        )
+
+    def take(self, rows: NDArray[Any]) -> Self:
+        return type(self)(*(column[rows] for column in vars(self).values()))
+
+    @property
+    def start(self) -> Floats:
+        """The day from which each unit's age is counted."""
+        return np.where(np.isnan(self.sold), self.built, self.sold)
+
+    def ages(self, as_of: float, days: float) -> Floats:
+        """In a unit of so many days. Rows that are left out may be odd, and get some age."""
+        age = (np.where(np.isnan(self.ended), as_of, self.ended) - self.start) / days
+        return np.where(self.count > 0, age, np.nan_to_num(np.abs(age)))
+
+    def where(self, rows: NDArray[Any], **values: Any) -> Self:
+        """With other values in these rows."""
+        changed = {name: np.where(rows, new, vars(self)[name]) for name, new in values.items()}
+        return replace(self, **changed)
+
+
+def as_date(day: float) -> datetime.date:
+    return datetime.date.fromordinal(int(day))

@@ -1,0 +1,156 @@
+"""A dated table's claims and units, from which its data can be made again as of an earlier day."""
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._support.arguments import Flags, Floats
+from .bounds import make_bounds
+from .datasets import AnyRows
+from .dated_units import Units
+from .histories import Costs, Index, Repairs, costs_of, first_lines, gathered, leading_rows, totals
+from .pairs import FAILED, make_pairs
+from .reporting import Given, in_calendar
+
+_MOST_CELLS = 2**23  # that are counted rather than sorted
+
+
+class Pools(NamedTuple):
+    """Like units, whether or not they claim. Their earliest dates spread over `length` days."""
+
+    units: Units
+    length: Floats
+
+    def unclaimed(self, pool: Index, count: Floats, day: float) -> Units:
+        """All but so many from each `pool`, as known on this day: whole units, spread evenly."""
+        left = self.units.count - np.bincount(pool, count, self.length.size)
+        lengths = np.where(left > 0, self.length, 0).astype(np.intp)
+        pool = np.repeat(np.arange(left.size), lengths)
+        offset = np.arange(pool.size) - (lengths.cumsum() - lengths)[pool]
+        by_end, by_start = (
+            np.floor(k / lengths[pool] * left[pool] + 0.5) for k in (offset + 1, offset)
+        )
+        units = self.units.take(pool)
+        built, sold = units.built + offset, units.sold + offset
+        sold, ended = (np.where(dates > day, np.nan, dates) for dates in (sold, units.ended))
+        # Stock says nothing of the life, and is kept only where it cannot be told from the rest.
+        is_dated = not np.isnan(self.units.sold[self.units.count > 0]).any()
+        is_there = (sold if is_dated else np.fmin(built, sold)) <= day
+        units = replace(units, count=by_end - by_start, built=built, sold=sold, ended=ended)
+        return units.take(is_there & (units.count > 0))
+
+
+def pooled(units: Units, length: Floats) -> tuple[Pools, Index]:
+    """Rows with the same dates as one, and each row's pool."""
+    pool, size = np.zeros(length.size, np.intp), 1
+    for column in (units.built, units.sold, units.ended, length):
+        low, high = np.fmin.reduce(column), np.fmax.reduce(column)
+        if low != low or (low == high and not np.isnan(column).any()):
+            continue
+        width = int(high - low) + 2
+        pool = pool * width + np.fmax(column - (low - 1), 0).astype(np.intp)
+        if size * width > _MOST_CELLS:
+            pool = np.unique(pool, return_inverse=True)[1]
+        else:
+            pool = ((np.bincount(pool) > 0).cumsum() - 1)[pool]
+        size = int(pool.max()) + 1
+    rows = np.empty(size, np.intp)
+    rows[pool] = np.arange(pool.size)
+    some = units.take(rows)
+    merged = Units.unclaimed(np.bincount(pool, units.count).astype(float), some.built, some.sold)
+    return Pools(replace(merged, ended=some.ended), length[rows]), pool
+
+
+@dataclass(frozen=True, eq=False)
+class Ledger:
+    lines: Units  # of the claims, each with its unit's dates
+    unit: Index
+    pool: Index
+    cost: Floats | None
+    pools: Pools
+    as_of: float
+    days: float  # in the unit of age
+    given: Given
+    survivors: str | None  # on two axes
+    lists_every_claim: bool  # where a row for each unit might hold its first alone
+    is_cost_named: bool
+
+    @property
+    def filed(self) -> Floats:
+        """The day on which each line reached the file."""
+        return np.fmax(self.lines.ended, self.lines.reported)
+
+    def _take(self, rows: Flags | Index) -> "Ledger":
+        cost = None if self.cost is None else self.cost[rows]
+        lines, unit, pool = self.lines.take(rows), self.unit[rows], self.pool[rows]
+        return replace(self, lines=lines, unit=unit, pool=pool, cost=cost)
+
+    def on(self, day: float) -> "Ledger":
+        """What the file showed at the end of this day."""
+        known = self._take(self.filed <= day)
+        # With no dates of report, a claim is on file from the day that it happens.
+        has_reports = not np.isnan(known.lines.reported).all()
+        return replace(
+            known, as_of=day, given=self.given if has_reports else self.given._replace(lag=None)
+        )
+
+    def claims(self) -> "Ledger":
+        """A line for each claim: the first to be filed, with the cost of all."""
+        lines = self._take(np.argsort(self.filed, kind="stable"))
+        firsts = first_lines(lines.unit, lines.lines.ended)
+        cost = None if lines.cost is None else totals(firsts, lines.cost)
+        return replace(lines, cost=cost)._take(firsts == np.arange(firsts.size))
+
+    def rows(self) -> AnyRows | None:
+        """Without the survivors' readings, which belong to the table's own date. None if there
+        are no units yet."""
+        claims = self.claims()
+        leads = leading_rows(claims.unit, claims.lines.ended, claims.lines.status == FAILED)
+        firsts = claims._take(leads == np.arange(leads.size))
+        others = self.pools.unclaimed(firsts.pool, firsts.lines.count, self.as_of)
+        units = firsts.lines.joined(others)
+        if not units.count.any():
+            return None
+        age, failed = units.ages(self.as_of, self.days), units.status == FAILED
+        # Reading has warned of failures at 0 already.
+        age, usage = (_lifted(times, failed) for times in (age, units.usage))
+        rows: AnyRows
+        if self.survivors:
+            rows = make_pairs(age, usage, failed, units.count, self.survivors)
+        else:
+            rows = make_bounds(age, np.where(failed, age, np.inf), units.count, None, None)
+        rows = in_calendar(rows, units, self.as_of, self.days, self.given)
+        return rows.replace(repairs=claims.repairs(), costs=claims.costs())
+
+    def costs(self) -> Costs | None:
+        """Of `claims`."""
+        if self.cost is None:
+            return None
+        return costs_of(self.cost, self.lines.count, self.is_cost_named)
+
+    def repairs(self) -> Repairs | None:
+        """Of `claims`. None if the table may have left repeats out."""
+        lines, is_claim = self.lines, self.lines.status == FAILED
+        if not self.lists_every_claim and np.bincount(self.unit).max(initial=0) < 2:
+            return None
+        leads = leading_rows(self.unit, lines.ended, is_claim)
+        firsts, sold = np.flatnonzero(leads == np.arange(leads.size)), lines.sold[leads]
+        closed = self.pools.units.ended[self.pool[firsts]]
+        ends = np.fmin(closed, self.as_of)
+        firsts, closed, ends = (x[ends == ends] for x in (firsts, closed, ends))
+        rows = np.append(np.arange(leads.size), firsts)  # each claim, and then each unit's end
+        age = (np.append(lines.ended, ends) - sold[rows]) / self.days
+        return gathered(
+            leads[rows],
+            age,
+            np.append(lines.usage, np.full(firsts.size, np.nan)),
+            np.arange(rows.size) < leads.size,
+            lines.count[rows],
+            np.append(~is_claim, ~(closed <= self.as_of)),
+        )
+
+
+def _lifted(times: Floats, failed: Flags) -> Floats:
+    least = np.min(times, where=times > 0, initial=np.inf)
+    return np.where(failed & (times == 0) & (least < np.inf), least / 2, times)

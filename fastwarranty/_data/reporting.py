@@ -1,0 +1,117 @@
+"""Marks data whose claims reach the file late, or whose units wait to be sold."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._models import Life, view
+from .._support.arguments import Flags, Floats, number, shown
+from .._support.errors import InputError, warn
+from .bounds import Bounds
+from .datasets import AnyRows
+from .dated_units import Units
+from .pairs import FAILED, NO_CLAIM
+from .timeline import BUILT, MOST_DAYS, SEEN, SOLD, Clock, Wait
+
+_STEPS = 2048  # in the longest age, where ages are not counted in days
+
+
+class Given(NamedTuple):
+    """The waits that the caller knows."""
+
+    lag: Life | float | None
+    delay: Life | float | None
+
+
+def check_wait(name: str, wait: Any) -> Life | float | None:
+    if wait is None or (isinstance(wait, Life) and view(wait).axes == 1):
+        return wait
+    try:
+        return 0.0 if wait is False else number(name, wait, at_least=0)
+    except InputError:
+        raise InputError(
+            f"{name} is {shown(wait)}. Give a model on one axis, such as LogNormal(3.5, 0.8), or "
+            "a number from 0, in the data's unit of age."
+        ) from None
+
+
+def in_calendar(data: AnyRows, units: Units, as_of: float, days: float, given: Given) -> AnyRows:
+    """The data that were made from these units, with their place in the calendar."""
+    failed = units.status == FAILED
+    ended_early = ~failed & ~np.isnan(units.ended)
+    columns = {
+        "now": (np.where(ended_early, units.ended, as_of) - units.start) / days,
+        "basis": np.select([ended_early, np.isnan(units.sold)], [SEEN, BUILT], SOLD).astype(float),
+        "lag": np.where(failed, units.reported - units.ended, np.nan) / days,
+        "delay": np.where(ended_early, np.nan, units.sold - units.built) / days,
+    }
+    kept = {name: column[units.count > 0] for name, column in columns.items()}
+    return _with_dates(data, 1 / days, given, **kept)
+
+
+def _with_dates(data: AnyRows, day: float, given: Given, **columns: Floats) -> AnyRows:
+    """`columns` are those of the timeline, for the data's rows."""
+    basis = np.where(_is_seen(data), float(SEEN), columns["basis"])
+    lag: Wait = given.lag
+    if lag is None and not np.isnan(columns["lag"]).all():
+        lag = "estimated"
+    if lag == 0 or not (basis[~data.failed] != SEEN).any():
+        lag = None
+    delay: Wait = None
+    if (basis == BUILT).any():
+        delay = "estimated" if given.delay is None else given.delay
+        if delay == "estimated" and np.isnan(columns["delay"]).all():
+            raise InputError(
+                "Some units have only a date of building, and none has both that and a date in "
+                "service. Give the time between the two as sale_delay= (--sale-delay)."
+            )
+    elif given.delay:
+        warn("sale_delay has no effect, as every survivor's date in service is known.")
+    if lag is not None and (data.extra("entry") > 0).any():
+        warn("The report lag is not applied to units with an entry age: they are taken as seen.")
+
+    kept = {"now": columns["now"]}
+    if lag is None and delay is None:
+        return data.with_columns(**data.columns(), **kept)
+    for name, span in (
+        (
+            "The time since the first unit",
+            np.nanmax(columns["now"] + np.nan_to_num(columns["delay"])),
+        ),
+        ("report_lag", lag),
+        ("sale_delay", delay),
+    ):
+        if isinstance(span, float) and span > MOST_DAYS * day:
+            raise InputError(
+                f"{name} is {span:g}, but waits span at most {MOST_DAYS * day:g}. Check it."
+            )
+    kept["basis"] = basis
+    kept |= {"lag": columns["lag"]} if lag == "estimated" else {}
+    kept |= {"delay": columns["delay"]} if delay is not None else {}
+    return data.with_columns(**data.columns(), **kept).replace(clock=Clock(day, lag, delay))
+
+
+def with_known_lag(data: AnyRows, given: Given) -> AnyRows:
+    """For a table of ages, in which a survivor is then a unit with no claim in the file."""
+    if given.delay:
+        raise InputError(
+            "sale_delay needs dates of building. Give a table of production as sales=, or name "
+            "their column with built_on=."
+        )
+    now = data.extra("now")
+    if given.lag and data.repairs:
+        data = data.replace(repairs=replace(data.repairs, is_waiting=data.repairs.count > 0))
+    if not given.lag or not np.nanmax(now, initial=0) > 0:
+        return data
+    basis, unknown = np.where(np.isnan(now), SEEN, SOLD).astype(float), np.full(len(data), np.nan)
+    step = float(np.nanmax(now)) / _STEPS
+    return _with_dates(data, step, given, now=now, basis=basis, lag=unknown, delay=unknown)
+
+
+def _is_seen(data: AnyRows) -> Flags:
+    """Survivors whose rows vouch for limits of their own."""
+    if isinstance(data, Bounds):
+        return ~data.failed & (data.entry > 0)
+    windowed = (data.codes == NO_CLAIM) & (data.usage > 0)
+    return windowed | (data.has_reading & (not data.steady))

@@ -1,1 +1,0 @@
-"""From a life distribution to terms and their value."""

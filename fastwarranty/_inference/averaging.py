@@ -1,0 +1,95 @@
+"""Which families an average holds, and their weights."""
+
+import numpy as np
+
+from .._data import AnyRows
+from .._models import (
+    Bathtub,
+    Family,
+    LogLogistic,
+    LogNormal,
+    MEWeibull,
+    Model,
+    Weibull,
+    by_usage_rate,
+    competing,
+    defective,
+    family_of,
+    parse_families,
+    repaired,
+    replaced,
+)
+from .._support.arguments import Floats, shown
+from .._support.errors import InputError
+from .goodness_of_fit import check_rows
+from .posterior import Posterior
+from .single_family import Fitted
+
+_MOST_NODES = 127  # what the kernels' tree holds, less the node that chooses
+_SCORED_DRAWS = 256
+_PRICE = 1.25  # of a parameter: a little over Akaike's 1, since idle ones widen forecasts
+# Where even the best family misfits, all are wrong, and more data would only hand it all the
+# weight and narrow intervals. The scores then count as if there were this many failures.
+_DOUBTED_FAILURES = 10
+_NEGLIGIBLE = 1e-4
+
+
+def usual_families(axes: int, repeats: int) -> list[Family]:
+    plain: list[type[Model]] = [Weibull, LogNormal, LogLogistic]
+    if repeats:
+        plain = [repaired(Weibull), repaired(LogLogistic), replaced(Weibull), replaced(LogNormal)]
+        others = [repaired(defective(Weibull)), repaired(Bathtub)]
+        return list(map(family_of, map(by_usage_rate, plain) if axes == 2 else plain + others))
+    if axes == 2:
+        return list(map(family_of, [MEWeibull, *map(by_usage_rate, [*plain, defective(Weibull)])]))
+    limited = competing(early=defective(Weibull), wear=Weibull)
+    return list(
+        map(family_of, [*plain, defective(Weibull), defective(LogNormal), Bathtub, limited])
+    )
+
+
+def check_families(families: object, axes: int, repeats: int) -> list[Family]:
+    """From a class, a list of classes, "auto", or names as commands take them."""
+    if isinstance(families, str):
+        is_auto = families.strip().lower() == "auto"
+        listed = usual_families(axes, repeats) if is_auto else parse_families(families)
+    elif isinstance(families, list | tuple):
+        listed = [family_of(family, "One of the families") for family in families]
+    else:
+        listed = [family_of(families)]
+    listed = list(dict.fromkeys(listed))
+    if not 0 < sum(family.nodes for family in listed) <= _MOST_NODES:
+        raise InputError(
+            f"family is {shown(families)}. Give at least one family, and at most {_MOST_NODES} "
+            "parts in all."
+        )
+    if len({family.repeats for family in listed}) > 1:
+        raise InputError(
+            "Some of the families count every claim, and some the first alone, so they cannot be "
+            "averaged. Wrap them all in repaired or replaced, or none."
+        )
+    return listed
+
+
+def score(fitted: Fitted) -> float:
+    """Nearly the highest log-likelihood, less a price for each parameter.
+
+    Unlike the evidence, it does not depend on how vague the priors are.
+    """
+    values = fitted.record.values.reshape(len(fitted.record.values), -1)
+    loglik = fitted.problem.loglik(values[:, :: values.shape[1] // _SCORED_DRAWS + 1])
+    # A posterior's mean lies half a unit for each parameter below the peak.
+    mean = float(loglik.mean()) + fitted.basis.offset + fitted.spread.offset
+    return mean + (0.5 - _PRICE) * len(fitted.problem.free)
+
+
+def weigh(fits: list[Fitted], rows: AnyRows) -> Floats:
+    scores = np.array(list(map(score, fits)))
+    scores -= scores.max()
+    best = Posterior([(1.0, fits[scores.argmax()].record)])
+    failures = rows.failures + rows.repeats * fits[0].record.family.repeats
+    if rows.axes == 1 and failures > _DOUBTED_FAILURES and not check_rows(best, rows).fits:
+        scores *= _DOUBTED_FAILURES / failures
+    weights = np.exp(scores)
+    weights[weights < _NEGLIGIBLE * weights.sum()] = 0
+    return weights / weights.sum()

@@ -1,0 +1,137 @@
+"""Draws from fewer rows than the data have, kept only if more rows agree with them.
+
+An error e(z) in the log-likelihood moves a posterior mean by at most sd(e) standard deviations.
+Probes lie three or more from the centre on every side, so errors that differ by under 0.02 among
+them have an sd(e) under 0.008, and both shortcuts together stay within 0.02.
+"""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from .._support.arguments import Floats
+from .._support.recombination import pivots, thinned, with_moments
+from .condensing import LEVELS
+from .likelihood_terms import size_of
+from .problem import Problem
+
+TOLERANCE = 0.02
+_NEAR = 0.5  # an error so small that its draws' probes surround the true posterior too
+_BEYOND = 1.5  # times as far out as the outermost draws
+_LANES, _MOST_PROBES = 8, 128
+_CHEAP = 2e6  # likelihood terms: a few milliseconds
+_FEWEST_ROWS = 1000  # counted by their cost: with fewer, sampling costs no more than a shortcut
+_MOST_LESSONS = 256
+_IGNORED = 1e-6  # of the log-likelihood, by a matching
+
+
+class HasDraws(Protocol):
+    @property
+    def z(self) -> Floats: ...
+
+
+D = TypeVar("D", bound=HasDraws)
+
+
+class Basis(NamedTuple):
+    """The rows that draws came from."""
+
+    problem: Problem
+    offset: float  # the data's log-likelihood less theirs
+
+
+class Agreement(NamedTuple):
+    offset: float  # what one log-likelihood lacks of another
+    error: float  # how much that varies
+
+
+class Probes:
+    """A problem's log-likelihood at the corners of some draws, beyond them and among them."""
+
+    def __init__(self, problem: Problem, z: Floats, threads: int = 1) -> None:
+        z = thinned(z, 2**14)
+        corners, centre = _corners(z), z.mean(axis=1, keepdims=True)
+        wanted = max(len(z) + 2, min(_CHEAP / (problem.target.rows + 1), _MOST_PROBES))
+        wanted = _LANES * math.ceil(wanted / _LANES)
+        beyond = centre + _BEYOND * (corners - centre)
+        self.values = problem.target.constrain(
+            np.hstack([corners, beyond, thinned(z, wanted)])[:, :wanted]
+        )
+        self.loglik = problem.loglik(self.values, threads)
+        self.depth = (len(z) + 10) * _BEYOND**2
+
+    def compare(self, other: Problem) -> Agreement:
+        rough, possible = other.loglik(self.values), self.loglik > -np.inf
+        if not possible.any() or (possible != (rough > -np.inf)).any():
+            return Agreement(0, np.inf)
+        exact = self.loglik[possible]
+        errors = exact - rough[possible]
+        offset = float(errors[exact.argmax()])
+        # Outside a curved posterior, a probe may be so unlikely that no error there matters.
+        leeway = np.maximum((exact.max() - exact) / self.depth, 1)
+        return Agreement(offset, float(np.ptp((errors - offset) / leeway)))
+
+
+def _corners(z: Floats) -> Floats:
+    """The draws that span about the largest simplex."""
+    offsets = z - z.mean(axis=1, keepdims=True)
+    spreads, directions = np.linalg.eigh(np.einsum("in,jn", offsets, offsets) / z.shape[1])
+    whiten = directions / np.sqrt(np.maximum(spreads, 1e-300))
+    white = np.vstack([np.einsum("ij,in", whiten, offsets), np.ones(z.shape[1])])
+    return z[:, list(pivots(white))]
+
+
+def on_condensed_rows(
+    exact: Problem, draw: Callable[[Problem], D], threads: int
+) -> tuple[D, Basis]:
+    """Tries ever finer cells, and last of all every row."""
+    near: Probes | None = None
+    for level in LEVELS if exact.target.rows > _FEWEST_ROWS else ():
+        rough = exact.condensed(level, threads)
+        if rough is exact:
+            break
+        if near and not near.compare(rough).error < TOLERANCE:
+            continue
+        draws = draw(rough)
+        probes = near or Probes(exact, draws.z, threads)
+        offset, error = probes.compare(rough)
+        if error < TOLERANCE:
+            return draws, Basis(rough, offset)
+        near = probes if error < _NEAR else None
+    return draw(exact), Basis(exact, 0)
+
+
+def on_matched_rows(
+    problem: Problem, pilot: Callable[[int], Floats], draw: Callable[[Problem], D], threads: int
+) -> D:
+    """Over a posterior the terms span few dimensions, so the few rows that match the others' sum
+    at some `pilot` points match it between them. If not, their own draws are added, once."""
+    d = problem.target.dimensions
+    lessons = min(2 * math.comb(d + 3, 3), _MOST_LESSONS // 2)
+    if problem.target.rows < _FEWEST_ROWS or size_of(problem.groups) < 3 * lessons:
+        return draw(problem)
+    z = pilot(lessons)
+    for _ in range(2):
+        few = _matched(problem, z)
+        draws = draw(few)
+        if Probes(problem, draws.z, threads).compare(few).error < TOLERANCE:
+            return draws
+        z = np.hstack([z, _corners(draws.z), thinned(draws.z, _MOST_LESSONS - lessons - d - 1)])
+    return draw(problem)
+
+
+def _matched(problem: Problem, z: Floats) -> Problem:
+    terms = problem.target.terms(z)
+    terms = terms[np.abs(terms).max(axis=1) < 1e6]  # the others are nowhere near the posterior
+    if len(terms) < 2:
+        return problem
+    units = np.concatenate([group.units for group in problem.groups])
+    index, weights = with_moments(terms[1:] - terms[0], units, 1, _IGNORED)
+    groups, first = [], 0
+    for group in problem.groups:
+        own = (first <= index) & (index < first + group.x.size)
+        groups += [group.take(index[own] - first, weights[own])] if own.any() else []
+        first += group.x.size
+    return problem.on(groups)

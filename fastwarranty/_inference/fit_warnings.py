@@ -1,0 +1,123 @@
+"""Warnings about the data and the fit."""
+
+import numpy as np
+
+from .._data import AnyRows, Bounds, Pairs
+from .._kernels.draws import CDF, Draws
+from .._models.family import BY_SHAPE
+from .._support.arguments import Floats
+from .._support.errors import warn
+from .._support.recombination import thinned
+from ..priors import Beta, LogNormal, Standardised
+from .dependence import negative_dependence
+from .problem import Problem
+from .single_family import Fitted
+
+
+def warn_of_data(problem: Problem) -> None:
+    is_positive = bool(problem.family.lockstep)  # its dependence runs from none to lockstep
+    if is_positive and (correlation := negative_dependence(problem.evidence.data)) is not None:
+        warn(
+            f"Age and usage at failure look negatively dependent (rank correlation "
+            f"{correlation:.2f}), which this family cannot describe: it takes them as independent "
+            "at best. Check the columns, or fit each axis alone."
+        )
+
+
+def warn_of_assumed_readings(data: AnyRows) -> None:
+    if not isinstance(data, Pairs) or not data.steady:
+        return
+    rows = thinned(np.flatnonzero(data.has_reading), 2**14)
+    if data.count[rows].sum() < 20:
+        return
+    rates = np.log(data.usage[rows]) - np.log(data.age[rows])
+    # The middle half of the units, which is far wider than this in any real fleet.
+    order = np.argsort(rates)
+    units = data.count[rows][order].cumsum()
+    low, high = rates[order[np.searchsorted(units, units[-1] * np.array([0.25, 0.75]))]]
+    if high - low < 0.002:
+        warn(
+            "Most survivors have the same rate of use, as if their usage had been assumed or set, "
+            "not read. Leave assumed usage blank. If a test set both limits beforehand, give "
+            'survivors="independent" (--survivors independent).'
+        )
+
+
+def mostly_truncated(data: AnyRows) -> bool:
+    """Whether most failures are in the data only because they failed."""
+    return (
+        isinstance(data, Bounds)
+        and "seen_until" in data.extras
+        and 2 * data.count[data.seen_until < np.inf].sum() > data.failures
+    )
+
+
+def warn_of_truncation(data: AnyRows, plausible: Draws) -> None:
+    if not mostly_truncated(data):
+        return
+    ends = data.extra("seen_until")
+    end = float(ends[ends < np.inf].max())
+    if (least := np.quantile(plausible.each_draw(CDF, end, end), 0.025)) < 0.5:
+        warn(
+            f"Units are in the data only because they failed, and as few as {least:.0%} may fail "
+            f"by the longest seen_until, {end:g}. That fixes the shape but says almost nothing of "
+            "the rate of claims. Give the survivors, or a table of sales, before pricing."
+        )
+
+
+def warn_of_thin_data(problem: Problem) -> bool:
+    failures = int(min(axis.failures for axis in problem.evidence.extremes))
+    reason = problem.undetermined()
+    if reason is None and failures < 2 * len(problem.free):
+        reason = f"there {'is 1 failure' if failures == 1 else f'are {failures} failures'}"
+    if reason:
+        warn(
+            f"The data say little ({reason}), so the prior drives the answer. "
+            "Give priors or fixed values that you believe, or gather more data."
+        )
+    return bool(reason)
+
+
+def warn_of_unmoved_priors(problem: Problem, values: Floats) -> None:
+    """Of default priors that the data have hardly narrowed."""
+    names, unmoved = list(problem.family.parameters), []
+    for name in problem.defaults:
+        prior, density = problem.priors[name], problem.densities[name]
+        draws = values[names.index(name)]
+        if isinstance(prior, Standardised):
+            spread = values[names.index(name) + 1]
+            by_shape = density.standardised == BY_SHAPE
+            draws = (
+                (density.anchor - np.log(draws)) * spread
+                if by_shape
+                else (density.anchor - draws) / spread
+            )
+            left = draws.std() / prior.sigma
+        elif isinstance(prior, LogNormal):
+            left = np.log(draws).std() / prior.sigma
+        else:
+            left = draws.std() / 0.3 if isinstance(prior, Beta) else 0
+        unmoved += [name] * bool(left > 0.6)
+    if unmoved:
+        warn(
+            f"The data say little of {', '.join(unmoved)}, so answers beyond the ages observed "
+            "rest mostly on the default prior. Give a prior that you believe, or use a simpler "
+            "family."
+        )
+
+
+def warn_of_poor_chains(fits: list[Fitted], named: bool) -> None:
+    poor = [
+        f"{f'{one.record.family.name}.' * named}{name} has R-hat {check.rhat:.3f} and "
+        f"{check.ess:.0f} effective draws"
+        for one in fits
+        for name, check in one.diagnostics.items()
+        if check.is_poor and not (named and check.rhat < 1.05 and check.ess > 100)
+    ]
+    if poor:
+        modes = " The chains may not have crossed between its modes."
+        warn(
+            f"The draws may not represent the posterior: {'; '.join(poor)}, against at most 1.01 "
+            f"and at least 400.{modes * any(one.record.family.has_parts for one in fits)} Ask for "
+            "more draws, give tighter priors, or fix a parameter."
+        )

@@ -1,0 +1,184 @@
+"""Whether a life could have given the data."""
+
+import math
+from dataclasses import dataclass, field
+from itertools import chain, pairwise, product
+
+import numpy as np
+
+from .._data import AnyRows, Bounds, LifeData, Pairs, UsageData, check_data
+from .._data.bounds import make_bounds
+from .._kernels.draws import Draws
+from .._lags.at_risk import spread_under
+from .._models import AXES, Life, view
+from .._support.arguments import Floats, frozen
+from .._support.errors import warn
+from .._support.formatting import amount
+from .._support.measures import units_of
+from .._support.notebook import html_table
+from .._support.stack_guard import on_ample_stack
+from .mean_cumulative import later_claims
+from .residuals import Tally, by_band, by_cell, common_window, rate_distance
+
+_DRAWS = 32
+_FEWEST_EXPECTED = 3  # cells below this are pooled
+# A fit warns only of a misfit that is both unlikely by chance and large enough to cost money.
+_SIGNIFICANT, _MATERIAL, _MATERIAL_DISTANCE = 0.005, 0.15, 0.05
+
+
+@dataclass(frozen=True, eq=False)
+class Check:
+    """The failures `observed` and `expected` between `edges`: by band of age, or by cell.
+
+    `p_value` is about the chance of so large a misfit if the life were right; it is on the high
+    side for a life fitted to these data. It covers the units' rates of use too, where nearly all
+    are known. `finding` says in words where the misfit is worst, and `fits` is false if it is both
+    significant and over 15%.
+
+    With repeat claims, the cells are bands of age by the unit's earlier claims: none, or some.
+    """
+
+    edges: tuple[Floats, ...]
+    observed: Floats
+    expected: Floats
+    p_value: float
+    fits: bool
+    finding: str
+    _has_repeats: bool = field(default=False, repr=False)
+
+    def _repr_html_(self) -> str:
+        header = [f"{name} {end}" for name in cell_names(self, [*AXES]) for end in ("from", "to")]
+        header += ["observed", "expected"]
+        return html_table(f"Check: p = {self.p_value:.2g}", cell_rows(self), header)
+
+
+@on_ample_stack
+def check(life: Life, data: LifeData | UsageData) -> Check:
+    """Compares the failures in the data with those that the life expects of the same units."""
+    rows = check_data(data, view(life).axes, "The life").merged()
+    return check_rows(life, rows)
+
+
+def check_rows(life: Life, rows: AnyRows) -> Check:
+    draws = view(life).thinned(_DRAWS)
+    names = tuple(units_of(rows.source.axes)) if rows.source else AXES
+    tally = _tally(draws, rows)
+    is_fitted = view(life).observed is not None
+    p_value, finding, is_material = _judge(tally, names, is_fitted)
+    if isinstance(rows, Pairs) and (rated := rate_distance(draws, rows)):
+        distance, units = rated
+        p_rates = _kolmogorov(distance * (math.sqrt(units) + 0.12))
+        if p_rates < p_value and (distance > _MATERIAL_DISTANCE or not is_material):
+            is_material = distance > _MATERIAL_DISTANCE
+            finding = (
+                "The units' rates of use are not spread as the life has them: the share below some "
+                f"rate is off by {100 * distance:.0f} points."
+            )
+        p_value = min(2 * min(p_value, p_rates), 1)
+    if has_repeats := bool(view(life).repeats and rows.repairs and rows.failures):
+        later = later_claims(life, draws, rows, tally.edges[0])
+        p_later, worst, matters = _judge(later, names, False, "repeat claims")
+        if (matters, -p_later) > (is_material, -p_value):
+            finding, is_material = worst, matters
+        p_value, tally = min(2 * min(p_value, p_later), 1), _beside(tally, later)
+    fits = not (is_material and p_value < _SIGNIFICANT)
+    edges = tuple(map(frozen, tally.edges))
+    observed, expected = frozen(tally.observed), frozen(tally.expected)
+    return Check(edges, observed, expected, p_value, fits, finding, has_repeats)
+
+
+def cell_rows(result: Check) -> list[list[float]]:
+    """Each cell's edges on every axis, and then its observed and expected counts."""
+    spans = product(*map(pairwise, result.edges))
+    cells = zip(spans, result.observed.flat, result.expected.flat, strict=True)
+    return [[*chain(*own), *counts] for own, *counts in cells]
+
+
+def cell_names(result: Check, names: list[str]) -> list[str]:
+    return [names[0], "earlier claims"] if result._has_repeats else names[: len(result.edges)]
+
+
+def _beside(first: Tally, later: Tally) -> Tally:
+    observed, expected = (
+        np.column_stack([own.reshape(others.size, -1).sum(axis=1), others])
+        for own, others in zip(first[1:], later[1:], strict=True)
+    )
+    return Tally((later.edges[0], np.array([0, 1, np.inf])), observed, expected)
+
+
+def warn_of_misfit(life: Life, rows: AnyRows, suggest_auto: bool) -> None:
+    if (
+        rows.failures + rows.repeats * view(life).repeats < 10
+        or (result := check_rows(life, rows)).fits
+    ):
+        return
+    remedy = (
+        'Try fit("auto", data) (--family auto), which averages over families that may.'
+        if suggest_auto
+        else "Try a mixture, or split the data by kind of unit."
+    )
+    warn(
+        f"The {view(life).name} does not fit these data (p = {max(result.p_value, 1e-99):.1g}), so "
+        f"its numbers may be far out. {result.finding} {remedy}"
+    )
+
+
+def _tally(draws: Draws, rows: AnyRows) -> Tally:
+    if isinstance(rows, Pairs) and not rows.steady and rows.has_reading.any():
+        # Limits on usage hide failures from the cells, so the age margin alone is compared.
+        aged = ~np.isnan(rows.age)
+        upper = np.where(rows.failed, rows.age, np.inf)[aged]
+        margin = Draws(f"age_of({draws.family})", draws.values)
+        return by_band(margin, make_bounds(rows.age[aged], upper, rows.count[aged], None, None))
+    if isinstance(rows, Pairs) and (window := common_window(rows)) < rows.limits[1]:
+        rows = rows.within(math.inf, window)
+    rows = spread_under(Life("", draws), rows.by_age_alone() if isinstance(rows, Pairs) else rows)
+    return by_band(draws, rows) if isinstance(rows, Bounds) else by_cell(draws, rows)
+
+
+def _judge(
+    tally: Tally, names: tuple[str, ...], is_fitted: bool, events: str = "failures"
+) -> tuple[float, str, bool]:
+    observed, expected = tally.observed.ravel(), np.maximum(tally.expected.ravel(), 1e-12)
+    small = (expected < _FEWEST_EXPECTED) & (expected.size > 12)
+    pooled = [
+        np.append(x[~small], [x[small].sum()][: int(small.any())]) for x in (observed, expected)
+    ]
+    freedom = max(pooled[0].size - is_fitted, 1)
+    p_value = _chi_square_tail(float(_deviance(*pooled).sum()), freedom)
+
+    deviance = _deviance(observed, expected)
+    large = (np.abs(observed - expected) > _MATERIAL * expected) & (deviance > 4)
+    worst = int(np.argmax(deviance * large if large.any() else deviance))
+    spans = [
+        f"{amount(edges[k], 3)} to {amount(edges[k + 1], 3)} {name}"
+        for edges, k, name in zip(
+            tally.edges, np.unravel_index(worst, tally.observed.shape), names, strict=False
+        )
+    ]
+    finding = (
+        f"From {' and '.join(spans)}, there were {amount(round(observed[worst], 1), 3)} {events} "
+        f"where it expects {amount(expected[worst], 3)}."
+    )
+    finding = finding.replace(f"were 1 {events}", f"was 1 {events[:-1]}")
+    return p_value, finding, bool(large.any())
+
+
+def _deviance(observed: Floats, expected: Floats) -> Floats:
+    return 2 * (observed * np.log(np.maximum(observed, 1e-300) / expected) - (observed - expected))
+
+
+def _chi_square_tail(x: float, freedom: int) -> float:
+    """In closed form, so that a fit need not import SciPy."""
+    half, odd = max(x, 1e-300) / 2, freedom % 2
+    powers = (k + odd / 2 for k in range(freedom // 2))
+    terms = (math.exp(a * math.log(half) - half - math.lgamma(a + 1)) for a in powers)
+    return min(sum(terms) + odd * math.erfc(math.sqrt(half)), 1)
+
+
+def _kolmogorov(x: float) -> float:
+    return (
+        min(2 * sum((-1) ** k * math.exp(-2 * ((k + 1) * x) ** 2) for k in range(25)), 1)
+        if x > 0.2
+        else 1
+    )

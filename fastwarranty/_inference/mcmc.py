@@ -1,0 +1,158 @@
+"""Tunes the Metropolis-Hastings kernel and runs its chains.
+
+Tuning ends before the kept draws begin, so each chain is an exact Markov chain.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._kernels.likelihood import Target
+from .._support.arguments import Floats
+from .._support.errors import InputError
+from .._support.parallel import in_order, progress_bar
+from .._support.seeds import generator, kernel_key
+from . import proposal
+from .convergence import Diagnostics, diagnose
+from .fewer_rows import on_matched_rows
+from .modes import find_modes
+from .problem import Problem
+from .proposal import Shape
+
+# (proposals, random-walk steps) for each kept draw, for ever more awkward posteriors.
+_SLOWER_PACES = [(3, 2), (8, 8), (32, 32)]
+_MOST_WORK = 4e9  # likelihood terms that greater effort may cost: some seconds
+_PIECE_WORK = 5e7  # likelihood terms between reports of progress
+_WARM_UP = 32
+
+
+class Effort(NamedTuple):
+    length: int
+    chains: int
+    seed: int
+    threads: Callable[[], int] = lambda: 1  # more come free as other families finish
+    progress: bool = False
+
+
+class Chains(NamedTuple):
+    z: Floats  # (free parameters, chains * n)
+    values: Floats  # (parameters, chains, n)
+    diagnostics: dict[str, Diagnostics]
+
+
+class Pilot(NamedTuple):
+    shape: Shape
+    z: Floats
+    weights: Floats
+    efficiency: float
+
+
+def sample(problem: Problem, effort: Effort, modest: bool = False) -> Chains:
+    """A `modest` sample is one part of an average, whose other parts dilute its noise."""
+    modes = [mode for mode in find_modes(problem, 1e-3) if mode.height > -np.inf]
+    if not modes:
+        raise InputError(
+            f"No {problem.family.name} within the priors and fixed values could have given "
+            "these data. Widen them, or check that they are in the data's units."
+        )
+    shape, random = proposal.at_modes(modes), generator(effort.seed)
+    return on_matched_rows(
+        problem,
+        lambda size: proposal.scattered(shape, size, random),
+        lambda rows: _sample(rows, shape, effort, random, modest),
+        effort.threads(),
+    )
+
+
+def _sample(
+    problem: Problem, shape: Shape, effort: Effort, random: np.random.Generator, modest: bool
+) -> Chains:
+    target, draws = problem.target, effort.length * effort.chains
+    pilot = _tune(target, shape, random)
+    rows = [list(problem.family.parameters).index(name) for name in problem.free]
+    # With few rows a proposal costs less than a kept draw, so a second one pays for itself.
+    paces = [(1 + (target.rows < 256), 0)] * (pilot.efficiency > 0.45) + _SLOWER_PACES
+    paces = [(2, 0), *_SLOWER_PACES[:1]] if modest else paces
+    paces = [pace for pace in paces if draws * target.rows * _cost(pace) < _MOST_WORK] or [(1, 0)]
+    for pace in paces:
+        z = _run(target, pilot, effort, pace, random)
+        values = target.constrain(z).reshape(-1, effort.chains, effort.length)
+        checks = diagnose([values[row] for row in rows], effort.threads())
+        is_enough = modest and all(c.ess > 200 and c.rhat < 1.03 for c in checks)
+        if is_enough or _is_efficient(checks, draws) or pace == paces[-1]:
+            break
+        even = np.full(draws, 1 / draws)[: 2**14]
+        some = z[:, random.permutation(draws)[: even.size]]
+        pilot = _improve(target, Pilot(pilot.shape, some, even / even.sum(), 0), random)
+    return Chains(z, values, dict(zip(problem.free, checks, strict=True)))
+
+
+def _cost(pace: tuple[int, int]) -> int:
+    return pace[0] + 4 * pace[1]
+
+
+def _is_efficient(checks: list[Diagnostics], draws: int) -> bool:
+    """Whether more effort is pointless: too few draws fail the checks however good they are."""
+    return all(c.ess > 0.2 * draws and (c.rhat <= 1.01 or draws < 1000) for c in checks)
+
+
+def _explore(target: Target, shape: Shape, batches: int, random: np.random.Generator) -> Pilot:
+    z, log_weights = shape.compiled().explore(target, batches, kernel_key(random), 0)
+    return Pilot(shape, z, *proposal.normalised(log_weights))
+
+
+def _tune(target: Target, shape: Shape, random: np.random.Generator) -> Pilot:
+    """Checks Laplace's approximation by importance sampling, and improves it if it is poor."""
+    if shape.weights.size == 1 and target.rows > 500:
+        pilot = _explore(target, shape._replace(degrees=proposal.LIGHTEST), 1, random)
+        if pilot.efficiency > 0.94:
+            return pilot
+    pilot = _explore(target, shape, 4, random)
+    shape = proposal.refit(shape, pilot.z, pilot.weights)
+    is_normal = pilot.efficiency > 0.5 and shape.weights.size == 1
+    if is_normal:
+        pilot = _explore(target, shape._replace(degrees=proposal.LIGHT), 4, random)
+    if not is_normal or pilot.efficiency < 0.85:
+        pilot = _explore(target, shape, 4, random)
+    if pilot.efficiency < 0.6:
+        return _improve(target, pilot, random)
+    return pilot._replace(shape=proposal.refit(pilot.shape, pilot.z, pilot.weights))
+
+
+def _improve(target: Target, pilot: Pilot, random: np.random.Generator) -> Pilot:
+    """Population Monte Carlo: more components, refitted to their own weighted proposals."""
+    batches = int(np.clip(_MOST_WORK / 4e3 / (target.rows + 1), 2, 16))
+    for components in (3, 5, 7, 7):
+        # Capping the few largest weights keeps one lucky point from capturing a component.
+        weights = np.minimum(pilot.weights, 1 / np.sqrt(pilot.weights.size) / 3)
+        weights /= weights.sum()
+        shape = proposal.split(pilot.shape, pilot.z, weights, random, components)
+        pilot = _explore(target, proposal.refit(shape, pilot.z, weights, 4), batches, random)
+        if pilot.efficiency > 0.7:
+            break
+    return pilot
+
+
+def _run(
+    target: Target, pilot: Pilot, effort: Effort, pace: tuple[int, int], random: np.random.Generator
+) -> Floats:
+    """All chains' coordinates, one chain after another, in a column each."""
+    length, chains, _, threads, progress = effort
+    kernel, key = pilot.shape.compiled(), kernel_key(random)
+    starts = pilot.z.T[random.choice(pilot.weights.size, chains, p=pilot.weights)]
+    piece = max(256, int(_PIECE_WORK / (target.rows + 30) / _cost(pace)))
+
+    z = np.empty((target.dimensions, chains, length))
+
+    with progress_bar(progress, "sampling", length * chains) as advance:
+
+        def run_chain(number: int) -> None:
+            for done in range(0, length, piece):
+                start, warm_up = (z[:, number, done - 1], 0) if done else (starts[number], _WARM_UP)
+                part, stream = z[:, number, done : done + piece], number << 32 | done
+                kernel.chain(target, start, warm_up, part, *pace, key, stream)
+                advance(part.shape[1])
+
+        list(in_order(run_chain, ((number,) for number in range(chains)), threads()))
+    return z.reshape(target.dimensions, -1)

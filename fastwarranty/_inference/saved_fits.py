@@ -1,0 +1,152 @@
+"""All that a posterior is made of, and its file format: JSON, described in docs/embedding.md."""
+
+import json
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._kernels.draws import Draws
+from .._models import Family, parse_family
+from .._support import size_limits
+from .._support.arguments import Floats, floats, number, probabilities, require
+from .._support.errors import InputError
+from .._support.files import FilePath, read_bytes, replacing
+from .._support.seeds import settle_seed
+from .._version import __version__
+from ..priors import _BY_NAME, Prior
+from .problem import by_parameter
+
+FORMAT = "fastwarranty-posterior"
+VERSION = 2
+
+
+class Record(NamedTuple):
+    family: Family
+    values: Floats  # (parameters, chains, n)
+    priors: dict[str, Prior]
+    fixed: dict[str, float]
+    seed: int | None = None
+    observed: tuple[float, ...] | None = None
+    axis_names: tuple[str, ...] | None = None
+    quadrature: Draws | None = None
+
+
+Parts = list[tuple[float, Record]]  # with their weights
+
+
+def stack_draws(family: Family, draws: object) -> Floats:
+    """Checks a mapping of draws, and stacks it as (parameters, chains, n)."""
+    given, columns = by_parameter("draws", draws, family), []
+    for name, parameter in family.parameters.items():
+        if name not in given and parameter.usual is None:
+            raise InputError(f"draws lacks {name}. Give all of {', '.join(family.parameters)}.")
+        column = floats(name, given.get(name, parameter.usual))
+        if column.ndim > 2 or not 0 < column.size <= size_limits.DRAWS + size_limits.CHAINS:
+            raise InputError(
+                f"{name} has shape {column.shape}. Give (n,) or (chains, n) draws, "
+                f"from 1 to {size_limits.DRAWS:,} in all."
+            )
+        require(np.isfinite(column), name, column, "Give finite draws.")
+        for extreme in (column.min(), column.max()):
+            parameter.check(f"A draw of {name}", extreme)
+        columns.append(column)
+    if len(shapes := {column.shape for column in columns} - {()}) > 1:
+        raise InputError(f"The draws have shapes {sorted(shapes)}. Give each parameter the same.")
+    return np.array([np.atleast_2d(column) for column in np.broadcast_arrays(*columns)])
+
+
+def write(parts: Parts, path: FilePath) -> None:
+    content: dict[str, Any] = {"format": FORMAT, "version": VERSION, "package_version": __version__}
+    if len(parts) == 1:
+        content |= _encode(parts[0][1])
+    else:
+        content["parts"] = [{"weight": weight, **_encode(record)} for weight, record in parts]
+    with replacing(path) as file:
+        file.write(json.dumps(content, allow_nan=False).encode() + b"\n")
+
+
+def _encode(record: Record) -> dict[str, Any]:
+    names, exact = list(record.family.parameters), record.quadrature
+    return {
+        "family": record.family.name,
+        "seed": record.seed,
+        "priors": {
+            name: {"type": type(prior).__name__, **vars(prior)}
+            for name, prior in record.priors.items()
+        },
+        "fixed": record.fixed,
+        "largest_observed": record.observed,
+        "axis_names": record.axis_names,
+        "quadrature": exact
+        and {
+            "nodes": dict(zip(names, exact.values.tolist(), strict=True)),
+            "weights": exact.weights.tolist(),
+        },
+        "draws": dict(zip(names, record.values.tolist(), strict=True)),
+    }
+
+
+def read(path: FilePath) -> Parts:
+    raw = read_bytes(path)
+    try:
+        content = json.loads(raw)
+    except (ValueError, RecursionError):
+        content = None
+        if FORMAT.encode() in raw[:200] or not raw.strip():
+            raise InputError(f"{path} is cut short or damaged. Copy or save it again.") from None
+    if not isinstance(content, dict) or content.get("format") != FORMAT:
+        raise InputError(
+            f"{path} is not a saved fit. Give a file from Posterior.save or 'fit --save'."
+        )
+    version = content.get("version")
+    if isinstance(version, int) and version > VERSION:
+        raise InputError(
+            f"{path} has format version {version}, and this fastwarranty ({__version__}) reads "
+            f"up to {VERSION}. Upgrade fastwarranty."
+        )
+    try:
+        number("version", version, at_least=1, at_most=VERSION)
+        listed = content["parts"] if "parts" in content else [content | {"weight": 1}]
+        weights = _weights([part["weight"] for part in listed])
+        records = list(map(_decode, listed))
+        if len({(record.family.axes, record.family.repeats) for record in records}) > 1:
+            raise ValueError("its families differ in their axes, or in repeating claims")
+        return list(zip(weights.tolist(), records, strict=True))
+    except (ValueError, KeyError, TypeError, AttributeError) as error:
+        fault = f"it lacks {error}" if isinstance(error, KeyError) else str(error).split(". ")[0]
+        raise InputError(f"{path} is damaged: {fault}. Copy or save it again.") from None
+
+
+def _weights(values: Any) -> Floats:
+    weights = probabilities("weights", values)
+    number("the sum of the weights", weights.sum(), above=1 - 1e-9, below=1 + 1e-9)
+    return weights
+
+
+def _decode(content: Mapping[str, Any]) -> Record:
+    family = parse_family(content["family"])
+    priors = {
+        name: _BY_NAME[fields.pop("type")](**fields)
+        for name, fields in by_parameter("priors", content["priors"], family).items()
+    }
+    fixed = {
+        name: family.parameters[name].check(name, value)
+        for name, value in by_parameter("fixed", content["fixed"], family).items()
+    }
+    observed, names, exact = (content[k] for k in ("largest_observed", "axis_names", "quadrature"))
+    if any(part is not None and len(part) != family.axes for part in (observed, names)):
+        raise ValueError("its axes do not match its family")
+    if exact is not None:
+        nodes = stack_draws(family, exact["nodes"])[:, 0]
+        exact = Draws(family.kernel, nodes, _weights(exact["weights"]))
+    return Record(
+        family,
+        stack_draws(family, content["draws"]),
+        priors,
+        fixed,
+        None if content["seed"] is None else settle_seed(content["seed"]),
+        observed and tuple(number("largest_observed", time, above=0) for time in observed),
+        names and tuple(map(str, names)),
+        exact,
+    )

@@ -1,0 +1,92 @@
+"""One family's posterior."""
+
+from typing import NamedTuple
+
+from .._data import AnyRows
+from .._kernels.draws import Draws
+from .._lags.at_risk import Spread, settle
+from .._models import Family
+from .._support.arguments import Floats
+from .._support.errors import warn
+from .._support.seeds import generator
+from ..priors import Prior
+from . import quadrature
+from .convergence import Diagnostics
+from .dependence import is_in_lockstep
+from .evidence import Evidence
+from .fewer_rows import Basis, on_condensed_rows
+from .mcmc import Effort, sample
+from .problem import Problem
+from .saved_fits import Record
+
+
+class Wish(NamedTuple):
+    """What a caller asks of one family."""
+
+    family: Family
+    priors: dict[str, Prior]
+    fixed: dict[str, float]
+    is_averaged: bool
+
+
+class Fitted(NamedTuple):
+    record: Record
+    diagnostics: dict[str, Diagnostics]
+    basis: Basis
+    spread: Spread
+
+    @property
+    def problem(self) -> Problem:
+        return self.basis.problem
+
+
+class _Draws(NamedTuple):
+    z: Floats
+    values: Floats
+    diagnostics: dict[str, Diagnostics]
+    quadrature: Draws | None = None
+
+
+def fit_family(wish: Wish, data: AnyRows, effort: Effort, shared: Evidence | None = None) -> Fitted:
+    """Data with no waits have the same evidence for every family, so it can be `shared`."""
+    family, priors, held, is_averaged = wish
+    held = held | _held_for_lockstep(family, data, held, priors)
+
+    def pose(evidence: Evidence) -> Problem:
+        return Problem(family, evidence, held, priors, is_averaged)
+
+    def draw(problem: Problem) -> _Draws:
+        if family.by_quadrature:
+            return _integrate(problem, effort)
+        return _Draws(*sample(problem, effort, modest=is_averaged))
+
+    spread = Spread(shared, 0) if shared else settle(family, data, pose, 3e-3)
+    problem = pose(spread.evidence)
+    (_, values, diagnostics, exact), basis = on_condensed_rows(problem, draw, effort.threads())
+    observed = problem.evidence.observed
+    names = data.source.axes if data.source else None
+    record = Record(
+        family, values, problem.priors, problem.fixed, effort.seed, observed, names, exact
+    )
+    return Fitted(record, diagnostics, basis, spread)
+
+
+def _integrate(problem: Problem, effort: Effort) -> _Draws:
+    target, (length, chains, seed, *_) = problem.target, effort
+    nodes = quadrature.integrate(target)
+    z = quadrature.stratified_draws(target, nodes, length * chains, generator(seed))[None]
+    return _Draws(z, target.constrain(z).reshape(-1, chains, length), {}, nodes.mixture(problem))
+
+
+def _held_for_lockstep(
+    family: Family, data: AnyRows, fixed: dict[str, float], priors: dict[str, Prior]
+) -> dict[str, float]:
+    held = {name: x for name, x in family.lockstep.items() if name not in {*fixed, *priors}}
+    if not held or len(fixed) + len(held) == len(family.parameters) or not is_in_lockstep(data):
+        return {}
+    warn(
+        "Usage at failure is an exact function of age, as if it had been computed from it, so "
+        f"{', '.join(f'{name} is held at {x:g}' for name, x in held.items())}. "
+        "Give measured usage, or fit the age alone."
+    )
+    return held

@@ -1,0 +1,1 @@
+"""The report lag and the sale delay, and which units they leave at risk."""

@@ -1,0 +1,139 @@
+"""The report lag and the sale delay of a fleet, given its life.
+
+Long waits are under-represented in a file. The count of each wait is therefore divided by how
+often it could have shown, which follows from the units' dates and the chance of a claim.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data import AnyRows, Pairs
+from .._data.timeline import BUILT, SEEN, SOLD, Clock
+from .._kernels.draws import CDF, Draws
+from .._models import Life, ever_more_draws, view
+from .._support.arguments import Flags, Floats
+from .._support.errors import InputError, warn
+from .daily import advanced, claimed_by_day, delayed
+from .lag_distribution import NO_WAIT, Wait, estimate_wait, given_wait
+
+_MOST_ROUNDS = 200
+_MUCH_GUESSED = 0.02  # of a wait: from here, intervals are about a fifth too narrow
+
+
+class Waits(NamedTuple):
+    lag: Wait
+    delay: Wait
+    undated: float  # of the survivors in service, the share whose start is not on record
+
+
+class Calendar:
+    """A fleet's units and waits, counted by the day."""
+
+    def __init__(self, data: AnyRows, clock: Clock) -> None:
+        self.data, self.clock = data, clock
+        now, basis, lag, delay = map(data.extra, ("now", "basis", "lag", "delay"))
+        if clock.delay is None:
+            delay = np.full(len(data), np.nan)
+        dated, waiting = ~np.isnan(delay), ~data.failed & (basis != SEEN)
+        since_built = now + np.nan_to_num(delay)
+        self.days = round(np.nanmax(since_built) / clock.day) + 1
+
+        # Survivors whose term averages over the waits: each on its own ray, or in cohorts.
+        self.steady = waiting & (data.has_reading if isinstance(data, Pairs) else False)
+        self.in_cohorts = waiting & ~self.steady
+        self.sold = self._tally(now, self.in_cohorts & (basis == SOLD))
+        self.built = self._tally(now, self.in_cohorts & (basis == BUILT))
+
+        self._all_sold = self._tally(now, (basis == SOLD) & ~dated)
+        self._all_built = self._tally(since_built, (basis == BUILT) | dated)
+        self._lags, self._delays = self._tally(lag, ~np.isnan(lag)), self._tally(delay, dated)
+        self._dated_survivors = data.count[dated & ~data.failed].sum()
+
+    def _tally(self, times: Floats, rows: Flags) -> Floats:
+        days = np.rint(times[rows] / self.clock.day).astype(np.intp)
+        return np.bincount(days, self.data.count[rows], self.days).astype(float)
+
+    def claimed(self, life: Draws) -> Floats:
+        """For each draw, the chance of a claim by each day in service."""
+        return claimed_by_day(life, self.clock.day, self.days, *self.data.limits)
+
+    def predicted(self, life: Life) -> Floats:
+        """The chance of a claim by each day in service, averaged over the draws."""
+        (age, usage), days = self.data.limits, np.arange(self.days)
+        ages, index = np.unique(np.minimum(days * self.clock.day, age), return_inverse=True)
+        draws = view(life).mixture
+        if "by_usage_rate" in draws.family:  # each value is an integral, and waits need few digits
+            draws = next(ever_more_draws(draws), draws)
+        draws.evaluate(CDF, ages, np.full(ages.size, usage), claimed := np.empty(ages.size))
+        return claimed[index]
+
+    def waits(self, claimed: Floats, last: Waits | None = None) -> Waits:
+        """The waits that agree with these chances of a claim, starting from the `last` ones."""
+        waits = last or Waits(self._given(self.clock.lag), self._given(self.clock.delay), 1)
+        for _ in range(_MOST_ROUNDS):
+            last, waits = waits, self._improved(claimed, waits)
+            moves = [
+                np.abs(new.cdf(self.days) - old.cdf(self.days)).max()
+                for new, old in ((waits.lag, last.lag), (waits.delay, last.delay))
+            ]
+            if max(*moves, abs(waits.undated - last.undated)) < 1e-7:
+                break
+        return waits
+
+    def _given(self, wait: object) -> Wait:
+        return given_wait(wait, self.clock.day) if isinstance(wait, Life | float) else NO_WAIT
+
+    def _improved(self, claimed: Floats, waits: Waits) -> Waits:
+        lag, delay, undated = waits
+        in_service = advanced(self._all_built, delay.pmf(self.days))
+        if self.clock.lag == "estimated":
+            lag = estimate_wait(self._lags, advanced(self._all_sold + in_service, claimed), lag)
+        in_file = delayed(claimed, lag.pmf(self.days))
+        if self._dated_survivors:
+            undated = max(1 - self._dated_survivors / max(in_service @ (1 - in_file), 1e-9), 1e-6)
+        if self.clock.delay == "estimated":
+            on_record = 1 - undated * (1 - in_file) if undated < 1 else in_file
+            delay = estimate_wait(self._delays, advanced(self._all_built, on_record), delay)
+        return Waits(lag, delay, undated)
+
+    def unclaimed(self, claimed: Floats, waits: Waits) -> tuple[Floats, Floats]:
+        """The chance of being a survivor of each day's cohort: of those sold, and those built."""
+        sold = np.maximum(1 - delayed(claimed, waits.lag.pmf(self.days)), 0)
+        built = 1 - waits.delay.cdf(self.days)
+        if self.built.any():
+            built = built + waits.undated * delayed(sold, waits.delay.pmf(self.days))
+        if np.any((sold < 1e-13) & (self.sold > 0) | (built < 1e-13) & (self.built > 0)):
+            raise InputError(
+                "With this life and these waits, units that have no claim would all have claimed "
+                "by now. Check that the life, the waits and the data have one unit of age."
+            )
+        return np.maximum(sold, 1e-13), np.maximum(built, 1e-13)
+
+    def log_chance_of_waits(self, waits: Waits) -> float:
+        """The part of the log-likelihood that the estimated waits bring."""
+        total = self._dated_survivors * np.log(max(1 - waits.undated, 1e-300))
+        for asked, seen, wait in (
+            (self.clock.lag, self._lags, waits.lag),
+            (self.clock.delay, self._delays, waits.delay),
+        ):
+            if asked == "estimated":
+                total += seen @ np.log(np.maximum(wait.pmf(self.days), 1e-300))
+        return float(total)
+
+
+def calendar_of(data: AnyRows | None) -> Calendar | None:
+    return None if data is None or data.clock is None else Calendar(data, data.clock)
+
+
+def warn_of_unseen_waits(waits: Waits | None) -> None:
+    if waits is None:
+        return
+    for name, wait in (("report_lag", waits.lag), ("sale_delay", waits.delay)):
+        if wait.guessed > _MUCH_GUESSED:
+            warn(
+                f"About {wait.guessed:.0%} of {name.replace('_', ' ')}s are longer than these data "
+                "can show well, and follow a fitted lognormal. Intervals leave the waits' own "
+                f"uncertainty out, so they are too narrow. If you know the wait, give {name}= "
+                f"(--{name.replace('_', '-')})."
+            )

@@ -1,0 +1,102 @@
+"""One wait's distribution over whole days: as given, or from the waits that were seen."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._inference.modes import find_mode
+from .._kernels.draws import HAZARD, Draws
+from .._models import Life, LogNormal, view
+from .._support.arguments import Floats
+
+# A wait that shows less than this share as often as the shortest leans on the smooth curve.
+_WELL_SEEN = 0.2
+# Bands of probability that stand for a whole wait, where each unit needs nodes of its own.
+_BAND_EDGES = np.array([0, 0.4, 0.75, 0.93, 1])
+BAND_WEIGHTS = np.diff(_BAND_EDGES)
+
+
+class Wait(NamedTuple):
+    chances: Floats  # of 0, 1, 2... days
+    tail: Life | None = None  # the shape of what is left after those
+    day: float = 1  # in the tail's unit
+    guessed: float = 0  # the share that rests on the smooth curve
+
+    def cdf(self, days: int) -> Floats:
+        """The chance of waiting at most 0, 1, ... days - 1."""
+        known = np.minimum(self.chances.cumsum(), 1)
+        if days <= known.size:
+            return known[:days]
+        left = np.ones(days - known.size + 1)
+        if self.tail is not None:
+            left = self.tail.sf((np.arange(known.size - 1, days) + 0.5) * self.day)
+        return np.concatenate([known, 1 - (1 - known[-1]) * left[1:] / (left[0] or 1)])
+
+    def pmf(self, days: int) -> Floats:
+        return np.diff(self.cdf(days), prepend=0)
+
+    def quantile(self, q: float, most: int) -> int:
+        return int(np.searchsorted(self.cdf(most), q))
+
+    def bands(self, now: Floats, end: Floats) -> Floats:
+        """For each band, in a row: the mean of now - wait, held between 0 and `end`. In days."""
+        cdf = self.cdf(int(now.max()) + 2)
+        days, means = np.arange(cdf.size + 1), []
+        for low, weight in zip(_BAND_EDGES, BAND_WEIGHTS, strict=False):
+            # The mean of (x - wait)+ is the integral of the CDF up to x.
+            integral = np.concatenate([[0], np.clip((cdf - low) / weight, 0, 1).cumsum()])
+            means.append(np.interp(now, days, integral) - np.interp(now - end, days, integral))
+        return np.array(means)
+
+
+NO_WAIT = Wait(np.ones(1))
+
+
+def given_wait(wait: Life | float, day: float) -> Wait:
+    if isinstance(wait, Life):
+        return Wait(np.atleast_1d(wait.cdf(day / 2)), wait, day)
+    return Wait(np.bincount([round(wait / day)]).astype(float))
+
+
+def estimate_wait(seen: Floats, visible: Floats, last: Wait | None) -> Wait:
+    """From the count of each wait, and how often one of that length would have shown.
+
+    Each well-seen day has its own chance, as real waits are lumpy. The rest follow a lognormal
+    fitted to all, scaled to agree with the few long waits that did show.
+    """
+    if not seen[1:].any():
+        return NO_WAIT
+    visible = np.maximum(visible / max(visible[0], 1e-300), 1e-12)
+    curve = _fit_lognormal(seen[1:], visible[1:], last)
+    shape = np.concatenate([[0], np.exp(_log_chances(view(curve).mixture, seen.size - 1)[0])])
+    level = seen[1:].sum() / (shape @ visible)
+    trust = np.minimum(visible / _WELL_SEEN, 1)
+    level *= ((1 - trust) @ seen + 1) / (level * (1 - trust) @ (shape * visible) + 1)
+    smooth, beyond = level * (1 - trust) * shape, level * curve.sf(seen.size - 0.5)
+    chances = trust * seen / visible + smooth
+    total = chances.sum() + beyond
+    return Wait(chances / total, curve, 1, (smooth.sum() + beyond) / total)
+
+
+def _log_chances(curves: Draws, days: int) -> Floats:
+    """Of waiting 1, 2, ... days, with a row for each curve."""
+    edges = np.concatenate([[0], np.arange(days) + 1.5])
+    hazard = curves.by_draw(HAZARD, edges, edges)
+    return np.log(np.maximum(-np.expm1(-np.diff(hazard)), 1e-300)) - hazard[:, :-1]
+
+
+def _fit_lognormal(seen: Floats, visible: Floats, last: Wait | None) -> LogNormal:
+    centre = np.array([np.average(np.log(np.arange(seen.size) + 1), weights=seen), -0.2])
+
+    def log_density(z: Floats) -> Floats:
+        logs = _log_chances(Draws("LogNormal", np.array([z[0], np.exp(z[1])])), seen.size)
+        shown = np.log(np.maximum(np.exp(logs) @ visible, 1e-300))
+        # A weak prior, since a young file or a constant wait would let the curve run off.
+        prior = ((z - centre[:, None]) ** 2).T @ [1 / 2, 2]
+        return logs @ seen - seen.sum() * shown - prior
+
+    start = centre
+    if last is not None and isinstance(last.tail, LogNormal):
+        start = np.array([last.tail.mu, np.log(last.tail.sigma)])
+    mu, log_sigma = find_mode(log_density, start, 1e-8, np.eye(2) / np.sqrt(seen.sum())).z
+    return LogNormal(mu, np.exp(log_sigma))

@@ -1,0 +1,86 @@
+"""Families and lives in which a unit may claim again."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any, overload
+
+from .. import priors
+from .._support.errors import InputError
+from .._terms import Own, Warranty
+from .family import Family, Guess, Parameter, Scales
+from .life import Life, wrapped
+from .model import Model, ModelOnTwoAxes, family_of
+from .wrappers import by_usage_rate, made
+
+if TYPE_CHECKING:
+    from .model import Composed, ComposedOnTwoAxes
+
+# Its density rises towards 0, which many fleets are near, and it still allows the 5 of real cars.
+_FRAILTY = Parameter(lambda on: priors.Gamma(0.5, 0.2), lambda on: 0.5, may_be_zero=True)
+
+
+@overload
+def repaired(family: type[Model[Warranty]]) -> "type[Composed[Warranty]]": ...
+@overload
+def repaired(family: type[ModelOnTwoAxes]) -> "type[ComposedOnTwoAxes]": ...
+@overload
+def repaired(family: Life[Own], frailty: float = 0) -> Life[Own]: ...
+def repaired(family: Any, frailty: float = 0) -> Any:
+    """A family, or a life, in which a claim mends a unit to the state that it was in.
+
+    Its claims are a Poisson process whose mean is the cumulative hazard, times a factor of the
+    unit's own. That is gamma, with a mean of 1 and a variance of `frailty`.
+    """
+    if isinstance(family, Life):
+        return wrapped(family, _repaired, {"frailty": _FRAILTY.check("frailty", frailty)})
+    if frailty != 0:
+        raise InputError("A family's frailty is estimated. To hold it, give fit fixed={...}.")
+    return _repaired(family_of(family)).model
+
+
+@overload
+def replaced(family: type[Model[Warranty]]) -> "type[Composed[Warranty]]": ...
+@overload
+def replaced(family: type[ModelOnTwoAxes]) -> "type[ComposedOnTwoAxes]": ...
+@overload
+def replaced(family: Life[Own]) -> Life[Own]: ...
+def replaced(family: Any) -> Any:
+    """A family, or a life, in which a claim leaves a unit as good as new."""
+    if isinstance(family, Life):
+        return wrapped(family, _replaced, {})
+    return _replaced(family_of(family)).model
+
+
+def _repaired(part: Family) -> Family:
+    return _around("repaired", part, {"frailty": _FRAILTY})
+
+
+def _replaced(part: Family) -> Family:
+    return _around("replaced", part, {})
+
+
+def _around(wrapper: str, part: Family, own: dict[str, Parameter]) -> Family:
+    if part.repeats:
+        raise InputError(f"{part.name} has repeat claims already. Give a family with none.")
+    if part.at_median_rate:
+        return family_of(by_usage_rate(_around(wrapper, part.at_median_rate, own).model))
+    if part.axes == 2:
+        raise InputError(
+            f"{wrapper} has no meaning around {part.name}, whose units keep no rate of use from "
+            f"one claim to the next. Use by_usage_rate({wrapper}(Weibull))."
+        )
+
+    def search(scales: Sequence[Scales]) -> list[Guess]:
+        first = {name: parameter.guess(scales[0]) for name, parameter in own.items()}
+        return [first | start for start in part.starts(scales)]
+
+    return family_of(
+        made(
+            f"{wrapper}({part.name})",
+            f"{wrapper}({part.kernel})",
+            own | part.parameters,
+            [part],
+            search=search,
+            collapsible=part.collapsible,
+            threshold=part.threshold,
+        )
+    )

@@ -1,0 +1,98 @@
+"""Payouts, forecasts, reserves and contract bounds."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from .._contracts.contract_bounds import Sweep
+from .._products.forecast import Forecast
+from .._products.reserve import RollForward
+from .._products.simulate import Simulation
+from .._support.arguments import choice, instance
+from .._support.formatting import amount
+from .canvas import BLUE, GREEN, INK, ORANGE, Names, axes_or_new, axis_names, finish
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_SWEPT = {
+    "s": "strength of the priors, s",
+    "z": "failures tolerated, z",
+    "T": "time on test, T",
+    "alpha": "prior mean of the failure rate",
+}
+
+
+def payouts(simulation: Simulation, ax: "Axes | None" = None, *, q: float = 0.995) -> "Axes":
+    """The distribution of a batch's total payout, with its mean and its q quantile."""
+    totals = instance("simulation", simulation, Simulation, "a result of simulate").totals
+    ax, tail = axes_or_new(ax), simulation.quantile(q)
+    levels = np.unique(totals)
+    # Whole claims fall on a lattice, and bins that ignored it would draw a comb.
+    step = np.diff(levels).min() if levels.size > 1 else max(levels[0] / 100, 1)
+    width = step * np.ceil(max(np.ptp(totals), step) / 50 / step)
+    bins = np.arange(levels[0] - step / 2, levels[-1] + width, width)
+    ax.stairs(
+        100 * np.histogram(totals, bins)[0] / totals.size, bins, fill=True, color=BLUE, alpha=0.5
+    )
+    ax.axvline(simulation.mean, color=INK, label=f"mean: {amount(simulation.mean)}")
+    ax.axvline(tail, color=ORANGE, ls="--", label=f"{100 * q:g}% of runs are under {amount(tail)}")
+    return finish(ax, "What the batch may cost", "total payout", "share of runs (%)", "upper right")
+
+
+def forecast(
+    result: Forecast, ax: "Axes | None" = None, *, level: float = 0.9, names: Names = None
+) -> "Axes":
+    """Expected claims in each period, with prediction intervals."""
+    instance("result", result, Forecast, "a result of forecast")
+    ax, edges, (low, high) = axes_or_new(ax), [0, *result.ends], result.interval(level)
+    label = f"{100 * level:g}% prediction interval"
+    ax.stairs(high, edges, baseline=low, fill=True, color=BLUE, alpha=0.2, label=label)
+    ax.stairs(result.expected, edges, baseline=None, color=BLUE, lw=2, label="expected")
+    ax.set(xlim=(0, edges[-1]), ylim=(0, 1.25 * max(high.max(), result.expected.max()) or 1))
+    title = "Claims forecast" + (f" (Nevada ages: {result.ages})" if result.ages else "")
+    return finish(ax, title, f"time from now ({axis_names(names)[0]})", "claims in the period")
+
+
+def reserve(result: RollForward, ax: "Axes | None" = None, *, by: str | None = None) -> "Axes":
+    """The roll-forward; or the closing reserve `by` period of "sale" or of "payment"."""
+    instance("result", result, RollForward, "a result of reserve")
+    if by is not None:
+        parts = getattr(result, "by_" + choice("by", by, ("sale", "payment")))
+        ax, step = axes_or_new(ax), len(parts) // 13 + 1
+        ax.bar(range(len(parts)), list(parts.values()), color=BLUE)
+        finish(ax, f"Closing reserve by period of {by}", "", "amount", None)
+        ax.set_xticks(range(0, len(parts), step), list(parts)[::step], rotation=45, ha="right")
+        return ax
+    moves = [result.opening, result.accrued, -result.paid, result.revision]
+    heights, bottoms = [*moves, result.closing], [0, *np.cumsum(moves[:-1]), 0]
+    colours = [BLUE, *(GREEN if move >= 0 else ORANGE for move in moves[1:]), BLUE]
+    ax = axes_or_new(ax)
+    bars = ax.bar(range(5), heights, bottom=bottoms, color=colours)
+    ax.bar_label(bars, [amount(height) for height in heights], padding=2, fontsize="small")
+    ax.use_sticky_edges = False
+    ax.set_ylim(min(0, *bottoms), 1.1 * max(np.add(heights, bottoms).max(), 1e-9))
+    finish(ax, f"The reserve from {result.since} to {result.as_of}", "", "amount", None)
+    ax.set_xticks(range(5), ["opening", "accrued", "paid", "revision", "closing"])
+    return ax
+
+
+def bounds(sweep: Sweep, ax: "Axes | None" = None) -> "Axes":
+    """The largest affordable compensation along a contracts.sweep; over alpha, the excess."""
+    instance("sweep", sweep, Sweep, "a result of contracts.sweep")
+    ax, x = axes_or_new(ax), sweep.values
+    if sweep.over == "alpha":
+        ax.plot(x, [quote.excess.high for quote in sweep.quotes], color=BLUE)
+        return finish(ax, "Expected excess", _SWEPT["alpha"], "failures beyond z", None)
+    limits = np.array([quote.max_compensation for quote in sweep.quotes]).T
+    low, high = np.where((limits > 0) & (limits < 1e100), limits, np.nan)
+    marker = "o" if sweep.over == "z" else None
+    unbounded = " (unlimited where not drawn)" * bool((limits[1] >= 1e100).any())
+    ax.fill_between(x, low, high, color=BLUE, alpha=0.12, lw=0)
+    ax.plot(x, high, color=BLUE, marker=marker, label=f"under the best prior{unbounded}")
+    ax.plot(x, low, color=ORANGE, marker=marker, label="under the worst prior: safe to promise")
+    if np.isfinite(low).any() and np.nanmax([low, high]) > 30 * np.nanmin(low):
+        ax.set_yscale("log")
+    return finish(
+        ax, "Largest affordable compensation", _SWEPT[sweep.over], "for each excess failure"
+    )

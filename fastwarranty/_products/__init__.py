@@ -1,0 +1,1 @@
+"""What users ask for. Each product poses its question to the engine."""

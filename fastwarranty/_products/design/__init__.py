@@ -1,0 +1,1 @@
+"""What terms are worth, and the search for the best."""

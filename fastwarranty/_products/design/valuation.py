@@ -1,0 +1,232 @@
+"""What given terms are worth."""
+
+import math
+from dataclasses import dataclass
+from typing import Any, Generic, NamedTuple
+
+import numpy as np
+
+from ..._kernels.regions import Regions
+from ..._kernels.table import Table
+from ..._models import AXES, Life, check_life, view
+from ..._projection.claims_table import finite_limits, tabulate
+from ..._projection.tiling import PROMISE, RESOLUTION
+from ..._support.arguments import Floats, choice, frozen
+from ..._support.errors import InputError, warn
+from ..._support.formatting import amount
+from ..._support.notebook import html_table
+from ..._terms import (
+    Axes,
+    Market,
+    Own,
+    Warranty,
+    Warranty2D,
+    check_market,
+    filled_in,
+    join_warranty,
+    on_axis,
+    single_terms,
+)
+from .credible_payout import keep_basis, payout_interval
+
+OBJECTIVES = ("expected", "wu-huang")
+FAR = 2  # times the longest observation: beyond this a fit is extrapolation
+
+Terms = list[tuple[float, float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Valuation(Generic[Axes]):
+    """Money is for all the market's units, and utility = benefit - warranty_cost - dissatisfaction.
+
+    `expected_payout` is the real expected refund under either objective. `at_limit` says that
+    cover reaches the end of the search, and `limits_cost` is the utility that steps and other
+    limits cost. `error` estimates the numerical error in the money, given the draws. With repeat
+    claims, `region_probabilities` are a unit's expected claims in each region.
+    """
+
+    warranty: Axes
+    market: Market
+    objective: str
+    utility: float
+    benefit: float
+    warranty_cost: float
+    dissatisfaction: float
+    expected_payout: float
+    region_probabilities: Floats
+    at_limit: bool
+    error: float
+    limits_cost: float = 0.0
+
+    def payout_interval(self, level: float = 0.9) -> tuple[float, float]:
+        """The credible interval of the expected payout: how well the data fix it. For the luck
+        of one batch as well, use `simulate`."""
+        return payout_interval(self, level)
+
+    def _repr_html_(self) -> str:
+        names = ("utility", "benefit", "warranty_cost", "dissatisfaction", "expected_payout")
+        rows = [(name, getattr(self, name)) for name in (*names, "limits_cost", "at_limit")]
+        return html_table(f"Valuation: {terms_in_brief(self.warranty)}", rows)
+
+
+def terms_in_brief(warranty: Warranty | Warranty2D) -> str:
+    terms = single_terms(warranty, 1 + isinstance(warranty, Warranty2D))
+    return "; ".join(
+        f"{name} " * (len(terms) - 1) + f"free {amount(free)}, until {amount(until)}"
+        for name, (free, until) in zip(AXES, terms, strict=False)
+    )
+
+
+class Axis(NamedTuple):
+    """The market on one axis, with its defaults filled in."""
+
+    q1: float
+    q2: float
+    retention: float
+    standard: float
+    expected_life: float
+
+
+def life_quantile(life: Life, axis: int, share: float) -> float:
+    cache = view(life).cache
+    if (axis, share) not in cache:
+        cache[axis, share] = view(view(life).margin(axis)).mixture.quantile(share)
+    return cache[axis, share]
+
+
+class Setting:
+    """A life, a market and an objective: everything but the terms."""
+
+    def __init__(self, life: Life, market: Market, objective: str) -> None:
+        self.life = check_life(life)
+        self.market = check_market(market, view(life).axes)
+        self.objective = choice("objective", objective, OBJECTIVES)
+        if self.objective == "wu-huang" and view(life).repeats:
+            raise InputError(
+                f'The "wu-huang" objective needs probabilities, and {view(life).name} counts '
+                'repeat claims. Use the objective "expected".'
+            )
+        cost = self.market.claim_cost
+        self.cost = 1.0 if cost is None else cost / self.market.price
+        self.axes = [self._axis(axis) for axis in range(view(life).axes)]
+        self.lives = tuple(axis.expected_life for axis in self.axes)
+
+    def _axis(self, axis: int) -> Axis:
+        fields = {name: on_axis(self.market, axis, name) for name in Axis._fields}
+        for name, share in (("standard", 0.1), ("expected_life", 0.5)):
+            if fields[name] is None:
+                fields[name] = life_quantile(self.life, axis, share)
+                if fields[name] == math.inf and view(self.life).margin(axis).cdf(math.inf) <= share:
+                    raise InputError(
+                        f"Fewer than {share:.0%} of the units ever fail, so this life has no such "
+                        f"quantile to set {name} by. Give the market's {name} "
+                        f"(--{name.replace('_', '-')})."
+                    )
+                if not 1e-290 < fields[name] < 1e290:
+                    raise InputError(
+                        f"This life is too vague to set {name}: its {share:.0%} quantile is "
+                        f"{fields[name]:g}. Give the market's {name}, or fit with tighter priors."
+                    )
+        return Axis(**fields)
+
+    def regions(self, table: Table) -> Regions:
+        scaled = []
+        for axis, extent in zip(self.axes, table.extent, strict=False):
+            rate = 2 * math.log(axis.retention / (1 - axis.retention)) * (extent / axis.standard)
+            scaled.append((axis.expected_life / extent, min(rate, 1e300), axis.q1, axis.q2))
+        margin = self.market.profit / self.market.price
+        return Regions(table, scaled, margin, self.cost, self.objective == "wu-huang")
+
+    def extent(self, terms: Terms) -> tuple[float, ...]:
+        """The expected life, doubled until it holds the terms, so that tables get reused."""
+        reach = []
+        for needed, end in zip(
+            finite_limits(self.life, [t for _, t in terms]), self.lives, strict=True
+        ):
+            while end < needed:
+                end = 2 * end if end < 1e300 else needed
+            reach.append(end)
+        return tuple(reach)
+
+    def value(
+        self, table: Table, terms: Terms, at_limit: bool | None = None, limits_cost: float = 0.0
+    ) -> Valuation[Any]:
+        share, (probability, refund, goodwill) = self._parts(table, terms)
+        if at_limit is None:
+            at_limit = any(until >= end for (_, until), end in zip(terms, self.lives, strict=True))
+        market = self.market
+        sales = market.units * market.price
+        weights = probability if self.objective == "wu-huang" else 1
+        benefit = market.units * market.profit * share
+        cost, loss = (sales * float((weights * part).sum()) for part in (refund, goodwill))
+        filled = {
+            name: values if len(values) == 2 else values[0]
+            for name, values in zip(Axis._fields, zip(*self.axes, strict=True), strict=True)
+            if name in ("standard", "expected_life")
+        }
+        result = Valuation(
+            warranty=join_warranty(terms),
+            market=filled_in(market, **filled),
+            objective=self.objective,
+            utility=benefit - cost - loss,
+            benefit=benefit,
+            warranty_cost=cost,
+            dissatisfaction=loss,
+            expected_payout=sales * float(refund.sum()),
+            region_probabilities=frozen(probability if len(terms) == 2 else probability[:, 0]),
+            at_limit=at_limit,
+            error=sales * max(self.cost, 1) * table.error,
+            limits_cost=limits_cost,
+        )
+        keep_basis(result, self.life, sales * self.cost)
+        return result
+
+    def _parts(self, table: Table, terms: Terms) -> tuple[float, Floats]:
+        shares = [
+            w / extent for pair, extent in zip(terms, table.extent, strict=False) for w in pair
+        ]
+        benefit, parts = self.regions(table).parts([*shares, 1, 1][:4])
+        # A band that ends at 0 holds nothing, and rounding must not make any region negative.
+        for axis, (free, until) in enumerate(terms):
+            np.moveaxis(parts, axis + 1, 0)[: int(free == 0) + int(until == 0)] = 0
+        return benefit, np.maximum(parts, 0)
+
+    def warn_of_doubts(self, table: Table, terms: Terms) -> None:
+        for axis, (market, pair) in enumerate(zip(self.axes, terms, strict=True)):
+            limits = {"the expected life L": market.expected_life, "the warranty's end": pair[1]}
+            warn_of_extrapolation(self.life, axis, limits)
+            finest = RESOLUTION * table.extent[axis]
+            is_unresolved = any(0 < time < finest for time in (*pair, market.standard))
+            if is_unresolved and view(self.life).margin(axis).cdf(finest) > PROMISE:
+                warn(
+                    f"The {AXES[axis]} terms are under {RESOLUTION:g} of the range valued, too "
+                    "short to value accurately. Give the market a realistic expected_life."
+                )
+
+
+def warn_of_extrapolation(life: Life, axis: int, times: dict[str, float]) -> None:
+    if (observed := view(life).observed) is None:
+        return
+    longest = observed[axis]
+    far = [f"{name} ({amount(t)})" for name, t in times.items() if FAR * longest < t < math.inf]
+    if far:
+        warn(
+            f"The longest {AXES[axis]} observed is {amount(longest)}, and {' and '.join(far)} "
+            f"lie{'s' * (len(far) == 1)} far outside that range. The answer rests on the family "
+            "and the priors: try others before relying on it."
+        )
+
+
+def evaluate(
+    life: Life, warranty: Own, market: Market, objective: str = "expected"
+) -> Valuation[Own]:
+    """The benefit, costs and utility of a warranty.
+
+    The objective "expected" counts the money really expected; "wu-huang" is the published
+    criterion, which weights each region by its probability a second time.
+    """
+    terms = single_terms(warranty, view(life).axes)
+    setting = Setting(life, market, objective)
+    table = tabulate(life, setting.extent(terms))
+    setting.warn_of_doubts(table, terms)
+    return setting.value(table, terms)

@@ -1,0 +1,238 @@
+"""Future claims, and the reserve for them."""
+
+import math
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._data import AnyRows, Bounds, LifeData, UsageData, check_data
+from .._inference.repeat_terms import warn_of_left_out
+from .._lags.cohorts import Waits, calendar_of, warn_of_unseen_waits
+from .._models import Life, view
+from .._models.mean_counts import warn_of_rough_renewals
+from .._projection.bands import typical_share
+from .._projection.cohort_fft import Waiting
+from .._projection.expectation import Expectation
+from .._projection.field import Field, field_of
+from .._projection.fleets import CLAIMS, UNREPORTED, UNSOLD, Outlook, all_terms
+from .._projection.monte_carlo import Futures, futures_of
+from .._projection.repeating import repeat_field
+from .._projection.severity import ClaimCost, claim_cost_of
+from .._support import size_limits
+from .._support.arguments import Floats, counts, frozen, number, whole
+from .._support.errors import InputError, warn
+from .._support.notebook import html_table
+from .._support.parallel import check_threads
+from .._support.seeds import Seed, generator, settle_seed
+from .._support.signatures import quantiles
+from .._support.stack_guard import on_ample_stack
+from .._terms import Warranty, Warranty2D, single_terms
+from .design.valuation import warn_of_extrapolation
+from .simulate import check_tail
+
+_WORTH_MERGING = 200_000  # rows: more are condensed faster than they are sorted
+_LONGEST_IN_STOCK = 3653  # days
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """`expected` claims in the periods that end at `ends`, computed without simulation.
+
+    Besides those, `unreported` claims have happened and are not in the data yet. `reserve` is the
+    expected discounted payout on both, or None with no price or cost. `unsold` units are built
+    and still to be sold; their claims are counted. `waits` is "given", or "estimated" if the
+    intervals leave out the waits' own uncertainty. `ages` names a Nevada chart's convention.
+    """
+
+    ends: Floats
+    expected: Floats
+    reserve: float | None
+    reserve_standard_error: float | None
+    ages: str | None
+    seed: int
+    _claims: Floats = field(repr=False)
+    _payouts: Floats | None = field(repr=False)
+    unreported: float = 0.0
+    unsold: float = 0.0
+    waits: str | None = None
+
+    def interval(self, level: float = 0.9, cumulative: bool = False) -> tuple[Floats, Floats]:
+        """Prediction limits on each period's claims, or on the claims up to its end."""
+        tail = (1 - number("level", level, above=0, below=1)) / 2
+        shares = check_tail([tail, 1 - tail], len(self._claims))
+        claims = self._claims.cumsum(axis=1) if cumulative else self._claims
+        low, high = np.quantile(claims, shares, axis=0, method="inverted_cdf")
+        return low, high
+
+    @quantiles
+    def reserve_quantile(self, q: ArrayLike) -> Any:
+        """The reserve that suffices with probability q."""
+        if self._payouts is None:
+            raise InputError("This forecast has no reserve. Give forecast a price or a claim_cost.")
+        return np.quantile(self._payouts, check_tail(q, self._payouts.size))
+
+    def _repr_html_(self) -> str:
+        rows = zip(self.ends, self.expected, *self.interval(), strict=True)
+        claims = html_table("Claims", rows, ["up to", "expected", "5%", "95%"])
+        totals = [(name, getattr(self, name)) for name in ("unreported", "unsold", "reserve")]
+        return claims + html_table("In all", [row for row in totals if row[1] is not None])
+
+
+@on_ample_stack
+def forecast(
+    life: Life,
+    data: LifeData | UsageData | None,
+    horizon: float | None = None,
+    period: float = 1,
+    future_sales: ArrayLike | None = None,
+    warranty: Warranty | Warranty2D | None = None,
+    price: float | None = None,
+    discount: float = 0,
+    seed: Seed = None,
+    *,
+    runs: int = 4000,
+    threads: int | None = 1,
+    progress: bool = False,
+    claim_cost: ArrayLike | None = None,
+) -> Forecast:
+    """Claims from the units in `data`, each given its own history, and from planned sales.
+
+    `horizon` and `period` are spans of age; with no horizon, the forecast runs until the warranty
+    ends. `future_sales` is one number for every period or a list for the first few, each sold at
+    its period's start. `discount` is the interest rate for one period, and claims are paid at
+    mid-period. With no `warranty`, every failure inside the data's cover is a claim.
+
+    `claim_cost` is a number, or past amounts to resample. It defaults to the data's own amounts,
+    but a `price` is displaced only by a column that was named as the `cost`.
+    """
+    axes = view(life).axes
+    rows = None if data is None else check_data(data, axes, "The life")
+    rows = rows.merged() if rows and len(rows) < _WORTH_MERGING else rows
+    cover = (rows and rows.cover) or [math.inf] * axes
+    terms = [(end, end) for end in cover] if warranty is None else single_terms(warranty, axes)
+    cost = claim_cost_of(claim_cost, price, rows.costs if rows else None)
+    rate = number("discount", discount, above=-0.05, at_most=1)
+    seed, threads = settle_seed(seed), check_threads(threads)
+    _check_units(life, rows, future_sales)
+    calendar = calendar_of(rows)
+    waits = calendar and calendar.waits(calendar.predicted(life))
+    if horizon is None:
+        stock = 0.0 if not (calendar and waits) else _days_to_sell(waits) * calendar.clock.day
+        horizon = _run_off(terms[0][1] + stock, period, future_sales)
+    edges = _edges(horizon, period)
+    periods = edges.size - 1
+    runs = whole("runs", runs, at_least=2, at_most=size_limits.FORECAST_CELLS // (periods + 2))
+
+    factors = np.append((1 + rate) ** -((edges[:-1] + edges[1:]) / 2 / edges[1]), 1)
+    waiting = Waiting(calendar, waits, edges[-1], True) if calendar and waits else None
+    outlook = Outlook(all_terms(terms), edges, factors)
+    units = field_under(life, rows, _sales(future_sales, periods), outlook, waiting)
+    expectation = Expectation(units, life, threads, progress)
+    warn_of_reach(expectation)
+    expected = expectation.mean()
+    futures = futures_of(expectation, expected[CLAIMS].sum(), runs, generator(seed), bool(cost))
+
+    reserve = error = payouts = None
+    if cost:
+        # Only the mean share refunded needs simulating, so free replacement has no error at all.
+        in_full = cost.mean * float((expected[CLAIMS] * factors).sum())
+        reserve, error = futures.share * in_full, futures.share_error * in_full
+        payouts = payouts_of(futures, cost, expectation, generator(seed, 1))
+    convention = rows.convention if isinstance(rows, Bounds) else None
+    origin = None
+    if calendar and waits:
+        warn_of_unseen_waits(waits)
+        origin = "estimated" if "estimated" in calendar.clock else "given"
+    return Forecast(
+        frozen(edges[1:]),
+        frozen(expected[:periods]),
+        reserve,
+        error,
+        convention,
+        seed,
+        futures.claims[:, :-1],
+        payouts,
+        float(expected[UNREPORTED]),
+        float(expected[UNSOLD]),
+        origin,
+    )
+
+
+def field_under(
+    life: Life, data: AnyRows | None, sales: Floats, outlook: Outlook, waiting: Waiting | None
+) -> Field:
+    if view(life).repeats:
+        return repeat_field(life, data, sales, outlook, waiting)
+    return field_of(data, sales, outlook, waiting)
+
+
+def warn_of_reach(expectation: Expectation) -> None:
+    oldest = max((fleet.oldest for fleet in expectation.fleets), default=0)
+    warn_of_extrapolation(expectation.life, 0, {"the oldest age forecast": oldest})
+    warn_of_rough_renewals(view(expectation.life).mixture, oldest)
+
+
+def payouts_of(
+    futures: Futures, cost: ClaimCost, expectation: Expectation, random: np.random.Generator
+) -> Floats:
+    terms, _, factors = expectation.field.outlook
+    typical, claims = 1.0, futures.claims.sum(axis=0)
+    if not cost.is_fixed and claims.any():
+        typical = (
+            typical_share(expectation.life, terms) * (claims @ factors**2) / (claims @ factors)
+        )
+    return cost.totals(futures.paid, typical, random)
+
+
+def _check_units(life: Life, data: AnyRows | None, future_sales: object) -> None:
+    if data and not view(life).repeats:
+        warn_of_left_out(view(life).name, data)
+    if future_sales is None and not (data and (data.survivors or view(life).repeats)):
+        raise InputError("Nothing can claim. Give data that hold survivors, or future_sales.")
+    if data is None:
+        return
+    if ageless := int(data.count[np.isnan(data.extra("now")) & ~data.failed].sum()):
+        raise InputError(
+            f"{ageless:,} survivors have no age, so their claims cannot be placed in time. "
+            "Give their ages, or leave them out of the forecast's data."
+        )
+    if "seen_until" in data.extras and (data.extra("seen_until") < np.inf).any():
+        warn(
+            "Rows with a seen_until are in the data only because they failed. The units beside "
+            "them that have not failed are unknown, and this forecast leaves them out."
+        )
+
+
+def _days_to_sell(waits: Waits) -> int:
+    return waits.delay.quantile(0.999, _LONGEST_IN_STOCK)
+
+
+def _run_off(last_claim: float, period: float, future_sales: ArrayLike | None) -> float:
+    """The whole periods in which the warranty of every unit ends."""
+    period, sales = number("period", period, above=0), _sales(future_sales, size_limits.PERIODS)
+    if last_claim == math.inf or sales.size == size_limits.PERIODS:
+        reason = "the warranty has no age limit" if last_claim == math.inf else "sales never end"
+        raise InputError(f"The forecast has no end, as {reason}. Give a horizon (--horizon).")
+    return period * (max(np.ceil(last_claim / period - 1e-9), 1) + max(sales.size - 1, 0))
+
+
+def _edges(horizon: float, period: float) -> Floats:
+    horizon, period = number("horizon", horizon, above=0), number("period", period, above=0)
+    if not 1 - 1e-9 <= horizon / period <= size_limits.PERIODS:
+        raise InputError(
+            f"horizon is {horizon:g} and period is {period:g}. Both are spans of age: give a "
+            f"horizon from 1 to {size_limits.PERIODS:,} times the period."
+        )
+    return np.minimum(np.arange(math.ceil(horizon / period - 1e-9) + 1) * period, horizon)
+
+
+def _sales(future_sales: ArrayLike | None, periods: int) -> Floats:
+    sales = counts("future_sales", [] if future_sales is None else future_sales)
+    if sales.ndim > 1 or sales.size > periods:
+        raise InputError(
+            f"future_sales has shape {sales.shape}, but the horizon holds {periods:,} periods. "
+            "Give one number, or a list of at most that many."
+        )
+    return sales if sales.ndim else np.full(periods, sales)

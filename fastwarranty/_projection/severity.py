@@ -1,0 +1,94 @@
+"""What a claim costs: a number, or like one of the past amounts."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from .._data.histories import Costs
+from .._support.arguments import Floats, floats, number, require
+from .._support.errors import InputError, warn
+
+_GROUPS, _RUNS_AT_ONCE = 48, 2**14
+_DOMINANT = 0.1  # the largest amount's share of the total, if it is also five times the mean
+
+
+@dataclass(frozen=True)
+class ClaimCost:
+    """Past amounts in groups, of which the dearest hold one each."""
+
+    means: Floats
+    variances: Floats
+    sizes: Floats
+
+    @property
+    def mean(self) -> float:
+        return float(self.means @ self.sizes / self.sizes.sum())
+
+    @property
+    def is_fixed(self) -> bool:
+        return self.means.size == 1
+
+    def totals(self, shares: Floats, typical: float, random: np.random.Generator) -> Floats:
+        """Each run's money, from its summed shares of a claim. A `typical` share is their mean
+        square over their mean, which gives the number of whole claims that vary as much."""
+        if self.is_fixed:
+            return self.means[0] * shares
+        parts = np.split(shares, range(_RUNS_AT_ONCE, shares.size, _RUNS_AT_ONCE))
+        return np.concatenate([part * self._mean_of(part / typical, random) for part in parts])
+
+    def _mean_of(self, claims: Floats, random: np.random.Generator) -> Floats:
+        """Rubin's Bayesian bootstrap: each run has its own chances for the past amounts, so their
+        mean is uncertain too. Within a group, a normal has the same variance."""
+        claims = np.clip(np.floor(claims + random.random(claims.size) + 1e-9), 1, 2**62)
+        chances = random.dirichlet(self.sizes, claims.size)
+        counts = random.multinomial(claims.astype(np.int64), chances * (1 - 1e-13)).astype(float)
+        spread = np.einsum(
+            "nk,k", counts * (counts + self.sizes), self.variances / (self.sizes + 1)
+        )
+        sums = np.einsum("nk,k", counts, self.means) + np.sqrt(spread) * random.normal(
+            size=claims.size
+        )
+        return np.maximum(sums, 0) / claims
+
+
+def claim_cost_of(claim_cost: Any, price: Any, known: Costs | None = None) -> ClaimCost | None:
+    """The data's own amounts are the default, but displace a price only if they were named."""
+    price = None if price is None else number("price", price, above=0, below=1e150)
+    if claim_cost is None:
+        if known and (known.is_named or price is None):
+            return _grouped(known.amounts, known.counts)
+        return None if price is None else _fixed(price)
+    amounts = floats("claim_cost", claim_cost)
+    if amounts.ndim == 0:
+        return _fixed(number("claim_cost", claim_cost, at_least=0, below=1e150))
+    if amounts.ndim > 1 or not amounts.size:
+        raise InputError(
+            f"claim_cost has shape {amounts.shape}. Give a number, or a flat list of past amounts."
+        )
+    remedy = "Give each claim's total from 0, with its credits taken off."
+    require((amounts >= 0) & (amounts < 1e150), "claim_cost", amounts, remedy)
+    return _grouped(amounts, np.ones(amounts.size))
+
+
+def _fixed(amount: float) -> ClaimCost:
+    return ClaimCost(np.array([amount]), np.zeros(1), np.ones(1))
+
+
+def _grouped(amounts: Floats, counts: Floats) -> ClaimCost:
+    amounts, index = np.unique(amounts, return_inverse=True)
+    amounts, counts = amounts[::-1], np.bincount(index, counts).astype(float)[::-1]
+    total = amounts @ counts
+    if amounts[0] > max(_DOMINANT, 5 / counts.sum()) * total:
+        warn(
+            f"One amount, {amounts[0]:,.2f}, is {amounts[0] / total:.0%} of the cost of "
+            f"{counts.sum():,.0f} claims, so their mean is rough and quantiles may be too low. "
+            "Check it, or give more amounts."
+        )
+    starts = np.arange(amounts.size)
+    if amounts.size > _GROUPS:
+        starts = np.unique(np.geomspace(1, amounts.size, _GROUPS, endpoint=False).astype(int)) - 1
+    sizes = np.add.reduceat(counts, starts)
+    means = np.add.reduceat(counts * amounts, starts) / sizes
+    offsets = amounts - np.repeat(means, np.diff(starts, append=amounts.size))
+    return ClaimCost(means, np.add.reduceat(counts * offsets**2, starts) / sizes, sizes)

@@ -1,0 +1,157 @@
+"""Settles a table's layout, and which column plays which role."""
+
+from dataclasses import replace
+
+from .._support.arguments import shown
+from .._support.errors import InputError
+from .audit import doubts_of
+from .candidates import Candidates
+from .charts import is_on_its_side, returns_of
+from .fields import TALLIES
+from .guesses import settle
+from .hints import hints
+from .names import OPTIONAL, Request, matching, option, words
+from .role_table import Table
+from .sheet import Sheet
+
+_OF_A_UNIT = ("usage", "status", "count", "serial", "mode", "cost")
+_WINDOW = ("entry", "seen_until")
+# The roles that each needs, and those that it may have.
+_LAYOUTS = {
+    "long nevada": (("returned", "shipped", "cohort"), ("period", "age")),
+    "tallies": (("failures",), ("age", "lower", "upper", *TALLIES[1:])),
+    "bounds": (("lower", "upper"), ("status", "count", *_WINDOW)),
+    "progressive": (("age", "removed"), ("unobserved",)),
+    "units": (("age",), (*_OF_A_UNIT, *_WINDOW)),
+    "dates": (("in_service",), ("failed_on", *_OF_A_UNIT, "built_on", "reported_on", *_WINDOW)),
+    "nevada": (("shipped",), ("cohort", "year")),
+    "claims": (("failed_on",), ("in_service", *_OF_A_UNIT, "built_on", "reported_on")),
+}
+
+
+def make_table(sheet: Sheet, request: Request, is_turned: bool = False) -> Table:
+    """The rows themselves are not yet checked: this may be one of several sheets."""
+    name, found = sheet.name, Candidates(sheet, request)
+    if request.layout in (None, "nevada") and not is_turned and is_on_its_side(found):
+        return make_table(sheet.transposed(), request, is_turned=True)
+    for role in request.asked.keys() - found.keys():
+        raise _no_such_column(sheet, request.asked[role], role)
+    if request.layout == "sales":
+        return _audited(_sales_table(sheet, found), request)
+    for column in request.ignored if request.layout != "claims" else ():  # or one of the sales
+        if not matching(sheet.header, column):
+            raise _no_such_column(sheet, column, "ignore")
+    settle(found)
+    asked = found.asked
+    layout = _layout(found, asked, request.layout)
+    if layout is None or not found.keys() >= set(_LAYOUTS[layout][0]):
+        raise _no_layout(sheet, layout)
+    allowed = [role for group in _LAYOUTS[layout] for role in group]
+    for role in asked - set(allowed):
+        raise InputError(f"{name} is laid out as {layout}, which has no {role}. Drop that option.")
+    if layout == "progressive" and "count" in found:
+        raise InputError(
+            f"{name} looks like a progressive sample, which has one failure a row, but it has a "
+            f"count column too. Remove it, or name the status with {option('status', 'NAME')}."
+        )
+    roles, doubts = {}, found.doubts
+    for role in filter(found.__contains__, allowed):
+        try:
+            roles[role] = _only(sheet, role, found[role])
+        except InputError as doubt:
+            if role in asked or role not in OPTIONAL:
+                raise
+            doubts.append(f"{doubt} Neither is used.")
+    if len(set(roles.values())) < len(roles):
+        raise InputError(f"One column of {name} is named for two roles. Give each its own.")
+    returns = returns_of(found, roles) if layout == "nevada" else []
+    return _audited(Table(sheet, layout, roles, returns, tuple(doubts)), request)
+
+
+def _audited(table: Table, request: Request) -> Table:
+    return replace(table, doubts=(*table.doubts, *doubts_of(table, request)))
+
+
+def _listing(sheet: Sheet) -> str:
+    return "Its columns are " + ", ".join(shown(cell) for cell in sheet.header[:40] if cell)
+
+
+def _no_such_column(sheet: Sheet, column: str, role: str) -> InputError:
+    return InputError(
+        f"{sheet.name} has no column {shown(column)} for {role}. {_listing(sheet)}. "
+        "Name one of those; if they look garbled, give the file's encoding (--encoding)."
+    )
+
+
+def _no_layout(sheet: Sheet, layout: str | None) -> InputError:
+    if layout == "claims":
+        return InputError(
+            f"{sheet.name} has no obvious dates of failure, which claims need beside a table of "
+            f"sales. {_listing(sheet)}. Name one with {option('failed_on', 'NAME')}."
+        )
+    if layout == "dates":
+        return InputError(
+            f"{sheet.name} has no obvious dates in service, which as_of and unit are for. "
+            f"{_listing(sheet)}. Name one with {option('in_service', 'NAME')}; or if the table "
+            "holds ages, drop those options."
+        )
+    return InputError(
+        f"{sheet.name} has no column that plainly holds the {layout or 'ages'}. {_listing(sheet)}. "
+        f"Name those to use, with options such as {option('age', 'NAME')}, lower and upper, "
+        "in_service and failed_on, or shipped."
+    )
+
+
+def _sales_table(sheet: Sheet, found: dict[str, list[int]]) -> Table:
+    name, header = sheet.name, sheet.header
+    if "failed_on" in found:
+        raise InputError(
+            f"{name} has dates of failure, so it is no table of sales. Give the units sold or "
+            "built in each period; a table that lists survivors too needs no sales."
+        )
+    roles = {}
+    for role, positions in found.items():
+        if role == "period":  # of several, the finest
+            finest = ("date", "day", "week", "wk", "month", "")
+            ranks = [[w in words(header[i]) for w in finest].index(True) for i in positions]
+            positions = [i for i, rank in zip(positions, ranks, strict=True) if rank == min(ranks)]
+        asking = {"serial": role, "sold": "shipped", "built": "shipped", "shipped": role}
+        roles[role] = _only(sheet, asking.get(role, "sales_date"), positions)
+    filled = [i for i, cell in enumerate(header) if cell or i == 0]
+    if len(filled) == 2 and "serial" not in roles:  # periods and units, whatever they are called
+        spare = [i for i in filled if i not in roles.values()]
+        if spare and not roles.keys() & {"period", "year", "in_service", "built_on"}:
+            roles["period"] = spare.pop(0)
+        if spare:
+            roles["shipped"] = spare[0]
+    if not roles.keys() & {"sold", "built", "shipped", "serial"}:
+        spare = [i for i in filled if i not in roles.values() and hints(header[i], "shipped")]
+        if len(spare) == 1 and sheet.look(spare[0]).is_whole:
+            roles["shipped"] = spare[0]
+    if not roles:
+        raise InputError(
+            f"{name} has no obvious columns of periods and units. Name them with "
+            f"{option('sales_date', 'NAME')} and {option('shipped', 'NAME')}."
+        )
+    return Table(sheet, "sales", roles)
+
+
+def _layout(found: dict[str, list[int]], asked: set[str], implied: str | None) -> str | None:
+    if implied and not (implied == "nevada" and "returned" in found):
+        return implied
+    order = [layout for layout in _LAYOUTS if layout != "claims"]
+    if "status" in found and "removed" not in asked:
+        order.remove("progressive")
+    fitting = [layout for layout in order if found.keys() >= set(_LAYOUTS[layout][0])]
+    obeying = [kind for kind in fitting if asked <= {*_LAYOUTS[kind][0], *_LAYOUTS[kind][1]}]
+    return next(iter(obeying or fitting), None)
+
+
+def _only(sheet: Sheet, role: str, positions: list[int]) -> int:
+    if len(positions) > 1:
+        names = " and ".join(shown(sheet.header[i]) for i in positions[:5])
+        raise InputError(
+            f"In {sheet.name}, the columns {names} could each be the {role}. Choose with "
+            f"{option(role, 'NAME')}, renaming one if they are spelled alike."
+        )
+    return positions[0]

@@ -1,1 +1,0 @@
-"""From terms to distributions of money and claims."""
