@@ -11,7 +11,7 @@ from tables import OURS
 from workloads import draws, engines
 
 import fastwarranty as fw
-from fastwarranty._data import rows_of
+from fastwarranty._data import experience_of
 from fastwarranty._inference.evidence import Evidence
 from fastwarranty._inference.problem import Problem
 from fastwarranty._models import family_of
@@ -71,7 +71,10 @@ def fewest_nodes():
 
 def ours():
     problem = Problem(
-        family_of(fw.MEWeibull), Evidence(rows_of(fw.UsageData(*survivors(), False))), {}, None
+        family_of(fw.MEWeibull),
+        Evidence(experience_of(fw.UsageData(*survivors(), False))),
+        {},
+        None,
     )
     z = np.log(draws()[:, :MODELS])
     z[4] -= np.log1p(-np.exp(z[4]))

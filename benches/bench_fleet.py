@@ -11,7 +11,7 @@ from tables import OURS, duration, markdown
 from workloads import VALUES, WARRANTY, fleet
 
 import fastwarranty as fw
-from fastwarranty._data import rows_of
+from fastwarranty._data import experience_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::fastwarranty.FastwarrantyWarning")
 
@@ -77,7 +77,7 @@ def test_larger_and_smaller(note):
     rows = []
     for name in ("Weibull", "MEWeibull"):
         for size in (SIZE // 10, SIZE, 10 * SIZE):
-            own = sum(x.nbytes for x in rows_of(data_for(name, size)).columns().values())
+            own = sum(x.nbytes for x in experience_of(data_for(name, size)).columns.values())
             rows.append([name, f"{size:,}", f"{own / 1e6:.3g} MB"])
             for job in (partial(fit, name, size), partial(forecast, name, fit(name, size), size)):
                 peak, start = peak_memory(job), time.perf_counter()

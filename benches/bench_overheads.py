@@ -10,10 +10,10 @@ from tables import LARGER, OURS
 from workloads import MODEL, TERMS, censored, draws, points
 
 import fastwarranty as fw
-from fastwarranty._data import rows_of
+from fastwarranty._data import experience_of
 from fastwarranty._inference.evidence import Evidence
 from fastwarranty._inference.problem import Problem
-from fastwarranty._kernels import claims, runtime, tiles
+from fastwarranty._kernels import runtime, simulated_claims, tiles
 from fastwarranty._kernels.draws import Draws
 from fastwarranty._models import family_of
 
@@ -26,14 +26,14 @@ def test_elementary(measure, name):
 
 def test_likelihood_term(measure):
     problem = Problem(
-        family_of(fw.MEWeibull), Evidence(rows_of(fw.UsageData(*points(2000)))), {}, None
+        family_of(fw.MEWeibull), Evidence(experience_of(fw.UsageData(*points(2000)))), {}, None
     )
     z = np.tile(np.log(draws()[:, :256]), 2)
     measure("likelihood term", OURS, lambda: problem.target.log_density(z), 2000 * 512)
 
 
 def test_table_node(measure):
-    mixture = Draws("MEWeibull", draws())
+    mixture = Draws(family_of(fw.MEWeibull).process, draws())
     measure(
         "table node",
         OURS,
@@ -43,12 +43,15 @@ def test_table_node(measure):
 
 
 def test_simulated_claim(measure):
-    runs, band = Draws("MEWeibull", draws()[:, :8]), (np.zeros(8), np.full(8, 0.1))
+    runs, band = (
+        Draws(family_of(fw.MEWeibull).process, draws()[:, :8]),
+        (np.zeros(8), np.full(8, 0.1)),
+    )
     counts = np.full(8, 100_000)
     measure(
         "simulated claim",
         OURS,
-        lambda: claims.refunds(runs, TERMS, 0, *band, counts, 1, 0),
+        lambda: simulated_claims.refunds(runs, TERMS, 0, *band, False, counts, 1, 0),
         800_000,
     )
 

@@ -39,28 +39,6 @@ static void apply(fw_function f, size_t size, const double *values, double *out)
     }
 }
 
-static void quantity(const fw_family *f, const vec *p, fw_quantity what, int n, const vec *x,
-                     const vec *y, vec *out)
-{
-    if (what > FW_HAZARD && kind_of(f)->of_counts) {
-        CALL(f, of_counts, p, (int)what, n, x, y, out);
-    } else if (what == FW_PDF && kind_of(f)->pdf) {
-        CALL(f, pdf, p, n, x, y, out);
-    } else if (what == FW_CDF && kind_of(f)->cdf) {
-        CALL(f, cdf, p, n, x, y, out);
-    } else if (what == FW_PDF || what == FW_LOGPDF) {
-        CALL(f, logpdf, p, n, x, y, out);
-        if (what == FW_PDF)
-            PASS(i, n, out[i] = v_exp(out[i]));
-    } else {
-        CALL(f, hazard, p, n, x, y, out);
-        if (what == FW_SF)
-            PASS(i, n, out[i] = v_exp(-out[i]));
-        if (what == FW_CDF)
-            PASS(i, n, out[i] = 0 - v_expm1(-out[i]));
-    }
-}
-
 /* Takes logarithms of a block of times. Returns whether all were positive and finite. Meanwhile it
  * fetches the next block, and a block at `also`, since the formulas leave memory idle. */
 static bool load_logs(const double *times, int points, const double *also, vec *restrict out)

@@ -1,5 +1,5 @@
 /* The list of kinds, and the trees made of them. A new kind needs its header here and its name at
- * the end of `kinds`: compiled callers hold these numbers. */
+ * the end of `listed`: compiled callers hold these numbers. */
 #pragma once
 #include "families/bathtub.h"
 #include "families/by_usage_rate.h"
@@ -16,14 +16,14 @@
 #include "families/replaced.h"
 #include "families/weibull.h"
 
-static const family_kind *const kinds[] = {
+static const family_kind *const listed[] = {
     &weibull, &exponential, &rayleigh, &pareto, &lognormal, &bathtub, &me_weibull,
     &loglogistic, &defective, &mixture, &competing, &either, &by_usage_rate, &age_of, &usage_of,
     &repaired, &repairs, &replaced, &renewals};
 
-enum { KINDS = sizeof kinds / sizeof *kinds };
+enum { KINDS = sizeof listed / sizeof *listed };
 
-static const family_kind *kind_of(const fw_family *f) { return kinds[f->kind]; }
+static void enter_kinds(void) { memcpy(kinds, listed, sizeof listed); }
 
 static fw_family lone_node(int number)
 {
@@ -73,35 +73,4 @@ static int parse_family(const char *name, fw_family *nodes)
 {
     const char *rest = parse_tree(name, nodes, FW_MAX_NODES);
     return rest && !*rest && nodes->parameters <= FW_MAX_PARAMETERS;
-}
-
-static void prepare(const fw_family *f, const vec *model, vec *p)
-{
-    const family_kind *kind = kind_of(f);
-    if (kind->prepare)
-        kind->prepare(f, model, p);
-    if (kind->chooses)
-        return;
-    model += kind->parameters;
-    EACH_PART(part, f, p) {
-        prepare(part.f, model, (vec *)part.p);
-        model += part.f->parameters;
-    }
-}
-
-/* The constants of one model in every lane. */
-INLINE void prepare_model(const fw_family *f, const double *model, vec *p)
-{
-    vec wide[FW_MAX_PARAMETERS];
-    NOT_EMPTY(f->parameters);
-    EACH(j, f->parameters) wide[j] = splat(model[j]);
-    prepare(f, wide, p);
-}
-
-/* The constants of LANES models, whose parameters are `step` apart. */
-INLINE void prepare_lanes(const fw_family *f, const double *models, size_t step, vec *p)
-{
-    vec wide[FW_MAX_PARAMETERS];
-    EACH(j, f->parameters) wide[j] = v_load(models + (size_t)j * step);
-    prepare(f, wide, p);
 }

@@ -80,10 +80,11 @@ typedef struct {
                     fw_stream *stream, double *total);
 } family_kind;
 
-static const family_kind *kind_of(const fw_family *f);
-static void quantity(const fw_family *f, const vec *p, fw_quantity what, int n, const vec *x,
-                     const vec *y, vec *out);
-static void prepare(const fw_family *f, const vec *model, vec *p);
+/* The kinds by number. A wrapper reaches its parts through these, so it needs none of their
+ * headers. They are entered before any kernel runs. */
+static const family_kind *kinds[MANY];
+
+static const family_kind *kind_of(const fw_family *f) { return kinds[f->kind]; }
 
 /* Blocks are never empty, and saying so spares warnings of unfilled arrays. */
 #define NOT_EMPTY(n) if ((n) < 1) __builtin_unreachable()
@@ -110,3 +111,56 @@ INLINE family_part next_part(family_part part)
     for (family_part part = first_part(self, p); part.f < (self) + (self)->nodes;     \
          part = next_part(part))
 #define PART(part, method, n, x, out) CALL((part).f, method, (part).p, n, x, x, out)
+
+static void quantity(const fw_family *f, const vec *p, fw_quantity what, int n, const vec *x,
+                     const vec *y, vec *out)
+{
+    if (what > FW_HAZARD && kind_of(f)->of_counts) {
+        CALL(f, of_counts, p, (int)what, n, x, y, out);
+    } else if (what == FW_PDF && kind_of(f)->pdf) {
+        CALL(f, pdf, p, n, x, y, out);
+    } else if (what == FW_CDF && kind_of(f)->cdf) {
+        CALL(f, cdf, p, n, x, y, out);
+    } else if (what == FW_PDF || what == FW_LOGPDF) {
+        CALL(f, logpdf, p, n, x, y, out);
+        if (what == FW_PDF)
+            PASS(i, n, out[i] = v_exp(out[i]));
+    } else {
+        CALL(f, hazard, p, n, x, y, out);
+        if (what == FW_SF)
+            PASS(i, n, out[i] = v_exp(-out[i]));
+        if (what == FW_CDF)
+            PASS(i, n, out[i] = 0 - v_expm1(-out[i]));
+    }
+}
+
+static void prepare(const fw_family *f, const vec *model, vec *p)
+{
+    const family_kind *kind = kind_of(f);
+    if (kind->prepare)
+        kind->prepare(f, model, p);
+    if (kind->chooses)
+        return;
+    model += kind->parameters;
+    EACH_PART(part, f, p) {
+        prepare(part.f, model, (vec *)part.p);
+        model += part.f->parameters;
+    }
+}
+
+/* The constants of one model in every lane. */
+INLINE void prepare_model(const fw_family *f, const double *model, vec *p)
+{
+    vec wide[FW_MAX_PARAMETERS];
+    NOT_EMPTY(f->parameters);
+    EACH(j, f->parameters) wide[j] = splat(model[j]);
+    prepare(f, wide, p);
+}
+
+/* The constants of LANES models, whose parameters are `step` apart. */
+INLINE void prepare_lanes(const fw_family *f, const double *models, size_t step, vec *p)
+{
+    vec wide[FW_MAX_PARAMETERS];
+    EACH(j, f->parameters) wide[j] = v_load(models + (size_t)j * step);
+    prepare(f, wide, p);
+}

@@ -124,6 +124,7 @@ typedef struct {
 
 typedef struct {
     const char *name;
+    void (*start)(void); /* fw_supported calls it */
 
     /* Fills up to FW_MAX_NODES from a name such as "competing(defective(Weibull),Weibull)", and
      * returns 0 if there is no such family. */
@@ -171,10 +172,11 @@ typedef struct {
     void (*lifetimes)(const fw_family *family, const double *model, int axis, size_t n,
                       const double *level, const double *floor, fw_stream *stream, double *age,
                       double *usage);
-    /* The summed refund shares of n units whose cumulative hazard along `axis` lies between
-     * `low` and `high`. `terms` is (free, until) for age, then for usage. */
+    /* The summed refund shares of n claims whose cumulative hazard along `axis` lies between
+     * `low` and `high`: as first failures do, or else `evenly`. `terms` is (free, until) for age,
+     * then for usage. */
     double (*refunds)(const fw_family *family, const double *model, const double *terms, int axis,
-                      double low, double high, size_t n, fw_stream *stream);
+                      double low, double high, int evenly, size_t n, fw_stream *stream);
 
     /* Two axes: ln of the density of (ln T, ln U), integrated from each point (x, y) along its
      * steady rate of use, until ln age has grown by `length` (NULL for no end). */

@@ -36,6 +36,6 @@ PRAGMA(clang attribute pop)
 #endif
 
 #define KERNELS(name)                                                                         \
-    {name, parse_family, plain_family, apply, uniform, evaluate, each_draw, average,          \
-     average_grid, constrain, rule_out, add_loglik, recombine, lifetimes, refunds, rays,      \
-     ray_lifetimes, probe, excess}
+    {name, enter_kinds, parse_family, plain_family, apply, uniform, evaluate, each_draw,      \
+     average, average_grid, constrain, rule_out, add_loglik, recombine, lifetimes, refunds,   \
+     rays, ray_lifetimes, probe, excess}

@@ -1,5 +1,6 @@
 /* Exact lifetimes by inverting the cumulative hazard, and the refunds that they earn. */
 #pragma once
+#include "cover.h"
 #include "families.h"
 #include "random.h"
 
@@ -41,30 +42,29 @@ static void lifetimes(const fw_family *f, const double *model, int axis, size_t 
 }
 
 static double refunds(const fw_family *f, const double *model, const double *terms, int axis,
-                      double low, double high, size_t n, fw_stream *stream)
+                      double low, double high, int evenly, size_t n, fw_stream *stream)
 {
     vec p[f->constants], block[BLOCK], times[2][BLOCK], total = splat(0);
     double reach = expm1(low - high), sum;
-    if (low == 0 && kind_of(f)->refunds
+    if (low == 0 && !evenly && kind_of(f)->refunds
         && kind_of(f)->refunds(model, terms, axis, high, n, stream, &sum))
         return sum;
     prepare_model(f, model, p);
     for (size_t done = 0; done < n; done += BLOCK_POINTS) {
         int points = at_most(n - done, BLOCK_POINTS), vectors = vectors_for(points);
         uniform_block(stream, vectors, block);
-        PASS(i, vectors, block[i] = low - v_log1p(reach * block[i]));
+        if (evenly)
+            EACH(i, vectors) block[i] = low + (high - low) * block[i];
+        else
+            PASS(i, vectors, block[i] = low - v_log1p(reach * block[i]));
         draw_block(f, p, axis, vectors, block, NULL, stream, times);
 
         EACH(i, vectors) block[i] = splat(1);
         block[vectors - 1] = v_select(v_less(v_iota(), splat(points - (vectors - 1) * LANES)),
                                       splat(1), splat(0));
         EACH(a, f->axes) {
-            double free = terms[2 * a], until = terms[2 * a + 1];
-            double slope = until > free ? 1 / (until - free) : 0;
-            EACH(i, vectors) {
-                vec falling = v_max((until - times[a][i]) * slope, splat(0));
-                block[i] *= v_select(v_less(times[a][i], splat(free)), splat(1), falling);
-            }
+            fw_band band = fw_band_of(terms[2 * a], terms[2 * a + 1]);
+            EACH(i, vectors) EACH(lane, LANES) block[i][lane] *= fw_share(band, times[a][i][lane]);
         }
         EACH(i, vectors) total += block[i];
     }

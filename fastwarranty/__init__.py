@@ -41,16 +41,27 @@ if _typing.TYPE_CHECKING:
     from ._products.simulate import Simulation, simulate
     from ._products.study import StudyRow, study
     from ._readers.read import read
-    from ._support.errors import FastwarrantyWarning, InputError
+    from ._support.errors import (
+        AccuracyWarning,
+        DataWarning,
+        ExtrapolationWarning,
+        FastwarrantyWarning,
+        FitWarning,
+        InputError,
+    )
     from ._terms import Demand, Market, Warranty, Warranty2D
 
 __all__ = [
+    "AccuracyWarning",
     "Backtest",
     "Bathtub",
     "Check",
+    "DataWarning",
     "Demand",
     "Exponential",
+    "ExtrapolationWarning",
     "FastwarrantyWarning",
+    "FitWarning",
     "Forecast",
     "InputError",
     "LifeData",
@@ -132,7 +143,14 @@ _HOMES = {
     "._products.reserve": ["RollForward", "reserve"],
     "._products.simulate": ["Simulation", "simulate"],
     "._products.study": ["StudyRow", "study"],
-    "._support.errors": ["FastwarrantyWarning", "InputError"],
+    "._support.errors": [
+        "AccuracyWarning",
+        "DataWarning",
+        "ExtrapolationWarning",
+        "FastwarrantyWarning",
+        "FitWarning",
+        "InputError",
+    ],
     "._terms": ["Demand", "Market", "Warranty", "Warranty2D"],
 }
 

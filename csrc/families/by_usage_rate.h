@@ -101,6 +101,13 @@ static REPEATED(rate_repeat_term)
     EACH(i, which == FW_REPAIR ? n : 0) out[i] += own[i] - x[i];
 }
 
+/* Those of a unit that keeps the median rate. */
+static REPEATED(rate_of_counts)
+{
+    family_part life = first_part(self, p);
+    quantity(life.f, life.p, (fw_quantity)which, n, x, y, out);
+}
+
 static PARTIAL(rate_margin_hazard)
 {
     EACH(i, n) {
@@ -206,4 +213,4 @@ static const family_kind by_usage_rate = {
     "by_usage_rate", 3, RATE_CONSTANTS, rate_prepare, rate_hazard, rate_logpdf, .cdf = rate_cdf,
     .fewest_parts = 1, .most_parts = 1, .part_axes = 1, .margin_hazard = rate_margin_hazard,
     .margin_logpdf = rate_margin_logpdf, .draw = rate_draw, .ray = rate_ray, .inside = rate_inside,
-    .grid = rate_grid, .repeat_term = rate_repeat_term};
+    .grid = rate_grid, .repeat_term = rate_repeat_term, .of_counts = rate_of_counts};

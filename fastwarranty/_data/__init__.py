@@ -1,9 +1,9 @@
-"""Failure data on one axis and on two. Both are immutable, and checked when made."""
+"""What was seen. It is immutable, and checked when made."""
 
-from .bounds import Bounds
-from .datasets import AnyRows, LifeData, RepairData, UsageData, as_data, check_data, rows_of
-from .experience import Source
-from .pairs import FAILED, NO_CLAIM, RUNNING, STATUSES, SURVIVORS, Pairs
+from .datasets import LifeData, RepairData, UsageData, as_data, experience_for, experience_of
+from .dated_units import FAILED, NO_CLAIM, RUNNING, STATUSES
+from .experience import Experience, Source
+from .lifetimes import SURVIVORS
 
 __all__ = [
     "FAILED",
@@ -11,14 +11,12 @@ __all__ = [
     "RUNNING",
     "STATUSES",
     "SURVIVORS",
-    "AnyRows",
-    "Bounds",
+    "Experience",
     "LifeData",
-    "Pairs",
     "RepairData",
     "Source",
     "UsageData",
     "as_data",
-    "check_data",
-    "rows_of",
+    "experience_for",
+    "experience_of",
 ]

@@ -8,30 +8,31 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._models import Life, view
 from .._support import size_limits
-from .._support.arguments import Floats, choice, counts, floats, require, shown, whole
+from .._support.arguments import Floats, choice, counts, floats, frozen, require, shown, whole
 from .._support.errors import InputError
+from .._support.measures import check_measures
 from .._support.seeds import Seed, generator, settle_seed
-from .bounds import Bounds, make_bounds
+from .censoring import within
+from .dated_units import STATUSES
 from .event_log import make_events
-from .experience import Source
+from .experience import Experience, Source
+from .lifetimes import make_bounds, make_pairs
 from .nevada_cells import nevada_rows
-from .pairs import STATUSES, Pairs, make_pairs
 from .validation import alongside, check_times, flat, place_zeros
 
-AnyRows = Bounds | Pairs
 D = TypeVar("D", bound="Data")
 
 
 class Data:
     """What both kinds of data share. Rows with a count of 0 are left out."""
 
-    _rows: AnyRows
+    _experience: Experience
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"{type(self).__name__} is immutable: make a new one")
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return len(self._experience)
 
     def __repr__(self) -> str:
         tally = f"{self.units:,} units, {self.failures:,} failures, {self.survivors:,} survivors"
@@ -39,34 +40,34 @@ class Data:
 
     @property
     def count(self) -> Floats:
-        return self._rows.count
+        return self._experience.count
 
     @property
     def units(self) -> int:
-        return self._rows.units
+        return self._experience.units
 
     @property
     def failures(self) -> int:
-        return self._rows.failures
+        return self._experience.failures
 
     @property
     def survivors(self) -> int:
-        return self._rows.survivors
+        return self._experience.survivors
 
     @property
     def source(self) -> Source | None:
         """How `read` understood the table."""
-        return self._rows.source
+        return self._experience.source
 
     @property
     def cover(self) -> tuple[float, ...] | None:
         """On each axis, the limit beyond which nothing claims."""
-        return self._rows.cover
+        return self._experience.cover
 
     @property
     def cost(self) -> Floats | None:
         """What each claim has cost, of those whose cost is known."""
-        costs = self._rows.costs
+        costs = self._experience.costs
         return None if costs is None else np.repeat(costs.amounts, costs.counts.astype(np.intp))
 
     def within(self, age: float, usage: float = math.inf) -> Self:
@@ -74,7 +75,7 @@ class Data:
 
         A failure outside the cover counts as no claim.
         """
-        return _wrap(type(self), self._rows.within(age, usage))
+        return _wrap(type(self), within(self._experience, age, usage))
 
 
 class LifeData(Data):
@@ -83,8 +84,6 @@ class LifeData(Data):
     A failure has lower == upper; a survivor has an infinite upper; any other row is a failure
     somewhere in (lower, upper].
     """
-
-    _rows: Bounds
 
     def __init__(
         self,
@@ -106,7 +105,7 @@ class LifeData(Data):
         flags = alongside("failed", floats("failed", 1 if failed is None else failed), times)
         require((flags == 0) | (flags == 1), "failed", flags, "Give true or false (1 or 0).")
         upper = np.where(flags == 1, times, np.inf)
-        vars(self)["_rows"] = make_bounds(times, upper, count, entry, seen_until, mode)
+        vars(self)["_experience"] = make_bounds(times, upper, count, entry, seen_until, mode)
 
     @classmethod
     def intervals(
@@ -176,36 +175,36 @@ class LifeData(Data):
             np.concatenate([age, np.full(left.size, np.inf)]),
             np.concatenate([returned, left]),
         )
-        return _wrap(cls, data._rows.merged().replace(convention=ages))
+        return _wrap(cls, data._experience.merged().replace(convention=ages))
 
     @property
     def lower(self) -> Floats:
-        return self._rows.lower
+        return self._experience.lower
 
     @property
     def upper(self) -> Floats:
-        return self._rows.upper
+        return frozen(self._experience.upper)
 
     @property
     def entry(self) -> Floats:
         """The age from which each row was watched."""
-        return self._rows.entry
+        return self._experience["entry"]
 
     @property
     def seen_until(self) -> Floats:
         """The age by which each row had to fail to be in the data; inf if it need not have."""
-        return self._rows.seen_until
+        return self._experience["seen_until"]
 
     @property
     def mode(self) -> NDArray[np.str_]:
         """Each row's mode of failure; empty where there is none."""
-        return np.array([*self._rows.modes, ""])[self._rows.extra("mode").astype(int)]
+        return np.array([*self._experience.labels.get("mode", ()), ""])[
+            self._experience["mode"].astype(int)
+        ]
 
 
 class UsageData(Data):
     """Age and usage together. NaN marks an axis that is not known."""
-
-    _rows: Pairs
 
     def __init__(
         self,
@@ -221,19 +220,19 @@ class UsageData(Data):
         A running unit's usage is a reading of its own, "steady" rate of use. In a test whose two
         limits were set beforehand, `survivors` are "independent".
         """
-        vars(self)["_rows"] = make_pairs(age, usage, status, count, survivors)
+        vars(self)["_experience"] = make_pairs(age, usage, status, count, survivors)
 
     @property
     def age(self) -> Floats:
-        return self._rows.age
+        return self._experience.age
 
     @property
     def usage(self) -> Floats:
-        return self._rows.usage
+        return self._experience.usage
 
     @property
     def status(self) -> NDArray[np.str_]:
-        return np.array(STATUSES)[self._rows.codes]
+        return np.array(STATUSES)[self._experience.status]
 
 
 class RepairData(Data):
@@ -260,7 +259,7 @@ class RepairData(Data):
 
         With costs, a unit's repairs at one age are lines of one claim, and are added up.
         """
-        vars(self)["_rows"] = make_events(serial, age, repaired, usage, cost)
+        vars(self)["_experience"] = make_events(serial, age, repaired, usage, cost)
 
     def __repr__(self) -> str:
         tally = f"{self.units:,} units, {self.failures:,} of them with {self.repairs:,} repairs"
@@ -268,7 +267,7 @@ class RepairData(Data):
 
     @property
     def repairs(self) -> int:
-        return self.failures + self._rows.repeats
+        return self.failures + self._experience.repeats
 
 
 class RepairsByAge(RepairData, LifeData):
@@ -279,30 +278,36 @@ class RepairsByUsage(RepairData, UsageData):
     pass
 
 
-def _wrap(kind: type[D], rows: AnyRows) -> D:
+def _wrap(kind: type[D], rows: Experience) -> D:
     data = object.__new__(kind)
-    vars(data)["_rows"] = rows
+    vars(data)["_experience"] = rows
     return data
 
 
-def as_data(rows: AnyRows) -> LifeData | UsageData:
+def as_data(rows: Experience) -> LifeData | UsageData:
     if rows.repeats or (rows.source and rows.source.layout == "events"):
         return _wrap(RepairsByAge, rows) if rows.axes == 1 else _wrap(RepairsByUsage, rows)
-    return _wrap(LifeData, rows) if isinstance(rows, Bounds) else _wrap(UsageData, rows)
+    return _wrap(LifeData, rows) if rows.axes == 1 else _wrap(UsageData, rows)
 
 
-def rows_of(data: object) -> AnyRows:
+def experience_of(data: object) -> Experience:
     if not isinstance(data, Data):
         raise InputError(
             f"data is {shown(data)}. Give LifeData, UsageData, RepairData or a result of read."
         )
-    return data._rows
+    return data._experience
 
 
-def check_data(data: object, axes: int, user: str) -> AnyRows:
-    rows = rows_of(data)
-    if rows.axes != axes:
+def check_axes(data: Experience, axes: int, user: str) -> Experience:
+    if data.axes != axes:
         remedy = "LifeData on one of them" if axes == 1 else "UsageData, with age and usage"
         has = "one axis, but the data have two" if axes == 1 else "two axes, but the data have one"
         raise InputError(f"{user} has {has}. Give {remedy}, or choose another family.")
-    return rows
+    return data
+
+
+def experience_for(life: Life, data: object, user: str = "The life") -> Experience:
+    """Of data that have the life's axes, in its units."""
+    seen = check_axes(experience_of(data), view(life).axes, user)
+    check_measures(user, view(life).axis_names or (), seen.source.axes if seen.source else ())
+    return seen

@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._support.arguments import Floats
-from .pairs import RUNNING
+
+STATUSES = ("failed", "running", "no-claim")
+FAILED, RUNNING, NO_CLAIM = range(3)
 
 
 @dataclass(frozen=True)

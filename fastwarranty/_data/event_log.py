@@ -7,9 +7,9 @@ import numpy as np
 
 from .._support.arguments import Flags, Floats, floats, require, shown
 from .._support.errors import InputError
-from .bounds import Bounds, make_bounds
+from .experience import Experience
 from .histories import Index, costs_of, first_lines, gathered, leading_rows, totals
-from .pairs import Pairs, make_pairs
+from .lifetimes import make_bounds, make_pairs
 from .validation import alongside, check_times
 
 # Refuses the first row that is not good, in the column of this name.
@@ -32,7 +32,7 @@ class Events(NamedTuple):
     units: Floats  # on each row
 
 
-def make_events(serial: Any, age: Any, repaired: Any, usage: Any, cost: Any) -> Bounds | Pairs:
+def make_events(serial: Any, age: Any, repaired: Any, usage: Any, cost: Any) -> Experience:
     ages = check_times("age", age)
     flags = alongside("repaired", floats("repaired", repaired), ages)
     require((flags == 0) | (flags == 1), "repaired", flags, "Give true or false (1 or 0).")
@@ -47,7 +47,7 @@ def make_events(serial: Any, age: Any, repaired: Any, usage: Any, cost: Any) -> 
         require(good, name, cost if name == "cost" else ages, f"That {complaint}")
 
     events = Events(unit, ages, flags == 1, usage, cost, np.ones(ages.size))
-    return rows_of_events(events, refuse, is_cost_named=True)
+    return experience_of_events(events, refuse, is_cost_named=True)
 
 
 def _numbered(serial: Any, ages: Floats) -> Index:
@@ -62,10 +62,10 @@ def _numbered(serial: Any, ages: Floats) -> Index:
     return np.unique(labels, return_inverse=True)[1]
 
 
-def rows_of_events(
+def experience_of_events(
     events: Events, refuse: Refuse, is_cost_named: bool, survivors: str = "steady"
-) -> Bounds | Pairs:
-    """The rows are those of the first claims, and their `repairs` hold all."""
+) -> Experience:
+    """The rows are those of the first claims, and their `histories` hold all."""
     unit, age, is_repair, usage, cost, count = events
     ends = np.full(unit.max() + 1, -np.inf)
     np.maximum.at(ends, unit[~is_repair], age[~is_repair])
@@ -83,16 +83,15 @@ def rows_of_events(
             costs = costs_of(total, count, is_cost_named)
 
     leads = np.flatnonzero(leading_rows(unit, age, is_repair) == np.arange(unit.size))
-    rows: Bounds | Pairs
     if usage is None:
         upper = np.where(is_repair, age, np.inf)
         rows = make_bounds(age[leads], upper[leads], count[leads], None, None)
     else:
         rows = make_pairs(age[leads], usage[leads], is_repair[leads], count[leads], survivors)
     np.maximum.at(ends, unit, age)
-    now = np.maximum(ends[unit[leads]][count[leads] > 0], rows.extra("now"))
+    now = np.maximum(ends[unit[leads]][count[leads] > 0], rows["now"])
     kept &= count > 0
     readings = np.full(unit.size, np.nan) if usage is None else usage
     columns = unit, age, readings, is_repair, count, np.zeros(unit.size, bool)
-    repairs = gathered(*(column[kept] for column in columns))  # type: ignore[arg-type]
-    return rows.with_columns(**rows.columns(), now=now).replace(repairs=repairs, costs=costs)
+    histories = gathered(*(column[kept] for column in columns))  # type: ignore[arg-type]
+    return rows.with_rows(rows.columns | {"now": now}).replace(histories=histories, costs=costs)

@@ -1,9 +1,10 @@
-"""What both kinds of data share: rows with counts, and optional columns beside them."""
+"""What was seen: who was at risk until when, and who claimed. All data become one of these."""
 
 import datetime
 import math
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Self
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,16 +13,23 @@ from .._kernels.ordering import distinct
 from .._support.arguments import Flags, Floats, frozen
 from .._support.errors import InputError
 from . import timeline
-from .histories import Costs, Repairs
+from .dated_units import FAILED, RUNNING
+from .histories import Costs, Histories
+from .register import Register
 
-if TYPE_CHECKING:
-    from .register import Ledger
+Columns = dict[str, NDArray[Any]]
 
-_DEFAULTS = {
+# Every row has a `count` of units, their `status`, and the `age` by which they had failed or were
+# last seen. These may be added; so may any other number, such as a covariate, which goes wherever
+# its row goes. Rows are merged only if they agree in all.
+USUAL = {
+    "usage": math.nan,  # makes two axes, and then either may be unknown
     "entry": 0.0,
     "seen_until": math.inf,
-    "basis": float(timeline.SEEN),
-    "mode": -1.0,
+    "mode": -1.0,  # these three number their `labels`
+    "group": -1.0,
+    "part": -1.0,
+    "basis": float(timeline.SEEN),  # see timeline.COLUMNS
     "lag": math.nan,
     "delay": math.nan,
 }
@@ -43,26 +51,76 @@ class Source:
     left_out: dict[str, str] = field(default_factory=dict)  # what each unused column holds
 
 
-class Rows:
-    """The interface of data inside the package. Rows with a count of 0 are left out."""
+@dataclass(frozen=True, eq=False)
+class Experience:
+    """A row for like units, up to their first claim. Their later claims are in `histories`, and the
+    dates on which all became known are in the `register`."""
 
-    count: Floats
-    source: Source | None = None
+    columns: Columns = field(default_factory=dict)
+    labels: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    steady: bool = True  # whether a survivor's usage is a reading of its own rate of use
     cover: tuple[float, ...] | None = None  # on each axis, the limit beyond which nothing claims
-    axes: int
-    fields: tuple[str, ...]  # the first is the age
-    extras: tuple[str, ...] = ()  # the optional columns that these data have
     clock: timeline.Clock | None = None
-    # The rows themselves hold first claims alone.
-    repairs: Repairs | None = None
+    histories: Histories | None = None
     costs: Costs | None = None
-    ledger: "Ledger | None" = None
-
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError(f"{type(self).__name__} is immutable: make a new one")
+    register: Register | None = None
+    source: Source | None = None
+    convention: str | None = None  # how a Nevada chart's ages were taken
+    is_merged: bool = False
 
     def __len__(self) -> int:
         return self.count.size
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.columns
+
+    def __getitem__(self, name: str) -> Floats:
+        """A column, or what its absence means."""
+        if name in self.columns:
+            return self.columns[name]
+        if name in ("lower", "now"):
+            return self.columns.get("lower", self.age)
+        return np.broadcast_to(USUAL[name], self.count.shape)
+
+    @property
+    def count(self) -> Floats:
+        return self.columns["count"]
+
+    @property
+    def status(self) -> NDArray[np.int8]:
+        return self.columns["status"]
+
+    @property
+    def age(self) -> Floats:
+        return self.columns["age"]
+
+    @property
+    def usage(self) -> Floats:
+        return self["usage"]
+
+    @property
+    def lower(self) -> Floats:
+        """The last age known to be outlived: under `age` for a failure inside an interval."""
+        return self["lower"]
+
+    @property
+    def upper(self) -> Floats:
+        return np.where(self.failed, self.age, np.inf)
+
+    @property
+    def axes(self) -> int:
+        return 1 + ("usage" in self)
+
+    @property
+    def failed(self) -> Flags:
+        return self.status == FAILED
+
+    @property
+    def has_reading(self) -> Flags:
+        """The survivors whose rate of use is known."""
+        if self.axes == 1:
+            return np.zeros(len(self), bool)
+        return (self.status == RUNNING) & (self.age > 0) & (self.usage > 0)
 
     @property
     def units(self) -> int:
@@ -77,8 +135,9 @@ class Rows:
         return self.units - self.failures
 
     @property
-    def failed(self) -> Flags:
-        raise NotImplementedError
+    def repeats(self) -> int:
+        """The claims that are not a unit's first."""
+        return self.histories.repeats if self.histories else 0
 
     @property
     def limits(self) -> tuple[float, float]:
@@ -86,82 +145,39 @@ class Rows:
         age, usage, *_ = (*(self.cover or ()), math.inf, math.inf)
         return age, usage
 
-    def within(self, age: float, usage: float = math.inf) -> Self:
-        raise NotImplementedError
+    def replace(self, **fields: Any) -> Self:
+        return replace(self, **fields)
 
-    @property
-    def repeats(self) -> int:
-        """The claims that are not a unit's first."""
-        return self.repairs.repeats if self.repairs else 0
-
-    def covered(self, *limits: float) -> Self:
-        """These rows, which are inside the limits already, with their repairs inside them too."""
-        age, usage, *_ = *limits, math.inf
-        return self.replace(cover=limits, repairs=self.repairs and self.repairs.within(age, usage))
-
-    def extra(self, name: str) -> Floats:
-        if name in self.extras:
-            return vars(self)["_" + name]
-        if name == "now":
-            return getattr(self, self.fields[0])
-        return np.broadcast_to(_DEFAULTS[name], self.count.shape)
-
-    def columns(self) -> dict[str, NDArray[Any]]:
-        required = {name: getattr(self, name) for name in ("count", *self.fields)}
-        return required | {name: self.extra(name) for name in self.extras}
-
-    def store(self, **columns: NDArray[Any]) -> None:
+    def with_rows(self, columns: Columns) -> Self:
+        """Other rows, which are taken on trust. Those with a count of 0 are left out."""
         kept = columns["count"] > 0
         if not kept.any():
             raise InputError("The data hold no units. Give at least one row with a count above 0.")
-        rows, own = slice(None) if kept.all() else kept, vars(self)
-        for name in self.extras:
-            del own["_" + name]
-        extras = own["extras"] = tuple(sorted(columns.keys() - {"count", *self.fields}))
-        for name, column in columns.items():
-            own["_" * (name in extras) + name] = frozen(column[rows], column.dtype)
+        rows = slice(None) if kept.all() else kept
+        own = {name: frozen(column[rows], column.dtype) for name, column in columns.items()}
+        return replace(self, columns=own, is_merged=False)
 
-    def replace(self, **fields: object) -> Self:
-        twin = object.__new__(type(self))
-        vars(twin).update(vars(self), **fields)
-        return twin
-
-    def with_columns(self, **columns: NDArray[Any]) -> Self:
-        """The same kind of data with other rows, which are taken on trust."""
-        twin = self.replace(is_merged=False)
-        twin.store(**columns)
-        return twin
-
-    def merged(self) -> Self:
-        """The same data in a canonical order, with identical rows as one."""
-        if vars(self).get("is_merged"):
+    def without(self, *names: str) -> Self:
+        if not self.columns.keys() & names:
             return self
-        columns = self.columns()
-        count = columns.pop("count")
-        rows, count = distinct([np.asarray(c, float) for c in columns.values()], count)
-        rows, own = rows.astype(np.intp), {"count": count}
-        own |= {"_" * (name in self.extras) + name: c.take(rows) for name, c in columns.items()}
-        for column in own.values():
-            column.flags.writeable = False
-        return self.replace(is_merged=True, **own)
+        kept = {name: column for name, column in self.columns.items() if name not in names}
+        labels = {name: own for name, own in self.labels.items() if name not in names}
+        return replace(self, columns=kept, labels=labels, is_merged=False).merged()
 
     def undated(self) -> Self:
         """The rows without their place in the calendar, which no likelihood term needs."""
-        if not set(self.extras) & set(timeline.COLUMNS):
-            return self
-        kept = {name: c for name, c in self.columns().items() if name not in timeline.COLUMNS}
-        return self.with_columns(**kept).replace(clock=None).merged()
+        return self.without(*timeline.COLUMNS).replace(clock=None)
 
-    def lapse(self, claims: Flags) -> dict[str, NDArray[Any]]:
-        """The columns, with the calendar of these claims made that of units with no claim."""
-        columns = self.columns() | {"now": self.extra("now")}
-        basis, delay = self.extra("basis"), self.extra("delay")
-        for name in columns.keys() & {"lag", "mode"}:
-            columns[name] = np.where(claims, _DEFAULTS[name], columns[name])
-        if (basis == timeline.BUILT).any() and np.isnan(delay[~self.failed]).all():
-            # Only their claims told when they were sold.
-            undated = claims & ~np.isnan(delay)
-            columns["now"] = np.where(undated, columns["now"] + delay, columns["now"])
-            columns["basis"] = np.where(undated, timeline.BUILT, basis)
-            columns["delay"] = np.where(undated, np.nan, delay)
-        return columns
+    def merged(self) -> Self:
+        """The same data in a canonical order, with identical rows as one."""
+        if self.is_merged:
+            return self
+        first = ("lower", "status", "age") if "lower" in self else ("age", "usage", "status")
+        names = [name for name in first if name in self]
+        names += sorted(self.columns.keys() - {"count", *names})
+        rows, count = distinct([np.asarray(self.columns[n], float) for n in names], self.count)
+        rows = rows.astype(np.intp)
+        own = {"count": count} | {name: self.columns[name].take(rows) for name in names}
+        for column in own.values():
+            column.flags.writeable = False
+        return replace(self, columns=own, is_merged=True)

@@ -26,7 +26,7 @@ class Costs(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Repairs:
+class Histories:
     # For each unit, or group of like units:
     count: Floats
     end: Floats  # the age up to which its record runs
@@ -110,7 +110,7 @@ class Repairs:
 
 def gathered(
     unit: Index, age: Floats, usage: Floats, is_claim: Flags, count: Floats, is_waiting: Flags
-) -> Repairs:
+) -> Histories:
     """From rows that each hold a claim, or else end a unit's record. Other units are left out."""
     rows = np.flatnonzero(np.bincount(unit, is_claim)[unit] > 0)
     rows = rows[np.lexsort((~is_claim[rows], age[rows], unit[rows]))]
@@ -119,7 +119,7 @@ def gathered(
     rate, is_read = np.full(lasts.size, np.nan), (usage[rows] > 0) & (age[rows] > 0)
     rate[number[is_read]] = usage[rows[is_read]] / age[rows[is_read]]  # the last is kept
     claims, least = rows[is_claim[rows]], np.min(age, where=age > 0, initial=np.inf) / 2
-    return Repairs(
+    return Histories(
         count[lasts],
         np.maximum(age[lasts], least),
         rate,

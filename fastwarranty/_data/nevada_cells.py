@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from .._support.arguments import Floats, counts, floats, require, shown
-from .._support.errors import InputError, warn
+from .._support.errors import InputError, warn_data
 
 
 def nevada_rows(shipped: Floats, returns: Any) -> tuple[Floats, Floats, Floats, Floats]:
@@ -17,7 +17,7 @@ def nevada_rows(shipped: Floats, returns: Any) -> tuple[Floats, Floats, Floats, 
     remedy = "That period is before the shipment's first. Leave it blank, or check the columns."
     require((age > 0) | (chart == 0), "returns", chart, remedy)
     if gaps := np.count_nonzero(blank & (age > 0)):
-        warn(f"{gaps:,} blank cells inside the Nevada chart are taken as no returns.")
+        warn_data(f"{gaps:,} blank cells inside the Nevada chart are taken as no returns.")
     left = shipped - chart.sum(axis=1)
     require(left >= 0, "shipped", shipped, "More than that were returned. Check the row.")
     return age[age > 0], chart[age > 0], np.maximum(age[:, -1], 0), left

@@ -1,4 +1,4 @@
-"""A dated table's claims and units, from which its data can be made again as of an earlier day."""
+"""The claims register: a dated table's lines and units, with the day that each became known."""
 
 from dataclasses import dataclass, replace
 from typing import NamedTuple
@@ -6,12 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from .._support.arguments import Flags, Floats
-from .bounds import make_bounds
-from .datasets import AnyRows
-from .dated_units import Units
-from .histories import Costs, Index, Repairs, costs_of, first_lines, gathered, leading_rows, totals
-from .pairs import FAILED, make_pairs
-from .reporting import Given, in_calendar
+from .dated_units import FAILED, Units
+from .histories import (
+    Costs,
+    Histories,
+    Index,
+    costs_of,
+    first_lines,
+    gathered,
+    leading_rows,
+    totals,
+)
+from .timeline import Given
 
 _MOST_CELLS = 2**23  # that are counted rather than sorted
 
@@ -63,7 +69,7 @@ def pooled(units: Units, length: Floats) -> tuple[Pools, Index]:
 
 
 @dataclass(frozen=True, eq=False)
-class Ledger:
+class Register:
     lines: Units  # of the claims, each with its unit's dates
     unit: Index
     pool: Index
@@ -72,7 +78,6 @@ class Ledger:
     as_of: float
     days: float  # in the unit of age
     given: Given
-    survivors: str | None  # on two axes
     lists_every_claim: bool  # where a row for each unit might hold its first alone
     is_cost_named: bool
 
@@ -81,47 +86,26 @@ class Ledger:
         """The day on which each line reached the file."""
         return np.fmax(self.lines.ended, self.lines.reported)
 
-    def _take(self, rows: Flags | Index) -> "Ledger":
+    def take(self, rows: Flags | Index) -> "Register":
         cost = None if self.cost is None else self.cost[rows]
         lines, unit, pool = self.lines.take(rows), self.unit[rows], self.pool[rows]
         return replace(self, lines=lines, unit=unit, pool=pool, cost=cost)
 
-    def on(self, day: float) -> "Ledger":
+    def on(self, day: float) -> "Register":
         """What the file showed at the end of this day."""
-        known = self._take(self.filed <= day)
+        known = self.take(self.filed <= day)
         # With no dates of report, a claim is on file from the day that it happens.
         has_reports = not np.isnan(known.lines.reported).all()
         return replace(
             known, as_of=day, given=self.given if has_reports else self.given._replace(lag=None)
         )
 
-    def claims(self) -> "Ledger":
+    def claims(self) -> "Register":
         """A line for each claim: the first to be filed, with the cost of all."""
-        lines = self._take(np.argsort(self.filed, kind="stable"))
+        lines = self.take(np.argsort(self.filed, kind="stable"))
         firsts = first_lines(lines.unit, lines.lines.ended)
         cost = None if lines.cost is None else totals(firsts, lines.cost)
-        return replace(lines, cost=cost)._take(firsts == np.arange(firsts.size))
-
-    def rows(self) -> AnyRows | None:
-        """Without the survivors' readings, which belong to the table's own date. None if there
-        are no units yet."""
-        claims = self.claims()
-        leads = leading_rows(claims.unit, claims.lines.ended, claims.lines.status == FAILED)
-        firsts = claims._take(leads == np.arange(leads.size))
-        others = self.pools.unclaimed(firsts.pool, firsts.lines.count, self.as_of)
-        units = firsts.lines.joined(others)
-        if not units.count.any():
-            return None
-        age, failed = units.ages(self.as_of, self.days), units.status == FAILED
-        # Reading has warned of failures at 0 already.
-        age, usage = (_lifted(times, failed) for times in (age, units.usage))
-        rows: AnyRows
-        if self.survivors:
-            rows = make_pairs(age, usage, failed, units.count, self.survivors)
-        else:
-            rows = make_bounds(age, np.where(failed, age, np.inf), units.count, None, None)
-        rows = in_calendar(rows, units, self.as_of, self.days, self.given)
-        return rows.replace(repairs=claims.repairs(), costs=claims.costs())
+        return replace(lines, cost=cost).take(firsts == np.arange(firsts.size))
 
     def costs(self) -> Costs | None:
         """Of `claims`."""
@@ -129,7 +113,7 @@ class Ledger:
             return None
         return costs_of(self.cost, self.lines.count, self.is_cost_named)
 
-    def repairs(self) -> Repairs | None:
+    def histories(self) -> Histories | None:
         """Of `claims`. None if the table may have left repeats out."""
         lines, is_claim = self.lines, self.lines.status == FAILED
         if not self.lists_every_claim and np.bincount(self.unit).max(initial=0) < 2:
@@ -149,8 +133,3 @@ class Ledger:
             lines.count[rows],
             np.append(~is_claim, ~(closed <= self.as_of)),
         )
-
-
-def _lifted(times: Floats, failed: Flags) -> Floats:
-    least = np.min(times, where=times > 0, initial=np.inf)
-    return np.where(failed & (times == 0) & (least < np.inf), least / 2, times)

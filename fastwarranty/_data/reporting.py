@@ -1,27 +1,18 @@
 """Marks data whose claims reach the file late, or whose units wait to be sold."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._models import Life, view
 from .._support.arguments import Flags, Floats, number, shown
-from .._support.errors import InputError, warn
-from .bounds import Bounds
-from .datasets import AnyRows
-from .dated_units import Units
-from .pairs import FAILED, NO_CLAIM
-from .timeline import BUILT, MOST_DAYS, SEEN, SOLD, Clock, Wait
+from .._support.errors import InputError, warn_data
+from .dated_units import FAILED, NO_CLAIM, Units
+from .experience import Experience
+from .timeline import BUILT, MOST_DAYS, SEEN, SOLD, Clock, Given, Wait
 
 _STEPS = 2048  # in the longest age, where ages are not counted in days
-
-
-class Given(NamedTuple):
-    """The waits that the caller knows."""
-
-    lag: Life | float | None
-    delay: Life | float | None
 
 
 def check_wait(name: str, wait: Any) -> Life | float | None:
@@ -36,7 +27,9 @@ def check_wait(name: str, wait: Any) -> Life | float | None:
         ) from None
 
 
-def in_calendar(data: AnyRows, units: Units, as_of: float, days: float, given: Given) -> AnyRows:
+def in_calendar(
+    data: Experience, units: Units, as_of: float, days: float, given: Given
+) -> Experience:
     """The data that were made from these units, with their place in the calendar."""
     failed = units.status == FAILED
     ended_early = ~failed & ~np.isnan(units.ended)
@@ -50,7 +43,7 @@ def in_calendar(data: AnyRows, units: Units, as_of: float, days: float, given: G
     return _with_dates(data, 1 / days, given, **kept)
 
 
-def _with_dates(data: AnyRows, day: float, given: Given, **columns: Floats) -> AnyRows:
+def _with_dates(data: Experience, day: float, given: Given, **columns: Floats) -> Experience:
     """`columns` are those of the timeline, for the data's rows."""
     basis = np.where(_is_seen(data), float(SEEN), columns["basis"])
     lag: Wait = given.lag
@@ -67,13 +60,15 @@ def _with_dates(data: AnyRows, day: float, given: Given, **columns: Floats) -> A
                 "service. Give the time between the two as sale_delay= (--sale-delay)."
             )
     elif given.delay:
-        warn("sale_delay has no effect, as every survivor's date in service is known.")
-    if lag is not None and (data.extra("entry") > 0).any():
-        warn("The report lag is not applied to units with an entry age: they are taken as seen.")
+        warn_data("sale_delay has no effect, as every survivor's date in service is known.")
+    if lag is not None and (data["entry"] > 0).any():
+        warn_data(
+            "The report lag is not applied to units with an entry age: they are taken as seen."
+        )
 
     kept = {"now": columns["now"]}
     if lag is None and delay is None:
-        return data.with_columns(**data.columns(), **kept)
+        return data.with_rows(data.columns | kept)
     for name, span in (
         (
             "The time since the first unit",
@@ -89,19 +84,19 @@ def _with_dates(data: AnyRows, day: float, given: Given, **columns: Floats) -> A
     kept["basis"] = basis
     kept |= {"lag": columns["lag"]} if lag == "estimated" else {}
     kept |= {"delay": columns["delay"]} if delay is not None else {}
-    return data.with_columns(**data.columns(), **kept).replace(clock=Clock(day, lag, delay))
+    return data.with_rows(data.columns | kept).replace(clock=Clock(day, lag, delay))
 
 
-def with_known_lag(data: AnyRows, given: Given) -> AnyRows:
+def with_known_lag(data: Experience, given: Given) -> Experience:
     """For a table of ages, in which a survivor is then a unit with no claim in the file."""
     if given.delay:
         raise InputError(
             "sale_delay needs dates of building. Give a table of production as sales=, or name "
             "their column with built_on=."
         )
-    now = data.extra("now")
-    if given.lag and data.repairs:
-        data = data.replace(repairs=replace(data.repairs, is_waiting=data.repairs.count > 0))
+    now = data["now"]
+    if given.lag and data.histories:
+        data = data.replace(histories=replace(data.histories, is_waiting=data.histories.count > 0))
     if not given.lag or not np.nanmax(now, initial=0) > 0:
         return data
     basis, unknown = np.where(np.isnan(now), SEEN, SOLD).astype(float), np.full(len(data), np.nan)
@@ -109,9 +104,9 @@ def with_known_lag(data: AnyRows, given: Given) -> AnyRows:
     return _with_dates(data, step, given, now=now, basis=basis, lag=unknown, delay=unknown)
 
 
-def _is_seen(data: AnyRows) -> Flags:
+def _is_seen(data: Experience) -> Flags:
     """Survivors whose rows vouch for limits of their own."""
-    if isinstance(data, Bounds):
-        return ~data.failed & (data.entry > 0)
-    windowed = (data.codes == NO_CLAIM) & (data.usage > 0)
+    if data.axes == 1:
+        return ~data.failed & (data["entry"] > 0)
+    windowed = (data.status == NO_CLAIM) & (data.usage > 0)
     return windowed | (data.has_reading & (not data.steady))

@@ -1,8 +1,9 @@
 """Where rows lie in the calendar, for data whose newest events are not all in the file yet."""
 
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, Protocol
 
 from .._models import Life
+from .._support.arguments import Floats
 
 # What a survivor's row vouches for: that it was seen working, or only that the file holds no claim
 # from it since it was sold, or since it was built.
@@ -14,7 +15,14 @@ COLUMNS = ("now", "basis", "lag", "delay")
 
 MOST_DAYS = 100_000
 
-Wait = Life | float | Literal["estimated"] | None
+
+class Daily(Protocol):
+    """A wait that was estimated from other data, by the day."""
+
+    def pmf(self, days: int) -> Floats: ...
+
+
+Wait = Life | Daily | float | Literal["estimated"] | None
 
 
 class Clock(NamedTuple):
@@ -23,3 +31,10 @@ class Clock(NamedTuple):
     day: float  # the step in which they are counted, in the unit of age
     lag: Wait
     delay: Wait
+
+
+class Given(NamedTuple):
+    """The waits that the caller knows."""
+
+    lag: Life | Daily | float | None
+    delay: Life | Daily | float | None

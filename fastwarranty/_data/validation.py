@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._support import size_limits
 from .._support.arguments import Floats, counts, floats, number, require, shown
-from .._support.errors import InputError, warn
+from .._support.errors import InputError, warn_data
 
 
 def flat(name: str, values: Floats) -> Floats:
@@ -62,7 +62,7 @@ def place_zeros(axis: str, times: Floats, failures: Floats, seen: Floats) -> Flo
     if not 0 < place < np.inf:
         raise InputError(f"Every {axis} is 0, so there is no lifetime to fit. Check the column.")
     total = int(failures[dead].sum())
-    warn(
+    warn_data(
         f"{total:,} failure{'s' * (total > 1)} at {axis} 0 (dead on arrival) placed at {place:g}, "
         f"half the smallest positive {axis}."
     )

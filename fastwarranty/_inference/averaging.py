@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._data import AnyRows
+from .._data import Experience
 from .._models import (
     Bathtub,
     Family,
@@ -58,12 +58,12 @@ def check_families(families: object, axes: int, repeats: int) -> list[Family]:
     else:
         listed = [family_of(families)]
     listed = list(dict.fromkeys(listed))
-    if not 0 < sum(family.nodes for family in listed) <= _MOST_NODES:
+    if not 0 < sum(family.process.nodes for family in listed) <= _MOST_NODES:
         raise InputError(
             f"family is {shown(families)}. Give at least one family, and at most {_MOST_NODES} "
             "parts in all."
         )
-    if len({family.repeats for family in listed}) > 1:
+    if len({family.process.repeats for family in listed}) > 1:
         raise InputError(
             "Some of the families count every claim, and some the first alone, so they cannot be "
             "averaged. Wrap them all in repaired or replaced, or none."
@@ -79,15 +79,15 @@ def score(fitted: Fitted) -> float:
     values = fitted.record.values.reshape(len(fitted.record.values), -1)
     loglik = fitted.problem.loglik(values[:, :: values.shape[1] // _SCORED_DRAWS + 1])
     # A posterior's mean lies half a unit for each parameter below the peak.
-    mean = float(loglik.mean()) + fitted.basis.offset + fitted.spread.offset
+    mean = float(loglik.mean()) + fitted.basis.offset + fitted.settled.offset
     return mean + (0.5 - _PRICE) * len(fitted.problem.free)
 
 
-def weigh(fits: list[Fitted], rows: AnyRows) -> Floats:
+def weigh(fits: list[Fitted], rows: Experience) -> Floats:
     scores = np.array(list(map(score, fits)))
     scores -= scores.max()
     best = Posterior([(1.0, fits[scores.argmax()].record)])
-    failures = rows.failures + rows.repeats * fits[0].record.family.repeats
+    failures = rows.failures + rows.repeats * fits[0].record.family.process.repeats
     if rows.axes == 1 and failures > _DOUBTED_FAILURES and not check_rows(best, rows).fits:
         scores *= _DOUBTED_FAILURES / failures
     weights = np.exp(scores)

@@ -11,7 +11,7 @@ import numpy as np
 from .._kernels import likelihood
 from .._support.arguments import Floats
 from .._support.recombination import FINITE, edges_of, in_cells, thinned
-from .likelihood_terms import Group, size_of
+from .likelihood_terms import Terms, size_of
 
 SKETCH, LEVELS = -1, range(4)  # each level's cells are half as wide as the last one's
 _EXACT = likelihood.FAILED, likelihood.REPAIR
@@ -33,24 +33,24 @@ _GRIDS = {
 }
 
 
-def condensed(groups: list[Group], level: int, threads: int = 1) -> list[Group]:
+def condensed(terms: list[Terms], level: int, threads: int = 1) -> list[Terms]:
     """The same list if there is little to gain."""
-    failures = [g for g in groups if g.kind in (*_EXACT, likelihood.INTERVAL)]
+    failures = [g for g in terms if g.kind in (*_EXACT, likelihood.INTERVAL)]
     failures = [g.take(thinned(np.arange(g.x.size))) for g in failures]
-    fewer = [_condensed(group, failures, level, threads) for group in groups]
-    return fewer if size_of(fewer) + 50 < size_of(groups) / 2 else groups
+    fewer = [_condensed(block, failures, level, threads) for block in terms]
+    return fewer if size_of(fewer) + 50 < size_of(terms) / 2 else terms
 
 
-def _condensed(group: Group, failures: list[Group], level: int, threads: int) -> Group:
-    if group.x.size < _GRIDS[1].fewest_rows:
-        return group
-    failures = [other for other in failures if other.margin == group.margin]
+def _condensed(block: Terms, failures: list[Terms], level: int, threads: int) -> Terms:
+    if block.x.size < _GRIDS[1].fewest_rows:
+        return block
+    failures = [other for other in failures if other.margin == block.margin]
     pairs = [g for g in failures if g.kind in _EXACT and g.y is not g.x]
     slope = _slope(pairs[0]) if pairs else 1
-    columns = _coordinates(group, slope)
+    columns = _coordinates(block, slope)
     grid = _GRIDS[len(columns)]
-    if group.x.size < grid.fewest_rows:
-        return group
+    if block.x.size < grid.fewest_rows:
+        return block
     # A life bends most where its failures are, so the cells follow those too.
     samples = [[thinned(column)] for column in columns]
     samples[0] += map(_time, failures)
@@ -58,25 +58,25 @@ def _condensed(group: Group, failures: list[Group], level: int, threads: int) ->
         samples[1].append(pairs[0].y - slope * pairs[0].x)
     width = grid.sketch_width if level == SKETCH else grid.width / 2**level
     edges = [edges_of(each, width, 2 ** (16 // len(columns))) for each in samples]
-    return group.take(*in_cells(columns, columns, edges, group.units, grid.degree, threads))
+    return block.take(*in_cells(columns, columns, edges, block.units, grid.degree, threads))
 
 
-def _slope(failures: Group) -> float:
+def _slope(failures: Terms) -> float:
     """Of ln usage against ln age, along the ridge on which failures lie."""
     age, usage = (np.ptp(np.quantile(logs, [0.1, 0.9])) for logs in (failures.x, failures.y))
     return float(usage / age) if 0.05 * age < usage < 20 * age else 1
 
 
-def _time(group: Group) -> Floats:
-    return group.y if group.kind == likelihood.INTERVAL else group.x
+def _time(block: Terms) -> Floats:
+    return block.y if block.kind == likelihood.INTERVAL else block.x
 
 
-def _coordinates(group: Group, slope: float) -> list[Floats]:
+def _coordinates(block: Terms, slope: float) -> list[Floats]:
     """Usage follows age and an interval is short, so the second time is taken from the first."""
-    time, second = _time(group), group.x if group.kind == likelihood.INTERVAL else group.y
+    time, second = _time(block), block.x if block.kind == likelihood.INTERVAL else block.y
     columns = [time]
     if second is not time and second.min() < second.max():
         columns.append(-slope * (time if time.min() > -FINITE else time * (time > -FINITE)))
         columns[1] += second
-    window = (group.entry, group.seen_until)
+    window = (block.entry, block.seen_until)
     return columns + [ages for ages in window if ages is not None and ages.min() < ages.max()]

@@ -2,23 +2,23 @@
 
 import numpy as np
 
-from .._data import AnyRows, Pairs
+from .._data import Experience
 from .._support.arguments import Floats
 from .._support.recombination import thinned
 
 _ENOUGH = 8192  # failures, to see a correlation of -0.02
 
 
-def _failure_pairs(data: AnyRows, most: int) -> Floats:
+def _failure_pairs(data: Experience, most: int) -> Floats:
     """Age, usage and count, for the failures with both axes known."""
-    if not isinstance(data, Pairs):
+    if data.axes == 1:
         return np.empty((3, 0))
     rows = thinned(np.flatnonzero(data.failed), most)
     pairs = np.array([data.age[rows], data.usage[rows], data.count[rows]])
     return pairs[:, ~np.isnan(pairs[0] + pairs[1])]
 
 
-def is_in_lockstep(data: AnyRows) -> bool:
+def is_in_lockstep(data: Experience) -> bool:
     """Whether ln usage rises in a straight line with ln age, more exactly than by chance."""
     return _is_straight(*_failure_pairs(data, _ENOUGH)) and _is_straight(
         *_failure_pairs(data, len(data))
@@ -34,7 +34,7 @@ def _is_straight(age: Floats, usage: Floats, count: Floats) -> bool:
     return bool(slope > 0 and np.abs(y - slope * x).max() < 1e-9)
 
 
-def negative_dependence(data: AnyRows) -> float | None:
+def negative_dependence(data: Experience) -> float | None:
     """Spearman's correlation among failures, if it is two standard errors below 0."""
     *times, count = _failure_pairs(data, _ENOUGH)
     if count.size < 2:

@@ -110,7 +110,7 @@ def on_matched_rows(
     at some `pilot` points match it between them. If not, their own draws are added, once."""
     d = problem.target.dimensions
     lessons = min(2 * math.comb(d + 3, 3), _MOST_LESSONS // 2)
-    if problem.target.rows < _FEWEST_ROWS or size_of(problem.groups) < 3 * lessons:
+    if problem.target.rows < _FEWEST_ROWS or size_of(problem.terms) < 3 * lessons:
         return draw(problem)
     z = pilot(lessons)
     for _ in range(2):
@@ -123,15 +123,15 @@ def on_matched_rows(
 
 
 def _matched(problem: Problem, z: Floats) -> Problem:
-    terms = problem.target.terms(z)
-    terms = terms[np.abs(terms).max(axis=1) < 1e6]  # the others are nowhere near the posterior
-    if len(terms) < 2:
+    each = problem.target.terms(z)
+    each = each[np.abs(each).max(axis=1) < 1e6]  # the others are nowhere near the posterior
+    if len(each) < 2:
         return problem
-    units = np.concatenate([group.units for group in problem.groups])
-    index, weights = with_moments(terms[1:] - terms[0], units, 1, _IGNORED)
-    groups, first = [], 0
-    for group in problem.groups:
-        own = (first <= index) & (index < first + group.x.size)
-        groups += [group.take(index[own] - first, weights[own])] if own.any() else []
-        first += group.x.size
-    return problem.on(groups)
+    units = np.concatenate([block.units for block in problem.terms])
+    index, weights = with_moments(each[1:] - each[0], units, 1, _IGNORED)
+    terms, first = [], 0
+    for block in problem.terms:
+        own = (first <= index) & (index < first + block.x.size)
+        terms += [block.take(index[own] - first, weights[own])] if own.any() else []
+        first += block.x.size
+    return problem.on(terms)

@@ -5,12 +5,14 @@ from typing import Any, overload
 
 import numpy as np
 
-from .._data import AnyRows, Bounds, LifeData, UsageData, check_data, rows_of
+from .._data import Experience, LifeData, UsageData, experience_of
+from .._data.censoring import unrounded
+from .._data.datasets import check_axes
 from .._lags.cohorts import warn_of_unseen_waits
 from .._models import Family, Model, view
 from .._support import size_limits
 from .._support.arguments import shown, whole
-from .._support.errors import InputError, warn
+from .._support.errors import InputError, keeping_warnings, warn_fit
 from .._support.parallel import check_threads, in_order, progress_bar
 from .._support.seeds import Seed, settle_seed
 from .._support.stack_guard import on_ample_stack
@@ -21,10 +23,11 @@ from .convergence import SHORTEST_CHAIN
 from .evidence import Evidence
 from .goodness_of_fit import warn_of_misfit
 from .mcmc import Effort
-from .posterior import Posterior
+from .posterior import Posterior, with_provenance
 from .problem import check_fixed, check_priors
-from .repeat_terms import follows_repeats, warn_of_repeats
+from .saved_fits import Provenance, described
 from .single_family import Fitted, Wish, fit_family
+from .spells import follows_repeats
 
 Families = type[Model] | Sequence[type[Model]] | str
 
@@ -77,23 +80,43 @@ def fit(
     Where the data hold repeat claims, the usual ones are `repaired` and `replaced`.
     Each gets `draws` draws, and those of the priors and fixed values that it has names for.
     """
-    families = averaging.check_families(family, rows_of(data).axes, rows_of(data).repeats)
+    asked = prior, fixed, draws, chains, seed, threads, progress
+    return fit_experience(family, experience_of(data), *asked)
+
+
+def fit_experience(
+    family: Families,
+    data: Experience,
+    prior: Mapping[str, Prior] | None,
+    fixed: Mapping[str, float] | None,
+    draws: int,
+    chains: int,
+    seed: Seed,
+    threads: int | None,
+    progress: bool = False,
+    cover: float | None = None,
+) -> Posterior:
+    """`cover` is the age up to which money will be asked for, if not the data's own."""
+    families = averaging.check_families(family, data.axes, data.repeats)
     for kind in families:
-        check_data(data, kind.axes, kind.name)
-    rows = rows_of(data).merged()
-    wishes = _wishes(families, prior, fixed)
+        check_axes(data, kind.axes, kind.name)
+    wishes = _wishes(families, prior, fixed, cover or data.limits[0])
     chains = whole("chains", chains, at_least=1, at_most=size_limits.CHAINS)
     draws = whole("draws", draws, at_least=SHORTEST_CHAIN * chains, at_most=size_limits.DRAWS)
     seed, workers = settle_seed(seed), check_threads(threads)
     effort = Effort(-(-draws // chains), chains, seed, lambda: workers, progress)
 
-    scored = rows
-    if isinstance(rows, Bounds):
-        # Scores compare only on the same rows, and most families cannot tell modes apart.
-        scored = rows if len(families) == 1 and families[0].modes else rows.without_modes()
-        scored = scored.unrounded() if any(kind.has_parts for kind in families) else scored
-    if rows.repairs and any(kind.repeats and kind.has_parts for kind in families):
-        scored = scored.replace(repairs=rows.repairs.unrounded())
+    with keeping_warnings() as doubts:
+        posterior = _posterior(wishes, data.merged(), effort)
+    provenance = Provenance(tuple(dict.fromkeys(doubts)), data.cover, described(data))
+    return with_provenance(posterior, provenance)
+
+
+def _posterior(wishes: list[Wish], rows: Experience, effort: Effort) -> Posterior:
+    families = [wish.family for wish in wishes]
+    # Scores compare only on the same rows, and most families cannot tell modes apart.
+    scored = rows if len(families) == 1 and families[0].modes else rows.without("mode")
+    scored = unrounded(scored) if any(kind.has_spikes for kind in families) else scored
     if len(wishes) == 1:
         fits, weights = [fit_family(wishes[0], scored, effort)], np.ones(1)
     else:
@@ -110,10 +133,10 @@ def fit(
     )
     if len(fits) == 1 and not is_thin:
         fit_warnings.warn_of_unmoved_priors(best.problem, best.record.values)
-    warn_of_repeats(best.record.family, rows, best.record.fixed)
+    fit_warnings.warn_of_repeats(best.record.family, rows, best.record.fixed)
     fit_warnings.warn_of_data(best.problem)
     fit_warnings.warn_of_assumed_readings(rows)
-    warn_of_unseen_waits(best.spread.waits)
+    warn_of_unseen_waits(best.settled.waits)
     fit_warnings.warn_of_poor_chains(
         [one for one, w in zip(fits, weights, strict=True) if w > 0.1], len(fits) > 1
     )
@@ -122,7 +145,7 @@ def fit(
     return posterior
 
 
-def _wishes(families: list[Family], prior: Any, fixed: Any) -> list[Wish]:
+def _wishes(families: list[Family], prior: Any, fixed: Any, cover: float) -> list[Wish]:
     def own(name: str, given: Any, family: Family) -> Any:
         if len(families) == 1 or not isinstance(given, Mapping):
             return given
@@ -135,11 +158,11 @@ def _wishes(families: list[Family], prior: Any, fixed: Any) -> list[Wish]:
     for family in families:
         held = check_fixed(family, own("fixed", fixed, family))
         priors = check_priors(family, own("prior", prior, family), held)
-        wishes.append(Wish(family, priors, held, len(families) > 1))
+        wishes.append(Wish(family, priors, held, len(families) > 1, cover))
     return wishes
 
 
-def _fit_each(wishes: list[Wish], rows: AnyRows, effort: Effort) -> list[Fitted]:
+def _fit_each(wishes: list[Wish], rows: Experience, effort: Effort) -> list[Fitted]:
     """A family to a thread, the slowest first. One that cannot give the data is left out."""
     shared = None if rows.clock or follows_repeats(wishes[0].family, rows) else Evidence(rows)
 
@@ -166,5 +189,5 @@ def _fit_each(wishes: list[Wish], rows: AnyRows, effort: Effort) -> list[Fitted]
         if isinstance(found, InputError):
             if not fits:
                 raise found
-            warn(f"{family.name} is left out of the average. {found}")
+            warn_fit(f"{family.name} is left out of the average. {found}")
     return fits

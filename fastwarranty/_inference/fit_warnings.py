@@ -2,30 +2,33 @@
 
 import numpy as np
 
-from .._data import AnyRows, Bounds, Pairs
+from .._data import Experience
 from .._kernels.draws import CDF, Draws
+from .._models import Family
 from .._models.family import BY_SHAPE
 from .._support.arguments import Floats
-from .._support.errors import warn
+from .._support.errors import warn_data, warn_fit
 from .._support.recombination import thinned
 from ..priors import Beta, LogNormal, Standardised
 from .dependence import negative_dependence
 from .problem import Problem
 from .single_family import Fitted
 
+_MANY_UNREAD = 0.2  # of the units that claim
+
 
 def warn_of_data(problem: Problem) -> None:
     is_positive = bool(problem.family.lockstep)  # its dependence runs from none to lockstep
     if is_positive and (correlation := negative_dependence(problem.evidence.data)) is not None:
-        warn(
+        warn_fit(
             f"Age and usage at failure look negatively dependent (rank correlation "
             f"{correlation:.2f}), which this family cannot describe: it takes them as independent "
             "at best. Check the columns, or fit each axis alone."
         )
 
 
-def warn_of_assumed_readings(data: AnyRows) -> None:
-    if not isinstance(data, Pairs) or not data.steady:
+def warn_of_assumed_readings(data: Experience) -> None:
+    if data.axes == 1 or not data.steady:
         return
     rows = thinned(np.flatnonzero(data.has_reading), 2**14)
     if data.count[rows].sum() < 20:
@@ -36,29 +39,27 @@ def warn_of_assumed_readings(data: AnyRows) -> None:
     units = data.count[rows][order].cumsum()
     low, high = rates[order[np.searchsorted(units, units[-1] * np.array([0.25, 0.75]))]]
     if high - low < 0.002:
-        warn(
+        warn_data(
             "Most survivors have the same rate of use, as if their usage had been assumed or set, "
             "not read. Leave assumed usage blank. If a test set both limits beforehand, give "
             'survivors="independent" (--survivors independent).'
         )
 
 
-def mostly_truncated(data: AnyRows) -> bool:
+def mostly_truncated(data: Experience) -> bool:
     """Whether most failures are in the data only because they failed."""
     return (
-        isinstance(data, Bounds)
-        and "seen_until" in data.extras
-        and 2 * data.count[data.seen_until < np.inf].sum() > data.failures
+        "seen_until" in data and 2 * data.count[data["seen_until"] < np.inf].sum() > data.failures
     )
 
 
-def warn_of_truncation(data: AnyRows, plausible: Draws) -> None:
+def warn_of_truncation(data: Experience, plausible: Draws) -> None:
     if not mostly_truncated(data):
         return
-    ends = data.extra("seen_until")
+    ends = data["seen_until"]
     end = float(ends[ends < np.inf].max())
     if (least := np.quantile(plausible.each_draw(CDF, end, end), 0.025)) < 0.5:
-        warn(
+        warn_fit(
             f"Units are in the data only because they failed, and as few as {least:.0%} may fail "
             f"by the longest seen_until, {end:g}. That fixes the shape but says almost nothing of "
             "the rate of claims. Give the survivors, or a table of sales, before pricing."
@@ -71,7 +72,7 @@ def warn_of_thin_data(problem: Problem) -> bool:
     if reason is None and failures < 2 * len(problem.free):
         reason = f"there {'is 1 failure' if failures == 1 else f'are {failures} failures'}"
     if reason:
-        warn(
+        warn_fit(
             f"The data say little ({reason}), so the prior drives the answer. "
             "Give priors or fixed values that you believe, or gather more data."
         )
@@ -99,7 +100,7 @@ def warn_of_unmoved_priors(problem: Problem, values: Floats) -> None:
             left = draws.std() / 0.3 if isinstance(prior, Beta) else 0
         unmoved += [name] * bool(left > 0.6)
     if unmoved:
-        warn(
+        warn_fit(
             f"The data say little of {', '.join(unmoved)}, so answers beyond the ages observed "
             "rest mostly on the default prior. Give a prior that you believe, or use a simpler "
             "family."
@@ -116,8 +117,41 @@ def warn_of_poor_chains(fits: list[Fitted], named: bool) -> None:
     ]
     if poor:
         modes = " The chains may not have crossed between its modes."
-        warn(
+        warn_fit(
             f"The draws may not represent the posterior: {'; '.join(poor)}, against at most 1.01 "
-            f"and at least 400.{modes * any(one.record.family.has_parts for one in fits)} Ask for "
+            f"and at least 400.{modes * any(one.record.family.has_spikes for one in fits)} Ask for "
             "more draws, give tighter priors, or fix a parameter."
+        )
+
+
+def warn_of_repeats(family: Family, data: Experience, fixed: dict[str, float]) -> None:
+    histories = data.histories
+    if not family.process.repeats:
+        warn_of_left_out(family.name, data)
+    elif histories is None:
+        if "frailty" in family.parameters.keys() - fixed.keys():
+            warn_fit(
+                "The data hold first claims alone, which say little of the frailty, and so of "
+                "repeat claims. Give every claim with its serial, or hold the frailty with fixed=."
+            )
+    elif histories.unended:
+        warn_data(
+            f"{histories.unended:,} units' records have no end, and are taken to stop at their "
+            "last repair, which makes the rate of claims too high. Give each a row with its "
+            "present age."
+        )
+    elif data.axes == 2 and histories.count @ ~(histories.rate > 0) > _MANY_UNREAD * data.failures:
+        warn_data(
+            "Many units with claims have no usage, and borrow the rate of use of the most alike, "
+            "so intervals are too narrow. Give their usage, or fit the age alone."
+        )
+
+
+def warn_of_left_out(name: str, data: Experience) -> None:
+    if data.repeats:
+        wrapped = "repaired(Weibull)" if data.axes == 1 else "by_usage_rate(repaired(Weibull))"
+        warn_fit(
+            f"{name} counts first claims alone, which leaves out {data.repeats:,} of the "
+            f"{data.failures + data.repeats:,} claims, so costs will be too low. Use a family such "
+            f'as {wrapped}, or "auto".'
         )

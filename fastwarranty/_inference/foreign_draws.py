@@ -8,7 +8,7 @@ import numpy as np
 
 from .._models import Family
 from .._support.arguments import shown
-from .._support.errors import InputError, warn
+from .._support.errors import InputError, warn_data
 
 _CHAIN = ("chain", "chain__", ".chain", "chains")
 _DRAW = ("draw", "iter__", "draw__", ".iteration", "iteration", "draws")
@@ -82,7 +82,7 @@ def _in_order(name: str, draws: Any) -> Any:
         and shape[0] > max(shape[1], _USUAL_CHAINS)
         and not isinstance(draws, _Ordered)
     ):
-        warn(
+        warn_data(
             f"{name} is read as {shape[0]:,} chains of {shape[1]:,} draws. If those are the other "
             "way round, transpose it, or R-hat and the ESS will be wrong. xarray's dimensions "
             "'chain' and 'draw' settle it."

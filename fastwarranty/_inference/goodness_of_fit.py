@@ -6,13 +6,15 @@ from itertools import chain, pairwise, product
 
 import numpy as np
 
-from .._data import AnyRows, Bounds, LifeData, Pairs, UsageData, check_data
-from .._data.bounds import make_bounds
+from .._data import Experience, LifeData, UsageData, experience_for
+from .._data.censoring import by_age_alone, within
+from .._data.lifetimes import make_bounds
 from .._kernels.draws import Draws
-from .._lags.at_risk import spread_under
+from .._lags.at_risk import at_risk_under
 from .._models import AXES, Life, view
+from .._models.process import margin_of
 from .._support.arguments import Floats, frozen
-from .._support.errors import warn
+from .._support.errors import warn_fit
 from .._support.formatting import amount
 from .._support.measures import units_of
 from .._support.notebook import html_table
@@ -55,17 +57,17 @@ class Check:
 @on_ample_stack
 def check(life: Life, data: LifeData | UsageData) -> Check:
     """Compares the failures in the data with those that the life expects of the same units."""
-    rows = check_data(data, view(life).axes, "The life").merged()
+    rows = experience_for(life, data).merged()
     return check_rows(life, rows)
 
 
-def check_rows(life: Life, rows: AnyRows) -> Check:
+def check_rows(life: Life, rows: Experience) -> Check:
     draws = view(life).thinned(_DRAWS)
     names = tuple(units_of(rows.source.axes)) if rows.source else AXES
     tally = _tally(draws, rows)
     is_fitted = view(life).observed is not None
     p_value, finding, is_material = _judge(tally, names, is_fitted)
-    if isinstance(rows, Pairs) and (rated := rate_distance(draws, rows)):
+    if rows.axes == 2 and (rated := rate_distance(draws, rows)):
         distance, units = rated
         p_rates = _kolmogorov(distance * (math.sqrt(units) + 0.12))
         if p_rates < p_value and (distance > _MATERIAL_DISTANCE or not is_material):
@@ -75,7 +77,7 @@ def check_rows(life: Life, rows: AnyRows) -> Check:
                 f"rate is off by {100 * distance:.0f} points."
             )
         p_value = min(2 * min(p_value, p_rates), 1)
-    if has_repeats := bool(view(life).repeats and rows.repairs and rows.failures):
+    if has_repeats := bool(view(life).process.repeats and rows.histories and rows.failures):
         later = later_claims(life, draws, rows, tally.edges[0])
         p_later, worst, matters = _judge(later, names, False, "repeat claims")
         if (matters, -p_later) > (is_material, -p_value):
@@ -106,9 +108,9 @@ def _beside(first: Tally, later: Tally) -> Tally:
     return Tally((later.edges[0], np.array([0, 1, np.inf])), observed, expected)
 
 
-def warn_of_misfit(life: Life, rows: AnyRows, suggest_auto: bool) -> None:
+def warn_of_misfit(life: Life, rows: Experience, suggest_auto: bool) -> None:
     if (
-        rows.failures + rows.repeats * view(life).repeats < 10
+        rows.failures + rows.repeats * view(life).process.repeats < 10
         or (result := check_rows(life, rows)).fits
     ):
         return
@@ -117,23 +119,23 @@ def warn_of_misfit(life: Life, rows: AnyRows, suggest_auto: bool) -> None:
         if suggest_auto
         else "Try a mixture, or split the data by kind of unit."
     )
-    warn(
+    warn_fit(
         f"The {view(life).name} does not fit these data (p = {max(result.p_value, 1e-99):.1g}), so "
         f"its numbers may be far out. {result.finding} {remedy}"
     )
 
 
-def _tally(draws: Draws, rows: AnyRows) -> Tally:
-    if isinstance(rows, Pairs) and not rows.steady and rows.has_reading.any():
+def _tally(draws: Draws, rows: Experience) -> Tally:
+    if rows.axes == 2 and not rows.steady and rows.has_reading.any():
         # Limits on usage hide failures from the cells, so the age margin alone is compared.
         aged = ~np.isnan(rows.age)
         upper = np.where(rows.failed, rows.age, np.inf)[aged]
-        margin = Draws(f"age_of({draws.family})", draws.values)
+        margin = draws.under(margin_of(draws.process, 0))
         return by_band(margin, make_bounds(rows.age[aged], upper, rows.count[aged], None, None))
-    if isinstance(rows, Pairs) and (window := common_window(rows)) < rows.limits[1]:
-        rows = rows.within(math.inf, window)
-    rows = spread_under(Life("", draws), rows.by_age_alone() if isinstance(rows, Pairs) else rows)
-    return by_band(draws, rows) if isinstance(rows, Bounds) else by_cell(draws, rows)
+    if rows.axes == 2 and (window := common_window(rows)) < rows.limits[1]:
+        rows = within(rows, math.inf, window)
+    rows = at_risk_under(Life("", draws), by_age_alone(rows))
+    return by_band(draws, rows) if rows.axes == 1 else by_cell(draws, rows)
 
 
 def _judge(

@@ -7,22 +7,25 @@ from typing import TYPE_CHECKING, Generic
 
 import numpy as np
 
-from .._data import LifeData, UsageData, check_data
-from .._lags.at_risk import settle
+from .._data import LifeData, UsageData, experience_of
+from .._data.datasets import check_axes
 from .._lags.cohorts import warn_of_unseen_waits
 from .._models import Model, family_of
-from .._support.errors import InputError, warn
+from .._models.life import remember_units
+from .._support.errors import InputError, warn_fit
+from .._support.newton import Mode, find_mode
 from .._support.notebook import html_table
 from .._support.stack_guard import on_ample_stack
 from .fit_warnings import (
     mostly_truncated,
     warn_of_assumed_readings,
     warn_of_data,
+    warn_of_repeats,
     warn_of_truncation,
 )
-from .modes import Mode, find_mode, find_modes
+from .modes import find_modes
 from .problem import MANY_ROWS, Problem, check_fixed
-from .repeat_terms import warn_of_repeats
+from .settling import settle
 
 if TYPE_CHECKING:
     from typing_extensions import TypeVar
@@ -59,7 +62,7 @@ def mle(
 ) -> MaximumLikelihood[M]:
     """The most likely parameters. Raises InputError where the data leave them unbounded."""
     kind = family_of(family)
-    rows, held = check_data(data, kind.axes, kind.name), check_fixed(kind, fixed)
+    rows, held = check_axes(experience_of(data), kind.axes, kind.name), check_fixed(kind, fixed)
     evidence, offset, waits = settle(
         kind, rows, lambda evidence: Problem(kind, evidence, held, None), 3e-5
     )
@@ -83,7 +86,7 @@ def mle(
         slope = (values[name][1 + j] - values[name][1 + j + mode.z.size]) / 2e-6
         errors[name] = float(slope * np.linalg.norm(mode.root[j]))
     for name in errors.keys() - set(problem.free):
-        warn(
+        warn_fit(
             f"The estimate of {name} is {values[name][0]:g}, the end of its range, so its standard "
             "error is NaN. Use fit for an interval."
         )
@@ -95,6 +98,7 @@ def mle(
         two_errors = np.hstack([np.zeros((mode.z.size, 1)), 2 * mode.root, -2 * mode.root])
         warn_of_truncation(rows, problem.models(mode.z[:, None] + two_errors))
     model = kind.model(**{name: row[0] for name, row in values.items()})
+    remember_units(model, rows.source.axes if rows.source else None)
     return MaximumLikelihood(model, float(mode.height + offset), errors)
 
 
@@ -105,7 +109,7 @@ def _estimate(exact: Problem) -> tuple[Problem, Mode | None]:
     if rough is exact:
         return problem, mode
     if mode is not None:
-        problem = problem.on(exact.groups)
+        problem = problem.on(exact.terms)
         if not mode.z.size:
             return problem, _only_point(problem)
         if (mode := find_mode(problem.target.log_density, mode.z, 1e-10, mode.root)).is_peak:
@@ -129,7 +133,7 @@ def _maximise(problem: Problem) -> tuple[Problem, Mode | None]:
             if not ends or name in problem.fixed:
                 continue
             held = Problem(problem.family, problem.evidence, {**problem.fixed, name: ends[0]}, None)
-            held = held.on(problem.groups)
+            held = held.on(problem.terms)
             found = _maximise(held) if held.free else (held, _only_point(held))
             if found[1] is not None and (
                 best[1] is None or found[1].height > best[1].height - 1e-6

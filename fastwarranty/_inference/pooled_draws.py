@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._kernels.draws import Draws
+from .._models.process import average_of
 from .._support.arguments import Floats
 
 
@@ -30,4 +31,4 @@ def _either(parts: list[Draws], values: list[Floats], weights: Floats | None) ->
         np.vstack([np.full(own.shape[1], number), own, np.ones((width - len(own), own.shape[1]))])
         for number, own in enumerate(values)
     ]
-    return Draws(f"either({','.join(part.family for part in parts)})", np.hstack(blocks), weights)
+    return Draws(average_of([part.process for part in parts]), np.hstack(blocks), weights)

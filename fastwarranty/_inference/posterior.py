@@ -1,5 +1,6 @@
 """The posterior, which doubles as the predictive distribution."""
 
+import copy
 import math
 from collections.abc import Callable, Mapping
 from typing import Any, TypeVar, cast
@@ -9,7 +10,7 @@ import numpy as np
 from .._kernels.draws import Draws
 from .._models import Family, Life, Model, family_of
 from .._support.arguments import Floats
-from .._support.errors import warn
+from .._support.errors import Doubt, warn_accuracy
 from .._support.files import FilePath
 from .._support.notebook import html_table
 from .._terms import Axes, Own, Warranty
@@ -18,7 +19,8 @@ from . import saved_fits as records
 from .convergence import SHORTEST_CHAIN, Diagnostics, diagnose
 from .foreign_draws import named_draws
 from .pooled_draws import blend, blend_evenly
-from .saved_fits import Parts, Record
+from .problem import Ceilings
+from .saved_fits import Parts, Provenance, Record
 
 T = TypeVar("T")
 Checks = dict[str, dict[str, Diagnostics]]  # by family, and then by parameter
@@ -33,13 +35,19 @@ class Posterior(Life[Axes]):
 
     _parts: Parts
     _checks: Checks
+    _provenance: Provenance
 
-    def __init__(self, parts: Parts, checks: Checks | None = None) -> None:
+    def __init__(
+        self, parts: Parts, checks: Checks | None = None, provenance: Provenance | None = None
+    ) -> None:
         exact, sampled, kinks = [], [], []
-        for weight, (family, values, *_, quadrature) in parts:
+        for weight, record in parts:
+            family, values, quadrature = record.family, record.values, record.quadrature
             values.flags.writeable = False
             if weight > 0:
-                draws = Draws(family.kernel, np.require(values, None, "A").reshape(len(values), -1))
+                draws = Draws(
+                    family.process, np.require(values, None, "A").reshape(len(values), -1)
+                )
                 sampled.append((weight, draws))
                 exact.append((weight, quadrature or draws))
                 by_name = dict(zip(family.parameters, values, strict=True))
@@ -53,13 +61,15 @@ class Posterior(Life[Axes]):
             observed=first.observed,
             axis_names=first.axis_names,
         )
-        vars(self).update(_parts=parts, _checks=checks or {})
+        vars(self).update(
+            _parts=parts, _checks=checks or {}, _provenance=provenance or Provenance()
+        )
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Posterior is immutable")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Posterior, (self._parts,)
+        return Posterior, (self._parts, None, self._provenance)
 
     def __repr__(self) -> str:
         _, chains, length = self._parts[0][1].values.shape
@@ -83,11 +93,12 @@ class Posterior(Life[Axes]):
     @classmethod
     def load(cls, path: FilePath) -> "Posterior":
         """Opens a file from `save`. Nothing in it is run as code."""
-        return cls(records.read(path))
+        parts, provenance = records.read(path)
+        return cls(parts, None, provenance)
 
     def save(self, path: FilePath) -> None:
         """Writes a JSON file, replacing any old one only when the new one is whole."""
-        records.write(self._parts, path)
+        records.write(self._parts, self._provenance, path)
 
     @property
     def family(self) -> type[Model]:
@@ -105,7 +116,10 @@ class Posterior(Life[Axes]):
         if len(self._parts) == 1:
             return {self._name: self}
         if "parts" not in self._cache:
-            alone = {r.family.name: Posterior([(1.0, r)], self._checks) for _, r in self._parts}
+            alone = {
+                r.family.name: Posterior([(1.0, r)], self._checks, self._provenance)
+                for _, r in self._parts
+            }
             self._cache["parts"] = alone
         return dict(self._cache["parts"])
 
@@ -125,6 +139,22 @@ class Posterior(Life[Axes]):
     @property
     def seed(self) -> int | None:
         return self._parts[0][1].seed
+
+    @property
+    def warnings(self) -> list[Doubt]:
+        """The text of each warning that its fit gave. Each also has its class, as `category`."""
+        return list(self._provenance.warnings)
+
+    @property
+    def cover(self) -> tuple[float, ...] | None:
+        """That of the data that it was fitted to."""
+        return self._provenance.cover
+
+    @property
+    def data(self) -> dict[str, Any] | None:
+        """Their "source", "as_of" date and "measures", and how many "units", "failures" and
+        "claims" they held. None if it was not fitted here, or was saved in format 1 or 2."""
+        return copy.deepcopy(self._provenance.data)
 
     @property
     def age(self) -> "Posterior[Warranty]":
@@ -154,7 +184,9 @@ class Posterior(Life[Axes]):
                 **(known.get(name) or diagnose([draws])[0])._asdict(),
             }
         if any(math.isnan(row["rhat"]) for row in rows.values()):
-            warn(f"The diagnostics are NaN: they need at least {SHORTEST_CHAIN} draws a chain.")
+            warn_accuracy(
+                f"The diagnostics are NaN: they need at least {SHORTEST_CHAIN} draws a chain."
+            )
         return rows
 
     def _gathered(self, by_parameter: Callable[[Record], Mapping[str, T]]) -> dict[str, T]:
@@ -168,15 +200,30 @@ class Posterior(Life[Axes]):
         return self._marginal(axis) if self._axes == 2 else self
 
     def _wrapped(self, wrap: Callable[[Family], Family], own: dict[str, float]) -> Life:
-        return Posterior([(w, _moved(r, wrap(r.family), own)) for w, r in self._parts])
+        return Posterior(
+            [(w, _moved(r, wrap(r.family), own)) for w, r in self._parts], None, self._provenance
+        )
 
     def _marginal(self, axis: int) -> "Posterior[Warranty]":
         if self._axes == 1:
             raise AttributeError("a posterior on one axis has no margins")
         if ("margin", axis) not in self._cache:
             margins = [(weight, _margin_of(record, axis)) for weight, record in self._parts]
-            self._cache["margin", axis] = Posterior(margins)
+            self._cache["margin", axis] = Posterior(
+                margins, None, Provenance(self._provenance.warnings)
+            )
         return self._cache["margin", axis]
+
+
+def with_provenance(life: Posterior, provenance: Provenance) -> Posterior:
+    """Completes a fit that no caller has seen yet."""
+    vars(life)["_provenance"] = provenance
+    return life
+
+
+def ceilings_of(life: Posterior) -> Ceilings:
+    """Those on the prior of its first family."""
+    return life._parts[0][1].ceilings
 
 
 def _moved(record: Record, family: Family, own: dict[str, float]) -> Record:
@@ -189,7 +236,7 @@ def _moved(record: Record, family: Family, own: dict[str, float]) -> Record:
         family=family,
         values=stacked(record.values),
         fixed=record.fixed | own,
-        quadrature=exact and Draws(family.kernel, stacked(exact.values), exact.weights),
+        quadrature=exact and Draws(family.process, stacked(exact.values), exact.weights),
     )
 
 

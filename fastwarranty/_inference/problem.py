@@ -17,13 +17,15 @@ from .._support.parallel import in_order
 from ..priors import _BY_NAME, Prior, Standardised, _Density
 from .condensing import SKETCH, condensed
 from .evidence import Evidence
-from .likelihood_terms import Group
+from .likelihood_terms import Terms
 
 MANY_ROWS = 20_000  # counted by their cost: from here, condensing pays for a search alone
 _ROWS_A_TASK = 2**15
 _WORTH_A_SKETCH = 5000  # rows, counted by their cost, times starts
 # Each tied failure multiplies a shape by e under a lognormal prior, so such data need a bound.
 _SHARPEST = 1000
+
+Ceilings = tuple[tuple[float, float], ...]  # ages, each with a ceiling on a unit's claims by then
 
 
 def by_parameter(name: str, given: object, family: Family) -> dict[str, Any]:
@@ -74,6 +76,7 @@ class Problem:
         fixed: dict[str, float],
         priors: dict[str, Prior] | None,
         is_averaged: bool = False,
+        ceilings: Ceilings = (),
     ) -> None:
         self.family, self.evidence, self.fixed = family, evidence, fixed
         self.free = [name for name in family.parameters if name not in fixed]
@@ -89,9 +92,14 @@ class Problem:
         self.densities = {name: self._density(name) for name in family.parameters}
         if family.ratios and self.priors and evidence.is_mostly_readings():
             self._take_ratios()
-        self.groups = evidence.groups
-        self.target = Target(
-            family.kernel, list(self.densities.values()), self.groups, priors is not None
+        self.ceilings, self.terms = ceilings, evidence.terms
+        self.target = self._target()
+
+    def _target(self) -> Target:
+        ceilings = np.array([(math.log(age), most) for age, most in self.ceilings])
+        densities, priors = list(self.densities.values()), bool(self.priors)
+        return Target(
+            self.family.process, densities, self.terms, priors, ceilings if self.ceilings else None
         )
 
     def _check_support(self) -> None:
@@ -103,7 +111,7 @@ class Problem:
                 )
         if self.threshold is None:
             return
-        data: Any = self.evidence.data
+        data = self.evidence.data
         first = self.evidence.extremes[0].first_failure
         if first < self.threshold or (
             first == self.threshold and np.any((data.upper == first) & (data.lower < first))
@@ -151,29 +159,29 @@ class Problem:
         failures, outlived, first = self.evidence.extremes[axis]
         return spread in parts[1:] and failures > 0 and outlived <= first
 
-    def on(self, groups: list[Group]) -> "Problem":
+    def on(self, terms: list[Terms]) -> "Problem":
         """The same problem, with rows that stand in for its own."""
-        if groups is self.groups:
+        if terms is self.terms:
             return self
-        twin, densities = copy.copy(self), list(self.densities.values())
-        twin.groups = groups
-        twin.target = Target(self.family.kernel, densities, groups, bool(self.priors))
+        twin = copy.copy(self)
+        twin.terms = terms
+        twin.target = twin._target()
         return twin
 
     def condensed(self, level: int = 0, threads: int = 1) -> "Problem":
         """A family with parts can put a narrow one between the rows, so it starts finer."""
-        finer = self.family.has_parts and self.family.axes == 1
+        finer = self.family.has_spikes and self.family.axes == 1
         return self.on(self.evidence.condensed(level + 2 * finer, threads))
 
     def sketch(self, starts: int) -> "Problem":
         """Roughly the same problem, on which to travel cheaply."""
         if self.target.rows * starts < _WORTH_A_SKETCH:
             return self
-        return self.on(condensed(self.groups, 0 if self.family.has_parts else SKETCH))
+        return self.on(condensed(self.terms, 0 if self.family.has_spikes else SKETCH))
 
     def models(self, z: Floats) -> Draws:
         """The models at the columns of z."""
-        return Draws(self.family.kernel, self.target.constrain(z))
+        return Draws(self.family.process, self.target.constrain(z))
 
     def starts(self) -> list[Floats]:
         return [self.coordinates(guess) for guess in self.family.starts(self.evidence.scales)]
@@ -198,11 +206,11 @@ class Problem:
     def loglik(self, values: Floats, threads: int = 1) -> Floats:
         """Of the models in the columns of `values`."""
 
-        def of_rows(group: Group, first: int) -> Floats:
-            rows, plain = group.take(slice(first, first + _ROWS_A_TASK)), [_Density()] * len(values)
-            return Target(self.family.kernel, plain, [rows], False).log_density(values)
+        def of_rows(block: Terms, first: int) -> Floats:
+            rows, plain = block.take(slice(first, first + _ROWS_A_TASK)), [_Density()] * len(values)
+            return Target(self.family.process, plain, [rows], False).log_density(values)
 
-        tasks = [(g, first) for g in self.groups for first in range(0, g.x.size, _ROWS_A_TASK)]
+        tasks = [(g, first) for g in self.terms for first in range(0, g.x.size, _ROWS_A_TASK)]
         parts = in_order(of_rows, tasks, threads if self.target.rows > _ROWS_A_TASK else 1)
         return sum(parts, np.zeros(values.shape[1]))
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._kernels.sampler import Proposal
 from .._support.arguments import Floats
-from .modes import Mode
+from .._support.newton import Mode
 
 # Degrees of freedom: to explore, for a nearly normal posterior, and for a plainly normal one.
 HEAVY, LIGHT, LIGHTEST = 6, 20, 32

@@ -24,7 +24,7 @@ class Nodes(NamedTuple):
     weights: Floats
 
     def mixture(self, problem: Problem) -> Draws:
-        return Draws(problem.family.kernel, problem.target.constrain(self.z[None]), self.weights)
+        return Draws(problem.family.process, problem.target.constrain(self.z[None]), self.weights)
 
 
 def integrate(target: Target, far_tail: bool = True) -> Nodes:

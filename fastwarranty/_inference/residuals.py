@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data import NO_CLAIM, Bounds, Pairs
+from .._data import NO_CLAIM, Experience
 from .._kernels import rays, runtime
 from .._kernels.draws import CDF, HAZARD, Draws
 from .._kernels.recombine import binned
@@ -38,10 +38,10 @@ def _capped_sums(values: Floats, count: Floats, caps: Floats) -> Floats:
     return under[:-1] + caps * (units[-1] - units[:-1])
 
 
-def by_band(draws: Draws, rows: Bounds) -> Tally:
+def by_band(draws: Draws, rows: Experience) -> Tally:
     """On the clock of the cumulative hazard, every life is a unit exponential."""
     failed, failures = np.flatnonzero(rows.failed), rows.failures
-    lower, upper, count = rows.lower[failed], rows.upper[failed], rows.count[failed]
+    lower, upper, count = rows.lower[failed], rows.age[failed], rows.count[failed]
     end = float(max(rows.lower.max(), upper.max(initial=0)))
     bands = int(np.clip(min(1.5 * failures**0.35, failures / 5), 1, 12))
     shares = np.arange(1, bands) / bands
@@ -51,8 +51,8 @@ def by_band(draws: Draws, rows: Bounds) -> Tally:
         tops = np.unique(upper)
         edges[1:-1] = tops[np.searchsorted(tops, edges[1:-1]) - 1]
 
-    entry, until = rows.entry[failed], rows.seen_until[failed]
-    late = rows.entry if "entry" in rows.extras else np.empty(0)
+    entry, until = rows["entry"][failed], rows["seen_until"][failed]
+    late = rows["entry"] if "entry" in rows else np.empty(0)
     times = [rows.lower, upper, late, until[until < np.inf]]
     knots = _knots(times, edges) if end else np.union1d(edges, 1)
     hazards = np.minimum(draws.by_draw(HAZARD, knots, knots), 1e6)
@@ -70,7 +70,7 @@ def by_band(draws: Draws, rows: Bounds) -> Tally:
         return _capped_sums(clock(sums / np.maximum(units, 1e-300)), units, caps)
 
     caps, is_cut = clock(edges), until < np.inf
-    watched = rows.count * (rows.seen_until == np.inf) if is_cut.any() else rows.count
+    watched = rows.count * (rows["seen_until"] == np.inf) if is_cut.any() else rows.count
     expected = at_risk(rows.lower, watched) - (at_risk(late, watched) if late.size else 0)
     wide = np.flatnonzero(lower < upper)
     wide = wide[clock(upper[wide]) - clock(lower[wide]) > 1e-12]
@@ -102,7 +102,7 @@ def _knots(times: list[Floats], edges: Floats) -> Floats:
     return np.unique(np.concatenate([thinned(some, _KNOTS), edges, evenly]))
 
 
-def by_cell(draws: Draws, rows: Pairs) -> Tally:
+def by_cell(draws: Draws, rows: Experience) -> Tally:
     """`rows` are known by age alone. At each age, the units at risk are those with no claim yet."""
     aged = rows.age == rows.age
     placed, limit = np.flatnonzero(rows.failed & aged & (rows.usage == rows.usage)), rows.limits[1]
@@ -128,18 +128,18 @@ def by_cell(draws: Draws, rows: Pairs) -> Tally:
     return Tally(edges, observed, np.maximum(expected, 0) * (known or 1))
 
 
-def common_window(rows: Pairs) -> float:
+def common_window(rows: Experience) -> float:
     """The usage within which every unit's failure would have been seen."""
-    own = (rows.codes == NO_CLAIM) & (rows.usage > 0)
+    own = (rows.status == NO_CLAIM) & (rows.usage > 0)
     return float(rows.usage[own].min(initial=rows.limits[1]))
 
 
-def rate_distance(draws: Draws, rows: Pairs) -> tuple[float, float] | None:
+def rate_distance(draws: Draws, rows: Experience) -> tuple[float, float] | None:
     """Kolmogorov's distance between the units' rates of use and the life's, and the units.
 
     None unless nearly all have a rate, since those of the failures alone are a biased sample.
     """
-    rated = (rows.codes != NO_CLAIM) & (rows.age > 0) & (rows.usage > 0)
+    rated = (rows.status != NO_CLAIM) & (rows.age > 0) & (rows.usage > 0)
     units, aged = (float(np.einsum("i,i", rows.count, x)) for x in (rated, rows.age > 0))
     if not rows.steady or units < 0.97 * aged or units < 10:
         return None
@@ -157,7 +157,7 @@ def rate_distance(draws: Draws, rows: Pairs) -> tuple[float, float] | None:
     grid = middle + spread * np.sinh(np.linspace(-4, 4, _KNOTS)) / 2
     start = np.full(grid.size, np.log(age.min()) - 30)
     segments = np.array([start, start + grid, np.full(grid.size, np.inf)])
-    models = (Draws(draws.family, column[:, None]) for column in draws.values.T)
+    models = (draws.take([k]) for k in range(draws.size))
     density = np.mean([np.exp(rays.log_integrals(model, segments)) for model in models], axis=0)
     below = np.append(0, np.cumsum(np.diff(grid) * (density[1:] + density[:-1]) / 2))
     expected = np.interp(first + step * np.arange(_RATE_BINS), grid, below + (1 - below[-1]) / 2)

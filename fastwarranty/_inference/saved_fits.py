@@ -1,24 +1,28 @@
 """All that a posterior is made of, and its file format: JSON, described in docs/embedding.md."""
 
 import json
+import math
+import os
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._data import Experience
 from .._kernels.draws import Draws
 from .._models import Family, parse_family
 from .._support import size_limits
 from .._support.arguments import Floats, floats, number, probabilities, require
-from .._support.errors import InputError
+from .._support.errors import CATEGORIES, Doubt, InputError
 from .._support.files import FilePath, read_bytes, replacing
+from .._support.measures import units_of
 from .._support.seeds import settle_seed
 from .._version import __version__
 from ..priors import _BY_NAME, Prior
-from .problem import by_parameter
+from .problem import Ceilings, by_parameter
 
 FORMAT = "fastwarranty-posterior"
-VERSION = 2
+VERSION = 3
 
 
 class Record(NamedTuple):
@@ -30,6 +34,27 @@ class Record(NamedTuple):
     observed: tuple[float, ...] | None = None
     axis_names: tuple[str, ...] | None = None
     quadrature: Draws | None = None
+    ceilings: Ceilings = ()
+
+
+class Provenance(NamedTuple):
+    """What a fit remembers of how it was made."""
+
+    warnings: tuple[Doubt, ...] = ()
+    cover: tuple[float, ...] | None = None
+    data: dict[str, Any] | None = None
+
+
+def described(data: Experience) -> dict[str, Any]:
+    source = data.source
+    return {
+        "source": source and os.path.basename(source.name),
+        "as_of": source and source.as_of and str(source.as_of),
+        "measures": source and units_of(source.axes),
+        "units": data.units,
+        "failures": data.failures,
+        "claims": data.failures + data.repeats,
+    }
 
 
 Parts = list[tuple[float, Record]]  # with their weights
@@ -56,8 +81,11 @@ def stack_draws(family: Family, draws: object) -> Floats:
     return np.array([np.atleast_2d(column) for column in np.broadcast_arrays(*columns)])
 
 
-def write(parts: Parts, path: FilePath) -> None:
+def write(parts: Parts, provenance: Provenance, path: FilePath) -> None:
     content: dict[str, Any] = {"format": FORMAT, "version": VERSION, "package_version": __version__}
+    doubts, cover, content["data"] = provenance
+    content["cover"] = cover and [end if end < math.inf else None for end in cover]
+    content["warnings"] = [{"category": d.category.__name__, "message": d} for d in doubts]
     if len(parts) == 1:
         content |= _encode(parts[0][1])
     else:
@@ -76,6 +104,7 @@ def _encode(record: Record) -> dict[str, Any]:
             for name, prior in record.priors.items()
         },
         "fixed": record.fixed,
+        "ceilings": [{"age": age, "claims": claims} for age, claims in record.ceilings],
         "largest_observed": record.observed,
         "axis_names": record.axis_names,
         "quadrature": exact
@@ -87,7 +116,7 @@ def _encode(record: Record) -> dict[str, Any]:
     }
 
 
-def read(path: FilePath) -> Parts:
+def read(path: FilePath) -> tuple[Parts, Provenance]:
     raw = read_bytes(path)
     try:
         content = json.loads(raw)
@@ -110,12 +139,25 @@ def read(path: FilePath) -> Parts:
         listed = content["parts"] if "parts" in content else [content | {"weight": 1}]
         weights = _weights([part["weight"] for part in listed])
         records = list(map(_decode, listed))
-        if len({(record.family.axes, record.family.repeats) for record in records}) > 1:
+        if len({(record.family.axes, record.family.process.repeats) for record in records}) > 1:
             raise ValueError("its families differ in their axes, or in repeating claims")
-        return list(zip(weights.tolist(), records, strict=True))
+        parts = list(zip(weights.tolist(), records, strict=True))
+        return parts, _provenance(content, records[0].family.axes)
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         fault = f"it lacks {error}" if isinstance(error, KeyError) else str(error).split(". ")[0]
         raise InputError(f"{path} is damaged: {fault}. Copy or save it again.") from None
+
+
+def _provenance(content: Mapping[str, Any], axes: int) -> Provenance:
+    """Versions 1 and 2 have none."""
+    listed, cover, data = content.get("warnings", ()), content.get("cover"), content.get("data")
+    if not (cover is None or len(cover) == axes) or not isinstance(data, dict | None):
+        raise ValueError("its cover or its description of the data is malformed")
+    return Provenance(
+        tuple(Doubt(CATEGORIES[each["category"]], str(each["message"])) for each in listed),
+        cover and tuple(math.inf if x is None else number("cover", x, above=0) for x in cover),
+        data,
+    )
 
 
 def _weights(values: Any) -> Floats:
@@ -139,7 +181,7 @@ def _decode(content: Mapping[str, Any]) -> Record:
         raise ValueError("its axes do not match its family")
     if exact is not None:
         nodes = stack_draws(family, exact["nodes"])[:, 0]
-        exact = Draws(family.kernel, nodes, _weights(exact["weights"]))
+        exact = Draws(family.process, nodes, _weights(exact["weights"]))
     return Record(
         family,
         stack_draws(family, content["draws"]),
@@ -149,4 +191,8 @@ def _decode(content: Mapping[str, Any]) -> Record:
         observed and tuple(number("largest_observed", time, above=0) for time in observed),
         names and tuple(map(str, names)),
         exact,
+        tuple(
+            (number("age", each["age"], above=0), number("claims", each["claims"], above=0))
+            for each in content.get("ceilings", ())
+        ),
     )

@@ -2,22 +2,23 @@
 
 from typing import NamedTuple
 
-from .._data import AnyRows
+from .._data import Experience
 from .._kernels.draws import Draws
-from .._lags.at_risk import Spread, settle
 from .._models import Family
 from .._support.arguments import Floats
-from .._support.errors import warn
+from .._support.errors import warn_data
 from .._support.seeds import generator
 from ..priors import Prior
 from . import quadrature
+from .claims_ceiling import ceilings_for
 from .convergence import Diagnostics
 from .dependence import is_in_lockstep
 from .evidence import Evidence
 from .fewer_rows import Basis, on_condensed_rows
 from .mcmc import Effort, sample
-from .problem import Problem
+from .problem import Ceilings, Problem
 from .saved_fits import Record
+from .settling import Settled, settle
 
 
 class Wish(NamedTuple):
@@ -27,13 +28,14 @@ class Wish(NamedTuple):
     priors: dict[str, Prior]
     fixed: dict[str, float]
     is_averaged: bool
+    cover: float  # the age up to which money is likely to be asked for
 
 
 class Fitted(NamedTuple):
     record: Record
     diagnostics: dict[str, Diagnostics]
     basis: Basis
-    spread: Spread
+    settled: Settled
 
     @property
     def problem(self) -> Problem:
@@ -47,28 +49,33 @@ class _Draws(NamedTuple):
     quadrature: Draws | None = None
 
 
-def fit_family(wish: Wish, data: AnyRows, effort: Effort, shared: Evidence | None = None) -> Fitted:
+def fit_family(
+    wish: Wish, data: Experience, effort: Effort, shared: Evidence | None = None
+) -> Fitted:
     """Data with no waits have the same evidence for every family, so it can be `shared`."""
-    family, priors, held, is_averaged = wish
+    family, priors, held, is_averaged, cover = wish
     held = held | _held_for_lockstep(family, data, held, priors)
 
-    def pose(evidence: Evidence) -> Problem:
-        return Problem(family, evidence, held, priors, is_averaged)
+    def pose(evidence: Evidence, ceilings: Ceilings = ()) -> Problem:
+        return Problem(family, evidence, held, priors, is_averaged, ceilings)
 
     def draw(problem: Problem) -> _Draws:
         if family.by_quadrature:
             return _integrate(problem, effort)
         return _Draws(*sample(problem, effort, modest=is_averaged))
 
-    spread = Spread(shared, 0) if shared else settle(family, data, pose, 3e-3)
-    problem = pose(spread.evidence)
-    (_, values, diagnostics, exact), basis = on_condensed_rows(problem, draw, effort.threads())
+    settled = Settled(shared, 0) if shared else settle(family, data, pose, 3e-3)
+    problem = pose(settled.evidence)
+    drawn, basis = on_condensed_rows(problem, draw, effort.threads())
+    if ceilings := ceilings_for(problem, drawn.values, cover):
+        drawn, basis = on_condensed_rows(pose(settled.evidence, ceilings), draw, effort.threads())
+    _, values, diagnostics, exact = drawn
     observed = problem.evidence.observed
     names = data.source.axes if data.source else None
     record = Record(
-        family, values, problem.priors, problem.fixed, effort.seed, observed, names, exact
+        family, values, problem.priors, problem.fixed, effort.seed, observed, names, exact, ceilings
     )
-    return Fitted(record, diagnostics, basis, spread)
+    return Fitted(record, diagnostics, basis, settled)
 
 
 def _integrate(problem: Problem, effort: Effort) -> _Draws:
@@ -79,12 +86,12 @@ def _integrate(problem: Problem, effort: Effort) -> _Draws:
 
 
 def _held_for_lockstep(
-    family: Family, data: AnyRows, fixed: dict[str, float], priors: dict[str, Prior]
+    family: Family, data: Experience, fixed: dict[str, float], priors: dict[str, Prior]
 ) -> dict[str, float]:
     held = {name: x for name, x in family.lockstep.items() if name not in {*fixed, *priors}}
     if not held or len(fixed) + len(held) == len(family.parameters) or not is_in_lockstep(data):
         return {}
-    warn(
+    warn_data(
         "Usage at failure is an exact function of age, as if it had been computed from it, so "
         f"{', '.join(f'{name} is held at {x:g}' for name, x in held.items())}. "
         "Give measured usage, or fit the age alone."

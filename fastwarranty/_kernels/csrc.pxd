@@ -104,7 +104,8 @@ cdef extern from "fastwarranty.h" nogil:
                           const double *level, const double *floor, fw_stream *stream, double *age,
                           double *usage) nogil
         double (*refunds)(const fw_family *family, const double *model, const double *terms,
-                          int axis, double low, double high, size_t n, fw_stream *stream) nogil
+                          int axis, double low, double high, int evenly, size_t n,
+                          fw_stream *stream) nogil
         void (*rays)(const fw_family *family, const double *model, size_t n, const double *x,
                      const double *y, const double *length, double *out) nogil
         void (*ray_lifetimes)(const fw_family *family, const double *model, size_t n,
@@ -116,3 +117,11 @@ cdef extern from "fastwarranty.h" nogil:
                          const double *tolerated, const double *items, int cap, double *out) nogil
 
     const fw_kernels *fw_supported(int index)
+
+
+cdef extern from "cover.h" nogil:
+    ctypedef struct fw_band:
+        double free, slope
+
+    fw_band fw_band_of(double free, double until)
+    double fw_share(fw_band band, double time)

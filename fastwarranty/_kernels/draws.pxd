@@ -7,7 +7,7 @@ cdef class Draws:
     cdef double heaviest[FW_MAX_PARAMETERS]
     cdef readonly int parameters, axes
     cdef readonly Py_ssize_t size
-    cdef readonly str family
+    cdef readonly object process
     cdef const double[:, ::1] padded_values
     cdef const double[::1] padded_weights
 

@@ -1,3 +1,5 @@
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,13 +14,15 @@ DOUBT: int
 MOST_PARAMETERS: int
 
 class Draws:
-    family: str
+    process: Any  # a ClaimProcess, of a layer above
     parameters: int
     axes: int
     size: int
     values: Floats
     weights: Floats
-    def __init__(self, family: str, values: Floats, weights: Floats | None = None) -> None: ...
+    def __init__(self, process: Any, values: Floats, weights: Floats | None = None) -> None: ...
+    def take(self, columns: Any, weights: Floats | None = None) -> Draws: ...
+    def under(self, process: Any) -> Draws: ...
     def at(self, what: int, age: float, usage: float) -> float: ...
     def evaluate(self, what: int, age: Floats, usage: Floats, out: Floats) -> int: ...
     def each_draw(self, what: int, age: float, usage: float) -> Floats: ...

@@ -17,21 +17,21 @@ cdef enum:
     CHUNK = 1 << 16
 
 
-def restored(family, values, weights):
+def restored(process, values, weights):
     """Copies, since Dask unpickles arrays in place, where they may be misaligned."""
-    return Draws(family, np.array(values), np.array(weights))
+    return Draws(process, np.array(values), np.array(weights))
 
 
 cdef class Draws:
-    def __cinit__(self, str family not None, const double[:, :] values not None,
+    def __cinit__(self, process not None, const double[:, :] values not None,
                   const double[:] weights=None):
         """`values` has a row for each parameter and a column for each draw."""
         cdef Py_ssize_t i, j, best = 0, size = values.shape[1]
         cdef Py_ssize_t padded = (size + FW_WIDEST - 1) // FW_WIDEST * FW_WIDEST
-        if (not active().parse_family(family.encode(), self.tree)
+        if (not active().parse_family(process.kernel, self.tree)
                 or values.shape[0] != self.tree[0].parameters or size == 0
                 or weights is not None and weights.shape[0] != size):
-            raise ValueError(f"no kernel for {family} with these parameters")
+            raise ValueError(f"no kernel for {process} with these parameters")
         self.draws.family = self.tree
         self.parameters, self.axes = self.tree[0].parameters, self.tree[0].axes
         cdef double[:, ::1] copy = np.empty((self.parameters + 1, padded))
@@ -44,14 +44,14 @@ cdef class Draws:
             for i in range(size):
                 copy[self.parameters, i] = weights[i]
                 best = i if weights[i] > weights[best] else best
-        self.family, self.size = family, size
+        self.process, self.size = process, size
         self.padded_values, self.padded_weights = copy[:self.parameters], copy[self.parameters]
         self.draws.size = padded
         self.draws.values, self.draws.weights = &copy[0, 0], &copy[self.parameters, 0]
         self.load(best, self.heaviest)
 
     def __reduce__(self):
-        return restored, (self.family, self.values, self.weights)
+        return restored, (self.process, self.values, self.weights)
 
     @property
     def values(self):
@@ -60,6 +60,14 @@ cdef class Draws:
     @property
     def weights(self):
         return np.asarray(self.padded_weights)[:self.size]
+
+    def take(self, columns, weights=None):
+        """Some of the draws, equally likely unless they are given weights."""
+        return Draws(self.process, self.values[:, columns], weights)
+
+    def under(self, process):
+        """The same draws, read by other formulas."""
+        return self if process == self.process else Draws(process, self.values, self.weights)
 
     cdef void load(self, Py_ssize_t draw, double *model) noexcept nogil:
         cdef int j
@@ -82,7 +90,7 @@ cdef class Draws:
         cdef Py_ssize_t step = max(1, min(<Py_ssize_t>FW_POINTS, (1 << 22) // self.size))
         if not age.shape[0] == usage.shape[0] == out.shape[0]:
             raise ValueError("lengths differ")
-        if self.size > 1 and what == FW_CDF and "renewals(" in self.family:
+        if self.size > 1 and what == FW_CDF and self.process.solves_renewals:
             return self.draw_by_draw(age, usage, out)
         with nogil:
             while done < out.shape[0]:

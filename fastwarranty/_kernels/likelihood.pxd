@@ -16,6 +16,8 @@ cdef class Target:
     cdef fw_rows group[MOST_GROUPS]
     cdef bint with_prior
     cdef list arrays
+    cdef fw_family counting[FW_MAX_NODES]
+    cdef const double[:, ::1] ceilings
 
     cdef int score(self, int n, const double *z, double *out) except -1 nogil
     cdef int score_in(self, double *models, int n, const double *z, double *out,

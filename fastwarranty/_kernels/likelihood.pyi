@@ -17,12 +17,13 @@ class Target:
     rows: int
     def __init__(
         self,
-        family: str,
+        process: object,
         specs: Sequence[tuple[float, ...]],
         groups: Sequence[
             tuple[int, int, int, Floats, Floats, Floats, Floats | None, Floats | None]
         ],
         with_prior: bool,
+        ceilings: Floats | None = None,
     ) -> None: ...
     def log_density(self, z: Floats) -> Floats: ...
     def terms(self, z: Floats) -> Floats: ...

@@ -3,8 +3,9 @@
 from libc.math cimport INFINITY, isfinite
 from libc.stdlib cimport free, malloc
 
-from fastwarranty._kernels.csrc cimport (FW_AGAIN, FW_EXPOSED, FW_FAILED, FW_INSIDE, FW_INTERVAL,
-                                         FW_NO_CLAIM, FW_REPAIR, FW_RUNNING, FW_STEADY, FW_WIDEST)
+from fastwarranty._kernels.csrc cimport (FW_AGAIN, FW_CDF, FW_EXPOSED, FW_FAILED, FW_INSIDE,
+                                         FW_INTERVAL, FW_LOG_HUGE, FW_NO_CLAIM, FW_REPAIR,
+                                         FW_RUNNING, FW_STEADY, FW_WIDEST, fw_draws)
 from fastwarranty._kernels.runtime cimport active, breathe
 
 import numpy as np
@@ -50,14 +51,23 @@ cdef void move_on(fw_rows *rows) noexcept nogil:
 
 
 cdef class Target:
-    def __cinit__(self, str family not None, specs, groups, bint with_prior):
-        """`specs` holds each fw_parameter's fields, and `groups` each fw_rows' but its size."""
+    def __cinit__(self, process not None, specs, groups, bint with_prior,
+                  const double[:, ::1] ceilings=None):
+        """`specs` holds each fw_parameter's fields, and `groups` each fw_rows' but its size.
+
+        Each of the `ceilings` is a log age and a number m, and multiplies the prior by exp(-M / m),
+        where M is a new unit's expected claims by then.
+        """
         cdef const double[::1] x, y, count, entry, seen_until
         cdef fw_parameter *spec
-        if (not active().parse_family(family.encode(), self.family)
+        if (not active().parse_family(process.kernel, self.family)
                 or len(specs) != self.family[0].parameters or len(groups) > MOST_GROUPS):
-            raise ValueError(f"no kernel for {family} with these parameters")
-        self.parameters = len(specs)
+            raise ValueError(f"no kernel for {process} with these parameters")
+        if ceilings is not None and not (
+                ceilings.shape[1] == 2
+                and active().parse_family(process.counting.kernel, self.counting)):
+            raise ValueError("malformed ceilings")
+        self.parameters, self.ceilings = len(specs), ceilings
         self.with_prior, self.arrays = with_prior, []
         for j, fields in enumerate(specs):
             spec = &self.spec[j]
@@ -73,8 +83,7 @@ cdef class Target:
                     or not 0 <= cause < self.family[0].nodes
                     or self.family[0].axes == 1 and (margin >= 0 or kind in (NO_CLAIM, STEADY))
                     or kind == FW_INSIDE and margin < 0
-                    or kind >= FW_REPAIR and not family.removeprefix("by_usage_rate(").startswith(
-                        ("repaired(", "replaced("))):
+                    or kind >= FW_REPAIR and not process.repeats):
                 raise ValueError("these rows do not suit the family")
             self.arrays.append(columns)
             self.group[self.groups] = fw_rows(kind, margin, cause, x.shape[0], &x[0], &y[0],
@@ -97,11 +106,17 @@ cdef class Target:
         cdef fw_rows part
         cdef size_t done, most
         cdef int i, g
+        cdef fw_draws draws = fw_draws(&self.counting[0], n, models, NULL)
+        cdef double claims[BATCH]
         active().constrain(self.parameters, self.spec, n, z, models, out)
         active().rule_out(self.family, n, models, out)
         if not self.with_prior:
             for i in range(n):
                 out[i] = 0 if isfinite(out[i]) else -INFINITY
+        for g in range(0 if self.ceilings is None else self.ceilings.shape[0]):
+            active().each_draw(&draws, FW_CDF, self.ceilings[g, 0], 2 * FW_LOG_HUGE, claims)
+            for i in range(n):
+                out[i] -= claims[i] / self.ceilings[g, 1]
         for g in range(self.groups):
             part, done = self.group[g], 0
             most = ROWS_AT_ONCE // cost(self.family, &part)

@@ -5,7 +5,7 @@ cdef class Table:
     cdef fw_table data
     cdef readonly (double, double) extent
     cdef readonly int axes
-    cdef readonly double error, most
+    cdef readonly double error, small_error, most
     cdef tuple arrays
 
     cdef int locate(self, int axis, double x) noexcept nogil

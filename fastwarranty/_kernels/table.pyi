@@ -6,12 +6,14 @@ class Table:
     axes: int
     extent: tuple[float, float]
     error: float
+    small_error: float
     most: float
     def __init__(
         self,
         axes: int,
         extent: tuple[float, float],
         error: float,
+        small_error: float,
         pieces: list[tuple[tuple[float, float], tuple[float, float], Floats]],
         most: float = 1,
     ) -> None: ...

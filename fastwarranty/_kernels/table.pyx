@@ -79,10 +79,11 @@ def narrowed(const double[:, ::1] tile not None, int axis, double a, double b):
 
 
 cdef class Table:
-    def __cinit__(self, int axes, extent, double error, list pieces not None, double most=1):
+    def __cinit__(self, int axes, extent, double error, double small_error, list pieces not None,
+                  double most=1):
         """`pieces` cover the extent: ((age low, high), (usage low, high), coefficients). No value
-        passes `most`."""
-        self.most = most
+        passes `most`. Large counts have the largest `error`, and other values the `small_error`."""
+        self.most, self.small_error = most, small_error
         self.axes, self.extent, self.error = axes, (extent[0], extent[1]), error
         age_edges = sorted({edge for piece in pieces for edge in piece[0]})
         usage_edges = sorted({edge for piece in pieces for edge in piece[1]})
@@ -104,7 +105,8 @@ cdef class Table:
         integrate(x, y, tiles, along_age, along_usage, corner)
 
     def __reduce__(self):
-        return Table, (self.axes, self.extent, self.error, self.arrays[0], self.most)
+        return Table, (self.axes, self.extent, self.error, self.small_error, self.arrays[0],
+                       self.most)
 
     cdef int locate(self, int axis, double x) noexcept nogil:
         """The panel that holds x; on an edge, the one before it."""

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data import AnyRows, Pairs
+from .._data import Experience
 from .._data.timeline import BUILT, SEEN, SOLD, Clock
 from .._kernels.draws import CDF, Draws
 from .._models import Life, ever_more_draws, view
 from .._support.arguments import Flags, Floats
-from .._support.errors import InputError, warn
+from .._support.errors import InputError, warn_fit
 from .daily import advanced, claimed_by_day, delayed
 from .lag_distribution import NO_WAIT, Wait, estimate_wait, given_wait
 
@@ -30,9 +30,9 @@ class Waits(NamedTuple):
 class Calendar:
     """A fleet's units and waits, counted by the day."""
 
-    def __init__(self, data: AnyRows, clock: Clock) -> None:
+    def __init__(self, data: Experience, clock: Clock) -> None:
         self.data, self.clock = data, clock
-        now, basis, lag, delay = map(data.extra, ("now", "basis", "lag", "delay"))
+        now, basis, lag, delay = (data[name] for name in ("now", "basis", "lag", "delay"))
         if clock.delay is None:
             delay = np.full(len(data), np.nan)
         dated, waiting = ~np.isnan(delay), ~data.failed & (basis != SEEN)
@@ -40,7 +40,7 @@ class Calendar:
         self.days = round(np.nanmax(since_built) / clock.day) + 1
 
         # Survivors whose term averages over the waits: each on its own ray, or in cohorts.
-        self.steady = waiting & (data.has_reading if isinstance(data, Pairs) else False)
+        self.steady = waiting & data.has_reading
         self.in_cohorts = waiting & ~self.steady
         self.sold = self._tally(now, self.in_cohorts & (basis == SOLD))
         self.built = self._tally(now, self.in_cohorts & (basis == BUILT))
@@ -62,8 +62,8 @@ class Calendar:
         """The chance of a claim by each day in service, averaged over the draws."""
         (age, usage), days = self.data.limits, np.arange(self.days)
         ages, index = np.unique(np.minimum(days * self.clock.day, age), return_inverse=True)
-        draws = view(life).mixture
-        if "by_usage_rate" in draws.family:  # each value is an integral, and waits need few digits
+        draws = view(life).weighted
+        if draws.process.keeps_rates:  # each value is an integral, and waits need few digits
             draws = next(ever_more_draws(draws), draws)
         draws.evaluate(CDF, ages, np.full(ages.size, usage), claimed := np.empty(ages.size))
         return claimed[index]
@@ -82,7 +82,9 @@ class Calendar:
         return waits
 
     def _given(self, wait: object) -> Wait:
-        return given_wait(wait, self.clock.day) if isinstance(wait, Life | float) else NO_WAIT
+        if isinstance(wait, Life | float):
+            return given_wait(wait, self.clock.day)
+        return wait if isinstance(wait, Wait) else NO_WAIT
 
     def _improved(self, claimed: Floats, waits: Waits) -> Waits:
         lag, delay, undated = waits
@@ -122,7 +124,7 @@ class Calendar:
         return float(total)
 
 
-def calendar_of(data: AnyRows | None) -> Calendar | None:
+def calendar_of(data: Experience | None) -> Calendar | None:
     return None if data is None or data.clock is None else Calendar(data, data.clock)
 
 
@@ -131,7 +133,7 @@ def warn_of_unseen_waits(waits: Waits | None) -> None:
         return
     for name, wait in (("report_lag", waits.lag), ("sale_delay", waits.delay)):
         if wait.guessed > _MUCH_GUESSED:
-            warn(
+            warn_fit(
                 f"About {wait.guessed:.0%} of {name.replace('_', ' ')}s are longer than these data "
                 "can show well, and follow a fitted lognormal. Intervals leave the waits' own "
                 f"uncertainty out, so they are too narrow. If you know the wait, give {name}= "

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._inference.modes import find_mode
 from .._kernels.draws import HAZARD, Draws
-from .._models import Life, LogNormal, view
+from .._models import Life, LogNormal, family_of, view
 from .._support.arguments import Floats
+from .._support.newton import find_mode
 
 # A wait that shows less than this share as often as the shortest leans on the smooth curve.
 _WELL_SEEN = 0.2
@@ -68,7 +68,7 @@ def estimate_wait(seen: Floats, visible: Floats, last: Wait | None) -> Wait:
         return NO_WAIT
     visible = np.maximum(visible / max(visible[0], 1e-300), 1e-12)
     curve = _fit_lognormal(seen[1:], visible[1:], last)
-    shape = np.concatenate([[0], np.exp(_log_chances(view(curve).mixture, seen.size - 1)[0])])
+    shape = np.concatenate([[0], np.exp(_log_chances(view(curve).weighted, seen.size - 1)[0])])
     level = seen[1:].sum() / (shape @ visible)
     trust = np.minimum(visible / _WELL_SEEN, 1)
     level *= ((1 - trust) @ seen + 1) / (level * (1 - trust) @ (shape * visible) + 1)
@@ -89,7 +89,9 @@ def _fit_lognormal(seen: Floats, visible: Floats, last: Wait | None) -> LogNorma
     centre = np.array([np.average(np.log(np.arange(seen.size) + 1), weights=seen), -0.2])
 
     def log_density(z: Floats) -> Floats:
-        logs = _log_chances(Draws("LogNormal", np.array([z[0], np.exp(z[1])])), seen.size)
+        logs = _log_chances(
+            Draws(family_of(LogNormal).process, np.array([z[0], np.exp(z[1])])), seen.size
+        )
         shown = np.log(np.maximum(np.exp(logs) @ visible, 1e-300))
         # A weak prior, since a young file or a constant wait would let the curve run off.
         prior = ((z - centre[:, None]) ** 2).T @ [1 / 2, 2]

@@ -42,7 +42,7 @@ SCALE = Parameter(
     _reach,
     standardised=BY_SHAPE,
 )
-SHAPE = Parameter(lambda on: _shape_prior(on, 1.5), lambda on: on.slope)
+SHAPE = Parameter(lambda on: _shape_prior(on, 1.5), lambda on: on.slope, is_shape=True)
 SHARE = Parameter(lambda on: priors.Beta(1, 1), lambda on: 0.5, high=1)
 MU = Parameter(
     lambda on: priors.Standardised(-math.sqrt(max(-_log_hazard(on), 0)), on.doubt / 2, on.largest),
@@ -50,7 +50,9 @@ MU = Parameter(
     low=-math.inf,
     standardised=BY_SIGMA,
 )
-SIGMA = Parameter(lambda on: priors.LogNormal(0, _width(on)), lambda on: 1 / on.slope)
+SIGMA = Parameter(
+    lambda on: priors.LogNormal(0, _width(on)), lambda on: 1 / on.slope, is_shape=True
+)
 _SCALE_AND_SHAPE = {"scale": SCALE, "shape": SHAPE}
 
 
@@ -137,12 +139,15 @@ def _bathtub_starts(scales: Sequence[Scales]) -> list[Guess]:
         "early_shape": SHARE,
         "wear_scale": SCALE,
         "wear_shape": Parameter(
-            lambda on: _shape_prior(on._replace(is_part=True), 3), lambda on: 3, low=1
+            lambda on: _shape_prior(on._replace(is_part=True), 3),
+            lambda on: 3,
+            low=1,
+            is_shape=True,
         ),
     },
     search=_bathtub_starts,
     collapsible=(("wear_scale", "wear_shape"),),
-    has_parts=True,
+    has_spikes=True,
 )
 @dataclass(frozen=True)
 class Bathtub(Model[Warranty]):

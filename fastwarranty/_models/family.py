@@ -7,14 +7,11 @@ from typing import Any, NamedTuple
 
 from .. import priors
 from .._support.arguments import number
+from .process import ClaimProcess
 
 Guess = dict[str, float]
 # How a location makes a standard variable with the next parameter: as fw_parameter has it.
 BY_SHAPE, BY_SIGMA = 1, 2
-
-
-def repeats(kernel: str) -> bool:
-    return "repaired(" in kernel or "replaced(" in kernel
 
 
 class Scales(NamedTuple):
@@ -43,6 +40,7 @@ class Parameter(NamedTuple):
     usual: float | None = None  # if given, the parameter is never estimated
     standardised: int = 0
     may_be_zero: bool = False  # which it then is, unless given
+    is_shape: bool = False  # whether it sets how steeply claims can grow with age
 
     def check(self, name: str, value: object) -> float:
         if self.low == 0 and not self.may_be_zero:
@@ -53,7 +51,7 @@ class Parameter(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Family:
     name: str
-    kernel: str  # the tree of formulas in csrc/families/
+    process: ClaimProcess
     parameters: dict[str, Parameter]
     model: Any  # the class of its lives
     axes: int = 1
@@ -62,7 +60,7 @@ class Family:
     # On each axis, a location and a spread that together can shrink the lifetime to a point.
     collapsible: tuple[tuple[str, ...], ...] = ((), ())
     # Whether one part of it can shrink to a point while the rest explains the other failures.
-    has_parts: bool = False
+    has_spikes: bool = False
     # What to hold fixed if usage is an exact power of age, which leaves no proper posterior.
     lockstep: Mapping[str, float] = field(default_factory=dict)
     # Pairs of an earlier and a later parameter, whose ratio the survivors' rates of use settle.
@@ -74,19 +72,10 @@ class Family:
     modes: Mapping[str, int] = field(default_factory=dict)  # of failure: each one's node
     # On two axes: a margin's family, and which of the parameters are its own.
     margin: Callable[[int], tuple["Family", slice]] | None = None
-    at_median_rate: "Family | None" = None  # the life of a unit that keeps that rate of use
+    parts: tuple["Family", ...] = ()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return getattr, (self.model, "_family")
-
-    @property
-    def nodes(self) -> int:
-        return 1 + self.kernel.count("(") + self.kernel.count(",")
-
-    @property
-    def repeats(self) -> bool:
-        """Whether a unit may claim more than once."""
-        return repeats(self.kernel)
 
     def starts(self, scales: Sequence[Scales]) -> list[Guess]:
         return self.search(scales) if self.search else [self.guess(scales)]

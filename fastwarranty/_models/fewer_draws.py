@@ -26,7 +26,7 @@ def ever_more_draws(
         if max(sizes) > min(most_moments, _MOST_MOMENTS) or sum(sizes) > draws.size / 3:
             return
         numbers, weights = kept_to(draws, degree, parts)
-        yield Draws(draws.family, draws.values[:, numbers], weights)
+        yield draws.take(numbers, weights)
 
 
 def kept_to(draws: Draws, degree: int, parts: Parts | None = None) -> Kept:
@@ -39,7 +39,7 @@ def kept_to(draws: Draws, degree: int, parts: Parts | None = None) -> Kept:
 
 
 def _parts(draws: Draws) -> Parts:
-    labels = draws.values[0] if "either(" in draws.family else np.zeros(draws.size)
+    labels = draws.values[0] if draws.process.is_average else np.zeros(draws.size)
     likely = draws.weights > 0
     parts = (np.flatnonzero((labels == label) & likely) for label in np.unique(labels[likely]))
     return [(part, _coordinates(draws.values[:, part])) for part in parts]

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, Generic, NamedTuple, overload
+from typing import Any, ClassVar, Generic, NamedTuple, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,17 +10,25 @@ from numpy.typing import ArrayLike
 from .._kernels.draws import CDF, LOGPDF, PDF, SF, Draws
 from .._support import size_limits
 from .._support.arguments import Floats, flatten, floats, instance, require, whole
-from .._support.errors import InputError, warn
+from .._support.errors import InputError, warn_data
 from .._support.parallel import check_threads, in_order
 from .._support.seeds import Seed, generator, kernel_key, settle_seed
 from .._support.signatures import curve, quantiles
 from .._support.stack_guard import on_ample_stack
 from .._terms import Axes, Warranty, Warranty2D
-from .family import Family, repeats
-from .mean_counts import counted, counted_up_to, from_few, renews, warn_of_rough_renewals
+from .family import Family
+from .mean_counts import (
+    counted,
+    counted_up_to,
+    from_few,
+    warn_of_rough_renewals,
+    warn_of_unsteady_mean,
+)
+from .process import ClaimProcess
 
 AXES = ("age", "usage")
 Size = int | tuple[int, ...]
+_FORMULAS = ("pdf", "logpdf", "cdf", "sf", "ppf", "claims", "rvs")
 _PLAIN = (float, np.float64)
 _FEW_POINTS = 64  # that serve as their own check on a few draws
 _BLOCK = 2**18  # points times draws that a thread takes at once
@@ -29,8 +37,9 @@ _BLOCK = 2**18  # points times draws that a thread takes at once
 class Life(Generic[Axes]):
     """A lifetime distribution on one axis or two. Methods broadcast as in scipy.stats."""
 
+    _overrides: ClassVar[tuple[str, ...]] = ()
     _name: str
-    _mixture: Draws
+    _weighted: Draws
     _sampled: Draws
     _kink: float | None
     _observed: tuple[float, ...] | None
@@ -40,7 +49,7 @@ class Life(Generic[Axes]):
     def __init__(
         self,
         name: str,
-        mixture: Draws,
+        draws: Draws,
         *,
         sampled: Draws | None = None,
         kink: float | None = None,
@@ -48,8 +57,12 @@ class Life(Generic[Axes]):
         axis_names: tuple[str, ...] | None = None,
     ) -> None:
         own = vars(self)
-        own.update(_name=name, _mixture=mixture, _sampled=sampled or mixture, _kink=kink)
+        own.update(_name=name, _weighted=draws, _sampled=sampled or draws, _kink=kink)
         own.update(_observed=observed, _axis_names=axis_names, _cache={})
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        cls._overrides = tuple(n for n in _FORMULAS if getattr(cls, n) is not getattr(Life, n))
 
     def __getstate__(self) -> dict[str, Any]:
         return {**vars(self), "_cache": {}}
@@ -80,28 +93,40 @@ class Life(Generic[Axes]):
 
         It is the CDF, unless the life is `repaired` or `replaced`.
         """
-        if renews(self._mixture):
-            return self._renewals(age, usage, threads)
-        if "counts" not in self._cache:
-            self._cache["counts"] = counted(self._mixture)
-        return self._evaluate(CDF, age, usage, threads, self._cache["counts"])
-
-    @on_ample_stack
-    def _renewals(self, age: Any, usage: Any, threads: int) -> Any:
+        if self._weighted.size == 1 and not self._weighted.process.repeats:
+            return self._evaluate(CDF, age, usage, threads)
         times = [floats("age", age), floats("usage", age if usage is None else usage)]
         reach = [float(np.fmax.reduce(x, axis=None, initial=0)) for x in times]
-        finite = float(np.max(times[0], where=times[0] < np.inf, initial=0))
+        if self._weighted.process.renews:
+            result = self._renewals(age, usage, threads, times, reach)
+        else:
+            if "counts" not in self._cache:
+                self._cache["counts"] = counted(self._weighted)
+            result = self._evaluate(CDF, age, usage, threads, self._cache["counts"])
+        warn_of_unsteady_mean(self._weighted, *reach)
+        return result
+
+    @on_ample_stack
+    def _renewals(
+        self, age: Any, usage: Any, threads: int, times: list[Floats], reach: list[float]
+    ) -> Any:
         shape, points = flatten(age=times[0], usage=times[1])
         is_short = 0 < points[0].size <= _FEW_POINTS and (usage is None) == (self._axes == 1)
         if (
             is_short
             and max(reach) < np.inf
-            and (found := from_few(self._mixture, np.array(points)))
+            and (found := from_few(self._weighted, np.array(points)))
         ):
             result = np.maximum(found[1], 0).reshape(shape)[()]
         else:
-            result = self._evaluate(CDF, age, usage, threads, counted_up_to(self._mixture, *reach))
-        warn_of_rough_renewals(self._mixture, finite)
+            result = self._evaluate(
+                CDF,
+                age,
+                usage,
+                threads,
+                counted_up_to(self._weighted, reach[0], reach[1], is_fine=True),
+            )
+        warn_of_rough_renewals(self._weighted, np.max(times[0], where=times[0] < np.inf, initial=0))
         return result
 
     @quantiles
@@ -112,7 +137,7 @@ class Life(Generic[Axes]):
             raise InputError("Two axes have no quantiles. Use a margin: .age.ppf or .usage.ppf.")
         shares = floats("q", q)
         require(~((shares < 0) | (shares > 1)), "q", shares, "Give a probability from 0 to 1.")
-        times = self._mixture.quantiles(shares.flatten()).reshape(shares.shape)
+        times = self._weighted.quantiles(shares.flatten()).reshape(shares.shape)
         if self._kink is not None:
             times[shares == 0] = self._kink
         if (missing := np.isnan(shares)).any():
@@ -140,17 +165,17 @@ class Life(Generic[Axes]):
         sides = () if size is None else size if isinstance(size, tuple | list) else (size,)
         shape = tuple(whole("size", side, at_most=size_limits.LIFETIMES) for side in sides)
         total = whole("size", math.prod(shape), at_most=size_limits.LIFETIMES)
-        random, weights = generator(settle_seed(seed)), self._mixture.weights
+        random, weights = generator(settle_seed(seed)), self._weighted.weights
         counts = random.multinomial(total, weights / weights.sum())
-        times = self._mixture.sample(counts, kernel_key(random))
-        if self._mixture.size > 1:
+        times = self._weighted.sample(counts, kernel_key(random))
+        if self._weighted.size > 1:
             times = times[:, random.permutation(total)]
         by_axis = tuple(row.reshape(shape)[()] for row in times)
         return by_axis if self._axes == 2 else by_axis[0]
 
     @property
     def _axes(self) -> int:
-        return self._mixture.axes
+        return self._weighted.axes
 
     def _margin(self, axis: int) -> "Life":
         return self
@@ -159,17 +184,17 @@ class Life(Generic[Axes]):
         raise NotImplementedError
 
     def _evaluate(
-        self, what: int, age: Any, usage: Any, threads: int, mixture: Draws | None = None
+        self, what: int, age: Any, usage: Any, threads: int, draws: Draws | None = None
     ) -> Any:
-        mixture = mixture or self._mixture
+        draws = draws or self._weighted
         if usage is None:
-            if mixture.axes == 2:
+            if draws.axes == 2:
                 raise InputError("This life has two axes. Give both age and usage.")
             usage = age
-        elif mixture.axes == 1:
+        elif draws.axes == 1:
             raise InputError("This life has one axis. Give the time alone.")
         if type(age) in _PLAIN and type(usage) in _PLAIN:
-            value = mixture.at(what, age, usage)
+            value = draws.at(what, age, usage)
             if value != value:
                 _warn_missing(1)
             return np.float64(value)
@@ -179,29 +204,46 @@ class Life(Generic[Axes]):
         x, y = map(np.ascontiguousarray, points)
         out: Floats = np.empty(x.size)
         if type(threads) is int and threads == 1:
-            missing = mixture.evaluate(what, x, y, out)
+            missing = draws.evaluate(what, x, y, out)
         else:
-            step = max(64, _BLOCK // mixture.size)
+            step = max(64, _BLOCK // draws.size)
             blocks = (slice(start, start + step) for start in range(0, x.size, step))
             tasks = ((what, x[block], y[block], out[block]) for block in blocks)
-            missing = sum(in_order(mixture.evaluate, tasks, check_threads(threads)))
+            missing = sum(in_order(draws.evaluate, tasks, check_threads(threads)))
         if missing:
             _warn_missing(missing)
         return out.reshape(shape)[()]
 
 
 def _warn_missing(count: int) -> None:
-    warn(f"{count:,} of the results are NaN. Look for NaN in the input, and fill or drop it.")
+    warn_data(f"{count:,} of the results are NaN. Look for NaN in the input, and fill or drop it.")
 
 
 def wrapped(life: Life, wrap: Callable[[Family], Family], own: dict[str, float]) -> Life:
     """The same parameters in a wrapper's family, with these values for its `own`."""
-    return life._wrapped(wrap, own)
+    return check_life(life)._wrapped(wrap, own)
 
 
 def check_life(life: object) -> Life:
     wanted = "a model such as Weibull(scale=5, shape=2), a result of fit, or mle(...).model"
-    return instance("life", life, Life, wanted)
+    checked = instance("life", life, Life, wanted)
+    refuse_overrides(type(checked))
+    return checked
+
+
+def refuse_overrides(kind: type[Life]) -> None:
+    if kind._overrides:
+        raise InputError(
+            f"{kind.__name__} overrides {', '.join(kind._overrides)}, but fits and prices use the "
+            "compiled formulas of the family that it derives from. Use that family, or compose one "
+            "with defective, mixture or competing."
+        )
+
+
+def remember_units(life: Life, axis_names: tuple[str, ...] | None) -> Life:
+    """For a model that no caller has seen yet."""
+    vars(life)["_axis_names"] = axis_names
+    return life
 
 
 class View(NamedTuple):
@@ -209,7 +251,7 @@ class View(NamedTuple):
 
     name: str
     axes: int
-    mixture: Draws  # weighted parameter vectors, whose mean is the life
+    weighted: Draws  # parameter vectors, whose mean is the life
     sampled: Draws  # equally likely ones, for simulation
     kink: float | None  # where the CDF leaves zero with a slope
     observed: tuple[float, ...] | None  # the largest time in the data, on each axis
@@ -218,13 +260,13 @@ class View(NamedTuple):
     cache: dict[Any, Any]
 
     @property
-    def repeats(self) -> bool:
-        return repeats(self.mixture.family)
+    def process(self) -> ClaimProcess:
+        return self.weighted.process
 
     def thinned(self, most: int) -> Draws:
         """A few evenly spaced draws, which stand in for all."""
         step = -(-self.sampled.size // most)
-        return Draws(self.sampled.family, self.sampled.values[:, step // 2 :: step])
+        return self.sampled.take(slice(step // 2, None, step))
 
 
 def view(life: object) -> View:
@@ -232,7 +274,7 @@ def view(life: object) -> View:
     return View(
         it._name,
         it._axes,
-        it._mixture,
+        it._weighted,
         it._sampled,
         it._kink,
         it._observed,
@@ -240,3 +282,12 @@ def view(life: object) -> View:
         it._margin,
         it._cache,
     )
+
+
+def first_failures(life: Life) -> Life:
+    """The same life, with no claim counted after a unit's first."""
+    it = view(life)
+    weighted, sampled = (
+        each.under(it.process.first_failures) for each in (it.weighted, it.sampled)
+    )
+    return Life(it.name, weighted, sampled=sampled, kink=it.kink)

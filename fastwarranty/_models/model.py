@@ -10,7 +10,8 @@ from .._support.arguments import shown
 from .._support.errors import InputError
 from .._terms import Axes, Warranty, Warranty2D
 from .family import Family, Parameter
-from .life import Life
+from .life import Life, refuse_overrides, remember_units
+from .process import ClaimProcess
 
 M = TypeVar("M", bound=type["Model"])
 
@@ -26,17 +27,18 @@ class Model(Life[Axes]):
             own[name] = parameter.check(name, own[name])
         values = np.array([[own[name]] for name in family.parameters])
         kink = own[family.threshold] if family.threshold else None
-        Life.__init__(self, family.name, Draws(family.kernel, values), kink=kink)
+        Life.__init__(self, family.name, Draws(family.process, values), kink=kink)
 
     def _margin(self, axis: int) -> Life:
         if self._family.margin is None:
             return self
         family, own = self._family.margin(axis)
         values = list(values_of(self).values())[own]
-        return family.model(**dict(zip(family.parameters, values, strict=True)))
+        margin = family.model(**dict(zip(family.parameters, values, strict=True)))
+        return remember_units(margin, self._axis_names and self._axis_names[axis : axis + 1])
 
     def _wrapped(self, wrap: Callable[[Family], Family], own: dict[str, float]) -> Life:
-        return wrap(self._family).model(**own, **values_of(self))
+        return remember_units(wrap(self._family).model(**own, **values_of(self)), self._axis_names)
 
 
 class ModelOnTwoAxes(Model[Warranty2D]):
@@ -66,8 +68,8 @@ def declare(parameters: dict[str, Parameter], **traits: Any) -> Callable[[M], M]
     """Makes a class of models a family, with the kernel of the same name unless given."""
 
     def attach(model: M) -> M:
-        kernel = traits.pop("kernel", model.__name__)
-        model._family = Family(model.__name__, kernel, parameters, model, **traits)
+        process = traits.pop("process", ClaimProcess(model.__name__))
+        model._family = Family(model.__name__, process, parameters, model, **traits)
         return model
 
     return attach
@@ -75,6 +77,7 @@ def declare(parameters: dict[str, Parameter], **traits: Any) -> Callable[[M], M]
 
 def family_of(model: object, name: str = "family") -> Family:
     if isinstance(model, type) and issubclass(model, Model) and hasattr(model, "_family"):
+        refuse_overrides(model)
         return model._family
     raise InputError(
         f"{name} is {shown(model)}. Give a class such as Weibull, LogNormal or MEWeibull, without "

@@ -1,6 +1,7 @@
 """Families and lives in which a unit may claim again."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, overload
 
 from .. import priors
@@ -9,6 +10,7 @@ from .._terms import Own, Warranty
 from .family import Family, Guess, Parameter, Scales
 from .life import Life, wrapped
 from .model import Model, ModelOnTwoAxes, family_of
+from .process import ClaimProcess, Role
 from .wrappers import by_usage_rate, made
 
 if TYPE_CHECKING:
@@ -16,6 +18,8 @@ if TYPE_CHECKING:
 
 # Its density rises towards 0, which many fleets are near, and it still allows the 5 of real cars.
 _FRAILTY = Parameter(lambda on: priors.Gamma(0.5, 0.2), lambda on: 0.5, may_be_zero=True)
+_REPAIRED = ClaimProcess("repaired", role=Role.REPAIR, counter="repairs")
+_REPLACED = ClaimProcess("replaced", role=Role.RENEWAL, counter="renewals")
 
 
 @overload
@@ -51,18 +55,19 @@ def replaced(family: Any) -> Any:
 
 
 def _repaired(part: Family) -> Family:
-    return _around("repaired", part, {"frailty": _FRAILTY})
+    return _around(_REPAIRED, part, {"frailty": _FRAILTY})
 
 
 def _replaced(part: Family) -> Family:
-    return _around("replaced", part, {})
+    return _around(_REPLACED, part, {})
 
 
-def _around(wrapper: str, part: Family, own: dict[str, Parameter]) -> Family:
-    if part.repeats:
+def _around(node: ClaimProcess, part: Family, own: dict[str, Parameter]) -> Family:
+    wrapper = node.node
+    if part.process.repeats:
         raise InputError(f"{part.name} has repeat claims already. Give a family with none.")
-    if part.at_median_rate:
-        return family_of(by_usage_rate(_around(wrapper, part.at_median_rate, own).model))
+    if part.process.role is Role.USAGE_RATE:
+        return family_of(by_usage_rate(_around(node, part.parts[0], own).model))
     if part.axes == 2:
         raise InputError(
             f"{wrapper} has no meaning around {part.name}, whose units keep no rate of use from "
@@ -76,7 +81,7 @@ def _around(wrapper: str, part: Family, own: dict[str, Parameter]) -> Family:
     return family_of(
         made(
             f"{wrapper}({part.name})",
-            f"{wrapper}({part.kernel})",
+            replace(node, parts=(part.process,)),
             own | part.parameters,
             [part],
             search=search,

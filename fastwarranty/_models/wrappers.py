@@ -16,6 +16,7 @@ from .._support.errors import InputError
 from .._support.stack_guard import on_ample_stack
 from .family import Family, Guess, Parameter, Scales
 from .model import Model, ModelOnTwoAxes, declare, family_of
+from .process import ClaimProcess, Role, margin_of
 
 if TYPE_CHECKING:
     from .._terms import Warranty
@@ -54,11 +55,11 @@ def defective(family: type[Model]) -> "type[Composed[Warranty]]":
     share = Parameter(lambda on: priors.LogNormal(math.log(seen(on)), 2.5), seen, high=1)
     return made(
         f"defective({part.name})",
-        f"defective({part.kernel})",
+        ClaimProcess("defective", (part.process,)),
         {"share": share} | _renamed(names, _retold(part, alone)),
         [part],
         search=search,
-        has_parts=True,
+        has_spikes=True,
         threshold=part.threshold,
         modes={name: node + 1 for name, node in part.modes.items()},
     )
@@ -114,7 +115,7 @@ def competing(*families: type[Model], **named: type[Model]) -> "type[Composed[Wa
             for wear in ((on.mean_life, 4), (1.5 * on.largest, 6), (on.mean_life, 1.5))
             for rare in (2, 30)
         ]
-        if len({part.kernel for part in parts.values()}) > 1:
+        if len({part.process for part in parts.values()}) > 1:
             cases.append(cases[0][::-1])
         return _blend(_combined(parts, on, lives) for lives in cases)
 
@@ -145,29 +146,31 @@ def by_usage_rate(family: type[Model]) -> "type[ComposedOnTwoAxes]":
         rates = {name: parameter.guess(scales[0]) for name, parameter in own.items()}
         return [rates | start for start in part.starts(scales[:1])]
 
-    name, kernel = f"by_usage_rate({part.name})", f"by_usage_rate({part.kernel})"
+    name = f"by_usage_rate({part.name})"
+    process = ClaimProcess("by_usage_rate", (part.process,), Role.USAGE_RATE)
 
     def margin(axis: int) -> tuple[Family, slice]:
         return family_of((age_of, usage_of)[axis](_MADE[name])), slice(None)
 
-    traits = {"axes": 2, "search": search, "margin": margin, "at_median_rate": part}
-    return made(name, kernel, own | part.parameters, [part], **traits)
+    traits = {"axes": 2, "search": search, "margin": margin}
+    return made(name, process, own | part.parameters, [part], **traits)
 
 
-def _margin(wrapper: str, family: type[Model]) -> Any:
+def _margin(axis: int, family: type[Model]) -> Any:
     whole = family_of(family)
     if whole.axes != 2:
         raise InputError(f"{whole.name} has one axis, and so no margins.")
     parameters = {name: p._replace(axis=0) for name, p in whole.parameters.items()}
-    return made(f"{wrapper}({whole.name})", f"{wrapper}({whole.kernel})", parameters, [whole])
+    process = margin_of(whole.process, axis)
+    return made(f"{process.node}({whole.name})", process, parameters, [whole])
 
 
-age_of, usage_of = partial(_margin, "age_of"), partial(_margin, "usage_of")
+age_of, usage_of = partial(_margin, 0), partial(_margin, 1)
 
 
 def _one_axis(wrapper: str, family: object, may_repeat: bool = False) -> Family:
     part = family_of(family, f"A part of {wrapper}")
-    if part.repeats and not (may_repeat and part.kernel.startswith(("repaired", "replaced"))):
+    if part.process.repeats and not (may_repeat and part.process.role is not Role.MARGIN):
         raise InputError(
             f"{wrapper} takes families of a first failure, and {part.name} has repeat claims. Wrap "
             "the other way round, as in repaired(defective(Weibull))."
@@ -206,16 +209,16 @@ def _of_several(
             modes[f"{prefix}_{name}"] = node + place
             if sum(name in other.modes for other in parts.values()) == 1 and name not in parts:
                 modes[name] = node + place
-        node += part.nodes
+        node += part.process.nodes
     if len(parameters) < len(own) + sum(len(part.parameters) for part in parts.values()):
         raise InputError(f"Two parameters of this {wrapper} would have one name. Rename a part.")
     return made(
         f"{wrapper}({', '.join(f'{name}={part.name}' for name, part in parts.items())})",
-        f"{wrapper}({','.join(part.kernel for part in parts.values())})",
+        ClaimProcess(wrapper, tuple(part.process for part in parts.values())),
         parameters,
         list(parts.values()),
         search=search,
-        has_parts=True,
+        has_spikes=True,
         modes=modes,
     )
 
@@ -252,7 +255,11 @@ def _blend(cases: Any) -> list[Guess]:
 
 @on_ample_stack
 def made(
-    name: str, kernel: str, parameters: dict[str, Parameter], parts: list[Family], **traits: Any
+    name: str,
+    process: ClaimProcess,
+    parameters: dict[str, Parameter],
+    parts: list[Family],
+    **traits: Any,
 ) -> Any:
     """The one class of this name."""
     if len(parameters) > MOST_PARAMETERS:
@@ -275,7 +282,7 @@ def made(
                 f"{__package__}.family_names",
                 f"A life of the family {name}.",
             )
-            traits.setdefault("has_parts", any(part.has_parts for part in parts))
+            traits.setdefault("has_spikes", any(part.has_spikes for part in parts))
             traits["is_smooth"] = all(part.is_smooth for part in parts)
-            _MADE[name] = declare(parameters, kernel=kernel, **traits)(model)
+            _MADE[name] = declare(parameters, process=process, parts=tuple(parts), **traits)(model)
     return _MADE[name]

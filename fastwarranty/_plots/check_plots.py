@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._data import LifeData, UsageData, check_data
+from .._data import LifeData, UsageData, experience_for
 from .._inference.goodness_of_fit import Check, cell_names
 from .._kernels.draws import CDF
 from .._models import AXES, Life, view
@@ -66,7 +66,7 @@ def probability(
 
     Each mark is halfway up a step of the observed curve, which allows for censoring and truncation.
     """
-    rows = check_data(data, view(life).axes, "The life")
+    rows = experience_for(life, data)
     index = AXES.index(choice("axis", axis, AXES[: view(life).axes]))
     tail = (1 - number("level", level, above=0, below=1)) / 2
     seen = observed(life, rows, index)

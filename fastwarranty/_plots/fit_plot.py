@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._data import AnyRows, Bounds, LifeData, UsageData, check_data
+from .._data import Experience, LifeData, UsageData, experience_for
 from .._kernels.draws import CDF
 from .._models import AXES, Life, view
 from .._support.arguments import choice, number
@@ -29,7 +29,7 @@ def fit(
     names: Names = None,
 ) -> "Axes":
     """The share failed, as fitted (with a credible band) and as observed, on one `axis`."""
-    rows = check_data(data, view(life).axes, "The life")
+    rows = experience_for(life, data)
     index = AXES.index(choice("axis", axis, AXES[: view(life).axes]))
     tail = (1 - number("level", level, above=0, below=1)) / 2
     margin, ax = view(life).margin(index), axes_or_new(ax)
@@ -60,7 +60,5 @@ def fit(
     return finish(ax, title, labels[index], "units failed (%)", "upper left")
 
 
-def _longest(data: AnyRows, axis: int) -> float:
-    if isinstance(data, Bounds):
-        return float(data.exits.max())
+def _longest(data: Experience, axis: int) -> float:
     return float(np.nanmax(data.usage if axis else data.age, initial=0))

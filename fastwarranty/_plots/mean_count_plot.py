@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._data import LifeData, UsageData, check_data
+from .._data import LifeData, UsageData, experience_for
 from .._inference.mean_cumulative import nelson
 from .._kernels.draws import CDF
 from .._models import Life, view
@@ -35,9 +35,9 @@ def mean_count(
 
     On two axes, both count the claims within the cover's usage.
     """
-    rows = check_data(data, view(life).axes, "The life")
+    rows = experience_for(life, data)
     tail = (1 - number("level", level, above=0, below=1)) / 2
-    if not (rows.repairs and rows.failures):
+    if not (rows.histories and rows.failures):
         raise InputError(
             "These data hold first claims alone. Give RepairData, or a table of claims with "
             "serials; or use plots.fit."

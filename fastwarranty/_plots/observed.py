@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data import AnyRows, Bounds, Pairs
-from .._lags.at_risk import spread_under
+from .._data import Experience
+from .._data.censoring import by_age_alone
+from .._lags.at_risk import at_risk_under
 from .._models import Life, view
 from .._support.arguments import Floats
 from .empirical import share_failed
@@ -23,9 +24,9 @@ class Observed(NamedTuple):
     is_exact: bool = True  # whether failures happened at the times, or by them
 
 
-def observed(life: Life, data: AnyRows, axis: int) -> Observed | None:
+def observed(life: Life, data: Experience, axis: int) -> Observed | None:
     """None if so many units lack the value that the rest would be a biased sample."""
-    if isinstance(data, Bounds):
+    if data.axes == 1:
         return _on_one_axis(life, data)
     times = data.usage if axis else data.age
     if data.count[np.isnan(times)].sum() > 0.05 * data.units:
@@ -33,8 +34,7 @@ def observed(life: Life, data: AnyRows, axis: int) -> Observed | None:
     is_plain = not (data.cover or data.clock or (axis and data.steady and data.survivors))
     if is_plain or data.count[np.isnan(data.age)].sum() > 0.05 * data.units:
         return Observed(*_kaplan_meier(times, data))
-    rows = spread_under(life, data.by_age_alone())
-    assert isinstance(rows, Pairs)
+    rows = at_risk_under(life, by_age_alone(data))
     ages, share = _kaplan_meier(rows.age, rows)
     return _by_usage(rows, ages, share) if axis else Observed(ages, share, data.limits[1])
 
@@ -47,11 +47,12 @@ def compared_at(life: Life, axis: int, times: Floats, limit: float) -> tuple[Lif
     return life, np.array(pairs[::-1] if axis else pairs)
 
 
-def _on_one_axis(life: Life, data: Bounds) -> Observed:
-    rows = spread_under(life, data)
-    assert isinstance(rows, Bounds)
-    times, share = share_failed(rows.lower, rows.upper, rows.count, rows.entry, rows.seen_until)
-    first, last = rows.entry.min(), rows.seen_until.max()
+def _on_one_axis(life: Life, data: Experience) -> Observed:
+    rows = at_risk_under(life, data)
+    times, share = share_failed(
+        rows.lower, rows.upper, rows.count, rows["entry"], rows["seen_until"]
+    )
+    first, last = rows["entry"].min(), rows["seen_until"].max()
     is_exact = bool((rows.lower == rows.upper)[rows.failed].all())
     if first == 0 and last == math.inf:
         return Observed(times, share, is_exact=is_exact)
@@ -66,13 +67,13 @@ def _on_one_axis(life: Life, data: Bounds) -> Observed:
     )
 
 
-def _kaplan_meier(times: Floats, data: Pairs) -> tuple[Floats, Floats]:
+def _kaplan_meier(times: Floats, data: Experience) -> tuple[Floats, Floats]:
     known = ~np.isnan(times)
     upper = np.where(data.failed, times, np.inf)
     return share_failed(times[known], upper[known], data.count[known])
 
 
-def _by_usage(data: Pairs, ages: Floats, share: Floats) -> Observed:
+def _by_usage(data: Experience, ages: Floats, share: Floats) -> Observed:
     """A reading is no limit set beforehand, so each failure is weighted by its age instead."""
     rows = data.failed & (data.age + data.usage > 0)
     if not rows.any():

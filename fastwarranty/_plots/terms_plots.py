@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._data import AnyRows, Bounds, LifeData, UsageData, check_data
+from .._data import Experience, LifeData, UsageData, experience_of
+from .._data.datasets import check_axes
 from .._models import AXES, Life, view
 from .._products.design.valuation import Setting, Valuation
 from .._projection.claims_table import tabulate
@@ -30,7 +31,7 @@ def regions(
     """The three bands or nine regions of a warranty, over the failures."""
     warranty = instance("valuation", valuation, Valuation, _WANTED).warranty
     axes = 2 if isinstance(warranty, Warranty2D) else 1
-    rows = None if data is None else check_data(data, axes, "The warranty")
+    rows = None if data is None else check_axes(experience_of(data), axes, "The warranty")
     ax, labels, edges, ends = axes_or_new(ax), axis_names(names, data), [], []
     failures = _failures(rows, axes)
     for axis, (free, until) in enumerate(single_terms(warranty, axes)):
@@ -75,11 +76,11 @@ def regions(
     return finish(ax, title, labels[0], upward, "upper left" if axes == 2 else "upper right")
 
 
-def _failures(data: AnyRows | None, axes: int) -> np.ndarray:
+def _failures(data: Experience | None, axes: int) -> np.ndarray:
     """A row for each axis. A failure inside an interval stands at its middle."""
     if data is None:
         return np.empty((axes, 0))
-    if isinstance(data, Bounds):
+    if data.axes == 1:
         points = np.array([(data.lower + data.upper) / 2])
     else:
         points = np.array([data.age, data.usage])

@@ -1,31 +1,35 @@
 """How a family would have forecast the later failures from the earlier ones."""
 
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data import AnyRows, Bounds, LifeData, Pairs, UsageData, as_data, rows_of
+from .._data import Experience, LifeData, UsageData, experience_of
+from .._data.censoring import by_age_alone, within
 from .._inference.averaging import check_families
-from .._inference.fit import Families, fit
-from .._inference.mean_cumulative import exposure
-from .._kernels.draws import CDF
-from .._lags.at_risk import spread_under
+from .._inference.fit import Families, fit_experience
+from .._inference.mean_cumulative import watched_ages
+from .._lags.at_risk import at_risk_under
 from .._models import Life, view
-from .._models.mean_counts import counted
-from .._models.process import process_of
+from .._models.life import first_failures
+from .._projection.cash_flows import Outlook
+from .._projection.engine import Projection
+from .._projection.exposure import Exposure
+from .._projection.futures import futures
 from .._support.arguments import Floats, floats, number, require
-from .._support.errors import FastwarrantyWarning, InputError
+from .._support.errors import InputError, keeping_warnings
 from .._support.notebook import html_table
 from .._support.seeds import Seed, generator, settle_seed
 from .._support.stack_guard import on_ample_stack
+from .._terms import Cover
 from ..priors import Prior
 
 _FEWEST_AT_RISK = 10
-_RUNS, _KNOTS = 20_000, 65
+_CHAINS, _RUNS = 4, 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,87 +76,71 @@ def backtest(
     By default the cuts are the ages by which a third and two thirds of the failures had happened.
     Each forecast runs for as long as ten units remain at risk. `family` is as for `fit`.
     """
-    rows, seed = rows_of(data).merged(), settle_seed(seed)
-    if (rows.extra("seen_until") < np.inf).any():
+    rows, seed = experience_of(data).merged(), settle_seed(seed)
+    if (rows["seen_until"] < np.inf).any():
         raise InputError("Rows with a seen_until have no survivors to forecast. Leave them out.")
     families = [kind.model for kind in check_families(family, rows.axes, rows.repeats)]
-    results: list[Backtest] = []
+    results, longest = list[Backtest](), float(np.fmax.reduce(rows.age))
     for cut in _check_cuts(cuts, rows):
-        with warnings.catch_warnings():  # of data cut short on purpose
-            warnings.simplefilter("ignore", FastwarrantyWarning)
-            earlier = as_data(rows.within(cut))
-            life = fit(families, earlier, prior, fixed, draws, seed=seed, threads=threads)
-        compare = _compare_repeats if view(life).repeats and rows.repairs else _compare
-        results.append(compare(life, rows, cut, generator(seed, len(results))))
+        with keeping_warnings(holds_back=True):  # of data cut short on purpose
+            asked = prior, fixed, draws, _CHAINS, seed, threads
+            fitted = fit_experience(families, within(rows, cut), *asked, cover=longest)
+        later = (
+            _later_claims if view(fitted).process.repeats and rows.histories else _later_failures
+        )
+        life, units, until, observed = later(fitted, rows, cut)
+        usage = rows.limits[1]
+        outlook = Outlook(Cover(until, until, usage, usage), np.array([0, until - cut]))
+        projection = Projection(life, [units], outlook)
+        claims = futures(projection, _RUNS, generator(seed, len(results))).claims[:, 0]
+        expected = float(projection.expected.claims[0, 0])
+        results.append(Backtest(cut, until, round(units.units.sum()), observed, expected, claims))
     return results
 
 
-def _exits(rows: AnyRows) -> Floats:
-    return rows.exits if isinstance(rows, Bounds) else rows.age
-
-
-def _check_cuts(cuts: ArrayLike | None, rows: AnyRows) -> list[float]:
+def _check_cuts(cuts: ArrayLike | None, rows: Experience) -> list[float]:
     if cuts is not None:
         ages = floats("cuts", cuts).ravel()
         require((ages > 0) & (ages < np.inf), "cuts", ages, "Give finite ages above 0.")
         return ages.tolist()
-    if rows.repairs and rows.repeats:
-        return np.unique(np.quantile(rows.repairs.age, [1 / 3, 2 / 3], method="lower")).tolist()
-    failed = rows.failed & ~np.isnan(_exits(rows))
+    if rows.histories and rows.repeats:
+        return np.unique(np.quantile(rows.histories.age, [1 / 3, 2 / 3], method="lower")).tolist()
+    failed = rows.failed & ~np.isnan(rows.age)
     if not failed.any():
         raise InputError("The data hold no failures of known age, so there is nothing to forecast.")
-    order = np.argsort(times := _exits(rows)[failed])
+    order = np.argsort(times := rows.age[failed])
     so_far = rows.count[failed][order].cumsum()
     ages = np.unique(times[order][np.searchsorted(so_far, so_far[-1] * np.array([1, 2]) / 3)])
-    left = [rows.count[_exits(rows) > age].sum() for age in ages]
+    left = [rows.count[rows.age > age].sum() for age in ages]
     return ages[: max(sum(units >= _FEWEST_AT_RISK for units in left), 1)].tolist()
 
 
-def _compare(life: Life, rows: AnyRows, cut: float, random: np.random.Generator) -> Backtest:
-    rows = spread_under(life, rows.by_age_alone() if isinstance(rows, Pairs) else rows)
-    until, share, units = _restated(rows, cut)
-    draws, usage = view(life).sampled, rows.limits[1]
-    before, after = (draws.each_draw(CDF, age, usage) for age in (cut, until))
-    chance = np.clip((after - before) / np.maximum(1 - before, 1e-300), 0, 1)
-    failures = random.binomial(units, np.resize(chance, max(_RUNS // chance.size, 1) * chance.size))
-    return Backtest(
-        cut,
-        until,
-        units,
-        round(units * share),
-        units * float(chance.mean()),
-        failures.astype(float),
-    )
+class _Later(NamedTuple):
+    life: Life
+    at_risk: Exposure  # at the cut
+    until: float
+    observed: int
 
 
-def _compare_repeats(
-    life: Life, rows: AnyRows, cut: float, random: np.random.Generator
-) -> Backtest:
-    """The count is negative binomial, with the variance that the units' frailties add."""
-    watched, repairs = exposure(life, rows)[0], rows.repairs
-    assert repairs
-    knots = np.unique(watched.ages[watched.ages > cut])
-    knots = knots[watched.at_risk(knots) >= _FEWEST_AT_RISK]
-    if not knots.size:
+def _later_failures(life: Life, rows: Experience, cut: float) -> _Later:
+    until, share, units = _restated(at_risk_under(life, by_age_alone(rows)), cut)
+    rate = math.nan if rows.axes == 2 else 1.0
+    at_risk = Exposure(np.array([float(units)]), np.array([cut]), cut, rows.limits[1], rate=rate)
+    return _Later(first_failures(life), at_risk, until, round(units * share))
+
+
+def _later_claims(life: Life, rows: Experience, cut: float) -> _Later:
+    """Each unit is followed to its own end, whatever its history."""
+    watched, histories = watched_ages(life, rows)[0], rows.histories
+    assert histories
+    is_left = watched.ages > cut
+    ends, index = np.unique(watched.ages[is_left], return_inverse=True)
+    if not (enough := ends[watched.at_risk(ends) >= _FEWEST_AT_RISK]).size:
         raise _too_few(cut)
-    until, knots = float(knots[-1]), np.linspace(cut, knots[-1], _KNOTS)
-    # Each unit is shared between the knots on either side of its end.
-    place = np.clip((watched.ages - cut) / (knots[1] - cut), 0, _KNOTS - 1)
-    below = np.minimum(place.astype(np.intp), _KNOTS - 2)
-    units = np.bincount(below, watched.units * (below + 1 - place), _KNOTS)
-    units += np.bincount(below + 1, watched.units * (place - below), _KNOTS)
-
-    draws = view(life).thinned(1024)
-    counts = counted(draws).by_draw(CDF, knots, np.full(_KNOTS, rows.limits[1]))
-    gains = np.minimum(counts - counts[:, :1], 1e12)
-    mean = np.maximum(gains @ units, 1e-300)
-    size = mean**2 / np.maximum(process_of(draws).frailty * (gains**2 @ units), 1e-9 * mean)
-    size, scale = (np.tile(x, _RUNS // mean.size) for x in (size, mean / np.maximum(size, 1e-300)))
-    claims = random.poisson(np.minimum(random.gamma(size, scale), 1e18)).astype(float)
-    is_later = (cut < repairs.age) & (repairs.age <= until)
-    observed = int(repairs.count[repairs.unit] @ is_later)
-    at_cut = round(watched.units[watched.ages > cut].sum())
-    return Backtest(cut, until, at_cut, observed, float(mean.mean()), claims)
+    units, rate = np.bincount(index, watched.units[is_left]), math.nan if rows.axes == 2 else 1.0
+    at_risk = Exposure(units.astype(float), np.full(ends.size, cut), rate=rate, until=ends)
+    is_later = (cut < histories.age) & (histories.age <= enough[-1])
+    return _Later(life, at_risk, float(enough[-1]), int(histories.count[histories.unit] @ is_later))
 
 
 def _too_few(cut: float) -> InputError:
@@ -162,15 +150,13 @@ def _too_few(cut: float) -> InputError:
     )
 
 
-def _restated(rows: AnyRows, cut: float) -> tuple[float, float, int]:
+def _restated(rows: Experience, cut: float) -> tuple[float, float, int]:
     """The last age with enough at risk, the share that fail by then, and the equivalent units."""
-    known = ~np.isnan(exits := _exits(rows))
-    exits, count, entry = exits[known], rows.count[known], rows.extra("entry")[known]
+    known = ~np.isnan(exits := rows.age)
+    exits, count, entry = exits[known], rows.count[known], rows["entry"][known]
     failed = rows.failed[known]
     ages, index = np.unique(exits, return_inverse=True)
-    if isinstance(rows, Bounds) and np.any(
-        failed & (exits > cut) & (rows.lower < np.append(0, ages)[index])
-    ):
+    if rows.axes == 1 and np.any(failed & (exits > cut) & (rows.lower < np.append(0, ages)[index])):
         raise InputError(
             "The failures' intervals overlap, so no age parts the earlier from the later. Use "
             "check."

@@ -7,29 +7,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data import AnyRows, Bounds, LifeData, UsageData, check_data
-from .._inference.repeat_terms import warn_of_left_out
-from .._lags.cohorts import Waits, calendar_of, warn_of_unseen_waits
+from .._data import Experience, LifeData, UsageData, experience_for
+from .._inference.fit_warnings import warn_of_left_out
+from .._lags.cohorts import warn_of_unseen_waits
 from .._models import Life, view
-from .._models.mean_counts import warn_of_rough_renewals
-from .._projection.bands import typical_share
-from .._projection.cohort_fft import Waiting
-from .._projection.expectation import Expectation
-from .._projection.field import Field, field_of
-from .._projection.fleets import CLAIMS, UNREPORTED, UNSOLD, Outlook, all_terms
-from .._projection.monte_carlo import Futures, futures_of
-from .._projection.repeating import repeat_field
-from .._projection.severity import ClaimCost, claim_cost_of
+from .._projection.cash_flows import Outlook, discount_factors
+from .._projection.engine import Projection
+from .._projection.exposure import new_units
+from .._projection.futures import futures
+from .._projection.in_force import in_force, pipeline_of
+from .._projection.severity import severity_of
 from .._support import size_limits
 from .._support.arguments import Floats, counts, frozen, number, whole
-from .._support.errors import InputError, warn
+from .._support.errors import InputError, warn_data
 from .._support.notebook import html_table
 from .._support.parallel import check_threads
 from .._support.seeds import Seed, generator, settle_seed
 from .._support.signatures import quantiles
 from .._support.stack_guard import on_ample_stack
-from .._terms import Warranty, Warranty2D, single_terms
-from .design.valuation import warn_of_extrapolation
+from .._terms import Cover, Warranty, Warranty2D
 from .simulate import check_tail
 
 _WORTH_MERGING = 200_000  # rows: more are condensed faster than they are sorted
@@ -108,105 +104,73 @@ def forecast(
     but a `price` is displaced only by a column that was named as the `cost`.
     """
     axes = view(life).axes
-    rows = None if data is None else check_data(data, axes, "The life")
+    rows = None if data is None else experience_for(life, data)
     rows = rows.merged() if rows and len(rows) < _WORTH_MERGING else rows
-    cover = (rows and rows.cover) or [math.inf] * axes
-    terms = [(end, end) for end in cover] if warranty is None else single_terms(warranty, axes)
-    cost = claim_cost_of(claim_cost, price, rows.costs if rows else None)
+    cover = Cover.of(warranty, axes, rows.limits if rows else [math.inf])
+    cost = severity_of(claim_cost, price, rows.costs if rows else None)
     rate = number("discount", discount, above=-0.05, at_most=1)
     seed, threads = settle_seed(seed), check_threads(threads)
     _check_units(life, rows, future_sales)
-    calendar = calendar_of(rows)
-    waits = calendar and calendar.waits(calendar.predicted(life))
+    pipeline = pipeline_of(life, rows, counts_stock=True)
     if horizon is None:
-        stock = 0.0 if not (calendar and waits) else _days_to_sell(waits) * calendar.clock.day
-        horizon = _run_off(terms[0][1] + stock, period, future_sales)
+        stock = (
+            pipeline.waits.delay.quantile(0.999, _LONGEST_IN_STOCK) * pipeline.day
+            if pipeline
+            else 0
+        )
+        horizon = _run_off(cover.until + stock, period, future_sales)
     edges = _edges(horizon, period)
     periods = edges.size - 1
     runs = whole("runs", runs, at_least=2, at_most=size_limits.FORECAST_CELLS // (periods + 2))
 
-    factors = np.append((1 + rate) ** -((edges[:-1] + edges[1:]) / 2 / edges[1]), 1)
-    waiting = Waiting(calendar, waits, edges[-1], True) if calendar and waits else None
-    outlook = Outlook(all_terms(terms), edges, factors)
-    units = field_under(life, rows, _sales(future_sales, periods), outlook, waiting)
-    expectation = Expectation(units, life, threads, progress)
-    warn_of_reach(expectation)
-    expected = expectation.mean()
-    futures = futures_of(expectation, expected[CLAIMS].sum(), runs, generator(seed), bool(cost))
+    factors = discount_factors(rate, np.append((edges[:-1] + edges[1:]) / 2 / edges[1], 0))
 
-    reserve = error = payouts = None
+    outlook = Outlook(cover, edges)
+    units = in_force(life, rows, outlook, pipeline) if rows else []
+    units.append(new_units(_sales(future_sales, periods), axes, edges[1]))
+    projection = Projection(life, units, outlook, pipeline, threads, progress)
+    projection.warn_of_doubts()
+    expected, flows = projection.expected, futures(projection, runs, generator(seed))
+    reserve = error = payouts = origin = None
     if cost:
-        # Only the mean share refunded needs simulating, so free replacement has no error at all.
-        in_full = cost.mean * float((expected[CLAIMS] * factors).sum())
-        reserve, error = futures.share * in_full, futures.share_error * in_full
-        payouts = payouts_of(futures, cost, expectation, generator(seed, 1))
-    convention = rows.convention if isinstance(rows, Bounds) else None
-    origin = None
-    if calendar and waits:
-        warn_of_unseen_waits(waits)
-        origin = "estimated" if "estimated" in calendar.clock else "given"
+        reserve = cost.mean * float(expected.worth(factors)[0])
+        error = 0.0 if cover.is_free else projection.error * reserve
+        payouts = cost.payouts(flows, factors, life, cover, generator(seed, 1))
+    if pipeline:
+        warn_of_unseen_waits(pipeline.waits)
+        origin = "estimated" if "estimated" in pipeline.calendar.clock else "given"
     return Forecast(
         frozen(edges[1:]),
-        frozen(expected[:periods]),
+        frozen(expected.claims[0, :-1]),
         reserve,
         error,
-        convention,
+        rows.convention if rows else None,
         seed,
-        futures.claims[:, :-1],
+        flows.claims[:, :-1],
         payouts,
-        float(expected[UNREPORTED]),
-        float(expected[UNSOLD]),
+        float(expected.claims[0, -1]),
+        pipeline.unsold if pipeline else 0.0,
         origin,
     )
 
 
-def field_under(
-    life: Life, data: AnyRows | None, sales: Floats, outlook: Outlook, waiting: Waiting | None
-) -> Field:
-    if view(life).repeats:
-        return repeat_field(life, data, sales, outlook, waiting)
-    return field_of(data, sales, outlook, waiting)
-
-
-def warn_of_reach(expectation: Expectation) -> None:
-    oldest = max((fleet.oldest for fleet in expectation.fleets), default=0)
-    warn_of_extrapolation(expectation.life, 0, {"the oldest age forecast": oldest})
-    warn_of_rough_renewals(view(expectation.life).mixture, oldest)
-
-
-def payouts_of(
-    futures: Futures, cost: ClaimCost, expectation: Expectation, random: np.random.Generator
-) -> Floats:
-    terms, _, factors = expectation.field.outlook
-    typical, claims = 1.0, futures.claims.sum(axis=0)
-    if not cost.is_fixed and claims.any():
-        typical = (
-            typical_share(expectation.life, terms) * (claims @ factors**2) / (claims @ factors)
-        )
-    return cost.totals(futures.paid, typical, random)
-
-
-def _check_units(life: Life, data: AnyRows | None, future_sales: object) -> None:
-    if data and not view(life).repeats:
+def _check_units(life: Life, data: Experience | None, future_sales: object) -> None:
+    if data and not view(life).process.repeats:
         warn_of_left_out(view(life).name, data)
-    if future_sales is None and not (data and (data.survivors or view(life).repeats)):
+    if future_sales is None and not (data and (data.survivors or view(life).process.repeats)):
         raise InputError("Nothing can claim. Give data that hold survivors, or future_sales.")
     if data is None:
         return
-    if ageless := int(data.count[np.isnan(data.extra("now")) & ~data.failed].sum()):
+    if ageless := int(data.count[np.isnan(data["now"]) & ~data.failed].sum()):
         raise InputError(
             f"{ageless:,} survivors have no age, so their claims cannot be placed in time. "
             "Give their ages, or leave them out of the forecast's data."
         )
-    if "seen_until" in data.extras and (data.extra("seen_until") < np.inf).any():
-        warn(
+    if "seen_until" in data and (data["seen_until"] < np.inf).any():
+        warn_data(
             "Rows with a seen_until are in the data only because they failed. The units beside "
             "them that have not failed are unknown, and this forecast leaves them out."
         )
-
-
-def _days_to_sell(waits: Waits) -> int:
-    return waits.delay.quantile(0.999, _LONGEST_IN_STOCK)
 
 
 def _run_off(last_claim: float, period: float, future_sales: ArrayLike | None) -> float:

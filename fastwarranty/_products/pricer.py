@@ -8,12 +8,13 @@ import numpy as np
 
 from .._kernels.table import Table
 from .._models import AXES, Life, check_life, view
-from .._projection.claims_table import finite_limits, tabulate
+from .._models.mean_counts import warn_of_unsteady_mean
+from .._projection.claims_table import Payouts, finite_limits, tabulate
+from .._projection.extrapolation import warn_of_extrapolation
 from .._support.arguments import Floats, flatten, number, require, shown
 from .._support.errors import InputError
 from .._support.signatures import Many
 from .._terms import Warranty, Warranty2D, single_terms, split_warranty
-from .design.valuation import warn_of_extrapolation
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -22,7 +23,8 @@ class Pricer:
 
     `up_to` is the longest term on each axis: a number, an (age, usage) pair, or a warranty. By
     default it is the median life. A Pricer is immutable, so threads and forks can share it, and it
-    pickles. `error` estimates the largest error in a quote.
+    pickles. `error` estimates the largest error in any quote. A small quote is also within 1e-6 of
+    itself (2e-5 on two axes); the first that needs it makes a finer table.
     """
 
     up_to: float | tuple[float, float]
@@ -35,11 +37,13 @@ class Pricer:
         for axis, limit in enumerate(limits):
             warn_of_extrapolation(life, axis, {"the warranty's end": limit})
         table = tabulate(life, finite_limits(life, limits))
+        warn_of_unsteady_mean(view(life).weighted, limits[0], limits[-1])
         vars(self).update(
             up_to=limits if len(limits) == 2 else limits[0],
             error=table.error,
             _limits=limits,
             _table=table,
+            _payouts=Payouts(life, table),
         )
 
     @overload
@@ -58,14 +62,15 @@ class Pricer:
         if type(terms[0]) is type(terms[1]) is type(terms[2]) is type(terms[3]) is float and (
             terms[1] <= limits[0] and parts[-1].until <= limits[-1]
         ):
-            return table.payout(*terms)
+            share = table.payout(*terms)
+            return share if share >= own["_payouts"].least else own["_payouts"].one(*terms)
         for name, part, limit in zip(AXES, parts, limits, strict=False):
             until = np.asarray(part.until)
             remedy = f"This Pricer quotes up to {limit:g}. Prepare one with a larger up_to."
             require(until <= limit, f"The {name} limit", until, remedy)
         names = ("free", "until", "usage_free", "usage_until")
         shape, columns = flatten(**{n: np.asarray(t) for n, t in zip(names, terms, strict=True)})
-        return table.payouts(*columns).reshape(shape)
+        return own["_payouts"].many(columns).reshape(shape)
 
 
 _NO_USAGE = Warranty(1)

@@ -1,7 +1,6 @@
 """The distribution of a batch's total payout."""
 
 import math
-from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from typing import Any
@@ -9,27 +8,25 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._kernels import claims
-from .._kernels.draws import CDF, HAZARD, Draws
+from .._kernels.draws import CDF
 from .._models import Life, view
-from .._projection.bands import typical_share
-from .._projection.batches import repeat_refunds, repeat_tasks
-from .._projection.fleets import all_terms
-from .._projection.severity import claim_cost_of
+from .._models.mean_counts import counted, rough_counts, warn_of_unsteady_mean
+from .._projection.cash_flows import Outlook
+from .._projection.exposure import new_units
+from .._projection.extrapolation import warn_of_extrapolation
+from .._projection.monte_carlo import simulated
+from .._projection.severity import severity_of, typical_share
 from .._support import size_limits
 from .._support.arguments import Floats, number, probabilities, whole
-from .._support.errors import InputError, warn
+from .._support.errors import InputError, warn_accuracy
 from .._support.notebook import html_table
-from .._support.parallel import check_threads, in_order, progress_bar
-from .._support.seeds import Seed, generator, kernel_key, settle_seed
+from .._support.parallel import check_threads, progress_bar
+from .._support.seeds import Seed, generator, settle_seed
 from .._support.signatures import quantiles
 from .._support.stack_guard import on_ample_stack
-from .._terms import Warranty, Warranty2D, single_terms
-from .design.valuation import warn_of_extrapolation
+from .._terms import Cover, Warranty, Warranty2D
 
-_RUNS_AT_ONCE = 2**15
-_CLAIMS_A_TASK = 1e6
-_MOST_TASKS = 10_000
+_MOST_CLAIMS = 1e15  # in one run
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +68,7 @@ def check_tail(q: ArrayLike, runs: int) -> Floats:
     tail = np.minimum(shares, 1 - shares)
     thinnest = np.min(tail, where=tail > 0, initial=np.inf)
     if thinnest * runs < 4.99:
-        warn(
+        warn_accuracy(
             f"Fewer than 5 of the {runs:,} runs lie in a tail of {thinnest:.3g}, so its quantile "
             f"is rough. Use {50 / thinnest:,.0f} runs or more."
         )
@@ -98,25 +95,27 @@ def simulate(
     of threads and on any concurrent.futures executor. `claim_cost` takes the place of the price:
     a number, or past amounts to resample.
     """
-    terms = single_terms(warranty, view(life).axes)
-    if not (cost := claim_cost_of(claim_cost, price)):
+    cover = Cover.of(warranty, axes := view(life).axes)
+    if not (cost := severity_of(claim_cost, price)):
         raise InputError("price is None. Give the price of one unit, or a claim_cost.")
     units = whole("units", units, at_least=1, at_most=size_limits.UNITS)
     runs = whole("runs", runs, at_least=2, at_most=size_limits.RUNS)
     seed, threads = settle_seed(seed), check_threads(threads)
-    for axis, (_, until) in enumerate(terms):
-        warn_of_extrapolation(life, axis, {"the warranty's end": until})
+    for axis in range(axes):
+        warn_of_extrapolation(life, axis, {"the warranty's end": cover.ends[axis]})
+    draws, claims = view(life).sampled, units * _claims_a_unit(life, cover, units)
+    warn_of_unsteady_mean(view(life).weighted, *cover.ends)
 
-    draws, random = view(life).sampled, generator(seed)
-    work: Callable[..., Floats]
-    if view(life).repeats:
-        work, tasks = repeat_refunds, repeat_tasks(draws, all_terms(terms), units, runs, random)
-    else:
-        work, tasks = _refunds, _Plan(draws, terms, units).tasks(runs, random)
+    batch, outlook = (
+        [new_units(np.array([float(units)]), axes)],
+        Outlook(cover, np.array([0, math.inf])),
+    )
+    work = claims, runs, generator(seed), threads, executor
     totals, done, pricing = np.empty(runs), 0, generator(seed, 1)
-    typical = 1 if cost.is_fixed else typical_share(life, all_terms(terms))
+    typical = 1 if cost.is_fixed else typical_share(life, cover)
     with progress_bar(progress, "simulating", runs) as advance:
-        for shares in in_order(work, tasks, threads, executor):
+        for flows in simulated(draws, batch, outlook, *work, counts_claims=False):
+            shares = flows.shares[:, 0]
             totals[done : done + shares.size] = cost.totals(shares, typical, pricing)
             done += shares.size
             advance(shares.size)
@@ -124,44 +123,16 @@ def simulate(
     return Simulation(totals, seed)
 
 
-class _Plan:
-    """Binomial counts settle the units refunded in full or not at all; only the rest are drawn."""
-
-    def __init__(self, draws: Draws, terms: list[tuple[float, float]], units: int) -> None:
-        self.draws, self.units, self.axis = draws, units, 0
-        self.terms = [*terms[0], *terms[-1]]
-        self.low = self.high = self.in_full = np.zeros(draws.size)
-        if all(free == until for free, until in terms):
-            self.in_full = np.clip(draws.each_draw(CDF, terms[0][0], terms[-1][0]), 0, 1)
-        elif draws.axes == 1:
-            self.low, self.high = (self._hazard(time, time) for time in terms[0])
-            self.in_full = -np.expm1(-self.low)
-        else:
-            hazards = [self._hazard(terms[0][1], 0), self._hazard(0, terms[1][1])]
-            self.axis = int(np.argmin([-np.expm1(-hazard).mean() for hazard in hazards]))
-            self.high = hazards[self.axis]
-        self.partly = -np.expm1(np.minimum(self.low - self.high, 0))
-
-    def _hazard(self, age: float, usage: float) -> Floats:
-        return np.minimum(self.draws.each_draw(HAZARD, age, usage), 1e3)
-
-    def tasks(self, runs: int, random: np.random.Generator) -> Iterator[tuple[Any, ...]]:
-        key, work = kernel_key(random), self.units * float(self.partly.mean()) + 1
-        step = math.ceil(max(_CLAIMS_A_TASK / work, runs / _MOST_TASKS))
-        for first in range(0, runs, _RUNS_AT_ONCE):
-            draw = random.integers(self.draws.size, size=min(_RUNS_AT_ONCE, runs - first))
-            full = random.binomial(self.units, self.in_full[draw])
-            partial = random.binomial(self.units - full, self.partly[draw])
-            for start in range(0, draw.size, step):
-                part = slice(start, start + step)
-                own = draw[part]
-                models = Draws(self.draws.family, self.draws.values[:, own])
-                band = self.axis, self.low[own], self.high[own]
-                yield full[part], models, self.terms, *band, partial[part], key, first + start
-
-
-@on_ample_stack
-def _refunds(in_full: Floats, *arguments: Any) -> Floats:
-    # Dask unpickles arrays in place, where they may be misaligned.
-    aligned: list[Any] = [x.copy() if isinstance(x, np.ndarray) else x for x in arguments]
-    return in_full + claims.refunds(*aligned)
+def _claims_a_unit(life: Life, cover: Cover, units: int) -> float:
+    """Roughly, to share out the work."""
+    some = view(life).thinned(64)
+    claims = counted(some).each_draw(CDF, *cover.ends)
+    most = claims.max()
+    if some.process.repairs:
+        most = max(most, rough_counts(view(life).sampled, *cover.ends).max())
+    if not units * most < _MOST_CLAIMS:
+        raise InputError(
+            f"This life expects up to {most:.3g} claims of a unit under this warranty. Give it a "
+            "limit, check its unit, or fit with tighter priors."
+        )
+    return float(claims.mean())

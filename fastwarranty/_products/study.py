@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data import LifeData, rows_of
+from .._data import LifeData, experience_of
 from .._inference import quadrature
 from .._inference.evidence import Evidence
 from .._inference.mcmc import Effort, sample
@@ -17,7 +17,7 @@ from .._kernels.draws import Draws
 from .._models import Life, Model, family_of, view
 from .._support import size_limits
 from .._support.arguments import Floats, choice, counts, instance, whole
-from .._support.errors import InputError, warn
+from .._support.errors import InputError, warn_accuracy
 from .._support.parallel import check_threads, in_order, progress_bar
 from .._support.seeds import Seed, generator, settle_seed
 from .._support.stack_guard import on_ample_stack
@@ -111,7 +111,9 @@ def study(
             poor += doubts
             advance(len(part))
     if poor > 0.01 * samples * len(listed):
-        warn(f"{poor:,} of the study's fits had under 200 effective draws. Ask for more draws.")
+        warn_accuracy(
+            f"{poor:,} of the study's fits had under 200 effective draws. Ask for more draws."
+        )
     results = np.concatenate(parts)
     moments = np.stack([results.mean(axis=0), results.std(axis=0, ddof=1)], axis=-1)
     return [
@@ -129,7 +131,7 @@ def _run_samples(design: _Design, numbers: range) -> tuple[Floats, int]:
     for row, number in zip(results, numbers, strict=True):
         random = generator(design.seed, number)
         evidence = Evidence(
-            rows_of(
+            experience_of(
                 LifeData.sample_progressive(
                     design.model, design.removed, design.unobserved, seed=random
                 )
@@ -142,7 +144,7 @@ def _run_samples(design: _Design, numbers: range) -> tuple[Floats, int]:
             else:
                 length = -(-design.draws // _CHAINS)
                 _, values, checks = sample(problem, Effort(length, _CHAINS, settle_seed(random)))
-                mixture = Draws(family.kernel, values.reshape(len(values), -1))
+                mixture = Draws(family.process, values.reshape(len(values), -1))
                 poor += any(check.ess < 200 for check in checks.values())
             life = Life(family.name, mixture, kink=problem.threshold)
             _, space = space_of(Setting(life, market, design.objective), no_limits(1))

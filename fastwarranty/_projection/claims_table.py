@@ -17,40 +17,40 @@ from .._models.mean_counts import (
     RENEWAL_PROMISE,
     counted,
     counted_up_to,
-    renews,
     warn_of_rough_renewals,
 )
-from .._support.errors import InputError, warn
+from .._support.arguments import Floats
+from .._support.errors import InputError, warn_accuracy
 from .._support.recombination import thinned
 from .._support.stack_guard import on_ample_stack
 from .tile_correction import filled_from_few
-from .tiling import PROMISE, Source, Span, Spans, Tile, Tiling
+from .tiling import PROMISE, RELATIVE, Source, Span, Spans, Tile, Tiling
 
 _PILOT_DRAWS, _WORTH_A_PILOT = 24, 256
 _PILOT_TILES = 400
 _MOST_REFILLED = 80  # with more tiles, sifting the draws from the start saves more
-_KEPT_TABLES = 4
+_KEPT_TABLES = 6
+_SMALLEST = {1: (1e-12, 1e-30), 2: (1e-5, 1e-8)}  # by axes: how far down each finer table holds
 
 
 @on_ample_stack
-def _build(life: View, extent: Span) -> Table:
-    draws, axes, kink = counted_up_to(life.mixture, *extent), life.axes, life.kink
-    tiling = Tiling(draws, axes, extent)
+def _build(life: View, extent: Span, smallest: float) -> Table:
+    draws, kink = counted_up_to(life.weighted, *extent, is_fine=smallest > 0), life.kink
+    tiling = Tiling(draws, extent, smallest)
     cuts = [0.0, kink, extent[0]] if kink and kink < extent[0] else [0.0, extent[0]]
     first = [(ages, (0.0, extent[1])) for ages in pairwise(cuts)]
     is_quadrature = draws.size < life.sampled.size or np.ptp(draws.weights) > 0
     tiles = [] if draws.size <= _WORTH_A_PILOT or is_quadrature else _piloted(tiling, draws, first)
     tiles = tiling.refined(tiles or [tiling.tile(Source(draws), spans) for spans in first])
-    pieces, most = (
-        [(*t.spans, t.coefficients) for t in tiles],
-        math.inf if life.repeats else 1,
+    pieces = [(*tile.spans, tile.coefficients) for tile in tiles]
+    return Table(
+        life.axes, extent, *tiling.errors(tiles), pieces, math.inf if life.process.repeats else 1
     )
-    return Table(axes, extent, tiling.error(tiles), pieces, most)
 
 
 def _piloted(tiling: Tiling, draws: Draws, first: list[Spans]) -> list[Tile]:
     """Tiles where a pilot needs them, or none if that is no help."""
-    pilot = Source(Draws(draws.family, thinned(draws.values, _PILOT_DRAWS)))
+    pilot = Source(draws.take(thinned(np.arange(draws.size), _PILOT_DRAWS)))
     sketches = tiling.refined([tiling.tile(pilot, spans) for spans in first], _PILOT_TILES)
     tiles = filled_from_few(tiling, draws, sketches) if len(sketches) < _PILOT_TILES else []
     if tiles or len(sketches) > _MOST_REFILLED:
@@ -59,29 +59,68 @@ def _piloted(tiling: Tiling, draws: Draws, first: list[Spans]) -> list[Tile]:
 
 
 def tabulate(life: Life, extent: tuple[float, ...]) -> Table:
-    """The table up to `extent` on each axis. A life keeps its last few."""
-    it = view(life)
-    kept = it.cache.get("tables", {})
-    table = kept.get(extent)
-    if table is None:
-        table = _build(it, (extent[0], extent[-1] if it.axes == 2 else 1.0))
-        it.cache["tables"] = dict([*kept.items(), (extent, table)][-_KEPT_TABLES:])
-    promise = PROMISE
-    if renews(it.mixture):
-        promise = RENEWAL_PROMISE * max(table.payout(*np.repeat(table.extent, 2)), 1)
-        warn_of_rough_renewals(it.mixture, extent[0])
-    if table.error > promise:
-        warn(
-            f"Probabilities may be off by {table.error:.2g}, not the usual {promise:.2g}: this "
-            "life is too sharp or too vague to tabulate more finely. Tighter priors usually help."
+    """The table up to `extent` on each axis."""
+    table, promise = _kept(life, extent, 0), PROMISE
+    if view(life).process.renews:
+        promise = RENEWAL_PROMISE
+        warn_of_rough_renewals(view(life).weighted, extent[0])
+    if table.small_error > promise:
+        warn_accuracy(
+            f"Probabilities may be off by {table.small_error:.2g}, not the usual {promise:.2g}: "
+            "this life is too sharp or too vague to tabulate more finely. Tighter priors usually "
+            "help."
         )
     return table
+
+
+def _kept(life: Life, extent: tuple[float, ...], smallest: float) -> Table:
+    """A life keeps its last few."""
+    it, key = view(life), (extent, smallest)
+    if (table := it.cache.get("tables", {}).get(key)) is None:
+        table = _build(it, (extent[0], extent[-1] if it.axes == 2 else 1.0), smallest)
+        it.cache["tables"] = dict(
+            [*it.cache.get("tables", {}).items(), (key, table)][-_KEPT_TABLES:]
+        )
+    return table
+
+
+class Payouts:
+    """A new unit's expected refunds, each with an error that is relative to itself.
+
+    A table's error hides its smallest values. Those come from finer tables, which are made when
+    first needed. Which one answers depends on the value alone, and never on what was asked before.
+    """
+
+    def __init__(self, life: Life, table: Table) -> None:
+        self.life, self.table, self._finer = life, table, dict[float, Table]()
+        self.least = table.small_error / RELATIVE[table.axes]  # that the table itself gives
+
+    def one(self, *terms: float) -> float:
+        if (value := self.table.payout(*terms)) >= self.least:
+            return value
+        return float(self._refined(np.array([value]), list(np.array(terms)[:, None]))[0])
+
+    def many(self, columns: list[Floats]) -> Floats:
+        return self._refined(self.table.payouts(*columns), columns)
+
+    def _refined(self, values: Floats, columns: list[Floats]) -> Floats:
+        rows, kink = np.flatnonzero(values < self.least), view(self.life).kink or 0
+        is_empty = (columns[1][rows] <= kink) | (columns[3][rows] == 0)
+        values[rows[is_empty]], rows, least = 0, rows[~is_empty], self.least
+        for smallest in (x for x in _SMALLEST[self.table.axes] if x < self.least):
+            if (rows := rows[values[rows] < least]).size:
+                if smallest not in self._finer:
+                    extent = self.table.extent[: self.table.axes]
+                    self._finer[smallest] = _kept(self.life, extent, smallest)
+                values[rows] = self._finer[smallest].payouts(*(x[rows] for x in columns))
+            least = smallest
+        return values
 
 
 def finite_limits(life: Life, limits: Sequence[float]) -> tuple[float, ...]:
     """With a finite time that stands for each lack of a limit."""
     ends = [_beyond_all_failures(life, a) if t == math.inf else t for a, t in enumerate(limits)]
-    if view(life).repeats and math.inf in limits:
+    if view(life).process.repeats and math.inf in limits:
         counts = counted(view(life).thinned(_PILOT_DRAWS))
         ever = counts.at(CDF, limits[0], limits[-1])
         for _ in range(40 * (ever < 1e12)):
@@ -93,9 +132,9 @@ def finite_limits(life: Life, limits: Sequence[float]) -> tuple[float, ...]:
 
 
 def _beyond_all_failures(life: Life, axis: int) -> float:
-    margin = view(view(life).margin(axis)).mixture
+    margin = view(view(life).margin(axis)).weighted
     ever = margin.at(CDF, math.inf, math.inf)  # some units may never fail
-    if view(life).repeats:  # a start, for the search beyond it
+    if view(life).process.repeats:  # a start, for the search beyond it
         return margin.quantile(ever / 2)
     far = margin.quantile(ever - 1e-10 * ever)
     if not far < 1e20 * margin.quantile(ever / 2):

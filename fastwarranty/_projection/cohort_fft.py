@@ -1,113 +1,70 @@
-"""Units known only by the day of their sale or building, whose claims reach the file late."""
-
-import math
-from collections.abc import Iterator
-from functools import partial
+"""First failures in daily cohorts, by Fourier transforms. Those take the lags day by day, where a
+state takes them in bands."""
 
 import numpy as np
 
-from .._data.timeline import BUILT, MOST_DAYS, SOLD
-from .._kernels import fleet as kernels
 from .._kernels.draws import Draws
-from .._lags.cohorts import Calendar, Waits
-from .._lags.daily import advanced, claimed_by_day, delayed, fft_size
+from .._lags.daily import claimed_by_day, delayed, fft_size
 from .._support.arguments import Floats
-from .._support.errors import InputError
-from .fleets import Fleet, Outlook, Rows, Task
-
-_CELLS_A_TASK = 2**16  # draws times days
-
-
-class Waiting:
-    """A fleet's waits, as far ahead as a forecast looks."""
-
-    def __init__(
-        self, calendar: Calendar, waits: Waits, horizon: float, counts_stock: bool
-    ) -> None:
-        self.calendar, self.waits, self.day = calendar, waits, calendar.clock.day
-        if horizon / self.day > MOST_DAYS:
-            raise InputError(
-                f"horizon is {horizon:g}. With waits, give at most {MOST_DAYS * self.day:g}."
-            )
-        self.ahead = math.ceil(horizon / self.day) + 1
-        lag, delay = waits.lag.cdf(calendar.days), waits.delay.cdf(calendar.days + self.ahead)
-        self.counts_stock, cover = counts_stock, calendar.data.limits
-        self.longest_lag = (np.searchsorted(lag, 1 - 1e-6) + 1) * self.day
-        self.kernel = kernels.Waits(lag, delay, self.day, waits.undated, cover, counts_stock)
+from .._terms.cover import limits_in
+from .cash_flows import Outlook
+from .in_force import Pipeline
 
 
-class Cohorts(Fleet):
-    def __init__(self, waiting: Waiting, outlook: Outlook, ages: tuple[float, float]) -> None:
-        self.waiting, calendar = waiting, waiting.calendar
-        today = np.arange(calendar.days) * waiting.day
-        self.is_chosen = (ages[0] <= today) & (today < ages[1])
-        counts = np.array([calendar.sold * self.is_chosen, calendar.built])
-        is_built, days = np.nonzero(counts)
-        now, new = days.astype(float) * waiting.day, np.zeros(days.size)
-        # Past failures are drawn too, to tell the units with no claim in the file from the rest.
-        end = np.maximum(
-            np.minimum(now + outlook.edges[-1], outlook.limits[0]),
-            np.minimum(now, calendar.data.limits[0]),
+def cohort_claims(draws: Draws, pipeline: Pipeline, outlook: Outlook, nodes: int) -> Floats:
+    """A row for each draw, of the outlook's shape."""
+    day, days, ahead = pipeline.day, pipeline.calendar.days, pipeline.days_ahead(outlook)
+    cover, known, lag = outlook.cover, pipeline.calendar.data.limits, pipeline.waits.lag.pmf(days)
+    curves: dict[tuple[float, float], Floats] = {}
+
+    def curve(age: float, usage: float) -> Floats:
+        if (age, usage) not in curves:
+            curves[age, usage] = claimed_by_day(draws, day, days + ahead, age, usage)
+        return curves[age, usage]
+
+    def both(age: float, usage: float) -> Floats:
+        """A new unit's claims by each day, and the shares refunded, within these limits too."""
+        age, claims = (
+            min(age, cover.until),
+            curve(min(age, cover.until), min(usage, cover.usage_until)),
         )
-        basis = np.where(is_built, float(BUILT), float(SOLD))
-        rows = Rows(counts[is_built, days], now, 0, basis, new, end, new, 0, 0)
-        super().__init__(rows, outlook, False, waiting.kernel)
-        self.cost = 20 * (calendar.days + waiting.ahead)
+        if cover.is_free:
+            return claims[:, None]
+        limits = limits_in(*cover.bands[1], 2 * nodes).T
+        paid = sum(weight * curve(age, min(limit, usage)) for limit, weight in limits)
+        ages = np.minimum(np.arange(days + ahead) * day, age)
+        shares = cover.share((ages + np.append(0, ages[:-1])) / 2, 0 * ages)
+        return np.stack([claims, (shares * np.diff(paid, prepend=0)).cumsum(axis=1)], axis=1)
 
-    def tasks(self, life: Draws) -> Iterator[Task]:
-        step = _CELLS_A_TASK // (self.waiting.calendar.days + self.waiting.ahead) + 1
-        for first in range(0, life.size, step):
-            yield partial(self._some, life, slice(first, first + step))
+    ages, units, _ = pipeline.by_age(curve(*known)[:, :days], ahead)
+    happened = both(*known)[..., :days]
+    pending, ahead_of = happened - delayed(happened, lag), both(np.inf, np.inf)
+    whole, part = np.divmod(np.minimum(outlook.edges / day, ahead - 1), 1)
+    steps = np.append(whole, whole + 1).astype(np.intp) - ahead
+    result = np.zeros((draws.size, *outlook.shape))
+    ends = [0, *ages.searchsorted(outlook.vintages), ages.size]
+    for vintage, own in enumerate(map(slice, ends, ends[1:])):
+        sums = _correlated(units[:, own], ahead_of, steps + own.start)
+        so_far = sums[..., : whole.size] * (1 - part) + sums[..., whole.size :] * part
+        result[:, :, vintage, :-1] = np.diff(so_far)
+        sold = slice(max(own.start - ahead, 0), max(own.stop - ahead, 0))
+        result[:, :, vintage, -1] = np.einsum(
+            "nt,nkt->nk", units[:, ahead:][:, sold], pending[..., sold]
+        )
+    return result
 
-    def _some(self, life: Draws, draws: slice) -> Floats:
-        result = np.zeros((life.size, self.outlook.slots))
-        result[draws] = self._expected(Draws(life.family, life.values[:, draws]))
-        return result
 
-    def _expected(self, draws: Draws) -> Floats:
-        calendar, waits, day = self.waiting.calendar, self.waiting.waits, self.waiting.day
-        days, ahead = calendar.days, self.waiting.ahead
-        limits, cover = self.outlook.limits, calendar.data.limits
-        inside = tuple(map(min, limits, cover))
-        curves = {
-            ends: claimed_by_day(draws, day, days + ahead, *ends)
-            for ends in {limits, cover, inside}
-        }
-
-        # The units, before any claimed, by their age today: from -ahead, for those yet to be sold.
-        if_sold, if_built = calendar.unclaimed(curves[cover][:, :days], waits)
-        units, unsold = np.zeros((draws.size, ahead + days)), np.zeros(draws.size)
-        if calendar.built.any():
-            units[:, ahead:] = calendar.built / if_built
-            unsold = np.einsum("nt,t", units[:, ahead:], 1 - waits.delay.cdf(days))
-            units = advanced(units, waits.delay.pmf(ahead + days))
-            units[:, ahead:] *= waits.undated
-        units[:, ahead:] += calendar.sold / if_sold
-        units[:, ahead:] *= self.is_chosen
-        units[:, :ahead] *= self.waiting.counts_stock
-
-        happened = curves[inside][:, :days]
-        pending = happened - delayed(happened, waits.lag.pmf(days))
-        unreported = np.einsum("nt,nt->n", units[:, ahead:], pending)
-        # The sum over ages t of units[t] * curve[t + h], for every h at once.
-        size = fft_size(2 * ahead + days)
-        product = np.fft.rfft(units, size).conj() * np.fft.rfft(curves[limits], size)
-        by_day = np.roll(np.fft.irfft(product, size), ahead, axis=1)[:, : ahead + 1]
-        ends, every_day = self.outlook.edges / day, np.arange(ahead + 1)
-        so_far = np.array([np.interp(ends, every_day, each) for each in by_day])
-        squares = self._squares(curves[limits], pending, if_sold, if_built)
-        return np.column_stack([np.diff(so_far), unreported, unsold, squares])
-
-    def _squares(self, curve: Floats, pending: Floats, if_sold: Floats, if_built: Floats) -> Floats:
-        """The sum over units of the chance of a claim, squared."""
-        calendar, waits, days = self.waiting.calendar, self.waiting.waits, pending.shape[1]
-        span = round(self.outlook.edges[-1] / self.waiting.day)
-        by_age = curve[:, span : span + days] - curve[:, :days] + pending
-        squares = np.einsum("nt,t", (by_age / if_sold) ** 2, calendar.sold)
-        if calendar.built.any():
-            from_unsold = np.hstack(
-                [curve[:, :span] * self.waiting.counts_stock, waits.undated * by_age]
+def _correlated(units: Floats, curves: Floats, shifts: np.ndarray) -> Floats:
+    """For each shift h, the sum over t of units[t] * curves[t + h]. Before day 0 they are 0."""
+    days, before = units.shape[1], max(-int(shifts.min()), 0)
+    size = fft_size(curves.shape[2] + before)
+    if shifts.size * days > 40 * size:
+        product = np.fft.rfft(units, size).conj()[:, None] * np.fft.rfft(curves, size)
+        return np.fft.irfft(product, size)[..., shifts]
+    sums = np.zeros((*curves.shape[:2], shifts.size))
+    for k, shift in enumerate(shifts):
+        if (first := max(-shift, 0)) < days:
+            sums[..., k] = np.einsum(
+                "nt,nkt->nk", units[:, first:], curves[..., first + shift : days + shift]
             )
-            by_building = delayed(from_unsold, waits.delay.pmf(span + days))[:, span:]
-            squares += np.einsum("nt,t", (by_building / if_built) ** 2, calendar.built)
-        return squares
+    return sums

@@ -1,194 +1,144 @@
-"""Expected claims from fewer survivors and fewer draws, where those are shown to be enough."""
+"""The one calculation of expected claims: every unit, given its state, under each of some draws."""
 
-from collections.abc import Callable
-from functools import partial
-from itertools import islice
-from typing import NamedTuple
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Self
 
 import numpy as np
 
-from .._kernels.draws import CDF, Draws
-from .._models import Life, ever_more_draws, view
+from .._kernels import expected_claims
+from .._kernels.draws import Draws
+from .._models.process import ClaimProcess
 from .._support.arguments import Floats
-from .._support.parallel import progress_bar
-from .._support.recombination import pivots, thinned
-from .field import Field, by_draw
-from .fleets import CLAIMS, SQUARES, UNSOLD
+from .._support.parallel import in_order
+from .._terms import Cover
+from .._terms.cover import gauss_rule
+from .cash_flows import Outlook
+from .cohort_fft import cohort_claims
+from .exposure import Exposure, Tabled
+from .in_force import Pipeline
 
-Function = Callable[[Draws], Floats]  # with a row for each draw
-
-MANY_ROWS, _FINEST_LEVEL = 2000, 6
-_WORTH_A_BLEND = 5e6  # hazards evaluated, under every draw
-_CHECKED_DRAWS, _LESSONS = 12, (8, 16, 24, 40, 64, 100)
-_OF_NOISE = 0.03  # the error allowed under one draw, beside the spread of the claims simulated
-_CELLS_AT_ONCE, _DRAWS_AT_ONCE, _MOST_BLENDED = 2**20, 512, 2**15
-_AGES = np.sin(np.linspace(0, np.pi / 2, 65)[1:]) ** 3
-_SPANS = np.sort(np.arange(1, 49) * [[19], [29]] % 61 + 3, axis=0)  # pairs, scattered evenly
-_PAIRS = [x.ravel() for x in np.meshgrid(_AGES[7::8], [0.08, 0.2, 0.4, 0.65, 1, 1.5, 2.4, 5])]
+_WORK_A_TASK, _DAYS_A_TASK = 2e5, 2**16
+_RATES_REACH, _FEWEST_NODES, _MOST_NODES, _STATES_FOR_RATES = 5.5, 32, 512, 8192
 
 
-def _error(rough: Floats, exact: Floats) -> float:
-    errors = np.cumsum((rough - exact)[:, CLAIMS], axis=1)
-    return float(np.sqrt((errors**2).mean(axis=0)).max())
-
-
-def agree(field: Field, rough: Floats, exact: Floats, units: float) -> bool:
-    claims = float(exact[:, CLAIMS].sum(axis=1).mean())
-    return _error(rough, exact) <= field.tolerance(units, claims)
-
-
-def _is_lost_in_noise(rough: Floats, exact: Floats) -> bool:
-    totals = exact[:, CLAIMS].sum(axis=1)
-    variance = totals.var() + (totals - exact[:, SQUARES]).mean()
-    return bool(_error(rough, exact) ** 2 <= _OF_NOISE**2 * variance)
-
-
-def fewer_survivors(field: Field, life: Life, threads: int) -> Field:
-    """Cells are halved until that changes nothing, or saves nothing."""
-    if field.survivor_rows < MANY_ROWS:
-        return field
-    draws = view(life).thinned(2 if view(life).axes == 2 or view(life).repeats else 32)
-    # A pass over many rows costs the same at any level, so it starts where it seldom needs another.
-    tried, first = 0, 2 * (field.survivor_rows > 100 * MANY_ROWS)
-    for finest in range(first, _FINEST_LEVEL + 1):
-        fine = field.condensed(finest, threads, is_finer=True)
-        better = by_draw(fine.fleets(), field.outlook, draws, threads)
-        for level in range(tried, finest + 1):
-            coarse = fine.condensed(level, threads)
-            if coarse.survivor_rows > field.survivor_rows / 2:
-                return field
-            fleets = coarse.fleets()
-            rough = by_draw(fleets, field.outlook, draws, threads)
-            if agree(field, rough, better, sum(fleet.units for fleet in fleets)):
-                return coarse
-        tried = finest + 1
-    return field
-
-
-class Blend(NamedTuple):
-    """Each draw as a linear blend of a few `lessons`, such that its CDF comes out right. Claims
-    are all but linear in the CDF, so they follow."""
-
-    lessons: Draws
-    claims: Floats  # under each of them
-    shares: Floats  # a row for each of the equally likely draws, and a last for the whole life
-    is_precise: bool  # enough for expected claims, and not only for simulated ones
-
-
+@dataclass(frozen=True)
 class Expectation:
-    """A forecast's expected claims: over the whole life, and under each equally likely draw."""
+    process: ClaimProcess
+    exposures: tuple[Exposure, ...]
+    outlook: Outlook
+    threads: int = 1
+    pipeline: Pipeline | None = None  # if given, its transforms stand for the cohorts' rows
+    span: tuple[float, float] | None = None  # of the log rates of use, for every draw
+    nodes: int = 2  # on each stretch of a pro-rata band
 
-    def __init__(
-        self, field: Field, life: Life, threads: int, progress: bool, mean_only: bool = False
-    ) -> None:
-        self.rows, self.field = field.survivor_rows, fewer_survivors(field, life, threads)
-        self.fleets, self.life = self.field.fleets(), life
-        self.threads, self.progress = threads, progress
-        self.sampled, self.units = view(life).sampled, sum(fleet.units for fleet in self.fleets)
-        cost = sum(fleet.cost for fleet in self.fleets) * view(life).mixture.size
-        self._is_costly = self.sampled.size > 4 * _LESSONS[-1] and cost > _WORTH_A_BLEND
-        self._blend = self._find_blend() if self._is_costly and not mean_only else None
+    def on(self, exposures: Sequence[Exposure]) -> Self:
+        return replace(self, exposures=tuple(exposures))
 
-    def _claims(self, draws: Draws) -> Floats:
-        return by_draw(self.fleets, self.field.outlook, draws, self.threads)
+    @property
+    def by_states(self) -> list[Exposure]:
+        return [each for each in self.exposures if not (self.pipeline and each.is_cohort)]
 
-    def _find_blend(self) -> Blend | None:
-        self.sampled = _some(self.sampled, thinned(np.arange(self.sampled.size), _MOST_BLENDED))
-        profiles = _profiles(self.life, self.sampled, max(fleet.oldest for fleet in self.fleets))
-        held_out = thinned(np.arange(self.sampled.size), _CHECKED_DRAWS)
-        exact = self._claims(_some(self.sampled, held_out))
-        found, chosen, claims = pivots(profiles[:, :-1], 1e-12), list[int](), exact[:0]
-        for size in _LESSONS:
-            if not (more := list(islice(found, size - len(chosen)))):
-                break
-            chosen += more
-            claims = np.vstack([claims, self._claims(_some(self.sampled, more))])
-            solver = np.linalg.pinv(profiles[:, chosen], rcond=1e-15)
-            rough = np.einsum(
-                "kn,kj->nj", np.einsum("kf,fn->kn", solver, profiles[:, held_out]), claims
+    @property
+    def has_rate_nodes(self) -> bool:
+        """First failures have an exact mean over the rates, but too costly for pro-rata bands."""
+        return self.process.keeps_rates and (self.process.repeats or not self.outlook.cover.is_free)
+
+    def in_full(self) -> Self:
+        """For the claims alone."""
+        age, usage = self.outlook.cover.ends
+        return replace(self, outlook=self.outlook._replace(cover=Cover(age, age, usage, usage)))
+
+    @property
+    def oldest(self) -> float:
+        return max((each.oldest(self.outlook) for each in self.exposures), default=0)
+
+    @property
+    def states(self) -> int:
+        return sum(map(self._states, self.by_states))
+
+    def _states(self, exposure: Exposure) -> int:
+        return exposure.size * exposure.bands.size * self._rate_nodes(exposure)
+
+    def _rate_nodes(self, exposure: Exposure) -> int:
+        """The more rows there are, the better their errors at a limit's kink cancel."""
+        if exposure.is_rated or not self.has_rate_nodes:
+            return 1
+        wanted = _STATES_FOR_RATES // (exposure.size * exposure.bands.size)
+        return min(max(wanted, _FEWEST_NODES), _MOST_NODES)
+
+    def _cost(self, exposure: Exposure) -> float:
+        """Of one draw, in hazards evaluated."""
+        links = (self.outlook.periods + 2) * (1 if self.outlook.cover.is_free else self.nodes + 1)
+        if self.process.repeats:
+            return (
+                self._states(exposure) * links * (30 if self.process.renews else 1)
+                + 5000 * self.process.renews
             )
-            is_precise = agree(self.field, rough, exact, self.units)
-            is_usable = is_precise or _is_lost_in_noise(rough, exact)
-            # On two axes claims are far from linear in the CDF, so more lessons seldom help.
-            if is_precise or (is_usable and size > _LESSONS[0] and view(self.life).axes == 2):
-                break
-        shares = np.einsum("kf,fn->nk", solver, profiles)
-        return Blend(_some(self.sampled, chosen), claims, shares, is_precise) if is_usable else None
+        each = 8 if np.ndim(exposure.rate) else 1
+        if not exposure.is_rated and not self.has_rate_nodes:
+            each = (
+                64
+                if self.process.keeps_rates
+                else 1
+                if self.outlook.cover.is_free
+                else 4 * self.nodes
+            )
+        return self._states(exposure) * links * each
 
-    def mean(self) -> Floats:
-        return self._over_draws() + self.field.unsold * (
-            np.arange(-self.field.outlook.slots, 0) == UNSOLD
+    @property
+    def cost(self) -> float:
+        days = (
+            self.pipeline.calendar.days + self.pipeline.days_ahead(self.outlook)
+            if self.pipeline
+            else 0
         )
+        return sum(map(self._cost, self.by_states)) + 20 * days
 
-    def _over_draws(self) -> Floats:
-        life, blend = view(self.life).mixture, self._blend
-        rough = np.maximum(blend.shares[-1:] @ blend.claims, 0) if blend else None
-        if blend and blend.is_precise and rough is not None:
-            return rough[0]
-        for few in ever_more_draws(life, 2 if blend else 1) if self._is_costly else ():
-            better = self._mean(few)[None]
-            if rough is not None and agree(self.field, rough, better, self.units):
-                return better[0]
-            rough = better
-        return self._mean(life)
+    @cached_property
+    def _tables(self) -> list[Tabled]:
+        return [e.tabled(self.outlook, self._rate_nodes(e), self.span) for e in self.by_states]
 
-    def _mean(self, life: Draws) -> Floats:
-        step = min(_CELLS_AT_ONCE // self.field.outlook.slots, _DRAWS_AT_ONCE)
-        with progress_bar(self.progress, "forecasting", life.size) as advance:
-            return np.maximum(_mean(self._claims, life, step, advance), 0)
+    def by_draw(self, draws: Draws, to_next: bool = False) -> Floats:
+        """A row for each draw, of the outlook's shape. With `to_next`, the cumulative hazard
+        of each unit's next claim takes the place of its claims."""
+        result, tasks = (
+            np.zeros((draws.size, *self.outlook.shape)),
+            list(self._tasks(draws, to_next)),
+        )
+        calls = ((task, draws.take(some)) for some, task in tasks)
+        parts = in_order(operator.call, calls, self.threads if len(tasks) > 1 else 1)
+        for (some, _), part in zip(tasks, parts, strict=True):
+            result[some] += part
+        return result
 
-    def each(self, draws: np.ndarray, function: Function | None = None) -> Floats:
-        """The claims, or another sum over units like them, under these equally likely draws."""
-        if self._blend:
-            known = function(self._blend.lessons) if function else self._blend.claims
-            return np.maximum(np.einsum("nk,kj->nj", self._blend.shares[draws], known), 0)
-        distinct, index = np.unique(draws, return_inverse=True)
-        return np.maximum((function or self._claims)(_some(self.sampled, distinct)), 0)[index]
+    def _tasks(self, draws: Draws, to_next: bool) -> Iterator[tuple[slice, Callable[..., Floats]]]:
+        for exposure, table in zip(self.by_states, self._tables, strict=True):
+            step = int(_WORK_A_TASK / self._cost(exposure)) + 1
+            for first in range(0, draws.size, step):
+                yield slice(first, first + step), partial(self._of_states, table, to_next)
+        if pipeline := self.pipeline:
+            step = _DAYS_A_TASK // (pipeline.calendar.days + pipeline.days_ahead(self.outlook)) + 1
+            task = partial(cohort_claims, pipeline=pipeline, outlook=self.outlook, nodes=self.nodes)
+            yield from ((slice(k, k + step), task) for k in range(0, draws.size, step))
 
-
-def _some(draws: Draws, chosen: np.ndarray | list[int] | slice) -> Draws:
-    return Draws(draws.family, draws.values[:, chosen])
-
-
-def _batches(size: int, step: int) -> list[slice]:
-    return [slice(first, min(first + step, size)) for first in range(0, size, step)]
-
-
-def _mean(
-    function: Function, life: Draws, step: int, advance: Callable[[int], object] = int
-) -> Floats:
-    total = np.zeros(1)
-    for some in _batches(life.size, step):
-        total = total + np.einsum("i,ik", life.weights[some], function(_some(life, some)))
-        advance(some.stop - some.start)
-    return total
+    def _of_states(self, table: Tabled, to_next: bool, draws: Draws) -> Floats:
+        cover, edges, vintages = self.outlook
+        rules = gauss_rule(self.nodes), gauss_rule(2 * self.nodes)
+        kernel = expected_claims.Expectation(draws, table, cover, edges)
+        return kernel.by_draw(vintages.size + 1, *rules, to_next)
 
 
-def _profiles(life: Life, sampled: Draws, oldest: float) -> Floats:
-    """A constant, and how chances over the ages forecast depart from their mean. There is a column
-    for each equally likely draw, and a last for the life."""
-    points = [oldest * _AGES] * 2
-    if view(life).axes == 2:
-        age, usage = (view(view(life).margin(axis)).thinned(1) for axis in (0, 1))
-        share = np.clip(age.at(CDF, oldest, oldest), 1e-12, 0.99 * age.at(CDF, np.inf, np.inf))
-        points = [oldest * _PAIRS[0], min(usage.quantile(share), 1e300) * _PAIRS[1]]
-    profiles = np.empty((points[0].size + _SPANS.shape[1] + 1, sampled.size + 1))
-    for some in _batches(sampled.size, 4 * _DRAWS_AT_ONCE):
-        profiles[1:, some] = _chances(points, _some(sampled, some)).T
-    whole = view(life).mixture
-    if np.array_equal(whole.values, sampled.values):
-        mean = np.einsum("kn,n", profiles[1:, :-1], whole.weights)
-    else:
-        mean = _mean(partial(_chances, points), whole, 4 * _DRAWS_AT_ONCE)
-    profiles[0], profiles[1:, -1] = 0, mean
-    profiles[1:] -= mean[:, None]
-    profiles[1:] /= max(profiles.max(), -profiles.min()) or 1
-    profiles[0] = 1
-    return profiles
-
-
-def _chances(points: list[Floats], draws: Draws) -> Floats:
-    """Of failing by each point, and by some of them for a unit that has outlived another."""
-    cdf = draws.by_draw(CDF, *points)
-    first, later = cdf[:, _SPANS[0]], cdf[:, _SPANS[1]]
-    return np.hstack([cdf, (later - first) / np.maximum(1 - first, 1e-3)])
+def span_of_rates(draws: Draws) -> tuple[float, float] | None:
+    """Nodes that are fixed keep claims smooth from draw to draw, if the draws are alike."""
+    if not (draws.process.keeps_rates and draws.axes == 2):
+        return None
+    places = np.array([branch.rates for branch in draws.process.branches])
+    places = places[(draws.values[0] * draws.process.is_average).astype(np.intp)]
+    own = np.flatnonzero(places >= 0)
+    mu, sigma = draws.values[places[own], own], draws.values[places[own] + 1, own]
+    if not own.size or sigma.max() >= 2 * sigma.min():
+        return None
+    return float((mu - _RATES_REACH * sigma).min()), float((mu + _RATES_REACH * sigma).max())

@@ -6,15 +6,20 @@ from typing import Any
 import numpy as np
 
 from .._data.histories import Costs
+from .._kernels.draws import CDF
+from .._models import Life, view
+from .._models.mean_counts import counted_up_to
 from .._support.arguments import Floats, floats, number, require
-from .._support.errors import InputError, warn
+from .._support.errors import InputError, warn_data
+from .._terms import Cover
+from .cash_flows import CashFlows
 
 _GROUPS, _RUNS_AT_ONCE = 48, 2**14
 _DOMINANT = 0.1  # the largest amount's share of the total, if it is also five times the mean
 
 
 @dataclass(frozen=True)
-class ClaimCost:
+class Severity:
     """Past amounts in groups, of which the dearest hold one each."""
 
     means: Floats
@@ -28,6 +33,20 @@ class ClaimCost:
     @property
     def is_fixed(self) -> bool:
         return self.means.size == 1
+
+    def payouts(
+        self,
+        flows: CashFlows,
+        factors: Floats,
+        life: Life,
+        cover: Cover,
+        random: np.random.Generator,
+    ) -> Floats:
+        """Each run's present value."""
+        typical, claims = 1.0, flows.claims.sum(axis=0)
+        if not self.is_fixed and claims.any():
+            typical = typical_share(life, cover) * (claims @ factors**2) / (claims @ factors)
+        return self.totals(flows.worth(factors), typical, random)
 
     def totals(self, shares: Floats, typical: float, random: np.random.Generator) -> Floats:
         """Each run's money, from its summed shares of a claim. A `typical` share is their mean
@@ -52,7 +71,19 @@ class ClaimCost:
         return np.maximum(sums, 0) / claims
 
 
-def claim_cost_of(claim_cost: Any, price: Any, known: Costs | None = None) -> ClaimCost | None:
+def typical_share(life: Life, cover: Cover) -> float:
+    """A new unit's expected sum of squared shares refunded, over that of the shares."""
+    if cover.is_free:
+        return 1
+    ages, usages, weights = cover.as_limits(8 // cover.pro_rata_axes, view(life).kink or 0)
+    draws, claims = counted_up_to(view(life).weighted, *cover.ends), np.empty(ages.size)
+    draws.evaluate(CDF, ages, usages, claims)
+    # On each pro-rata axis, the square of a share is the mean of twice the share at the limit.
+    paid, squares = weights * claims, 2**cover.pro_rata_axes * cover.share(ages, usages)
+    return min(float(paid @ squares / paid.sum()), 1) if 0 < paid.sum() < np.inf else 1
+
+
+def severity_of(claim_cost: Any, price: Any, known: Costs | None = None) -> Severity | None:
     """The data's own amounts are the default, but displace a price only if they were named."""
     price = None if price is None else number("price", price, above=0, below=1e150)
     if claim_cost is None:
@@ -71,16 +102,16 @@ def claim_cost_of(claim_cost: Any, price: Any, known: Costs | None = None) -> Cl
     return _grouped(amounts, np.ones(amounts.size))
 
 
-def _fixed(amount: float) -> ClaimCost:
-    return ClaimCost(np.array([amount]), np.zeros(1), np.ones(1))
+def _fixed(amount: float) -> Severity:
+    return Severity(np.array([amount]), np.zeros(1), np.ones(1))
 
 
-def _grouped(amounts: Floats, counts: Floats) -> ClaimCost:
+def _grouped(amounts: Floats, counts: Floats) -> Severity:
     amounts, index = np.unique(amounts, return_inverse=True)
     amounts, counts = amounts[::-1], np.bincount(index, counts).astype(float)[::-1]
     total = amounts @ counts
     if amounts[0] > max(_DOMINANT, 5 / counts.sum()) * total:
-        warn(
+        warn_data(
             f"One amount, {amounts[0]:,.2f}, is {amounts[0] / total:.0%} of the cost of "
             f"{counts.sum():,.0f} claims, so their mean is rough and quantiles may be too low. "
             "Check it, or give more amounts."
@@ -91,4 +122,4 @@ def _grouped(amounts: Floats, counts: Floats) -> ClaimCost:
     sizes = np.add.reduceat(counts, starts)
     means = np.add.reduceat(counts * amounts, starts) / sizes
     offsets = amounts - np.repeat(means, np.diff(starts, append=amounts.size))
-    return ClaimCost(means, np.add.reduceat(counts * offsets**2, starts) / sizes, sizes)
+    return Severity(means, np.add.reduceat(counts * offsets**2, starts) / sizes, sizes)

@@ -22,20 +22,23 @@ def filled_from_few(tiling: Tiling, draws: Draws, sketches: list[Tile]) -> list[
     low, high = np.array([tile.spans for tile in sketches]).T[..., None]
     points = (low + (high - low) * _PROBES[:, None]).reshape(2, -1)
     exact, best = _cdf(draws, points), None
+    allowed = np.array([[tile.allowed] for tile in sketches])
     # Finding the draws takes time as the cube of their number.
     affordable = (
         3 * len(sketches) * tiling.orders[0] * tiling.orders[1] * draws.size / 16
     ) ** 0.334
     for few in ever_more_draws(draws, first_degree=4, most_moments=affordable):
         missed = (exact - _cdf(few, points)).reshape(len(sketches), -1)
-        size = np.abs(missed).max() / tiling.tolerance
+        size = (np.abs(missed) / allowed).max()
         best = (few, missed) if size < _GRIDS[-1][1] else None
         if not _NEGLIGIBLE < size < _GAIN_A_DEGREE * _GRIDS[-1][1]:
             break
     if best is None:
         return []
-    if (largest := float(np.abs(best[1]).max())) < _NEGLIGIBLE * tiling.tolerance:
-        return [tiling.refilled(tile, Source(best[0], error=5 * largest)) for tile in sketches]
+    if (largest := float((np.abs(best[1]) / allowed).max())) < _NEGLIGIBLE:
+        return [
+            tiling.refilled(t, Source(best[0], error=5 * largest * t.allowed)) for t in sketches
+        ]
     return [
         tiling.refilled(sketch, _source(tiling, draws, best[0], sketch, missed))
         for sketch, missed in zip(sketches, best[1], strict=True)
@@ -43,13 +46,13 @@ def filled_from_few(tiling: Tiling, draws: Draws, sketches: list[Tile]) -> list[
 
 
 def _source(tiling: Tiling, draws: Draws, few: Draws, sketch: Tile, missed: Floats) -> Source:
-    size = np.abs(missed).max() / tiling.tolerance
+    size = np.abs(missed).max() / sketch.allowed
     for order in (order for order, largest in _GRIDS if size < largest):
         orders = (order, min(order, tiling.orders[1]))
         rest = interpolate(draws, sketch.spans, orders) - interpolate(few, sketch.spans, orders)
         left = missed - np.einsum("ni,ij,nj->n", _AT_PROBES[0], rest, _AT_PROBES[1])
         error = max(*tails(rest, orders), 2 * float(np.abs(left).max()))
-        if error < tiling.tolerance / 2:
+        if error < sketch.allowed / 2:
             return Source(few, rest, error)
     return Source(draws)
 

@@ -28,8 +28,9 @@ PROMISE = 1e-7  # of the price: a larger error is warned of
 RESOLUTION = 1e-30  # the narrowest tile, as a share of the extent
 # By axes: the tolerance as a share of the CDF's largest value (up to 0.4), and at its least.
 _TOLERANCE = {1: 2e-11, 2: 1.5e-7}
+RELATIVE = {1: 1e-6, 2: 2e-5}  # by axes: the error of any value, as a share of itself
 _NOISE = {1: 1e-300, 2: 1e-13}
-# Counts of repeat claims have errors of their own, as a share of their largest value.
+# Counts of repeat claims have errors of their own, as a share of their value.
 _OF_COUNTS, _OF_RENEWALS, _MOST_CLAIMS = 1e-11, 2e-7, 1e100
 _MOST_WORK = 1e9  # draws times nodes: some seconds
 _FEWEST_TILES = 200  # allowed whatever they cost
@@ -37,6 +38,7 @@ _MANY_TILES = 600  # from here on, little more than the promise is asked for
 _MOST_TILES = {1: 2000, 2: 8000}
 _MOST_PANELS = {1: 2000, 2: 340}
 _FEWEST_SIFTED = 32
+_AT_START = (-1.0) ** np.arange(ORDER)
 
 
 class Source(NamedTuple):
@@ -56,29 +58,40 @@ class Source(NamedTuple):
 
 @dataclass(order=True, slots=True)
 class Tile:
-    rank: float  # minus the error, so that a heap gives the worst first
+    rank: float  # minus the error over the error allowed, so that a heap gives the worst first
     spans: Spans
     worst_axis: int
+    error: float
+    allowed: float
     coefficients: Floats = field(compare=False)
     source: Source = field(compare=False)  # for its halves
 
 
 class Tiling:
-    def __init__(self, draws: Draws, axes: int, extent: Span) -> None:
-        self.axes, self.extent = axes, extent
+    """A tile's error is held to a tolerance, or where its values are large to a share of the least
+    of them. Given the `smallest` value that matters, that share holds down to there."""
+
+    def __init__(self, draws: Draws, extent: Span, smallest: float = 0) -> None:
+        self.axes, self.extent = (axes := draws.axes), extent
         top = draws.at(CDF, *extent)
         if not top < _MOST_CLAIMS:
             raise InputError(
                 f"This life expects {top:.3g} claims of a unit by {extent[0]:.4g}. Check that it "
                 "has the terms' unit, or fit it with tighter priors."
             )
-        rounding = top * (_OF_RENEWALS if "renewals(" in draws.family else _OF_COUNTS * (top > 2))
-        self.tolerance = max(_TOLERANCE[axes] * min(top, 0.4), _NOISE[axes], rounding)
+        self.share = _OF_RENEWALS if draws.process.solves_renewals else _OF_COUNTS
+        tolerance = max(_TOLERANCE[axes] * min(top, 0.4), self.share * min(top, 1))
+        if smallest:
+            self.share, tolerance = RELATIVE[axes] / 2, RELATIVE[axes] / 2 * smallest
+        self.tolerance = max(tolerance, _NOISE[axes])
         self.orders = (ORDER, ORDER if axes == 2 else 1)
         self._work = 0
 
-    def error(self, tiles: list[Tile]) -> float:
-        return max(-min(tiles).rank, _NOISE[self.axes], 1e-4 * self.tolerance)
+    def errors(self, tiles: list[Tile]) -> tuple[float, float]:
+        """The largest of all, and the largest where the values are small."""
+        least = max(_NOISE[self.axes], 1e-4 * self.tolerance)
+        small = max(tile.error * min(self.tolerance / tile.allowed, 1) for tile in tiles)
+        return max(*(tile.error for tile in tiles), least), max(small, least)
 
     def tile(self, source: Source, spans: Spans, orders: tuple[int, int] | None = None) -> Tile:
         orders = orders or self.orders
@@ -88,6 +101,9 @@ class Tiling:
             own, each = with_each_tail(source.draws, spans, orders)
         else:
             own = interpolate(source.draws, spans, orders)
+        coefficients = own + source.settled
+        allowed = max(self.tolerance, self.share * float(_AT_START @ coefficients @ _AT_START))
+        rounding = 4e-16 * abs(float(coefficients.sum()))
         # A power of t converges slowly, so its tail understates.
         caution = [1 if low else 4 for low, _ in spans]
         errors = []
@@ -95,32 +111,32 @@ class Tiling:
             zip(tails(own, orders), understatements(own, orders), strict=True)
         ):
             error = size * max(times, caution[axis])
-            is_futile = error > self.tolerance / 2 and self._is_futile(
+            is_futile = error > allowed / 2 and self._is_futile(
                 own, axis, *spans[axis], size * caution[axis]
             )
             errors.append(0 if is_futile else error)
-        error, worst_axis = max(errors) + source.error, int(errors[1] > errors[0])
-        coefficients = own + source.settled
-        if error > self.tolerance and each is not None:
-            source = self._sifted(source, spans, coefficients, np.einsum("a,an", caution, each))
-        return Tile(-error, spans, worst_axis, coefficients, source)
+        error, worst_axis = max(*errors, rounding) + source.error, int(errors[1] > errors[0])
+        if error > allowed > 8 * rounding and each is not None:
+            each = np.einsum("a,an", caution, each)
+            source = self._sifted(source, spans, coefficients, each, allowed, rounding)
+        return Tile(-error / allowed, spans, worst_axis, error, allowed, coefficients, source)
 
     def refilled(self, sketch: Tile, source: Source) -> Tile:
         """The same tile from other draws, at the orders that sufficed before if they do again."""
         at_origin = any(low == 0 for low, _ in sketch.spans[: self.axes])
-        allowed = (self.tolerance - source.error) / (8 if at_origin else 2)
+        allowed = (sketch.allowed - source.error) / (8 if at_origin else 2)
         nx, ny = orders_needed(sketch.coefficients, allowed)
         orders = (nx, min(ny, self.orders[1]))
         tile = self.tile(source, sketch.spans, orders)
-        if -tile.rank > self.tolerance and orders != self.orders:
+        if tile.rank < -1 and orders != self.orders:
             return self.tile(source, sketch.spans)
         return tile
 
     def refined(self, first: Iterable[Tile], most: float = math.inf) -> list[Tile]:
         tiles = sorted(first)
         edges = [{edge for tile in tiles for edge in tile.spans[axis]} for axis in range(2)]
-        most = min(most, _MOST_TILES[self.axes])
-        while -tiles[0].rank > self.tolerance and len(tiles) < most:
+        most, leeway = min(most, _MOST_TILES[self.axes]), 1.0
+        while tiles[0].rank < -leeway and len(tiles) < most:
             spans, axis, source = tiles[0].spans, tiles[0].worst_axis, tiles[0].source
             low, high = spans[axis]
             # Lifetimes are smooth in ln t, so cuts are geometric.
@@ -130,7 +146,7 @@ class Tiling:
             if self._work > _MOST_WORK and len(tiles) >= _FEWEST_TILES:
                 break
             if len(tiles) == _MANY_TILES and self.axes == 2:
-                self.tolerance = min(3 * self.tolerance, max(self.tolerance, 0.75 * PROMISE))
+                leeway = min(3, max(1, 0.75 * PROMISE / self.tolerance))
             edges[axis].add(middle)
             heapq.heappop(tiles)
             for half in ((low, middle), (middle, high)):
@@ -138,21 +154,27 @@ class Tiling:
                 heapq.heappush(tiles, self.tile(source.within(spans, part), part))
         return tiles
 
-    def _sifted(self, source: Source, spans: Spans, total: Floats, errors: Floats) -> Source:
+    def _sifted(
+        self,
+        source: Source,
+        spans: Spans,
+        total: Floats,
+        errors: Floats,
+        allowed: float,
+        rounding: float,
+    ) -> Source:
         """In a vague posterior each draw is sharp in a place of its own. Those that are smooth here
         join the polynomial, and no part of this tile evaluates them again."""
         draws, order = source.draws, np.argsort(errors)
         sums = np.cumsum(errors[order])
-        smooth = min(
-            int(sums.searchsorted((self.tolerance / 2 - source.error) / 2)), draws.size - 1
-        )
+        smooth = min(int(sums.searchsorted((allowed / 2 - source.error) / 2)), draws.size - 1)
         if smooth < 0.4 * draws.size:
             return source
         rough = np.sort(order[smooth:])
-        rest = Draws(draws.family, draws.values[:, rough], draws.weights[rough])
+        rest = draws.take(rough, draws.weights[rough])
         self._work += rest.size * self.orders[0] * self.orders[1]
         settled = total - interpolate(rest, spans, self.orders)
-        return Source(rest, settled, source.error + float(sums[smooth - 1]))
+        return Source(rest, settled, source.error + rounding + float(sums[smooth - 1]))
 
     def _is_futile(self, tile: Floats, axis: int, low: float, high: float, error: float) -> bool:
         # A very steep CDF magnifies the rounding of ln t, and no split would cure that.

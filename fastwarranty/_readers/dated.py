@@ -1,18 +1,20 @@
 """Makes data from dates: of every unit, or of the claims beside a table of sales."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from .._data import FAILED, RUNNING, AnyRows, Source, rows_of
-from .._data.dated_units import Units
+from .._data import FAILED, RUNNING, Experience, Source, experience_of
+from .._data.dated_units import Units, as_date
 from .._data.event_log import AFTER_THE_END, NEGATIVE_TOTAL
 from .._data.histories import Index, first_lines, totals
-from .._data.register import Ledger, Pools, pooled
-from .._data.reporting import Given, in_calendar
+from .._data.register import Pools, Register, pooled
+from .._data.reporting import in_calendar
+from .._data.timeline import Given
 from .._models import Life
 from .._support.arguments import Floats, shown
-from .._support.errors import InputError, warn
+from .._support.errors import InputError, warn_data
 from .audit import unused_measures
 from .cells import Column, Texts, as_text
 from .dates import date_order, holds_dates, parse_dates
@@ -37,7 +39,7 @@ class Dated:
         self.as_of = float(parse_dates(today, self.order)[0])
         self.sales_source: Source | None = None
 
-    def data(self, keep_calendar: bool) -> AnyRows:
+    def data(self, keep_calendar: bool) -> Experience:
         fields, listed = self.fields, self._units()
         leads = rows = np.arange(fields.rows)
         if "entry" not in fields.used:
@@ -48,24 +50,28 @@ class Dated:
             units, pools, pool = self._joined(units, self.sales)
         else:
             pools, pool = self._pooled(units, leads)
-        ledger = self._ledger(listed, units, leads, pools, pool)
+        register = self._register(listed, units, leads, pools, pool)
 
         undated, failed = np.isnan(units.sold), units.status == FAILED
         if (undated & (units.usage > 0)).any():
-            warn("Usage is left out for units with no date in service, as their rate is unknown.")
+            warn_data(
+                "Usage is left out for units with no date in service, as their rate is unknown."
+            )
         age, start = units.ages(self.as_of, self.days), units.start
         window = fields.window(age, np.where(failed, age, np.inf), lambda c: self._ages(c, start))
         usage = np.where(undated, np.nan, units.usage) if "usage" in fields.used else None
-        data = rows_of(fields.assemble(age, usage, units.status, units.count, **window))
-        claims = ledger.claims()
-        data = data.replace(costs=claims.costs(), repairs=None if window else claims.repairs())
+        data = experience_of(fields.assemble(age, usage, units.status, units.count, **window))
+        claims = register.claims()
+        data = data.replace(costs=claims.costs(), histories=None if window else claims.histories())
         if np.isnan(self.as_of):
             if any(self.given):
                 raise InputError(f"Waits need {option('as_of', 'DATE')}: the data's date.")
             return data
-        data = data.replace(ledger=None if window else ledger)
+        data = data.replace(register=None if window else register)
         dated = in_calendar(data, units, self.as_of, self.days, self.given)
-        return dated if keep_calendar or dated.clock or data.repairs or usage is not None else data
+        return (
+            dated if keep_calendar or dated.clock or data.histories or usage is not None else data
+        )
 
     def _pooled(self, units: Units, leads: Index) -> tuple[Pools, Index]:
         """A unit that claims is watched until a row of its own ends that, or else until as_of."""
@@ -78,15 +84,15 @@ class Dated:
         ends = np.where(failed, ends, units.ended)
         return pooled(replace(units, ended=ends), np.ones(leads.size))
 
-    def _ledger(
+    def _register(
         self, listed: Units, units: Units, leads: Index, pools: Pools, pool: Index
-    ) -> Ledger:
+    ) -> Register:
         """`units` have the dates that the sales supplied, in their leading rows."""
         fields, rows = self.fields, np.flatnonzero((listed.status == FAILED) & (listed.count > 0))
         lines, lead = listed.take(rows), units.take(leads[rows])
         if (differs := np.abs(lines.sold - lead.sold) > 0).any() and self.sold:
             doubt = self.sold.error(int(rows[differs.argmax()]), "differs from its first claim's.")
-            warn(
+            warn_data(
                 f"{doubt} A unit is aged from the date on its first claim. If the rows are "
                 f"different units, give {skipping('serial')}."
             )
@@ -104,7 +110,7 @@ class Dated:
         else:
             cost = fields.optional("cost", amounts)
         options = fields.options
-        return Ledger(
+        return Register(
             lines,
             leads[rows],
             pool[leads[rows]],
@@ -113,7 +119,6 @@ class Dated:
             self.as_of,
             self.days,
             self.given,
-            options.survivors if "usage" in fields.used else None,
             bool(self.sales),
             options.asks_costs,
         )
@@ -177,7 +182,7 @@ class Dated:
             column.require(
                 ~(days < end), f"is before its {shown(ended.name)}. Correct one of them."
             )
-            return days
+            return unknown if self._is_extracts_date(column, days, end) else days
 
         built, reported, usage = (
             unknown if values is None else values
@@ -192,9 +197,26 @@ class Dated:
         units = Units(fields.count(), status, built, start, end, reported, usage)
         if (late := reported > self.as_of).any():
             doubt = self.table["reported_on"].error(int(late.argmax()), "is after the as_of date.")
-            warn(f"{doubt} Such claims ({late.sum():,}) were not yet known, and count as none.")
+            warn_data(
+                f"{doubt} Such claims ({late.sum():,}) were not yet known, and count as none."
+            )
             units = units.where(late, status=RUNNING, ended=np.nan, reported=np.nan, usage=np.nan)
         return units
+
+    def _is_extracts_date(self, column: Column, reported: Floats, failed: Floats) -> bool:
+        """Claims of several days were not all reported on one. Two might have been, by chance."""
+        rows = np.flatnonzero(reported == reported)
+        if not rows.size or np.ptp(reported[rows]) or not np.ptp(failed[rows]):
+            return False
+        if rows.size < 3 and reported[rows[0]] != self.as_of:
+            return False
+        warn_data(
+            f"Every claim's {shown(column.name)} is {as_date(reported[rows[0]])}, so that is the "
+            "date of the extract and not of the reports, and is not used. If claims reach the file "
+            f"late, give report_lag= (--report-lag); {skipping('reported_on')} ends this warning."
+        )
+        del self.fields.used["reported_on"]
+        return True
 
     def _joined(self, units: Units, table: SalesTable) -> tuple[Units, Pools, Index]:
         fields, delay = self.fields, self.given.delay
@@ -202,15 +224,17 @@ class Dated:
         sales = table.read(fields.options, order)
         self.sales_source = sales.source
         if sales.is_vague and "built_on" in fields.used:
-            warn(
+            warn_data(
                 f"{sales.source.name} is taken to count units as they were sold. If it counts them "
                 f"as they were built, give {option('built_on', fields.used['built_on'])}; if not, "
                 f"{skipping('built_on')} ends this warning."
             )
         unclaimed = units.status != FAILED
         if refused := int(units.count[unclaimed & ~np.isnan(units.ended)].sum()):
-            warn(f"{refused:,} of the rows of {self.table.name} are no failures, by their status.")
-        usual = delay.ppf(0.5) if isinstance(delay, Life) else delay
+            warn_data(
+                f"{refused:,} of the rows of {self.table.name} are no failures, by their status."
+            )
+        usual: Any = delay.ppf(0.5) if isinstance(delay, Life) else delay
         claims, pools, pool = join(
             fields,
             units.where(unclaimed, count=0),

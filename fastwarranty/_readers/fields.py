@@ -8,7 +8,7 @@ import numpy as np
 
 from .._data import FAILED, NO_CLAIM, STATUSES, LifeData, UsageData
 from .._support.arguments import Floats, shown
-from .._support.errors import InputError, warn
+from .._support.errors import InputError, warn_data
 from .amounts import parse_amounts
 from .cells import Column, Texts, is_broken, is_missing
 from .names import skipping
@@ -118,7 +118,9 @@ class Fields:
         except InputError as error:
             if role in self.options.certain:
                 raise InputError(f"{error} To do without it, give {skipping(role)}.") from None
-            warn(f"{error} The column is not used as {role}; {skipping(role)} ends this warning.")
+            warn_data(
+                f"{error} The column is not used as {role}; {skipping(role)} ends this warning."
+            )
             del self.used[role]
             return None
 

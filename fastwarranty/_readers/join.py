@@ -6,7 +6,7 @@ from .._data.dated_units import Units, as_date
 from .._data.histories import Index
 from .._data.register import Pools, pooled
 from .._support.arguments import Floats
-from .._support.errors import InputError, warn
+from .._support.errors import InputError, warn_data
 from .cells import Column
 from .fields import Fields
 from .names import option, skipping
@@ -38,7 +38,7 @@ def _until(sales: Sales, as_of: float) -> Floats:
     later = (sales.periods.start > as_of) & (sales.units > 0)
     if later.any():
         doubt = sales.dates.error(int(later.argmax()), "is after the as_of date.")
-        warn(
+        warn_data(
             f"{doubt} The {int(sales.units[later].sum()):,} units of such rows are left out. To "
             "forecast planned sales, give them as future_sales (--future-sales)."
         )
@@ -53,7 +53,7 @@ def _by_serial(
     own = np.array([rows.setdefault(key, i) if key else i for i, key in enumerate(keys)])
     if (again := own != np.arange(own.size)).any():
         doubt = listed.error(int(again.argmax()), "is listed again.")
-        warn(f"{doubt} Each serial counts once, which leaves out {again.sum():,} of the rows.")
+        warn_data(f"{doubt} Each serial counts once, which leaves out {again.sum():,} of the rows.")
     row, counted = np.array([rows.get(key, -1) for key in serial_keys(column)]), claims.count > 0
     complaint = (
         f"is not among the units of {sales.source.name}. Add it there, delete the claim, or match "
@@ -172,7 +172,7 @@ def warn_of_missing_claims(name: str, claims: Units, survivors: Units, as_of: fl
     for when, (exposed, remedy) in gaps.items():
         missed = (count * exposed / (watched - before)).sum()
         if missed > max(_MISSED_CLAIMS, _MISSED_SHARE * count.sum()) and count.sum() > 30:
-            warn(
+            warn_data(
                 f"{name} has no claims {when}, where the rest lead one to expect about "
                 f"{missed:,.0f}. {remedy}, or the claim rate will be too low."
             )

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from .._data import FAILED, LifeData, UsageData, as_data, rows_of
-from .._data.event_log import NEGATIVE_TOTAL, Events, rows_of_events
+from .._data import FAILED, LifeData, UsageData, as_data, experience_of
+from .._data.event_log import NEGATIVE_TOTAL, Events, experience_of_events
 from .._data.histories import Costs, costs_of
 from .._support.arguments import Flags, Floats, shown
-from .._support.errors import InputError, warn
+from .._support.errors import InputError, warn_data
 from .cells import Column
 from .fields import TALLIES, Fields
 from .hints import hints
@@ -40,7 +40,7 @@ def units(fields: Fields) -> LifeData | UsageData:
         column.require(~(amounts < 0), NEGATIVE_TOTAL)
         return costs_of(amounts, count, fields.options.asks_costs)
 
-    data = rows_of(fields.assemble(age, usage, status, count * (leads == rows), **window))
+    data = experience_of(fields.assemble(age, usage, status, count * (leads == rows), **window))
     return as_data(data.replace(costs=fields.optional("cost", costs)))
 
 
@@ -58,7 +58,7 @@ def _events(fields: Fields, events: Events, window: dict[str, Floats]) -> LifeDa
     def refuse(role: str, good: Flags, complaint: str) -> None:
         table[role].require(good, complaint)
 
-    return as_data(rows_of_events(events, refuse, options.asks_costs, options.survivors))
+    return as_data(experience_of_events(events, refuse, options.asks_costs, options.survivors))
 
 
 def bounds(fields: Fields) -> LifeData:
@@ -103,7 +103,7 @@ def _bounds(fields: Fields, status: Floats | None) -> tuple[Floats, Floats]:
         doubt = last.error(
             int(np.argmax(upper == top)), "is read as an age, and the row as failed."
         )
-        warn(f"{doubt} If it stands for no upper bound, clear it.")
+        warn_data(f"{doubt} If it stands for no upper bound, clear it.")
     return lower, upper
 
 
@@ -126,7 +126,7 @@ def tallies(fields: Fields) -> LifeData:
         follows = fields.rows > 2 and np.array_equal(left[order][:-1], counts[role][order][1:])
         if role == "at_risk" or (follows and failures.any()):
             if role == "inspected" and "age" in table.roles:
-                warn(
+                warn_data(
                     f"Each row of {table.name} inspects as many units as the last one left, so "
                     "they are taken to be the same units. If not, give a row for each status."
                 )
@@ -139,7 +139,7 @@ def tallies(fields: Fields) -> LifeData:
         lower = np.zeros(fields.rows)
         _doubt_separate_samples(fields, (failures + others)[order], failures[order])
     if len(counts) == 1 and np.isfinite(upper).all():
-        warn(
+        warn_data(
             f"{table.name} counts failures and no survivors, so every unit is taken to have "
             "failed. If some did not, count them in a column 'suspensions'; if all did, fill it "
             "with 0."
@@ -161,7 +161,7 @@ def _doubt_separate_samples(fields: Fields, inspected: Floats, failures: Floats)
         and "count" not in fields.options.certain
     ):
         settle = option("count", fields.used.get("inspected", "NAME"))
-        warn(
+        warn_data(
             f"Each row of {fields.table.name} is taken to inspect another {inspected[0]:,.0f} "
             f"units. If so, {settle} ends this warning. If they are the same units, give the new "
             "failures of each inspection, with lower and upper bounds."
@@ -177,7 +177,7 @@ def progressive(fields: Fields) -> LifeData:
         column.require((stated == 0) | (stated == (unseen or stated.max())), complaint)
         unseen = int(stated.max()) or unseen
     if unseen is None and removed.max() == 1:
-        warn(
+        warn_data(
             f"{shown(fields.used['removed'])} is read as withdrawals at each failure. If it "
             f"says which units failed, give {option('status', fields.used['removed'])}; if not, "
             f"unobserved=0 (--unobserved 0) ends this warning."

@@ -5,9 +5,9 @@ from collections import Counter
 
 import numpy as np
 
-from .._data import LifeData, as_data, rows_of
+from .._data import LifeData, as_data, experience_of
 from .._support.arguments import Floats, choice, shown
-from .._support.errors import InputError, warn
+from .._support.errors import InputError, warn_data
 from .cells import Column, is_missing
 from .date_spellings import ORDERS
 from .fields import Fields
@@ -158,7 +158,7 @@ class _Chart:
         sheet = self.table.sheet
         for i in self.table.unused[:1] if is_calendar else ():
             if any(map(label_of, sheet.look(i).values[:20])) and not sheet.look(i).is_numbers:
-                warn(
+                warn_data(
                     f"Not all of {shown(sheet.header[i])} in {sheet.name} can be read as periods, "
                     "so the rows are taken to follow each other, oldest first. Write them like "
                     "2024-01 to have that checked."
@@ -179,7 +179,7 @@ class _Chart:
             )
         entry = np.maximum(age[:, 0] - 1, 0)
         if entry.any():
-            warn(
+            warn_data(
                 f"The returns of {self.table.name} start at {shown(self.columns[0].name)}, after "
                 "the first shipment's first period. Earlier returns are unknown, and all the units "
                 "shipped are taken to have been in service then."
@@ -213,7 +213,7 @@ class _Chart:
             full,
         )
         if np.any(reached < full):
-            warn(
+            warn_data(
                 f"The zeros in the lower right of {self.table.name} are taken for ages that those "
                 "shipments have not reached. If so, clear them to end this warning; if not, give "
                 "the chart with a column for each calendar period."
@@ -224,7 +224,7 @@ class _Chart:
         self, lower: Floats, upper: Floats, seen: np.ndarray, now: Floats, entry: Floats
     ) -> LifeData:
         if gaps := np.count_nonzero(np.isnan(self.counts) & seen):
-            warn(f"{gaps:,} blank cells inside the Nevada chart are taken as no returns.")
+            warn_data(f"{gaps:,} blank cells inside the Nevada chart are taken as no returns.")
         counts = np.nan_to_num(self.counts)
         entries = np.append(np.broadcast_to(entry[:, None], seen.shape)[seen], entry)
         left = self.shipped - counts.sum(axis=1)
@@ -234,7 +234,7 @@ class _Chart:
         filled = np.flatnonzero(~np.isnan(self.counts).all(axis=0))
         kept = int(filled[-1]) + 1 if filled.size else len(self.columns)
         if kept < len(self.columns):
-            warn(
+            warn_data(
                 f"The columns of {self.table.name} from {shown(self.columns[kept].name)} on are "
                 "empty, and are taken to lie in the future. If nothing came back, write zeros."
             )
@@ -258,7 +258,7 @@ class _Chart:
             and steps.size >= (1 if is_doubtful else _TELLING_RISES)
             and steps.min() >= 0
         ):
-            warn(
+            warn_data(
                 f"The returns of {self.table.name} never fall from {self.fields.used['returns']}, "
                 "and are read as each period's own. If they are running totals, give "
                 "cumulative=True (--cumulative yes); if not, cumulative=False (--cumulative no)."
@@ -343,6 +343,6 @@ def _data(
         np.append(returned, left),
         entry=entry if entry is not None and entry.any() else None,
     )
-    built = as_data(rows_of(data).replace(convention=convention))
+    built = as_data(experience_of(data).replace(convention=convention))
     assert isinstance(built, LifeData)
     return built

@@ -9,7 +9,7 @@ from itertools import islice
 import numpy as np
 
 from .._support.arguments import Floats
-from .._support.errors import warn
+from .._support.errors import warn_data
 from .cells import MISSING, Column, Texts
 from .names import option, words
 
@@ -94,7 +94,7 @@ def _implied_mark(column: Column, delimiter: str | None) -> str:
     )
     if (mark, delimiter) != (".", "\t"):
         raise doubt
-    warn(f"{doubt} It is read as a fraction.")
+    warn_data(f"{doubt} It is read as a fraction.")
     return "."
 
 

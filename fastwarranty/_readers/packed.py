@@ -10,7 +10,7 @@ from typing import Any
 
 from .._support import size_limits
 from .._support.arguments import shown
-from .._support.errors import InputError, missing_extra, warn
+from .._support.errors import InputError, missing_extra, warn_data
 from .._support.files import read_stream, too_large
 from .sheet import too_many_rows
 
@@ -67,7 +67,7 @@ def unpacked(name: str, raw: bytes) -> tuple[str, bytes]:
         with archive.open(tables[0]) as member:
             inner, raw = tables[0].filename, read_stream(member, f"{name}, unpacked,")
     if name.lower().endswith(".zip") and _stem(inner) != _stem(name):
-        warn(f"Unzipping {name} gives a table of another name, {shown(inner)}, which is read.")
+        warn_data(f"Unzipping {name} gives a table of another name, {shown(inner)}, which is read.")
     return f"{inner} in {name}", raw
 
 

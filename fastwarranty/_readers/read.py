@@ -8,13 +8,15 @@ from typing import Any, Literal
 
 import numpy as np
 
-from .._data import SURVIVORS, AnyRows, LifeData, Source, UsageData, as_data, rows_of
+from .._data import SURVIVORS, Experience, LifeData, Source, UsageData, as_data, experience_of
+from .._data.censoring import within
 from .._data.dated_units import as_date
-from .._data.reporting import Given, check_wait, with_known_lag
+from .._data.reporting import check_wait, with_known_lag
+from .._data.timeline import Given
 from .._data.validation import check_limit
 from .._models import Life
 from .._support.arguments import choice, instance, shown
-from .._support.errors import InputError, warn
+from .._support.errors import InputError, warn_data
 from .._support.stack_guard import on_ample_stack
 from . import layouts, nevada
 from .audit import left_out
@@ -171,7 +173,7 @@ def read(
         sold = SalesTable(listed, sales_period, built, shipped is False, bool(shipped))
     data = _build(table, options, sold, given, limits)
     if joins and cover is None:
-        warn(
+        warn_data(
             "With sales and no cover, every failure is assumed to have been reported, at any age "
             "and usage. If claims stop where the warranty does, give cover= (--cover), or the "
             "claim rate will be too low; cover=inf ends this warning."
@@ -213,7 +215,7 @@ def _cover(cover: Any) -> tuple[float, ...]:
 
 def _build(
     table: Table, options: Options, sales: SalesTable | None, given: Given, cover: tuple[float, ...]
-) -> AnyRows:
+) -> Experience:
     fields, layout = Fields(table, options), table.layout
     about: dict[str, Any] = {}
     if layout in ("dates", "claims"):
@@ -223,16 +225,16 @@ def _build(
         about["as_of"] = None if math.isnan(dated.as_of) else as_date(dated.as_of)
         first = f"{options.unit or 'days'} in service"
     else:
-        data = with_known_lag(rows_of(_BUILDERS[layout](fields)), given)
-        layout = "events" if data.repairs else layout
+        data = with_known_lag(experience_of(_BUILDERS[layout](fields)), given)
+        layout = "events" if data.histories else layout
         first = _age_name(fields)
     used = fields.used
     axes = (first, used["usage"]) if "usage" in used else (first,)
     if cover:
-        failures, data = data.failures + data.repeats, data.within(*cover)
+        failures, data = data.failures + data.repeats, within(data, *cover)
         outside = about["outside_cover"] = failures - data.failures - data.repeats
         if outside > _MANY_OUTSIDE * failures:
-            warn(
+            warn_data(
                 f"{outside:,} of the {failures:,} failures are outside the cover, and count as no "
                 f"claim. Check that the cover is in the data's units: {' and '.join(axes)}."
             )
@@ -241,15 +243,17 @@ def _build(
     return data.merged().replace(source=source)
 
 
-def _warn_of_no_survivors(table: Table, data: AnyRows) -> None:
+def _warn_of_no_survivors(table: Table, data: Experience) -> None:
     lapsed = data.source.outside_cover if data.source else 0
-    if data.survivors > lapsed or (data.extra("seen_until") < np.inf).all():
+    if data.survivors > lapsed or (data["seen_until"] < np.inf).all():
         return
     if data.source and data.source.sales:
-        warn(f"Every unit of {data.source.sales.name} claims, so no survivors are left. Check it.")
+        warn_data(
+            f"Every unit of {data.source.sales.name} claims, so no survivors are left. Check it."
+        )
         return
     sheets = " or ".join(option("sales_sheet", title) for title in table.other_sheets[:3])
-    warn(
+    warn_data(
         f"Every row of {table.name} is a claim, so the survivors are missing, and claim rates will "
         f"be many times too high. Give the units sold with {sheets or option('sales', 'FILE')}, or "
         f"add a row for each unit that has not claimed. If every unit did fail, give "

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._data.histories import Index, leading_rows
 from .._support.arguments import Flags, Floats, shown
-from .._support.errors import warn
+from .._support.errors import warn_data
 from .cells import MISSING, Column, Texts, as_text, is_broken, recurring
 from .fields import Fields
 from .names import skipping
@@ -35,7 +35,7 @@ def unit_rows(fields: Fields, failed: Flags, time: Floats) -> Index:
     unit = [first_row.setdefault(key, i) if key else i for i, key in enumerate(keys)]
     leads[rows] = rows[leading_rows(np.array(unit, np.intp), time[rows], failed[rows])]
     if (again := rows[(leads[rows] != rows) & ~failed[leads[rows]]]).size:
-        warn(
+        warn_data(
             f"{column.place(int(again[0]))}: the serial {shown(as_text(column.cells[again[0]]))} "
             f"is repeated, and has no claim. Each unit counts once, at its greatest age, which "
             f"leaves out {again.size:,} of the rows. If the rows are different units, give "

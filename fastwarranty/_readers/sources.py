@@ -5,7 +5,7 @@ import sys
 from typing import Any
 
 from .._support.arguments import shown
-from .._support.errors import InputError, warn
+from .._support.errors import InputError, warn_data
 from .._support.files import read_bytes, read_stream
 from .frames import is_frame, read_frame
 from .names import Request
@@ -29,7 +29,7 @@ class Opened:
             table = make_table(self._sheet(request), request)
         table.sheet.check(None if table.layout == "nevada" else max(table.roles.values()))
         for doubt in (*table.sheet.doubts, *table.doubts):
-            warn(doubt)
+            warn_data(doubt)
         return table
 
     def _sheet(self, request: Request) -> Sheet:

@@ -1,4 +1,4 @@
-"""The one error and the one warning that users handle."""
+"""The one error and the warnings that users handle."""
 
 import os
 import sys
@@ -6,9 +6,10 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import partial
+from typing import Any, Self
 
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
-_PREFIX = ContextVar("prefix", default="")
 
 
 class InputError(ValueError):
@@ -18,27 +19,84 @@ class InputError(ValueError):
 
 
 class FastwarrantyWarning(UserWarning):
-    """A result that deserves doubt."""
+    """A result that deserves doubt. Each is also one of the four kinds that derive from it."""
 
     __module__ = "fastwarranty"
 
 
-def warn(message: str) -> None:
+class DataWarning(FastwarrantyWarning):
+    """A table or an argument may not mean what it was taken to mean."""
+
+    __module__ = "fastwarranty"
+
+
+class FitWarning(FastwarrantyWarning):
+    """The life does not fit the data, or the data and the draws do not settle it."""
+
+    __module__ = "fastwarranty"
+
+
+class ExtrapolationWarning(FastwarrantyWarning):
+    """An answer lies far beyond the data, and so rests on the family and the priors."""
+
+    __module__ = "fastwarranty"
+
+
+class AccuracyWarning(FastwarrantyWarning):
+    """A number has more numerical or Monte Carlo error than is usual."""
+
+    __module__ = "fastwarranty"
+
+
+CATEGORIES = {
+    c.__name__: c for c in (DataWarning, FitWarning, ExtrapolationWarning, AccuracyWarning)
+}
+
+
+class Doubt(str):
+    """A warning's text, which knows its `category`."""
+
+    category: type[FastwarrantyWarning]
+
+    def __new__(cls, category: type[FastwarrantyWarning], text: str) -> Self:
+        doubt = super().__new__(cls, text)
+        doubt.category = category
+        return doubt
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Doubt, (self.category, str(self))
+
+
+# Each keeps the warnings given within it, and may hold them back from those outside.
+_KEEPERS = ContextVar[tuple[tuple[list[Doubt], bool], ...]]("keepers", default=())
+
+
+def warn(category: type[FastwarrantyWarning], text: str) -> None:
     """Warns at the caller's own line, however deep in the package the doubt arose."""
+    for kept, holds_back in _KEEPERS.get():
+        kept.append(Doubt(category, text))
+        if holds_back:
+            return
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith((_PACKAGE, "<string>")):
         frame, level = frame.f_back, level + 1
-    warnings.warn(_PREFIX.get() + message, FastwarrantyWarning, stacklevel=level)
+    warnings.warn(str(text), category, stacklevel=level)
+
+
+warn_data, warn_fit = partial(warn, DataWarning), partial(warn, FitWarning)
+warn_extrapolation = partial(warn, ExtrapolationWarning)
+warn_accuracy = partial(warn, AccuracyWarning)
 
 
 @contextmanager
-def prefixed(text: str) -> Iterator[None]:
-    """Starts each warning with this text."""
-    token = _PREFIX.set(text)
+def keeping_warnings(holds_back: bool = False) -> Iterator[list[Doubt]]:
+    """Unlike warnings.catch_warnings, this leaves other threads' alone."""
+    kept: list[Doubt] = []
+    token = _KEEPERS.set(((kept, holds_back), *_KEEPERS.get()))
     try:
-        yield
+        yield kept
     finally:
-        _PREFIX.reset(token)
+        _KEEPERS.reset(token)
 
 
 def missing_extra(extra: str, package: str, purpose: str) -> InputError:

@@ -8,6 +8,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import Context, copy_context
 from functools import partial
 from typing import Any, TypeVar
 
@@ -59,7 +60,9 @@ def in_order(
         arguments = (runtime.this_thread, "stops", stops)
         with ThreadPoolExecutor(threads, initializer=setattr, initargs=arguments) as pool:
             try:
-                yield from _submitted(pool, on_ample_stack(function), tasks, 4 * threads)
+                # Each task takes the caller's context, so that its warnings are kept there too.
+                placed = ((copy_context(), on_ample_stack(function), *task) for task in tasks)
+                yield from _submitted(pool, Context.run, placed, 4 * threads)
             finally:
                 stop.set()
 

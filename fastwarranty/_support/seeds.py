@@ -7,7 +7,7 @@ import numpy as np
 from .arguments import shown
 from .errors import InputError
 
-Seed = int | np.integer | np.random.Generator | None
+Seed = int | np.integer | np.random.SeedSequence | np.random.Generator | None
 
 
 def settle_seed(seed: Seed) -> int:
@@ -15,9 +15,12 @@ def settle_seed(seed: Seed) -> int:
         return secrets.randbits(53)  # survives JSON readers that hold numbers as doubles
     if isinstance(seed, np.random.Generator):
         return int(seed.integers(2**53))
+    if isinstance(seed, np.random.SeedSequence):
+        return int(seed.generate_state(1, np.uint64)[0]) >> 11
     if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or not 0 <= seed < 2**256:
         raise InputError(
-            f"seed is {shown(seed)}. Give a whole number from 0, a numpy Generator, or None."
+            f"seed is {shown(seed)}. Give a whole number from 0, a numpy SeedSequence or "
+            "Generator, or None."
         )
     return int(seed)
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._support.arguments import instance, number, shown
-from .._support.errors import InputError, warn
+from .._support.errors import InputError, warn_data
 
 PerAxis = float | tuple[float, float]
 MaybePerAxis = float | tuple[float | None, float | None] | None
@@ -49,7 +49,7 @@ class Market:
         if any(on_axis(self, axis, "q2") > on_axis(self, axis, "q1") for axis in (0, 1)):
             raise InputError(f"q2 is {self.q2} but q1 is {self.q1}. Give a q2 no larger than q1.")
         if self.profit > self.price:
-            warn(f"profit ({self.profit:g}) exceeds price ({self.price:g}). Are they swapped?")
+            warn_data(f"profit ({self.profit:g}) exceeds price ({self.price:g}). Are they swapped?")
 
 
 def filled_in(market: Market, **defaults: PerAxis) -> Market:
@@ -85,7 +85,9 @@ def for_each_axis(name: str, value: Any, axes: int) -> tuple[Any, ...]:
 
 def warn_if_shared(name: str, value: Any, axes: int) -> None:
     if axes == 2 and isinstance(value, float):
-        warn(f"{name} = {value:g} is used for age and usage alike. Give a pair if they differ.")
+        warn_data(
+            f"{name} = {value:g} is used for age and usage alike. Give a pair if they differ."
+        )
 
 
 def check_market(market: object, axes: int) -> Market:

@@ -12,7 +12,7 @@ from scipy import integrate
 
 import fastwarranty as fw
 from fastwarranty import Warranty, Warranty2D
-from fastwarranty._data import rows_of
+from fastwarranty._data import experience_of
 
 INF, NAN = np.inf, np.nan
 LIFE = (5, 2, 100, 1.5, 0.4)
@@ -63,7 +63,9 @@ def test_a_cover_loses_no_unit_and_leaves_nothing_outside(rows, age, usage):
     assert once.units == data.units
     assert not np.any((once.age > age) | (once.usage > usage) | np.isinf(once.age + once.usage))
     assert not np.any(np.isnan(once.age) & np.isnan(once.usage))
-    np.testing.assert_equal(rows_of(once.within(age, usage)).columns(), rows_of(once).columns())
+    np.testing.assert_equal(
+        experience_of(once.within(age, usage)).columns, experience_of(once).columns
+    )
 
 
 def test_a_claim_with_no_mileage_lay_inside_the_cover(isa):

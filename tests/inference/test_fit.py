@@ -76,7 +76,7 @@ def test_a_curved_posterior_against_a_grid(on):
         assert np.log(life.draws[name]).std() == pytest.approx(sd, rel=0.03)
 
 
-@pytest.mark.filterwarnings("ignore::fastwarranty.FastwarrantyWarning")
+@pytest.mark.filterwarnings("ignore::fastwarranty.FitWarning")
 @pytest.mark.parametrize("window", [np.inf, 0.35], ids=["complete", "heavily censored"])
 def test_credible_intervals_cover_data_simulated_from_the_prior(window):
     random, ranks = np.random.default_rng(2), []

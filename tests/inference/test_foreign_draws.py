@@ -39,6 +39,7 @@ FORMS = {
 
 
 @pytest.mark.parametrize("form", FORMS)
+@pytest.mark.filterwarnings("ignore::RuntimeWarning:arviz")
 def test_every_form_has_arvizs_rhat(form):
     life = fw.Posterior.from_draws(fw.Weibull, FORMS[form])
     np.testing.assert_array_equal(life.draws["scale"], DRAWS["scale"])

@@ -52,7 +52,8 @@ def test_version_1_files_keep_their_numbers_and_default_priors(name, share, tmp_
     old, new = (
         json.loads(p.read_text()) for p in (FIXTURES / f"{name}_v1.json", tmp_path / "again.json")
     )
-    assert new == old | {"version": 2, "package_version": fw.__version__}
+    added = {"ceilings": [], "cover": None, "data": None, "warnings": []}
+    assert new == old | added | {"version": 3, "package_version": fw.__version__}
 
 
 @pytest.mark.parametrize(
@@ -63,7 +64,7 @@ def test_version_1_files_keep_their_numbers_and_default_priors(name, share, tmp_
         (lambda text: "age,usage\n1,2\n", "not a saved fit"),
         (lambda text: '{"draws": []}', "not a saved fit"),
         (lambda text: "[" * 100_000, "not a saved fit"),
-        (lambda text: text.replace('"version": 1', '"version": 3'), "version 3.*Upgrade"),
+        (lambda text: text.replace('"version": 1', '"version": 4'), "version 4.*Upgrade"),
         (lambda text: text.replace('"draws"', '"other"'), "damaged: it lacks 'draws'"),
         (lambda text: text.replace('"Pareto"', '"Gompertz"'), "'Gompertz' is unknown"),
         (lambda text: text.replace('"shape": [[', '"shape": [[-'), "damaged: A draw of shape"),

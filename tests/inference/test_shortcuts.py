@@ -13,8 +13,6 @@ from fastwarranty._inference import condensing, fewer_rows, mcmc
 from fastwarranty._kernels.ordering import distinct
 from fastwarranty._support.recombination import in_cells, with_moments
 
-pytestmark = pytest.mark.filterwarnings("ignore::fastwarranty.FastwarrantyWarning")
-
 SIZE = 40_000
 
 
@@ -121,10 +119,13 @@ def largest_shift(values, errors):
 
 
 @pytest.mark.parametrize("case", CASES)
+@pytest.mark.filterwarnings(
+    "ignore:The draws may not represent", "ignore:.*does not fit", "ignore:The data say little"
+)
 def test_no_mean_moves_on_hard_data(case, sampled):
     life = fw.fit(*CASES[case](), seed=1)
     few = sampled[-1]
-    every = few.on(few.evidence.groups)
+    every = few.on(few.evidence.terms)
     assert few.target.rows < every.target.rows / 2
     values = some_draws(life, few)
     errors = every.loglik(values) - few.loglik(values)
@@ -155,11 +156,12 @@ def test_rows_that_misstate_the_likelihood_are_dropped(sampled, monkeypatch):
     monkeypatch.setattr(condensing, "in_cells", tilted)
     monkeypatch.setattr(fewer_rows, "_IGNORED", 1e3)
     found = fw.fit(fw.Weibull, data, draws=1024, seed=1).draws["shape"]
-    assert sampled[-1].groups is sampled[-1].evidence.groups
+    assert sampled[-1].terms is sampled[-1].evidence.terms
     assert abs(found.mean() - right.mean()) < 0.15 * right.std()
 
 
 @pytest.mark.parametrize("family", [fw.MEWeibull, "auto"])
+@pytest.mark.filterwarnings("ignore:The draws may not represent", "ignore:.*does not fit")
 def test_threads_change_nothing(family):
     size = 150_000
     two = family is fw.MEWeibull

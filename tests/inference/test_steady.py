@@ -11,7 +11,7 @@ from scipy import integrate, stats
 
 import fastwarranty as fw
 from fastwarranty import Warranty, Warranty2D
-from fastwarranty._data import rows_of
+from fastwarranty._data import experience_of
 from fastwarranty._inference.evidence import Evidence
 from fastwarranty._inference.problem import Problem
 from fastwarranty._kernels import rays
@@ -21,9 +21,9 @@ from fastwarranty._models import family_of
 def loglik(model, data):
     """Through the kernel that fits use, with every parameter held."""
     fixed = {name: getattr(model, name) for name in model.__match_args__}
-    return Problem(family_of(type(model)), Evidence(rows_of(data)), fixed, None).target.log_density(
-        np.empty((0, 1))
-    )[0]
+    return Problem(
+        family_of(type(model)), Evidence(experience_of(data)), fixed, None
+    ).target.log_density(np.empty((0, 1)))[0]
 
 
 def term(model, age, usage):
@@ -47,7 +47,7 @@ def test_hard_rays_against_brute_force(isa):
         p = (1, shapes[0], 1, shapes[1], random.choice([theta, theta, 1]))
         logs = (random.uniform(-16, 4, 9) + random.normal(0, 1.5, (2, 9))) / shapes[:, None]
         length = np.where(random.random(9) < 0.5, np.inf, np.exp(random.uniform(-7, 2, 9)))
-        found = rays.log_integrals(fw.MEWeibull(*p)._mixture, np.array([*logs, length])) - logs[1]
+        found = rays.log_integrals(fw.MEWeibull(*p)._weighted, np.array([*logs, length])) - logs[1]
         exact = [oracles.me_steady(p, *row) for row in zip(*np.exp(logs), length, strict=True)]
         np.testing.assert_allclose(found, exact, 1e-12, 1e-8)
 
@@ -57,7 +57,7 @@ def test_all_readings_add_up_to_the_chance_of_survival(theta, age_shape, usage_s
     model, x = fw.MEWeibull(1, age_shape, 1, usage_shape, theta), np.linspace(-1, 1, 40_001)
     y = np.log(age) + 70 * np.sinh(9 * x) / np.sinh(9)
     segments = np.array([np.full(y.size, np.log(age)), y, np.full(y.size, np.inf)])
-    total = integrate.trapezoid(np.exp(rays.log_integrals(model._mixture, segments)), y)
+    total = integrate.trapezoid(np.exp(rays.log_integrals(model._weighted, segments)), y)
     assert total == pytest.approx(model.age.sf(age), rel=2e-5)
 
 

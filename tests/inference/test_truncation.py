@@ -44,6 +44,7 @@ def every_kind_of_row(model, size):
 
 
 @pytest.mark.parametrize("model", MODELS, ids=lambda model: type(model).__name__)
+@pytest.mark.filterwarnings("ignore::RuntimeWarning:scipy")
 def test_every_family_and_kind_of_row_against_scipy(isa, model):
     lower, upper, entry, end = every_kind_of_row(model, 20_000)
     found = fw.mle(type(model), fw.LifeData.intervals(lower, upper, entry=entry, seen_until=end))

@@ -11,7 +11,7 @@ from scipy import stats
 
 import fastwarranty as fw
 from fastwarranty import Warranty, Warranty2D
-from fastwarranty._data import rows_of
+from fastwarranty._data import experience_of
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*dead on arrival")
 TRUTH = fw.MEWeibull(*LIFE)
@@ -108,8 +108,8 @@ def test_the_likelihood_and_the_forecast_by_direct_sums():
         np.diff(stats.lognorm(s, scale=m).cdf(np.arange(-0.5, 4000)))
         for m, s in ((35, 0.8), (70, 0.7))
     )
-    alive, claims = ~rows_of(data).failed, rows_of(data).failed
-    since_built, units = rows_of(data).extra("now")[alive], data.count[alive]
+    alive, claims = ~experience_of(data).failed, experience_of(data).failed
+    since_built, units = experience_of(data)["now"][alive], data.count[alive]
 
     def share(p, days, age=730, usage=24_000.0):
         return oracles.me_cdf(p, np.clip(days, 0, age), np.array(usage))

@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
 import fastwarranty as fw
-from fastwarranty._data import rows_of
+from fastwarranty._data import experience_of
 from fastwarranty._inference.mean_cumulative import nelson
 
 REPAIRED, REPLACED = fw.repaired(fw.Weibull), fw.replaced(fw.Weibull)
-quietly = pytest.mark.filterwarnings("ignore::fastwarranty.FastwarrantyWarning")
+quietly = pytest.mark.filterwarnings("ignore::fastwarranty.FitWarning")
 
 
 def renewals(cdf, age):
@@ -174,7 +174,7 @@ def test_published_repairs(outside, reference):
     best, known = fw.mle(REPAIRED, seats), reference("field.json")["repairs"]["valve_seats"]
     assert best.loglik == pytest.approx(known["loglik"], abs=1e-8)
     assert best.model.frailty == pytest.approx(known["model"]["frailty"], rel=1e-4)
-    counted = nelson(best.model, rows_of(seats))
+    counted = nelson(best.model, experience_of(seats))
     assert (counted.ages[-1], counted.claims[-1]) == pytest.approx((653, 1.542688), rel=1e-6)
 
 
@@ -193,7 +193,7 @@ def test_claims_per_car_are_negative_binomial(outside):
 
 def test_nelsons_estimate_and_its_errors():
     unit, age, is_repair = columns = repair_fleets.events(repair_fleets.repaired(400), 40, 2)
-    found = nelson(REPAIRED(frailty=1, scale=400, shape=1), rows_of(fw.RepairData(*columns)))
+    found = nelson(REPAIRED(frailty=1, scale=400, shape=1), experience_of(fw.RepairData(*columns)))
     watched = age[~is_repair][:, None] >= found.ages
     claims = np.zeros(watched.shape)
     claims[unit[is_repair], np.searchsorted(found.ages, age[is_repair])] = 1

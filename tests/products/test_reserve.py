@@ -14,11 +14,13 @@ from repair_fleets import repaired, replaced
 import fastwarranty as fw
 from fastwarranty._cli import main
 
-pytestmark = pytest.mark.filterwarnings("ignore::fastwarranty.FastwarrantyWarning")
-
 REPAIRED, REPLACED = fw.repaired(fw.Weibull), fw.replaced(fw.Weibull)
 OPENED = DAYS - 366
 QUICK = {"seed": 1, "draws": 512, "runs": 1000}
+# The fits are short, and a fleet may hold a failure on the day of a sale.
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*The draws may not represent", "ignore:.*dead on arrival"
+)
 
 
 def read(fleet, claims=None, cover=730):
@@ -117,7 +119,6 @@ def test_an_opening_before_the_first_sale_is_nothing(small):
     [
         ({"since": "2025-01-01"}, r"since \(--since\) is 2025-01-01, after the closing date"),
         ({"since": "last year"}, "since is 'last year'"),
-        ({"since": "2022-01-03"}, "no opening reserve on 2022-01-03.*--since"),
         ({"warranty": fw.Warranty(np.inf)}, "real age limit"),
         ({"period": "week"}, "period"),
         ({"discount": 5}, "discount"),

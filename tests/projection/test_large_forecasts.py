@@ -7,9 +7,7 @@ from scipy import stats
 
 import fastwarranty as fw
 from fastwarranty import Warranty, Warranty2D
-from fastwarranty._projection import expectation, monte_carlo
-
-pytestmark = pytest.mark.filterwarnings("ignore::fastwarranty.FastwarrantyWarning")
+from fastwarranty._projection import engine, futures, posterior_mean
 
 TERMS = Warranty2D(Warranty(20, 48), Warranty(40_000, 100_000))
 
@@ -54,19 +52,23 @@ def waiting():
 @pytest.mark.parametrize(
     "case", [one_axis, averaged, steady, independent, some_without_readings, waiting]
 )
+@pytest.mark.filterwarnings("ignore:The draws may not represent", "ignore:.*dead on arrival")
 def test_shortcuts_agree_with_the_long_way(case, monkeypatch):
     family, data, options = case()
     life = fw.fit(family, data, draws=512, seed=1)
     options = {"period": 12, "price": 1, "discount": 0.05, "seed": 1, "runs": 1000} | options
-    monkeypatch.setattr(monte_carlo, "_MANY_CLAIMS", 0)
-    monkeypatch.setattr(expectation, "_WORTH_A_BLEND", 0)
+    monkeypatch.setattr(futures, "_MANY_CLAIMS", 0)
+    monkeypatch.setattr(posterior_mean, "_WORTH_A_BLEND", 0)
     short, threaded = (fw.forecast(life, data, threads=n, **options) for n in (1, 2))
     np.testing.assert_equal(vars(short), vars(threaded))
 
-    for module, name in [(monte_carlo, "_MANY_CLAIMS"), (expectation, "_WORTH_A_BLEND")]:
+    for module, name in [
+        (futures, "_MANY_CLAIMS"),
+        (posterior_mean, "_WORTH_A_BLEND"),
+        (engine, "_MANY_STATES"),
+        (engine, "_MANY_TO_SIMULATE"),
+    ]:
         monkeypatch.setattr(module, name, np.inf)
-    for module in (monte_carlo, expectation):
-        monkeypatch.setattr(module, "MANY_ROWS", np.inf)
     long = fw.forecast(life, data, **options)
 
     assert 0 < np.abs(short.expected - long.expected).max() < 1e-7 * data.survivors

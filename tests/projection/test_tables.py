@@ -7,6 +7,7 @@ import pytest
 import fastwarranty as fw
 from fastwarranty._kernels.draws import Draws
 from fastwarranty._kernels.tiles import interpolate
+from fastwarranty._models.process import ClaimProcess
 from fastwarranty._products.design.valuation import Setting
 from fastwarranty._projection.claims_table import tabulate
 
@@ -34,7 +35,7 @@ def everywhere(extent):
 def test_the_grid_formula(isa, theta):
     """A tile's corners are nodes, where it equals the CDF."""
     values = [*CENTRE[:4], theta]
-    draws = Draws("MEWeibull", np.array(values)[:, None])
+    draws = Draws(ClaimProcess("MEWeibull"), np.array(values)[:, None])
     for age, usage in np.array(EXTENT) * np.random.default_rng(1).uniform(0.2, 2, (40, 2)):
         tile = interpolate(draws, ((age / 2, age), (usage / 2, usage)), (4, 4))
         assert tile.sum() == pytest.approx(oracles.me_cdf(values, age, usage), abs=1e-11)

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from test_read import INF, read, rows
 
 import fastwarranty as fw
-from fastwarranty._data import rows_of
+from fastwarranty._data import experience_of
 
 FILES = Path(__file__).parents[1] / "cases" / "files"
 CASES = json.loads((FILES / "expected.json").read_text())
@@ -32,8 +32,8 @@ def test_ordinary_exports(case):
     found = None
     with warnings.catch_warnings(record=True, action="always") as doubts:
         try:
-            data = rows_of(fw.read(FILES / case["file"], **case.get("options", {})))
-            age, said = vars(data)[data.fields[0]], []
+            data = experience_of(fw.read(FILES / case["file"], **case.get("options", {})))
+            age, said = data.lower, []
             found = {"units": data.units, "failures": data.failures, "axes": data.axes}
             found["survivor_ages"] = sorted(set(age[~data.failed].tolist()))
             found["inexact"] = data.axes == 1 and data.count[data.failed & (age < data.upper)].sum()

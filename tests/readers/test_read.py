@@ -9,7 +9,7 @@ import polars as pl
 import pytest
 
 import fastwarranty as fw
-from fastwarranty._data import rows_of
+from fastwarranty._data import experience_of
 from fastwarranty._support import size_limits
 
 INF = np.inf
@@ -53,7 +53,9 @@ LAYOUTS = {
 
 
 def rows(data):
-    columns = [data.count, *(getattr(rows_of(data), name) for name in rows_of(data).fields)]
+    own = experience_of(data)
+    times = (own.lower, own.upper) if own.axes == 1 else (own.age, own.usage, own.status)
+    columns = [data.count, *times]
     return list(zip(*(column.tolist() for column in columns), strict=True))
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import fastwarranty as fw
-from fastwarranty._data import rows_of
+from fastwarranty._data import experience_of
 
 HEAD = "Serial;In service;Failed on;Cost\n"
 
@@ -18,7 +18,7 @@ def claims(*lines, **options):
 
 
 def costs(data):
-    return sorted(rows_of(data).costs.amounts.tolist())
+    return sorted(experience_of(data).costs.amounts.tolist())
 
 
 def test_lines_of_one_repair_are_one_claim():

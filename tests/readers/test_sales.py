@@ -11,7 +11,7 @@ import polars as pl
 import pytest
 
 import fastwarranty as fw
-from fastwarranty._data import rows_of
+from fastwarranty._data import experience_of
 
 CASES = Path(__file__).parents[1] / "cases" / "files"
 CLAIMS = {
@@ -30,7 +30,7 @@ def read(sales, claims=CLAIMS, **options):
 
 def starts(data):
     """The survivors that started on each date."""
-    alive = ~rows_of(data).failed
+    alive = ~experience_of(data).failed
     days = np.datetime64(AS_OF) - data.lower[alive].astype("timedelta64[D]")
     return pd.Series(data.count[alive], pd.DatetimeIndex(days)).sort_index()
 
@@ -116,7 +116,7 @@ def test_a_row_a_unit_is_the_whole_table_in_two_parts(matched_by, delay):
         whole["In service"] = whole["In service"].where(fleet.in_file | (delay is None))
     options = {"as_of": fleets.AS_OF, "cover": fleets.COVER}
     parts, together = fw.read(claims, sales=listed, **options), fw.read(whole, **options)
-    np.testing.assert_equal(rows_of(parts).columns(), rows_of(together).columns())
+    np.testing.assert_equal(experience_of(parts).columns, experience_of(together).columns)
 
 
 def test_sheets(tmp_path):

@@ -4,7 +4,7 @@ import argparse
 from functools import partial
 
 from ... import plots
-from ..._data import LifeData, UsageData, rows_of
+from ..._data import LifeData, UsageData, experience_of
 from ..._inference.goodness_of_fit import Check, cell_names, cell_rows, check
 from ..._inference.posterior import Posterior
 from ..._models import view
@@ -37,7 +37,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace, report: Report) -> None:
     data = reading.load_data(options, report)
     life = fitting.posterior(options, data, report)
-    result, names = check(life, data), column_names(data)[: rows_of(data).axes]
+    result, names = check(life, data), column_names(data)[: experience_of(data).axes]
     _describe(result, cell_names(result, names), report)
     if options.cuts is not None:
         _backtest(options, life, data, report)
@@ -71,7 +71,9 @@ def _backtest(
         fixed=shared.assignments("--fixed", options.fixed),
         **shared.given(options, "draws", "seed", "threads"),
     )
-    later = "claims of the" if view(life).repeats else "failures among an equivalent number of"
+    later = (
+        "claims of the" if view(life).process.repeats else "failures among an equivalent number of"
+    )
     report.say(f"Later {later} units, with 90% prediction intervals.")
     titles = ("cut", "until", "units", "observed", "expected", "low", "high")
     rows = [[*(vars(test)[name] for name in titles[:5]), *test.interval()] for test in tests]

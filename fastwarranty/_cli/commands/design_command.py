@@ -5,7 +5,7 @@ import math
 from functools import partial
 from typing import Any
 
-from ..._data import LifeData, UsageData, rows_of
+from ..._data import LifeData, UsageData, experience_of
 from ..._models import Life, view
 from ..._plots.canvas import column_names
 from ..._products.design.valuation import Setting
@@ -48,7 +48,7 @@ def run(options: argparse.Namespace, report: Report) -> None:
     has_data = options.file or options.example or not options.fit
     data = reading.load_data(options, report) if has_data else None
     life = fitting.posterior(options, data, report)
-    costs = None if data is None else rows_of(data).costs
+    costs = None if data is None else experience_of(data).costs
     if market.claim_cost is None and costs and costs.is_named:
         market = filled_in(market, claim_cost=costs.mean)
     names, limits = column_names(data, life), term_limits.limits(options, view(life).axes)
@@ -79,7 +79,7 @@ def _reserve(
 ) -> None:
     """What the units in the field will still cost, if the data are a warranty department's."""
     cover = cover_as_warranty(data)
-    if not (cover or rows_of(data).clock or (data.source and data.source.sales)):
+    if not (cover or experience_of(data).clock or (data.source and data.source.sales)):
         return
     warranty = cover or advised
     until = single_terms(warranty, view(life).axes)[0][1]
@@ -94,7 +94,7 @@ def _reserve(
     terms = "today's cover" if cover else "these terms, had they applied"
     report.say(
         f"Under {terms}, the data's units will make {amount(result.expected.sum(), 3)} more "
-        f"{'' if view(life).repeats else 'first '}claims.{describe_unseen(result)}"
+        f"{'' if view(life).process.repeats else 'first '}claims.{describe_unseen(result)}"
     )
     basis = "the price" if market.claim_cost is None else "the claims' cost"
     describe_reserve(result, f"Reserve, undiscounted and at {basis}", report)

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from ... import plots
-from ..._data import LifeData, UsageData, rows_of
+from ..._data import LifeData, UsageData, experience_of
 from ..._inference.mle import MaximumLikelihood, mle
 from ..._models import AXES, PLAIN, repaired, replaced, values_of, view
 from ..._support.errors import InputError
@@ -63,12 +63,12 @@ def _describe(estimate: MaximumLikelihood, report: Report) -> None:
 
 
 def _rank(options: argparse.Namespace, data: LifeData | UsageData) -> list[dict[str, Any]]:
-    if rows_of(data).axes == 2:
+    if experience_of(data).axes == 2:
         raise InputError("--rank compares families on one axis. Choose it with --age COLUMN.")
     fitting.refuse_unused(options, "on --rank", "fixed")
     fitted, refused = {}, []
     models = [family.model for family in PLAIN.values() if family.axes == 1]
-    if rows_of(data).repeats:
+    if experience_of(data).repeats:
         models = [*map(repaired, models), *map(replaced, models)]
     for model in models:
         try:

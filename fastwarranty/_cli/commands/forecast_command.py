@@ -7,12 +7,12 @@ from functools import partial
 import numpy as np
 
 from ... import plots
-from ..._data import LifeData, UsageData, rows_of
+from ..._data import LifeData, UsageData, experience_of
 from ..._inference.mle import mle
 from ..._models import Life, values_of, view
 from ..._plots.canvas import column_names
 from ..._products.forecast import Forecast, forecast
-from ..._projection.severity import claim_cost_of
+from ..._projection.severity import severity_of
 from ..._readers.fields import DAYS
 from ..._support.arguments import number
 from ..._support.errors import InputError
@@ -65,7 +65,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace, report: Report) -> None:
     level = number("--level", options.level, above=0, below=1)
     data = reading.load_data(options, report)
-    warranty, sales = shared.warranty(options, rows_of(data).axes), options.future_sales
+    warranty, sales = shared.warranty(options, experience_of(data).axes), options.future_sales
     warranty = warranty or cover_as_warranty(data)
     if options.period is None and options.horizon is None:
         if options.discount:
@@ -93,15 +93,15 @@ def run(options: argparse.Namespace, report: Report) -> None:
     assumptions.describe(life, data, report)
     report.figure(partial(fitting.picture(life, data), life, data), is_extra=True)
     report.begin("money")
-    names = column_names(data)[: rows_of(data).axes]
+    names = column_names(data)[: experience_of(data).axes]
     cover = (
         "with no warranty limit"
         if warranty is None
         else f"under {wording.in_words(warranty, names)}"
     )
-    counted = "Claims" if view(life).repeats else "First claims"
+    counted = "Claims" if view(life).process.repeats else "First claims"
     text = f"{counted} {cover}, with {amount(100 * level)}% prediction intervals."
-    if isinstance(data, UsageData) and np.isnan(data.usage[~rows_of(data).failed]).any():
+    if isinstance(data, UsageData) and np.isnan(data.usage[~experience_of(data).failed]).any():
         text += " Where a survivor's usage is unknown, the model supplies it, given the unit's age."
     report.say(text)
     _describe_claims(result, level, names[0], report)
@@ -119,7 +119,7 @@ def run(options: argparse.Namespace, report: Report) -> None:
             f" Reserve {money(result.reserve)} for all that are not yet in the file; "
             f"{money(result.reserve_quantile(0.95))} suffices at 95%."
         )
-        cost = claim_cost_of(options.claim_cost, options.price, rows_of(data).costs)
+        cost = severity_of(options.claim_cost, options.price, experience_of(data).costs)
         assumptions.assume_cost(cost.mean if cost else None, report)
         describe_reserve(result, "Discounted reserve", report)
         describe_unused_costs(options, data, report)
@@ -131,7 +131,7 @@ def _usual_period(data: LifeData | UsageData, warranty: Warranty | Warranty2D | 
     source = data.source
     if source and source.layout in ("dates", "claims"):
         return DAYS["years"] / 4 / DAYS[source.axes[0].split()[0]]
-    until = single_terms(warranty, rows_of(data).axes)[0][1] if warranty else math.inf
+    until = single_terms(warranty, experience_of(data).axes)[0][1] if warranty else math.inf
     return until / 12 if 0 < until < math.inf else 1
 
 
@@ -140,7 +140,7 @@ def _life(options: argparse.Namespace, data: LifeData | UsageData, report: Repor
         return fitting.posterior(options, data, report)
     fitting.refuse_unused(options, "with --mle", "fit", "prior", "draws", "chains", "save")
     fixed = shared.assignments("--fixed", options.fixed)
-    rows = rows_of(data)
+    rows = experience_of(data)
     model = mle(shared.family(options, rows.axes, rows.repeats), data, fixed).model
     values = values_of(model)
     report.begin("fit")

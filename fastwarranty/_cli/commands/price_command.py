@@ -4,12 +4,11 @@ import argparse
 from functools import partial
 
 from ... import plots
-from ..._inference.posterior import Posterior
 from ..._models import view
 from ..._plots.canvas import axis_names
 from ..._products.pricer import refund_share
 from ..._products.simulate import simulate
-from ..._projection.severity import claim_cost_of
+from ..._projection.severity import severity_of
 from ..._support import size_limits
 from ..._support.arguments import number, whole
 from ..._support.errors import InputError
@@ -17,6 +16,7 @@ from ..._support.formatting import amount, money
 from .. import options as shared
 from .. import wording
 from ..report import Report, percent
+from ..sections import fitting
 
 EXAMPLES = (
     "price fleet.json --free 24 50000 --until 36 80000 --price 250",
@@ -37,7 +37,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace, report: Report) -> None:
-    life = Posterior.load(options.fit)
+    life = fitting.saved_fit(options.fit, report)
     warranty = shared.warranty(options, view(life).axes)
     if warranty is None:
         raise InputError("There are no terms to quote. Give --free, --until or both.")
@@ -45,7 +45,7 @@ def run(options: argparse.Namespace, report: Report) -> None:
         raise InputError("--plot and --scheduler are for a simulation. Give --runs too.")
     if options.price is not None:
         number("--price", options.price, above=0)
-    if not (cost := claim_cost_of(options.claim_cost, options.price)):
+    if not (cost := severity_of(options.claim_cost, options.price)):
         raise InputError("A claim has no cost. Give --price, or --claim-cost.")
     price, basis = cost.mean, "the price" if options.claim_cost is None else "a claim's cost"
     units = whole("--units", options.units, at_least=1, at_most=size_limits.UNITS)

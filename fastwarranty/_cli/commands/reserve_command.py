@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from ... import plots
-from ..._data import rows_of
+from ..._data import experience_of
 from ..._plots.canvas import axis_names
 from ..._products.reserve import MONTHS_IN, RollForward, reserve
 from ..._support.arguments import number
@@ -45,7 +45,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace, report: Report) -> None:
     levels = [number("--quantile", q, at_least=0, below=1) for q in options.quantile]
     data = reading.load_data(options, report)
-    rows = rows_of(data)
+    rows = experience_of(data)
     warranty = shared.warranty(options, rows.axes) or cover_as_warranty(data)
     asked = ("claim_cost", "since", "discount", "period", "seed", "draws", "runs", "threads")
     result = reserve(
@@ -94,14 +94,15 @@ def run(options: argparse.Namespace, report: Report) -> None:
     report.fields |= {"since": str(result.since), "as_of": str(result.as_of)}
     report.fields |= {"warranty": wording.as_fields(warranty), "discount": options.discount}
     shown = (*_LINES, "by_sale", "by_payment", "units", "unsold", "claims", "claim_cost", "seed")
-    report.fields |= {name: getattr(result, name) for name in shown}
+    report.fields |= {name: getattr(result, name) for name in (*shown, "is_hindsight")}
     report.fields["quantiles"] = {str(q): x for q, x in quantiles.items()}
     for by in (None, "sale", "payment"):
         report.figure(partial(plots.reserve, result, by=by))
     report.begin("fit")
     report.figure(partial(fitting.picture(result.life, data), result.life, data))
+    was = "In hindsight, it was" if result.is_hindsight else "It was"
     report.answer = (
-        f"Book a reserve of {money(result.closing)} on {result.as_of}. It was "
+        f"Book a reserve of {money(result.closing)} on {result.as_of}. {was} "
         f"{money(result.opening)} on {result.since}. That is the expected cost; {suffice}."
     )
 
@@ -110,7 +111,7 @@ def _roll_forward(result: RollForward) -> list[tuple[object, float]]:
     """In whole cents that add up as printed."""
     opening, accrued, paid, _, closing = (round(getattr(result, name), 2) for name in _LINES)
     return [
-        (f"opening reserve, {result.since}", opening),
+        (f"opening reserve, {result.since}" + ", in hindsight" * result.is_hindsight, opening),
         (f"accrued for {result.units:,.0f} units sold", accrued),
         ("claims paid", 0 - paid),
         ("revision of the estimate", round(closing - (opening + accrued - paid), 2) + 0.0),

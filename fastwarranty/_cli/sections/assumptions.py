@@ -3,7 +3,7 @@
 from functools import partial
 
 from ... import plots
-from ..._data import LifeData, Pairs, UsageData, rows_of
+from ..._data import LifeData, UsageData, experience_of
 from ..._inference.goodness_of_fit import Check, check
 from ..._models import Life, view
 from ..._plots.canvas import axis_names
@@ -40,14 +40,14 @@ def assume(life: Life, data: LifeData | UsageData | None, report: Report) -> Non
     )
     report.assume(
         "Every claim of a unit counts, and cover does not restart after one."
-        if view(life).repeats
+        if view(life).process.repeats
         else "Only a unit's first claim counts."
     )
     if data is None:
         return
-    rows = rows_of(data)
+    rows = experience_of(data)
     report.assume("Why a unit left observation says nothing about its life.")
-    if isinstance(rows, Pairs) and rows.steady:
+    if rows.axes == 2 and rows.steady:
         report.assume("A unit keeps its rate of use.")
     if rows.clock:
         report.assume("Waits for a sale or a report do not change over the years.")

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..._data import AnyRows, Pairs, Source, rows_of
+from ..._data import Experience, Source, experience_of
 from ..._data.timeline import BUILT, MOST_DAYS
 from ..._lags.cohorts import calendar_of
 from ..._models import Life
@@ -19,7 +19,7 @@ _CONVENTIONS = {
 }
 
 
-def describe_data(data: AnyRows, is_example: bool, report: Report) -> None:
+def describe_data(data: Experience, is_example: bool, report: Report) -> None:
     source: Any = data.source
     name = "the bundled example (simulated data)" if is_example else source.name
     fields = {"source": name, "layout": source.layout, "columns": source.columns}
@@ -53,7 +53,7 @@ def describe_data(data: AnyRows, is_example: bool, report: Report) -> None:
     if costs := data.costs:
         mean = fields["mean_cost"] = costs.mean
         text += f" {costs.counts.sum():,.0f} claims have a cost, with a mean of {money(mean)}."
-    if isinstance(data, Pairs):
+    if data.axes == 2:
         text += _unknown_axes(data, fields)
     elif source.layout == "nevada":
         fields["ages"] = data.convention
@@ -62,9 +62,9 @@ def describe_data(data: AnyRows, is_example: bool, report: Report) -> None:
         unseen = fields["unobserved"] = int(data.count[(data.lower == 0) & data.failed].sum())
         text += f" It is a progressive sample, with {unseen:,} failures unseen."
     for rows, sentence in (
-        (data.extra("entry") > 0, "were watched only from a later age"),
-        (data.extra("seen_until") < np.inf, "are listed only because they failed"),
-        (data.extra("basis") == BUILT, "survivors are known only by their date of building"),
+        (data["entry"] > 0, "were watched only from a later age"),
+        (data["seen_until"] < np.inf, "are listed only because they failed"),
+        (data["basis"] == BUILT, "survivors are known only by their date of building"),
     ):
         text += f" {int(data.count[rows].sum()):,} {sentence}." * bool(rows.any())
     if source.layout in ("dates", "claims"):
@@ -84,17 +84,17 @@ def _columns(source: Source) -> str:
     return f"{used}. Not used: {', '.join(names[:_MOST_LISTED])}{more}" if names else used
 
 
-def _unknown_axes(data: Pairs, fields: dict[str, Any]) -> str:
+def _unknown_axes(data: Experience, fields: dict[str, Any]) -> str:
     text = ""
     for axis in ("age", "usage"):
-        unknown = fields[f"unknown_{axis}"] = int(data.count[np.isnan(vars(data)[axis])].sum())
+        unknown = fields[f"unknown_{axis}"] = int(data.count[np.isnan(data[axis])].sum())
         text += f" The {axis} of {unknown:,} is unknown." * (unknown > 0)
     if data.steady and (read := int(data.count[data.has_reading].sum())):
         text += f" {read:,} survivors have a reading, and are taken to keep their rate of use."
     return text
 
 
-def _cover(data: AnyRows, source: Source) -> str:
+def _cover(data: Experience, source: Source) -> str:
     limits = zip(data.cover or (), source.axes, strict=False)
     ends = " or ".join(f"{amount(end, 6)} {name}" for end, name in limits if end < math.inf)
     if not ends:
@@ -103,7 +103,7 @@ def _cover(data: AnyRows, source: Source) -> str:
     return f"Cover: {ends}.{outside * (source.outside_cover > 0)}"
 
 
-def _waits(data: AnyRows) -> str:
+def _waits(data: Experience) -> str:
     lag, delay = data.clock[1:] if data.clock else (None, None)
     parts = [
         f"the {name} is {'estimated with the life' if wait == 'estimated' else 'given'}"
@@ -115,7 +115,7 @@ def _waits(data: AnyRows) -> str:
 
 
 def describe_waits(life: Life, data: object, report: Report) -> None:
-    if (calendar := calendar_of(None if data is None else rows_of(data))) is None:
+    if (calendar := calendar_of(None if data is None else experience_of(data))) is None:
         return
     waits = calendar.waits(calendar.predicted(life))
     clock, source = calendar.clock, calendar.data.source

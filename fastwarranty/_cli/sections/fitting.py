@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from ... import plots
-from ..._data import check_data, rows_of
+from ..._data import experience_for, experience_of
 from ..._inference.fit import fit
-from ..._inference.posterior import Posterior
+from ..._inference.posterior import Posterior, ceilings_of
 from ..._models import Life, family_of, view
 from ..._support.errors import InputError
 from ..._support.formatting import amount
@@ -45,12 +45,12 @@ def wishes(options: argparse.Namespace) -> dict[str, Any]:
 def posterior(options: argparse.Namespace, data: Any, report: Report) -> Posterior:
     if vars(options).get("fit"):
         refuse_unused(options, "with --fit", "family", "prior", "fixed", "draws", "chains")
-        life = Posterior.load(options.fit)
+        life = saved_fit(options.fit, report)
         if data is not None:
-            check_data(data, view(life).axes, "The saved fit")
+            experience_for(life, data, "The saved fit")
     else:
         life = fit(
-            shared.families(options, rows_of(data).axes, rows_of(data).repeats),
+            shared.families(options, experience_of(data).axes, experience_of(data).repeats),
             data,
             **wishes(options),
             **shared.given(options, "draws", "chains", "seed", "threads"),
@@ -62,9 +62,22 @@ def posterior(options: argparse.Namespace, data: Any, report: Report) -> Posteri
     return life
 
 
+def saved_fit(path: str, report: Report) -> Posterior:
+    """Whoever uses a fit is told what its maker was."""
+    life = Posterior.load(path)
+    for doubt in life.warnings:
+        report.warn(f"When this fit was made: {doubt}")
+    report.fields["fitted_to"] = life.data and {**life.data, "cover": life.cover}
+    return life
+
+
 def picture(life: Life, data: object) -> Callable[..., object]:
     """The one that best shows this fit against the data."""
-    return plots.mean_count if view(life).repeats and rows_of(data).repeats else plots.fit
+    return (
+        plots.mean_count
+        if view(life).process.repeats and experience_of(data).repeats
+        else plots.fit
+    )
 
 
 def describe(life: Posterior, report: Report) -> None:
@@ -107,6 +120,12 @@ def _describe_family(life: Posterior, report: Report) -> None:
         [("parameter", str), *headings, *checks, ("prior", str)],
         [[n, *map(row.get, keys), priors.get(n) and str(priors[n])] for n, row in summary.items()],
     )
+    if ceilings := ceilings_of(life):
+        (age, most), *_ = ceilings
+        report.say(
+            f"The data leave later claims open, so the prior also takes a unit's claims by the age "
+            f"{amount(age)} to be unlikely to pass {amount(most, 2)}."
+        )
     skewed = [
         f"{n} {amount(row['median'])}"
         for n, row in summary.items()

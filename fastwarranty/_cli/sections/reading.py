@@ -6,7 +6,7 @@ from contextlib import ExitStack, suppress
 from importlib.resources import files
 from typing import Any
 
-from ..._data import SURVIVORS, LifeData, UsageData, rows_of
+from ..._data import SURVIVORS, LifeData, UsageData, experience_of
 from ..._models import PLAIN, Life
 from ..._readers.date_spellings import ORDERS
 from ..._readers.fields import DAYS
@@ -119,7 +119,7 @@ def load_data(options: argparse.Namespace, report: Report) -> LifeData | UsageDa
         data = _example(options.example, settings)
     else:
         data = read(options.file, **settings)
-    describe_data(rows_of(data), bool(options.example), report)
+    describe_data(experience_of(data), bool(options.example), report)
     return data
 
 

@@ -4,7 +4,7 @@ import argparse
 import math
 import shlex
 
-from ..._data import LifeData, UsageData, rows_of
+from ..._data import LifeData, UsageData, experience_of
 from ..._products.forecast import Forecast
 from ..._support.formatting import amount, money
 from ..._terms import Warranty, Warranty2D, join_warranty
@@ -29,7 +29,7 @@ def describe_unseen(result: Forecast) -> str:
 
 
 def describe_unused_costs(options: argparse.Namespace, data: object, report: Report) -> None:
-    rows = rows_of(data)
+    rows = experience_of(data)
     is_priced = options.price is not None and options.claim_cost is None
     if is_priced and rows.costs and not rows.costs.is_named and rows.source:
         report.say(

@@ -6,13 +6,16 @@ from typing import Any, Generic
 
 from ..._kernels.profit import Profit
 from ..._models import AXES, Life, view
-from ..._projection.claims_table import tabulate
+from ..._models.mean_counts import warn_of_unsteady_mean
+from ..._projection.claims_table import Payouts, tabulate
+from ..._projection.extrapolation import warn_of_extrapolation
 from ..._support.arguments import number
 from ..._support.errors import InputError
 from ..._support.formatting import money
 from ..._support.notebook import html_table
 from ..._terms import (
     Axes,
+    Cover,
     Demand,
     Limits,
     MaybePerAxis,
@@ -22,13 +25,12 @@ from ..._terms import (
     check_limits,
     join_warranty,
     responses,
-    single_terms,
     todays_terms,
 )
 from .choice import check_kind, choose
 from .credible_payout import keep_basis, payout_interval
 from .search_space import Kind, Line, Space
-from .valuation import life_quantile, terms_in_brief, warn_of_extrapolation
+from .valuation import life_quantile, terms_in_brief
 
 _FURTHER = (4, 16, 64)  # times the usual end of the search
 
@@ -90,7 +92,7 @@ def offer_within(
             "higher price always earns more. Give one above 1, or keep the price and use optimize."
         )
     ends = [most or _usual_end(life, a, today[a][1]) for a, most in enumerate(limits.at_most)]
-    may_go_on = view(life).repeats and limits.at_most == (None,)
+    may_go_on = view(life).process.repeats and limits.at_most == (None,)
     if may_go_on:
         ends[0] = max(ends[0], limits.at_least[0][1] + (limits.steps[0] or 0))
     best = _offer(life, demand, kind, claim_cost, limits, ends)
@@ -99,8 +101,10 @@ def offer_within(
         if not further.at_limit:
             best = further
             break
-    for axis, (_, until) in enumerate(single_terms(best.warranty, len(ends))):
-        warn_of_extrapolation(life, axis, {"the warranty's end": until})
+    cover = Cover.of(best.warranty, len(ends))
+    for axis in range(len(ends)):
+        warn_of_extrapolation(life, axis, {"the warranty's end": cover.ends[axis]})
+    warn_of_unsteady_mean(view(life).weighted, *cover.ends)
     return best
 
 
@@ -135,7 +139,7 @@ def _offer(
     freed = space.freed()._replace(goal=Profit(*costs, math.inf)) if limits.are_set else None
     terms, score, free_score, at_limit = choose(space, [kind], claim_cost or 0, freed)[kind]
 
-    share = table.payout(*terms[0], *(terms[1] if terms[1:] else (1, 1)))
+    share = Payouts(life, table).one(*terms[0], *(terms[1] if terms[1:] else (1, 1)))
     price = goal.price(share)
     each = price if claim_cost is None else claim_cost
     if not price - demand.cost - each * share > 0:

@@ -9,7 +9,7 @@ from itertools import product
 from typing import NamedTuple
 
 from ..._kernels.grid_search import Grid
-from ..._support.errors import warn
+from ..._support.errors import warn_accuracy
 from .lattice import Lattice, all_times, is_small
 from .search_space import Kind, Line, Range, Space
 
@@ -71,7 +71,7 @@ class Search:
                 if (bound := self._climbed(half, [shares], is_near=True)).score > best.score:
                     heapq.heappush(parts, (-bound.score, bound.shares, half))
         if parts and (gap := -parts[0][0] - best.score) > 100 * _GAP:
-            warn(
+            warn_accuracy(
                 f"The steps allow too many near-equal terms to try, and the best may gain "
                 f"{gap:.1e} of the sales over these. Give larger steps, or none."
             )

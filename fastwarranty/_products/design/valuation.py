@@ -9,10 +9,12 @@ import numpy as np
 from ..._kernels.regions import Regions
 from ..._kernels.table import Table
 from ..._models import AXES, Life, check_life, view
-from ..._projection.claims_table import finite_limits, tabulate
+from ..._models.mean_counts import warn_of_unsteady_mean
+from ..._projection.claims_table import Payouts, finite_limits, tabulate
+from ..._projection.extrapolation import warn_of_extrapolation
 from ..._projection.tiling import PROMISE, RESOLUTION
 from ..._support.arguments import Floats, choice, frozen
-from ..._support.errors import InputError, warn
+from ..._support.errors import InputError, warn_accuracy
 from ..._support.formatting import amount
 from ..._support.notebook import html_table
 from ..._terms import (
@@ -30,7 +32,6 @@ from ..._terms import (
 from .credible_payout import keep_basis, payout_interval
 
 OBJECTIVES = ("expected", "wu-huang")
-FAR = 2  # times the longest observation: beyond this a fit is extrapolation
 
 Terms = list[tuple[float, float]]
 
@@ -90,7 +91,7 @@ class Axis(NamedTuple):
 def life_quantile(life: Life, axis: int, share: float) -> float:
     cache = view(life).cache
     if (axis, share) not in cache:
-        cache[axis, share] = view(view(life).margin(axis)).mixture.quantile(share)
+        cache[axis, share] = view(view(life).margin(axis)).weighted.quantile(share)
     return cache[axis, share]
 
 
@@ -101,7 +102,7 @@ class Setting:
         self.life = check_life(life)
         self.market = check_market(market, view(life).axes)
         self.objective = choice("objective", objective, OBJECTIVES)
-        if self.objective == "wu-huang" and view(life).repeats:
+        if self.objective == "wu-huang" and view(life).process.repeats:
             raise InputError(
                 f'The "wu-huang" objective needs probabilities, and {view(life).name} counts '
                 'repeat claims. Use the objective "expected".'
@@ -189,32 +190,26 @@ class Setting:
         # A band that ends at 0 holds nothing, and rounding must not make any region negative.
         for axis, (free, until) in enumerate(terms):
             np.moveaxis(parts, axis + 1, 0)[: int(free == 0) + int(until == 0)] = 0
-        return benefit, np.maximum(parts, 0)
+        parts, payouts = np.maximum(parts, 0), Payouts(self.life, table)
+        if (refunds := parts[1]).sum() < self.cost * payouts.least:  # too small for this table
+            if not refunds.any():
+                refunds[tuple(int(free < until) for free, until in terms)] = 1
+            exact = payouts.one(*terms[0], *(terms[1] if terms[1:] else (1, 1)))
+            refunds *= self.cost * exact / refunds.sum()
+        return benefit, parts
 
     def warn_of_doubts(self, table: Table, terms: Terms) -> None:
+        warn_of_unsteady_mean(view(self.life).weighted, terms[0][1], terms[-1][1])
         for axis, (market, pair) in enumerate(zip(self.axes, terms, strict=True)):
             limits = {"the expected life L": market.expected_life, "the warranty's end": pair[1]}
             warn_of_extrapolation(self.life, axis, limits)
             finest = RESOLUTION * table.extent[axis]
             is_unresolved = any(0 < time < finest for time in (*pair, market.standard))
             if is_unresolved and view(self.life).margin(axis).cdf(finest) > PROMISE:
-                warn(
+                warn_accuracy(
                     f"The {AXES[axis]} terms are under {RESOLUTION:g} of the range valued, too "
                     "short to value accurately. Give the market a realistic expected_life."
                 )
-
-
-def warn_of_extrapolation(life: Life, axis: int, times: dict[str, float]) -> None:
-    if (observed := view(life).observed) is None:
-        return
-    longest = observed[axis]
-    far = [f"{name} ({amount(t)})" for name, t in times.items() if FAR * longest < t < math.inf]
-    if far:
-        warn(
-            f"The longest {AXES[axis]} observed is {amount(longest)}, and {' and '.join(far)} "
-            f"lie{'s' * (len(far) == 1)} far outside that range. The answer rests on the family "
-            "and the priors: try others before relying on it."
-        )
 
 
 def evaluate(

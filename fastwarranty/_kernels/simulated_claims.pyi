@@ -5,6 +5,10 @@ from numpy.typing import NDArray
 
 from .._support.arguments import Floats
 from .draws import Draws
+from .states import States
+
+class Simulator(States):
+    def runs(self, key: int, first_run: int, times: int = 1) -> Floats: ...
 
 def refunds(
     runs: Draws,
@@ -12,15 +16,7 @@ def refunds(
     axis: int,
     low: Floats,
     high: Floats,
-    claims: NDArray[np.int64],
-    key: int,
-    first_run: int,
-) -> Floats: ...
-def spread_refunds(
-    runs: Draws,
-    terms: Sequence[float],
-    low: Floats,
-    high: Floats,
+    evenly: bool,
     claims: NDArray[np.int64],
     key: int,
     first_run: int,

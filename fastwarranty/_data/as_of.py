@@ -1,0 +1,40 @@
+"""A dated experience as its file showed it on an earlier day."""
+
+import numpy as np
+
+from .._support.arguments import Flags, Floats
+from .censoring import within
+from .dated_units import FAILED
+from .experience import Experience
+from .histories import leading_rows
+from .lifetimes import make_bounds, make_pairs
+from .reporting import in_calendar
+from .timeline import Given
+
+
+def as_of(data: Experience, day: float, waits: Given | None = None) -> Experience | None:
+    """Without the survivors' readings, which belong to the table's own date. None if there are no
+    units yet. `waits` take the place of those that it showed."""
+    assert data.register
+    register = data.register.on(day)
+    claims = register.claims()
+    leads = leading_rows(claims.unit, claims.lines.ended, claims.lines.status == FAILED)
+    firsts = claims.take(leads == np.arange(leads.size))
+    units = firsts.lines.joined(register.pools.unclaimed(firsts.pool, firsts.lines.count, day))
+    if not units.count.any():
+        return None
+    age, failed = units.ages(day, register.days), units.status == FAILED
+    # Reading has warned of failures at 0 already.
+    age, usage = (_lifted(times, failed) for times in (age, units.usage))
+    if data.axes == 2:
+        then = make_pairs(age, usage, failed, units.count, "steady").replace(steady=data.steady)
+    else:
+        then = make_bounds(age, np.where(failed, age, np.inf), units.count, None, None)
+    then = in_calendar(then, units, day, register.days, waits or register.given)
+    then = then.replace(histories=claims.histories(), costs=claims.costs(), source=data.source)
+    return within(then, *data.cover) if data.cover else then
+
+
+def _lifted(times: Floats, failed: Flags) -> Floats:
+    least = np.min(times, where=times > 0, initial=np.inf)
+    return np.where(failed & (times == 0) & (least < np.inf), least / 2, times)

@@ -1,0 +1,37 @@
+"""Keeps a repaired unit's expected claims finite under the default priors.
+
+Those claims, M, have no bound, and a long tail on a shape gives them no mean beyond the data. So
+the prior is multiplied by exp(-M / m) at the end of the cover, and more loosely far beyond it. The
+ceiling m is ten times what a constant rate gives, or what the data plainly demand, and at least 1.
+"""
+
+import numpy as np
+
+from .._kernels.draws import Draws
+from .._models.mean_counts import rough_counts
+from .._projection.extrapolation import FAR
+from .._support.arguments import Floats
+from .problem import Ceilings, Problem
+
+_TIMES, _DEMANDED = 10, 0.1  # the quantile of the draws' claims that counts as demanded
+_FURTHER, _FARTHEST = 4, 16
+_IDLE = 0.03  # a ceiling that would move the mean by fewer standard deviations is left out
+
+
+def ceilings_for(problem: Problem, values: Floats, cover: float) -> Ceilings:
+    """From draws under the priors as they stand. None are needed where the data settle the claims,
+    or where the shapes' priors are the caller's."""
+    family, longest = problem.family, problem.evidence.observed[0]
+    if not (
+        family.process.repairs and any(family.parameters[n].is_shape for n in problem.defaults)
+    ):
+        return ()
+    age = min(cover, _FARTHEST * longest) if cover < np.inf else FAR * longest
+    draws = Draws(family.process, values.reshape(len(values), -1))
+    near, far = (rough_counts(draws, age * times, np.inf) for times in (1, _FURTHER))
+    least, least_far = (max(float(np.quantile(x, _DEMANDED)), 1e-300) for x in (near, far))
+    ceiling = max(_TIMES * age / problem.evidence.scales[0].mean_life, _TIMES * least, 1)
+    looser = ceiling * _FURTHER**2 * max(_FURTHER, min(least_far / least, 1e100))
+    if near.std() < _IDLE * ceiling and far.std() < _IDLE * looser:
+        return ()
+    return (age, ceiling), (_FURTHER * age, looser)

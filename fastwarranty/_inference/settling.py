@@ -1,0 +1,76 @@
+"""Fits under waits. Spreading the survivors, fitting and estimating the waits alternate, until all
+three agree."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from .._data import Experience
+from .._kernels.draws import Draws
+from .._lags.at_risk import at_earlier_ages
+from .._lags.cohorts import Waits, calendar_of
+from .._models import Family
+from .._support.errors import warn_fit
+from .._support.newton import find_mode
+from .evidence import Evidence, causes_of
+from .modes import find_modes
+from .problem import MANY_ROWS, Problem
+from .spells import follows_repeats, frailty_of, spells_of
+
+_MOST_ROUNDS = 100
+
+
+class Settled(NamedTuple):
+    evidence: Evidence
+    offset: float  # the data's log-likelihood less that of the rows, at the fit
+    waits: Waits | None = None
+
+
+def settle(
+    family: Family, data: Experience, pose: Callable[[Evidence], Problem], tolerance: float
+) -> Settled:
+    """Rows for the kernels. `tolerance` is in standard errors of the chance of a claim."""
+    calendar, causes = calendar_of(data), causes_of(family, data)
+
+    def weighed(
+        rows: Experience, offset: float, waits: Waits | None, model: Draws | None
+    ) -> Settled:
+        spells = spells_of(family, data, waits, model) if follows_repeats(family, data) else None
+        return Settled(
+            Evidence(rows, causes, spells), offset + (spells.offset if spells else 0), waits
+        )
+
+    if calendar is None:
+        return weighed(data, 0, None, None)
+    claimed = 1e-3 * np.minimum(np.arange(calendar.days), data.limits[0] / calendar.clock.day)
+    claimed /= calendar.days
+    waits, mode = calendar.waits(claimed), None
+    settled = weighed(*at_earlier_ages(calendar, waits, claimed, None), waits, None)
+    for _ in range(_MOST_ROUNDS):
+        problem = pose(settled.evidence)
+        if problem.target.rows > MANY_ROWS:
+            problem, tolerance = problem.condensed(), max(tolerance, 3e-3)
+        if problem.undetermined() and not problem.priors:
+            break
+        if mode is None:
+            mode = find_modes(problem, 1e-9)[0]
+        else:
+            basis = mode.root if mode.is_peak else None
+            mode = find_mode(problem.target.log_density, mode.z, 1e-9, basis)
+        if mode.height == -np.inf:
+            break
+        model = problem.models(mode.z[:, None])
+        last, claimed = claimed, calendar.claimed(model)[0]
+        waits = calendar.waits(claimed, waits)
+        frailty = frailty_of(model) if follows_repeats(family, data) else None
+        settled = weighed(*at_earlier_ages(calendar, waits, claimed, model, frailty), waits, model)
+        error = claimed[-1] / np.sqrt(data.failures + 1)
+        if np.abs(claimed - last).max() <= max(tolerance, 0.02 * (not mode.is_peak)) * error:
+            break
+    else:
+        warn_fit(
+            "The life and the waits did not settle, so the fit is doubtful. Give the waits with "
+            "report_lag= and sale_delay= (--report-lag, --sale-delay)."
+        )
+    return settled

@@ -1,0 +1,99 @@
+"""A projection's simulated futures: of every unit, or where claims are many, of small copies."""
+
+import numpy as np
+
+from .._support.arguments import Floats
+from .._support.parallel import in_order, progress_bar
+from .._support.seeds import kernel_key
+from .cash_flows import CashFlows, Outlook
+from .engine import Projection
+from .exposure import Exposure
+from .monte_carlo import Walk, simulated, walked
+
+_MANY_CLAIMS = 400  # in a run
+_COPIES, _RUNS_A_COPY, _CLAIMS_A_COPY, _UNITS_A_COPY, _SUMMED, _BLOCKS = 16, 128, 48, 48, 8, 16
+
+
+def futures(projection: Projection, runs: int, random: np.random.Generator) -> CashFlows:
+    claims, outlook = float(projection.expected.claims.sum()), projection.outlook
+    if claims >= _MANY_CLAIMS and projection.units > _SUMMED * _UNITS_A_COPY:
+        return _scaled(projection, runs, random)
+    asked = projection.sampled, projection.to_simulate(), outlook, claims, runs, random
+    flows, done = np.empty((2 - outlook.cover.is_free, runs, outlook.periods + 1)), 0
+    with progress_bar(projection.progress, "simulating", runs) as advance:
+        for part in simulated(*asked, projection.threads):
+            flows[:, done : done + len(part.claims)] = part[: len(flows)]
+            done += len(part.claims)
+            advance(len(part.claims))
+    return CashFlows(flows[0], flows[-1])
+
+
+def _scaled(projection: Projection, runs: int, random: np.random.Generator) -> CashFlows:
+    """A run departs from its own draw's mean as several copies do together, scaled to its size.
+
+    Copies are too small to show a period with few claims. So they settle blocks of periods, and a
+    block's claims fall into its periods at random.
+    """
+    chosen = random.integers(projection.sampled.size, size=runs)
+    means, starts = projection.under(chosen), _blocks(projection.expected.claims.sum(axis=0))
+    totals = means.claims.sum(axis=1)
+    departures = _departures(projection, chosen, totals, starts, random)
+    noise = sum(departures[random.integers(len(departures), size=runs)] for _ in range(_SUMMED))
+    noise *= np.sqrt(totals / _SUMMED)[:, None, None]
+
+    expected = np.add.reduceat(means.claims, starts, axis=1)
+    most = 1e18 if projection.repeats else round(projection.units)
+    so_far = np.clip(np.rint((expected + noise[:, 0]).cumsum(axis=1)), 0, most)
+    counts = np.diff(np.maximum.accumulate(so_far, axis=1), prepend=0).astype(np.int64)
+    claims, others = np.empty_like(means.claims), np.empty_like(means.claims)
+    for k, block in enumerate(map(slice, starts, [*starts[1:], None])):
+        chances = means.claims[:, block] / np.maximum(expected[:, k : k + 1], 1e-300)
+        claims[:, block] = random.multinomial(counts[:, k], chances * (1 - 1e-13))
+        others[:, block] = chances * noise[:, 1, k : k + 1]
+    if projection.outlook.cover.is_free:
+        return CashFlows(claims, claims)
+    shares = claims * (means.shares / np.maximum(means.claims, 1e-300)) + others
+    return CashFlows(claims, np.clip(shares, 0, claims))
+
+
+def _blocks(claims: Floats) -> list[int]:
+    """The first period of each, such that none has less than its part of the claims."""
+    starts, before = [0], np.append(0, claims.cumsum()) / claims.sum()
+    for k in range(1, claims.size):
+        if min(before[k] - before[starts[-1]], 1 - before[k]) >= 1 / (2 * _BLOCKS):
+            starts.append(k)
+    return starts
+
+
+def _departures(
+    projection: Projection,
+    chosen: np.ndarray,
+    totals: Floats,
+    starts: list[int],
+    random: np.random.Generator,
+) -> Floats:
+    """For one claim's worth of units, in each block: of the claims, and of the shares given those.
+    Draws take part as often as they bring claims."""
+    exposures, outlook = projection.exposures, Outlook(*projection.outlook[:2])
+    places = (np.arange(_COPIES) + random.random()) / _COPIES * totals.sum()
+    picks = np.minimum(totals.cumsum().searchsorted(places), totals.size - 1)
+
+    def simulate(pick: int, key: int, offset: float) -> Floats:
+        part = min(max(_CLAIMS_A_COPY / totals[pick], _UNITS_A_COPY / projection.units), 1)
+        copy = [some for each in exposures if (some := _part_of(each, part, offset)).size]
+        draw = projection.sampled.take(chosen[[pick]])
+        flows = walked(draw, Walk(draw, copy, outlook, 0).tables, outlook, _RUNS_A_COPY, key, 0)
+        claims, shares = (np.add.reduceat(each, starts, axis=1) for each in flows)
+        shares -= claims * (shares.sum(axis=0) / np.maximum(claims.sum(axis=0), 1))
+        both = np.stack([claims - claims.mean(axis=0), shares], axis=1)
+        return both / np.sqrt(part * totals[pick] * (1 - 1 / _RUNS_A_COPY))
+
+    offsets = (random.permutation(_COPIES) + random.random()) / _COPIES
+    tasks = [(pick, kernel_key(random), x) for pick, x in zip(picks, offsets, strict=True)]
+    return np.concatenate(list(in_order(simulate, tasks, projection.threads)))
+
+
+def _part_of(exposure: Exposure, part: float, offset: float) -> Exposure:
+    """Whole units, taken evenly."""
+    units = np.diff(np.floor(exposure.units.cumsum() * part + offset), prepend=0)
+    return exposure.take(units > 0, units[units > 0])

@@ -1,0 +1,122 @@
+"""An expectation over all of a life's draws, from a few of them where more are shown to agree."""
+
+from dataclasses import replace
+from functools import cached_property, partial
+
+import numpy as np
+
+from .._kernels.draws import Draws
+from .._models import Life, ever_more_draws, view
+from .._models.mean_counts import rough_counts
+from .._support.arguments import Floats
+from .._support.parallel import progress_bar
+from .cash_flows import Outlook
+from .draw_blend import LESSONS, Blend, Test, blended_draws
+from .expectation import Expectation
+from .fewer_units import roughly
+
+_WORTH_A_BLEND = 5e6  # hazards evaluated, under every draw
+_CELLS_AT_ONCE, _DRAWS_AT_ONCE = 2**20, 512
+_OF_THE_TAIL, _WORTH_CORRECTING = 1e-3, 30
+
+
+class PosteriorMean:
+    """`agree` tests an expected value, and `usable` one that a simulation starts from."""
+
+    def __init__(
+        self,
+        life: Life,
+        expectation: Expectation,
+        agree: Test,
+        usable: Test,
+        by_draw: bool,
+        progress: bool,
+    ) -> None:
+        self.life, self.expectation, self.agree, self.progress = (
+            view(life),
+            expectation,
+            agree,
+            progress,
+        )
+        self._sampled = blended_draws(life)
+        cost = expectation.cost * self.life.weighted.size
+        self._is_costly = self.life.sampled.size > 4 * LESSONS[-1] and cost > _WORTH_A_BLEND
+        self._find_blend = partial(
+            Blend, life, expectation.oldest, expectation.by_draw, agree, usable
+        )
+        self._blend = self._find_blend() if self._is_costly and by_draw else None
+        self._totals = np.empty(0)
+
+    @cached_property
+    def flows(self) -> Floats:
+        """Of the outlook's shape. Where a few draws fall short, what they miss of something cheaper
+        is added back, as a control variate: the blend, or else a rough set of units."""
+        draws, blend = self.life.weighted, self._blend
+        if blend and blend.is_precise:
+            return np.maximum(blend.mean(), 0)
+        tried: list[tuple[Draws, Floats]] = []
+        for few in ever_more_draws(draws, 2 if blend else 1) if self._is_costly else ():
+            tried = [*tried[-1:], (few, self._mean(self.expectation, few)[0])]
+            if (
+                len(tried) > 1
+                and self._settled(*(mean for _, mean in tried))
+                and self._has_the_tail(few)
+            ):
+                return tried[1][1]
+            if blend or few.size > _WORTH_CORRECTING:
+                blend = blend or self._find_blend()
+                means = [blend.mean(), *(x + blend.mean() - blend.mean(own) for own, x in tried)]
+                if self._settled(*means[-2:]):
+                    return np.maximum(means[-1], 0)
+        if len(tried) > 1 and (rough := roughly(self.expectation)).cost < self.expectation.cost / 4:
+            whole, self._totals = self._mean(rough, draws)
+            means = [x + whole - self._mean(rough, own)[0] for own, x in tried]
+            if self._settled(*means):
+                return np.maximum(means[1], 0)
+        mean, self._totals = self._mean(self.expectation, draws)
+        return mean
+
+    def _settled(self, rough: Floats, better: Floats) -> bool:
+        return self.agree(rough[None], better[None])
+
+    def _mean(self, expectation: Expectation, draws: Draws) -> tuple[Floats, Floats]:
+        """And each draw's claims in all."""
+        mean, totals = np.zeros(self.expectation.outlook.shape), np.empty(draws.size)
+        step = min(_CELLS_AT_ONCE // mean.size + 1, _DRAWS_AT_ONCE)
+        with progress_bar(self.progress, "forecasting", draws.size) as advance:
+            for some in (slice(first, first + step) for first in range(0, draws.size, step)):
+                flows = expectation.by_draw(draws.take(some))
+                mean += np.einsum("n,n...", draws.weights[some], flows)
+                totals[some] = flows[:, 0].sum(axis=(1, 2))
+                advance(len(flows))
+        return np.maximum(mean, 0), totals
+
+    def _new_unit(self, draws: Draws) -> Floats:
+        return rough_counts(draws, self.expectation.oldest, self.expectation.outlook.cover.ends[1])
+
+    def _has_the_tail(self, few: Draws) -> bool:
+        """Two sets of a few draws might both miss a rare one with very many claims."""
+        rough, mean = (self._new_unit(draws) @ draws.weights for draws in (few, self.life.weighted))
+        return bool(abs(rough - mean) <= _OF_THE_TAIL * mean)
+
+    def under(self, chosen: np.ndarray) -> Floats:
+        """The claims and shares of all the vintages, for each of these equally likely draws."""
+        if (blend := self._blend) and blend.is_usable:
+            return np.maximum(
+                np.einsum("nk,k...->n...", blend.shares[chosen], blend.flows.sum(axis=2)), 0
+            )
+        distinct, index = np.unique(chosen, return_inverse=True)
+        whole = replace(self.expectation, outlook=Outlook(*self.expectation.outlook[:2]))
+        return np.maximum(whole.by_draw(self._sampled.take(distinct))[index, :, 0], 0)
+
+    def claims_by_draw(self) -> tuple[Floats, Floats]:
+        """The claims in all, and the draws' weights. If those would be costly, a new unit's stand
+        for their spread."""
+        claims, draws = self.flows[0].sum(), self.life.weighted
+        if self._totals.size:
+            return self._totals, draws.weights
+        if (blend := self._blend) and blend.is_usable:
+            totals = np.einsum("nk,k", blend.shares, blend.flows[:, 0].sum(axis=(1, 2)))
+            return np.maximum(totals, 0), np.full(totals.size, 1 / totals.size)
+        new = self._new_unit(draws)
+        return new * (claims / (new @ draws.weights or 1)), draws.weights
