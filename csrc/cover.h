@@ -3,17 +3,19 @@
 #pragma once
 
 typedef struct {
-    double free, slope;
+    double until, slope;
 } fw_band;
 
 static inline fw_band fw_band_of(double free, double until)
 {
-    return (fw_band){free, free < until ? 1 / (until - free) : 1e300};
+    if (free < until)
+        return (fw_band){until, 1 / (until - free)};
+    /* A claim at the very limit of free replacement is paid, whatever the rounding. */
+    return (fw_band){until < 1e308 ? until * (1 + 1e-15) : 1.7e308, 1e300};
 }
 
 static inline double fw_share(fw_band band, double time)
 {
-    double lost = (time - band.free) * band.slope;
-    lost = lost > 0 ? lost : 0;
-    return 1 - (lost < 1 ? lost : 1);
+    double share = (band.until - (time < band.until ? time : band.until)) * band.slope;
+    return share < 1 ? share : 1;
 }

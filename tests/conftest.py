@@ -12,6 +12,7 @@ from fastwarranty._kernels import runtime
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=60, database=None)
 settings.load_profile("quick")
 os.environ.setdefault("MPLBACKEND", "agg")
+os.environ["FASTWARRANTY_TRACEBACK"] = "1"
 
 HERE = Path(__file__).parent
 

@@ -2,6 +2,7 @@
 
 import argparse
 import io
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -95,4 +96,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 130
     except BrokenPipeError:
         return 141
+    except Exception as fault:
+        if os.environ.get("FASTWARRANTY_TRACEBACK"):
+            raise
+        tell(
+            f"error: This is a fault in fastwarranty, not in your input: {plain(repr(fault))}. "
+            "Please report it; FASTWARRANTY_TRACEBACK=1 shows where it arose."
+        )
+        return 70
     return 0

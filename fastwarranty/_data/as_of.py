@@ -3,6 +3,7 @@
 import numpy as np
 
 from .._support.arguments import Flags, Floats
+from .._support.errors import keeping_warnings
 from .censoring import within
 from .dated_units import FAILED
 from .experience import Experience
@@ -30,7 +31,8 @@ def as_of(data: Experience, day: float, waits: Given | None = None) -> Experienc
         then = make_pairs(age, usage, failed, units.count, "steady").replace(steady=data.steady)
     else:
         then = make_bounds(age, np.where(failed, age, np.inf), units.count, None, None)
-    then = in_calendar(then, units, day, register.days, waits or register.given)
+    with keeping_warnings(holds_back=True):  # reading has given them
+        then = in_calendar(then, units, day, register.days, waits or register.given)
     then = then.replace(histories=claims.histories(), costs=claims.costs(), source=data.source)
     return within(then, *data.cover) if data.cover else then
 

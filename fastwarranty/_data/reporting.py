@@ -81,10 +81,33 @@ def _with_dates(data: Experience, day: float, given: Given, **columns: Floats) -
             raise InputError(
                 f"{name} is {span:g}, but waits span at most {MOST_DAYS * day:g}. Check it."
             )
+    _check_wait_fits("report_lag", lag, day, columns["now"] - data.age, data.count * data.failed)
+    since_built = np.nanmax(columns["now"] + np.nan_to_num(columns["delay"]))
+    _check_wait_fits("sale_delay", delay, day, since_built - data.age, data.count * data.failed)
     kept["basis"] = basis
     kept |= {"lag": columns["lag"]} if lag == "estimated" else {}
     kept |= {"delay": columns["delay"]} if delay is not None else {}
     return data.with_rows(data.columns | kept).replace(clock=Clock(day, lag, delay))
+
+
+def _check_wait_fits(name: str, wait: Wait, day: float, room: Floats, claims: Floats) -> None:
+    """Each claim on file had so much `room` for the wait. One in the wrong unit leaves it none."""
+    rows = np.flatnonzero((claims > 0) & (room == room))
+    if not isinstance(wait, Life | float) or not rows.size:
+        return
+    if name == "report_lag" and not np.any(room[rows] > day):  # ages alone do not date the claims
+        return
+    room = np.maximum(room[rows], 0) + day
+    is_late = room < wait if isinstance(wait, float) else wait.cdf(room) < 1e-4
+    late, total = float(claims[rows] @ is_late), float(claims[rows].sum())
+    remedy = f"Give {name} (--{name.replace('_', '-')}) in the data's unit of age."
+    if late == total:
+        raise InputError(f"With so long a {name}, no claim could be in the file yet. {remedy}")
+    if late > total / 2:
+        warn_data(
+            f"With so long a {name}, {late:,.0f} of the {total:,.0f} claims could not be in the "
+            f"file yet, so claim rates will be far too high. {remedy}"
+        )
 
 
 def with_known_lag(data: Experience, given: Given) -> Experience:

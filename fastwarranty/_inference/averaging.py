@@ -21,12 +21,15 @@ from .._models import (
 )
 from .._support.arguments import Floats, shown
 from .._support.errors import InputError
+from .._support.recombination import thinned
 from .goodness_of_fit import check_rows
 from .posterior import Posterior
+from .problem import Problem
 from .single_family import Fitted
 
 _MOST_NODES = 127  # what the kernels' tree holds, less the node that chooses
-_SCORED_DRAWS = 256
+_SCORED_DRAWS, _MOST_SCORED, _STEP = 256, 2**15, 1e-4
+_CONTENDING = 4.5  # below the best score: a weight of 1%, which can decide an interval's end
 _PRICE = 1.25  # of a parameter: a little over Akaike's 1, since idle ones widen forecasts
 # Where even the best family misfits, all are wrong, and more data would only hand it all the
 # weight and narrow intervals. The scores then count as if there were this many failures.
@@ -71,20 +74,37 @@ def check_families(families: object, axes: int, repeats: int) -> list[Family]:
     return listed
 
 
-def score(fitted: Fitted) -> float:
+def score(fitted: Fitted, is_contender: bool) -> float:
     """Nearly the highest log-likelihood, less a price for each parameter.
 
     Unlike the evidence, it does not depend on how vague the priors are.
     """
     values = fitted.record.values.reshape(len(fitted.record.values), -1)
-    loglik = fitted.problem.loglik(values[:, :: values.shape[1] // _SCORED_DRAWS + 1])
+    some = values[:, :: values.shape[1] // _SCORED_DRAWS + 1]
+    loglik = fitted.problem.loglik(some)
+    if is_contender:
+        loglik += _mean_loglik(fitted.sampled, fitted.z) - fitted.sampled.loglik(some)
     # A posterior's mean lies half a unit for each parameter below the peak.
     mean = float(loglik.mean()) + fitted.basis.offset + fitted.settled.offset
     return mean + (0.5 - _PRICE) * len(fitted.problem.free)
 
 
+def _mean_loglik(problem: Problem, z: Floats) -> float:
+    """Over all the draws. The log posterior's slope away from their centre has the mean -d and
+    moves with the log-likelihood, so as a control variate it takes out most of the noise."""
+    z = thinned(z, _MOST_SCORED)
+    heights, outwards = problem.target.log_density(z), z - z.mean(axis=1, keepdims=True)
+    slopes = (problem.target.log_density(z + _STEP * outwards) - heights) / _STEP + len(z)
+    loglik = heights - problem.on([]).target.log_density(z)
+    if not np.isfinite(slopes).all() or abs(slopes.mean()) > slopes.std() / 5:  # as at a hard edge
+        return float(loglik.mean())
+    return float(loglik.mean() - np.cov(loglik, slopes)[0, 1] / slopes.var() * slopes.mean())
+
+
 def weigh(fits: list[Fitted], rows: Experience) -> Floats:
-    scores = np.array(list(map(score, fits)))
+    scores = np.array([score(one, False) for one in fits])
+    if (contenders := np.flatnonzero(scores > scores.max() - _CONTENDING)).size > 1:
+        scores[contenders] = [score(fits[k], True) for k in contenders]
     scores -= scores.max()
     best = Posterior([(1.0, fits[scores.argmax()].record)])
     failures = rows.failures + rows.repeats * fits[0].record.family.process.repeats

@@ -14,7 +14,8 @@ from .._support.arguments import Floats
 from .problem import Ceilings, Problem
 
 _TIMES, _DEMANDED = 10, 0.1  # the quantile of the draws' claims that counts as demanded
-_FURTHER, _FARTHEST = 4, 16
+_FURTHER, _STEEPER = 4, 6  # the second ceiling: times the age, and the power by which it is higher
+_FARTHEST = 16  # times the longest age seen
 _IDLE = 0.03  # a ceiling that would move the mean by fewer standard deviations is left out
 
 
@@ -31,7 +32,7 @@ def ceilings_for(problem: Problem, values: Floats, cover: float) -> Ceilings:
     near, far = (rough_counts(draws, age * times, np.inf) for times in (1, _FURTHER))
     least, least_far = (max(float(np.quantile(x, _DEMANDED)), 1e-300) for x in (near, far))
     ceiling = max(_TIMES * age / problem.evidence.scales[0].mean_life, _TIMES * least, 1)
-    looser = ceiling * _FURTHER**2 * max(_FURTHER, min(least_far / least, 1e100))
+    looser = ceiling * _FURTHER**_STEEPER * max(_FURTHER, min(least_far / least, 1e100))
     if near.std() < _IDLE * ceiling and far.std() < _IDLE * looser:
         return ()
     return (age, ceiling), (_FURTHER * age, looser)

@@ -39,6 +39,7 @@ class Chains(NamedTuple):
     z: Floats  # (free parameters, chains * n)
     values: Floats  # (parameters, chains, n)
     diagnostics: dict[str, Diagnostics]
+    problem: Problem  # on the rows that were sampled
 
 
 class Pilot(NamedTuple):
@@ -85,7 +86,7 @@ def _sample(
         even = np.full(draws, 1 / draws)[: 2**14]
         some = z[:, random.permutation(draws)[: even.size]]
         pilot = _improve(target, Pilot(pilot.shape, some, even / even.sum(), 0), random)
-    return Chains(z, values, dict(zip(problem.free, checks, strict=True)))
+    return Chains(z, values, dict(zip(problem.free, checks, strict=True)), problem)
 
 
 def _cost(pace: tuple[int, int]) -> int:

@@ -38,7 +38,7 @@ def at_modes(modes: list[Mode]) -> Shape:
         if is_new and (mode.is_peak or not kept):
             kept.append((mode, root))
     mass = np.array([mode.height + np.log(np.diagonal(root)).sum() for mode, root in kept])
-    chosen = np.sort(np.argsort(-mass)[: min(np.sum(mass > mass.max() - 12), _MOST_MODES)])
+    chosen = np.sort(np.argsort(-mass)[: min(np.sum(mass >= mass.max() - 12), _MOST_MODES)])
     return Shape(
         np.exp(mass[chosen] - mass.max()) + 0.1,
         np.array([kept[k][0].z for k in chosen]),

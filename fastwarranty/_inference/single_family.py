@@ -36,6 +36,8 @@ class Fitted(NamedTuple):
     diagnostics: dict[str, Diagnostics]
     basis: Basis
     settled: Settled
+    z: Floats  # the draws' coordinates
+    sampled: Problem  # on still fewer rows than the basis
 
     @property
     def problem(self) -> Problem:
@@ -46,6 +48,7 @@ class _Draws(NamedTuple):
     z: Floats
     values: Floats
     diagnostics: dict[str, Diagnostics]
+    problem: Problem
     quadrature: Draws | None = None
 
 
@@ -69,20 +72,22 @@ def fit_family(
     drawn, basis = on_condensed_rows(problem, draw, effort.threads())
     if ceilings := ceilings_for(problem, drawn.values, cover):
         drawn, basis = on_condensed_rows(pose(settled.evidence, ceilings), draw, effort.threads())
-    _, values, diagnostics, exact = drawn
+    z, values, diagnostics, sampled, exact = drawn
     observed = problem.evidence.observed
     names = data.source.axes if data.source else None
     record = Record(
         family, values, problem.priors, problem.fixed, effort.seed, observed, names, exact, ceilings
     )
-    return Fitted(record, diagnostics, basis, settled)
+    return Fitted(record, diagnostics, basis, settled, z, sampled)
 
 
 def _integrate(problem: Problem, effort: Effort) -> _Draws:
     target, (length, chains, seed, *_) = problem.target, effort
     nodes = quadrature.integrate(target)
     z = quadrature.stratified_draws(target, nodes, length * chains, generator(seed))[None]
-    return _Draws(z, target.constrain(z).reshape(-1, chains, length), {}, nodes.mixture(problem))
+    return _Draws(
+        z, target.constrain(z).reshape(-1, chains, length), {}, problem, nodes.mixture(problem)
+    )
 
 
 def _held_for_lockstep(

@@ -121,7 +121,7 @@ cdef extern from "fastwarranty.h" nogil:
 
 cdef extern from "cover.h" nogil:
     ctypedef struct fw_band:
-        double free, slope
+        double until, slope
 
     fw_band fw_band_of(double free, double until)
     double fw_share(fw_band band, double time)

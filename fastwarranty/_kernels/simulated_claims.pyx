@@ -4,21 +4,24 @@ The units' hazards are laid end to end, and an exponential clock jumps from one 
 the next, so the others cost nothing. Those that claim fly in batches, a claim at a time.
 """
 
+from libc.math cimport fabs
 from libc.stdint cimport int64_t, uint64_t
 
 from fastwarranty._kernels.csrc cimport (FW_EXP, FW_EXPM1, FW_LOG, FW_LOG1P, FW_LOG_TIME,
-                                         FW_MAX_PARAMETERS, FW_POINTS, fw_stream)
+                                         FW_MAX_PARAMETERS, FW_POINTS, fw_band, fw_share, fw_stream)
 from fastwarranty._kernels.draws cimport Draws
 from fastwarranty._kernels.runtime cimport active, breathe
 from fastwarranty._kernels.states cimport (AGE, FLOOR, HAZARD, INSIDE, JOINT, LIFE, LIMIT, NOW,
                                            ORIGIN, OWN, PACE, RATE, RAY, RENEWAL, SPEED, START,
-                                           UNITS, WEIGHT, WINDOW, X, Y, Z, States, least, most)
+                                           UNITS, UNTIL, WEIGHT, WINDOW, X, Y, Z, States, least,
+                                           most)
 
 import numpy as np
 
 
 cdef enum:
     UNITS_AT_ONCE = 1 << 18
+    FIRST_CLOCKS = 32
     SEATS = 2 * FW_POINTS
 
 # Spare columns of the states: the hazard at the last age; along each row's states, the running
@@ -35,11 +38,9 @@ cdef class Simulator(States):
     cdef bint is_dated
     cdef double *claims
     cdef double *paid
-    cdef int used
-    cdef double logs[FW_POINTS]
 
     # Units between two claims, and then those whose first is not yet placed.
-    cdef int size, boarding
+    cdef int size
     cdef int state[SEATS]
     cdef double level[SEATS]
     cdef double speed[SEATS]
@@ -56,7 +57,9 @@ cdef class Simulator(States):
         cdef int n
         result = np.zeros((self.draws.size * times, 2, self.periods + 1))
         cdef double[:, :, ::1] out = result
-        self.is_dated = self.periods > 1 or np.any(self.rows[NOW])
+        # Otherwise every claim that is refunded at all falls in the one period.
+        self.is_dated = (self.periods > 1 or np.any(self.rows[NOW])
+                         or min(self.edges[1], np.min(self.rows[UNTIL])) < self.terms[1])
         with nogil:
             for draw in range(self.draws.size):
                 self.load(draw)
@@ -91,72 +94,79 @@ cdef class Simulator(States):
             at[SPAN, row] = most(at[SPAN, row], -1)
         active().apply(FW_LOG1P, rows, &at[SPAN, 0], &at[SPAN, 0])
 
-    cdef inline double exponential(self) noexcept nogil:
-        if self.used == 0:
-            active().uniform(&self.stream, FW_POINTS, self.logs)
-            active().apply(FW_LOG, FW_POINTS, self.logs, self.logs)
-            self.used = FW_POINTS
-        self.used -= 1
-        return -self.logs[self.used]
+    cdef void exponentials(self, int n, double *out) noexcept nogil:
+        """Negated."""
+        active().uniform(&self.stream, n, out)
+        active().apply(FW_LOG, n, out, out)
 
     cdef int run(self, int rows) except -1 nogil:
+        cdef double logs[FW_POINTS]
         cdef double units, span, inverse, clock, carried
         cdef int64_t left, passed
-        cdef int row, seat
-        self.size = self.boarding = self.used = 0
+        cdef int row, state, seat = 0, unused = FIRST_CLOCKS - 1
+        self.size = 0
         active().uniform(&self.stream, 1, &carried)
-        clock = self.exponential()
+        self.exponentials(FIRST_CLOCKS, logs)
+        clock = -logs[unused]
         for row in range(rows):
             # Fractions of a unit carry over to the next row, so that the total stays as it is.
-            units = self.rows[UNITS, self.first + row] + carried
+            units, state = self.rows[UNITS, self.first + row] + carried, row * self.each
             left = <int64_t>units
             carried, span = units - left, least(-self.at[SPAN, row], 50)
             inverse = 1 / span
             while clock < left * span:
                 passed = min(<int64_t>(clock * inverse), left - 1)
-                left, seat = left - passed - 1, self.size + self.boarding
-                self.state[seat], self.level[seat] = row * self.each, passed * span - clock
-                self.boarding += 1
-                if self.boarding == FW_POINTS:
-                    self.board()
+                self.state[seat], self.level[seat] = state, passed * span - clock
+                left, seat = left - passed - 1, seat + 1
+                if unused == 0:
+                    self.board(seat)
                     while self.size >= FW_POINTS:
                         self.advance()
-                clock = self.exponential()
+                    self.exponentials(FW_POINTS, logs)
+                    seat, unused = self.size, FW_POINTS
+                unused -= 1
+                clock = -logs[unused]
             clock -= left * span
-        self.board()
+        self.board(seat)
         while self.size:
             self.advance()
         return breathe()
 
-    cdef void board(self) noexcept nogil:
+    cdef void board(self, int seats) noexcept nogil:
         """What a newcomer has left of the clock says which state it is in, and when it claims."""
         cdef const double *so_far = &self.at[CHANCE, 0]
+        cdef const double *weight = &self.at[WEIGHT, 0]
+        cdef const double *speed = &self.at[SPEED, 0]
+        cdef const double *hazard = &self.at[HAZARD, 0]
+        cdef const double *origin = &self.at[ORIGIN, 0]
         cdef double *level = self.level + self.size
+        cdef double *before = self.spare[0]
         cdef int *state = self.state + self.size
-        cdef int i, s, half, width = self.each, n = self.boarding
+        cdef int i, s, half, width = self.each, n = seats - self.size, first = self.size
+        cdef bint is_later
         if self.each > 1 or self.clock == JOINT:
             active().apply(FW_EXPM1, n, level, level)
             for i in range(n):
-                self.spare[0][i] = state[i]
+                before[i] = state[i]
             while width > 1:  # all bisect in step, so that no load waits for another
                 half = width // 2
                 for i in range(n):
                     state[i] += half * (so_far[state[i] + half - 1] < -level[i])
                 width -= half
             for i in range(n):
-                s = state[i]
-                level[i] += so_far[s - 1] if s > self.spare[0][i] else 0
-                level[i] = most(level[i] / self.at[WEIGHT, s], 1e-16 - 1)
+                s, is_later = state[i], state[i] > before[i]
+                level[i] = most((level[i] + is_later * so_far[s - is_later]) / weight[s], 1e-16 - 1)
             active().apply(FW_LOG1P, n, level, level)
         for i in range(n):
             s = state[i]
-            self.speed[self.size + i] = self.at[SPEED, s]
-            self.origin[self.size + i] = self.at[ORIGIN, s]
-            level[i] = self.at[HAZARD, s] - least(level[i], 0) / self.at[SPEED, s]
-        self.size, self.boarding = self.size + n, 0
+            self.speed[first + i], self.origin[first + i] = speed[s], origin[s]
+            level[i] = hazard[s] + fabs(level[i]) / speed[s]
+        self.size = seats
 
     cdef void place(self, int n) noexcept nogil:
         """The age and usage at which each unit in flight reaches its level."""
+        cdef const double *pace = &self.at[PACE, 0]
+        cdef const double *rate = &self.at[RATE, 0]
         cdef int i, s
         if self.clock == OWN:
             active().lifetimes(self.life, self.own, 0, n, self.level, NULL, NULL, self.ages, NULL)
@@ -167,7 +177,7 @@ cdef class Simulator(States):
         elif self.clock == RAY:
             for i in range(n):
                 s = self.state[i]
-                self.spare[0][i] = self.at[RATE, s]
+                self.spare[0][i] = rate[s]
                 self.spare[1][i], self.spare[2][i] = self.at[START, s], self.at[LIMIT, s]
             for i in range(3):
                 active().apply(FW_LOG_TIME, n, self.spare[i], self.spare[i])
@@ -182,29 +192,33 @@ cdef class Simulator(States):
                                self.ages, self.usages)
             return
         for i in range(n):
-            self.ages[i] = self.origin[i] + self.ages[i] / self.at[PACE, self.state[i]]
-            self.usages[i] = self.ages[i] * self.at[RATE, self.state[i]]
+            self.ages[i] = self.origin[i] + self.ages[i] / pace[self.state[i]]
+            self.usages[i] = self.ages[i] * rate[self.state[i]]
 
     cdef void book(self, int n) noexcept nogil:
-        cdef double *shares = self.spare[0]
-        cdef double age, ahead, is_claim, claims = 0, paid = 0, per_period = 1 / self.edges[1]
-        cdef int i, s, k
+        cdef const double *limit = &self.at[LIMIT, 0]
+        cdef fw_band by_age = self.by_age, by_usage = self.by_usage
+        cdef double shares[SEATS]
+        cdef double age, ahead, paid = 0, per_period = 1 / self.edges[1], top = self.terms[3]
+        cdef int i, s, k, is_claim, claims = 0
         for i in range(n):
-            shares[i] = self.share(self.ages[i], self.usages[i])
+            shares[i] = fw_share(by_age, self.ages[i])
+        for i in range(n if self.draws.axes == 2 else 0):
+            shares[i] *= fw_share(by_usage, self.usages[i])
+        if not self.is_dated:
+            for i in range(n):
+                claims, paid = claims + (shares[i] > 0), paid + shares[i]
+            self.claims[0], self.paid[0] = self.claims[0] + claims, self.paid[0] + paid
+            return
         for i in range(n):
             s, age = self.state[i], self.ages[i]
-            is_claim = (age <= self.at[LIMIT, s]) & (self.usages[i] <= self.terms[3])
-            if not self.is_dated:
-                claims, paid = claims + is_claim, paid + is_claim * shares[i]
-                continue
-            ahead = age - self.at[AGE, s]
+            is_claim, ahead = (age <= limit[s]) & (self.usages[i] <= top), age - self.at[AGE, s]
             k = <int>least(ahead * per_period, self.periods - 1) if ahead >= 0 else self.periods
             if ahead < 0 and (age > self.at[INSIDE, s]
                               or self.usages[i] > self.rows[WINDOW, self.first + s // self.each]):
                 continue  # it happened where no claim could be made
             self.claims[k] += is_claim
             self.paid[k] += is_claim * shares[i]
-        self.claims[0], self.paid[0] = self.claims[0] + claims, self.paid[0] + paid
 
     cdef int advance(self) except -1 nogil:
         """Books one claim of each unit in flight, and keeps those that may have another."""
@@ -216,8 +230,7 @@ cdef class Simulator(States):
         self.place(n)
         self.book(n)
         if self.role != LIFE:
-            active().uniform(&self.stream, n, logs)
-            active().apply(FW_LOG, n, logs, logs)
+            self.exponentials(n, logs)
         if self.role == RENEWAL:
             for i in range(n):
                 s = self.state[i]

@@ -55,4 +55,4 @@ cdef class States:
     cdef void allow_for_windows(self, Py_ssize_t first, int n) noexcept nogil
 
     cdef inline double share(self, double age, double usage) noexcept nogil:
-        return fw_share(self.by_age, age) * fw_share(self.by_usage, least(usage, self.terms[3]))
+        return fw_share(self.by_age, age) * fw_share(self.by_usage, usage)

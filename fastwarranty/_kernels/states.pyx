@@ -60,7 +60,8 @@ cdef class States:
     cdef int expand(self, Py_ssize_t first, double offset) noexcept nogil:
         """Fills the states of a step of rows, and returns their number."""
         cdef double[:, ::1] at = self.at
-        cdef int s, j, band, n = self.each * min(<Py_ssize_t>self.step, self.rows.shape[1] - first)
+        cdef int s, j, band, _
+        cdef int n = self.each * min(<Py_ssize_t>self.step, self.rows.shape[1] - first)
         cdef double low = self.mu - RATES_REACH * self.sigma, high = 2 * self.mu - low
         cdef double shift, exit, z
         cdef Py_ssize_t row, last = first + n // self.each
@@ -71,7 +72,7 @@ cdef class States:
             # Each row's nodes are shifted, so that the errors at a limit's kink cancel.
             shift = offset + GOLDEN * row
             shift = shift - floor(shift) if self.nodes > 1 else 0
-            for band in range(self.bands.shape[0]):
+            for _ in range(self.bands.shape[0]):
                 for j in range(self.nodes):
                     at[RATE, s] = self.rows[RATE_OF_USE, row] if self.is_rated else 0
                     at[X, s] = low + (high - low) * (j + shift) / self.nodes
@@ -89,7 +90,7 @@ cdef class States:
         s = 0
         for row in range(first, last):
             for band in range(self.bands.shape[0]):
-                for j in range(self.nodes):
+                for _ in range(self.nodes):
                     exit = self.rows[WINDOW, row] / at[RATE, s]
                     at[AGE, s] = self.rows[NOW, row]
                     at[ORIGIN, s] = self.rows[LAST, row] if self.role == RENEWAL else 0

@@ -103,7 +103,7 @@ class Life(Generic[Axes]):
             if "counts" not in self._cache:
                 self._cache["counts"] = counted(self._weighted)
             result = self._evaluate(CDF, age, usage, threads, self._cache["counts"])
-        warn_of_unsteady_mean(self._weighted, *reach)
+        warn_of_unsteady_mean(self._weighted, self._cache, *reach)
         return result
 
     @on_ample_stack
@@ -263,6 +263,9 @@ class View(NamedTuple):
     def process(self) -> ClaimProcess:
         return self.weighted.process
 
+    def warn_of_unsteady_mean(self, age: float, usage: float) -> None:
+        warn_of_unsteady_mean(self.weighted, self.cache, age, usage)
+
     def thinned(self, most: int) -> Draws:
         """A few evenly spaced draws, which stand in for all."""
         step = -(-self.sampled.size // most)
@@ -284,10 +287,12 @@ def view(life: object) -> View:
     )
 
 
-def first_failures(life: Life) -> Life:
-    """The same life, with no claim counted after a unit's first."""
+def first_failures(life: Life, draws: int) -> Life:
+    """The same life, with no claim counted after a unit's first. An average gets so many equally
+    likely draws, among which even a family with little weight has many."""
     it = view(life)
-    weighted, sampled = (
-        each.under(it.process.first_failures) for each in (it.weighted, it.sampled)
-    )
+    weighted, sampled = (x.under(it.process.first_failures) for x in (it.weighted, it.sampled))
+    if it.process.is_average:
+        places = weighted.weights.cumsum().searchsorted((np.arange(draws) + 0.5) / draws)
+        sampled = weighted.take(places.clip(max=weighted.size - 1))
     return Life(it.name, weighted, sampled=sampled, kink=it.kink)

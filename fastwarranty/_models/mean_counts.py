@@ -1,5 +1,8 @@
 """A new unit's expected claims, M. In the kernels it is the "CDF" of a process that counts."""
 
+import math
+from typing import Any
+
 import numpy as np
 
 from .._kernels.draws import CDF, DOUBT, Draws
@@ -36,9 +39,12 @@ def counted_up_to(draws: Draws, age: float, usage: float, is_fine: bool = False)
 
 
 def from_few(draws: Draws, points: Floats) -> tuple[Draws, Floats] | None:
-    """A few draws and their mean counts, if those among them of one degree less agree. Among
-    repaired units rare draws may matter, so there the few must also match all on rough counts."""
+    """A few draws and their mean counts, if those among them of one degree less agree. That may
+    be chance, so the few must also match all the draws on rough counts: at the first point, where
+    those are nearly exact, and at the last if rare draws of repaired units may rule it."""
     first = 6 if draws.parameters <= 2 else 4
+    order = np.argsort(points[0] * points[1])
+    ends = points.T[order[[0, -1][: 1 + draws.process.repairs]]]
     for degree, few in enumerate(ever_more_draws(draws, first), first):
         each, fewer = (
             np.minimum(counted(few).by_draw(CDF, *points), 1e300),
@@ -46,9 +52,9 @@ def from_few(draws: Draws, points: Floats) -> tuple[Draws, Floats] | None:
         )
         values = np.einsum("n,nk", few.weights, each)
         errors = np.abs(values - np.einsum("n,nk", fewer.weights, each[fewer.numbers]))
-        if draws.process.repairs:
-            some, every = (rough_counts(x, *points.max(axis=1)) @ x.weights for x in (few, draws))
-            errors = np.maximum(errors, abs(some - every) / (every or 1) * values)
+        for end in ends:
+            some, every = (rough_counts(x, *end) @ x.weights for x in (few, draws))
+            errors = np.maximum(errors, abs(some - every) / (every or 1) * values / 3)
         allowed = np.minimum(
             _AGREEMENT * np.minimum(values.max(), values + 1), _OF_SMALL_COUNTS * values
         )
@@ -96,7 +102,19 @@ def warn_of_few_draws(subject: str, claims: Floats, weights: Floats) -> None:
         )
 
 
-def warn_of_unsteady_mean(draws: Draws, age: float, usage: float) -> None:
-    if draws.size > 1:
+def warn_of_unsteady_mean(draws: Draws, cache: dict[Any, Any], age: float, usage: float) -> None:
+    """Terms between powers of two at which the draws are plainly even need no pass of their own."""
+    if draws.size == 1 or not age > 0 < usage:
+        return
+    above = tuple(2.0 ** math.frexp(x)[1] if x < 1e300 else x for x in (age, usage))
+    if (octaves := ("even", above)) not in cache:
+        ends = (rough_counts(draws, above[0] / k, above[1] / k) for k in (1, 2))
+        cache[octaves] = all(_is_even(claims, draws.weights) for claims in ends)
+    if not cache[octaves]:
         subject = f"A unit's claims by the age {amount(age)}"
         warn_of_few_draws(subject, rough_counts(draws, age, usage), draws.weights)
+
+
+def _is_even(claims: Floats, weights: Floats) -> bool:
+    shares = claims / (np.einsum("i,i", claims, weights) or 1)
+    return bool(np.einsum("i,i", shares**2, weights) < 3 and weights[shares > 0.99].sum() > 0.2)

@@ -29,7 +29,8 @@ from .._terms import Cover
 from ..priors import Prior
 
 _FEWEST_AT_RISK = 10
-_CHAINS, _RUNS = 4, 10_000
+_CHAINS, _DRAWS = 4, 2**15
+_RUNS = {False: 200_000, True: 10_000}  # by whether there are repeats, whose runs cost far more
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,7 +93,9 @@ def backtest(
         usage = rows.limits[1]
         outlook = Outlook(Cover(until, until, usage, usage), np.array([0, until - cut]))
         projection = Projection(life, [units], outlook)
-        claims = futures(projection, _RUNS, generator(seed, len(results))).claims[:, 0]
+        claims = futures(
+            projection, _RUNS[projection.repeats], generator(seed, len(results))
+        ).claims[:, 0]
         expected = float(projection.expected.claims[0, 0])
         results.append(Backtest(cut, until, round(units.units.sum()), observed, expected, claims))
     return results
@@ -126,7 +129,7 @@ def _later_failures(life: Life, rows: Experience, cut: float) -> _Later:
     until, share, units = _restated(at_risk_under(life, by_age_alone(rows)), cut)
     rate = math.nan if rows.axes == 2 else 1.0
     at_risk = Exposure(np.array([float(units)]), np.array([cut]), cut, rows.limits[1], rate=rate)
-    return _Later(first_failures(life), at_risk, until, round(units * share))
+    return _Later(first_failures(life, _DRAWS), at_risk, until, round(units * share))
 
 
 def _later_claims(life: Life, rows: Experience, cut: float) -> _Later:

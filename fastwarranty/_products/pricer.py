@@ -8,7 +8,7 @@ import numpy as np
 
 from .._kernels.table import Table
 from .._models import AXES, Life, check_life, view
-from .._models.mean_counts import warn_of_unsteady_mean
+from .._models.mean_counts import RENEWAL_PROMISE
 from .._projection.claims_table import Payouts, finite_limits, tabulate
 from .._projection.extrapolation import warn_of_extrapolation
 from .._support.arguments import Floats, flatten, number, require, shown
@@ -37,10 +37,11 @@ class Pricer:
         for axis, limit in enumerate(limits):
             warn_of_extrapolation(life, axis, {"the warranty's end": limit})
         table = tabulate(life, finite_limits(life, limits))
-        warn_of_unsteady_mean(view(life).weighted, limits[0], limits[-1])
+        top = table.payout(*np.repeat(table.extent, 2))
+        view(life).warn_of_unsteady_mean(limits[0], limits[-1])
         vars(self).update(
             up_to=limits if len(limits) == 2 else limits[0],
-            error=table.error,
+            error=table.error + RENEWAL_PROMISE * view(life).process.renews * max(top, 1),
             _limits=limits,
             _table=table,
             _payouts=Payouts(life, table),

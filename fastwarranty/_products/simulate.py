@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from .._kernels.draws import CDF
 from .._models import Life, view
-from .._models.mean_counts import counted, rough_counts, warn_of_unsteady_mean
+from .._models.mean_counts import counted, rough_counts
 from .._projection.cash_flows import Outlook
 from .._projection.exposure import new_units
 from .._projection.extrapolation import warn_of_extrapolation
@@ -104,7 +104,7 @@ def simulate(
     for axis in range(axes):
         warn_of_extrapolation(life, axis, {"the warranty's end": cover.ends[axis]})
     draws, claims = view(life).sampled, units * _claims_a_unit(life, cover, units)
-    warn_of_unsteady_mean(view(life).weighted, *cover.ends)
+    view(life).warn_of_unsteady_mean(*cover.ends)
 
     batch, outlook = (
         [new_units(np.array([float(units)]), axes)],

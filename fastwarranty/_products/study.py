@@ -143,7 +143,7 @@ def _run_samples(design: _Design, numbers: range) -> tuple[Floats, int]:
                 mixture = quadrature.integrate(problem.target, far_tail=False).mixture(problem)
             else:
                 length = -(-design.draws // _CHAINS)
-                _, values, checks = sample(problem, Effort(length, _CHAINS, settle_seed(random)))
+                _, values, checks, _ = sample(problem, Effort(length, _CHAINS, settle_seed(random)))
                 mixture = Draws(family.process, values.reshape(len(values), -1))
                 poor += any(check.ess < 200 for check in checks.values())
             life = Life(family.name, mixture, kink=problem.threshold)

@@ -84,6 +84,11 @@ def _kept(life: Life, extent: tuple[float, ...], smallest: float) -> Table:
     return table
 
 
+def least_of(table: Table) -> float:
+    """The smallest value that it gives precisely enough."""
+    return table.small_error / RELATIVE[table.axes]
+
+
 class Payouts:
     """A new unit's expected refunds, each with an error that is relative to itself.
 
@@ -93,7 +98,7 @@ class Payouts:
 
     def __init__(self, life: Life, table: Table) -> None:
         self.life, self.table, self._finer = life, table, dict[float, Table]()
-        self.least = table.small_error / RELATIVE[table.axes]  # that the table itself gives
+        self.least = least_of(table)
 
     def one(self, *terms: float) -> float:
         if (value := self.table.payout(*terms)) >= self.least:

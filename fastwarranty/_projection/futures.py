@@ -1,23 +1,55 @@
 """A projection's simulated futures: of every unit, or where claims are many, of small copies."""
 
+import math
+
 import numpy as np
 
 from .._support.arguments import Floats
+from .._support.errors import InputError, warn_accuracy
+from .._support.formatting import amount
 from .._support.parallel import in_order, progress_bar
 from .._support.seeds import kernel_key
 from .cash_flows import CashFlows, Outlook
 from .engine import Projection
 from .exposure import Exposure
-from .monte_carlo import Walk, simulated, walked
+from .monte_carlo import Tally, Walk, simulated, walked
 
 _MANY_CLAIMS = 400  # in a run
+_MOST_A_UNIT = 100_000
+_TAIL = 0.05
+_OF_WEIGHTS = 0.04  # the noise in a minor family's weight and draws, as a share of its tail
+_APART = 1.1  # the ends, a standard error each way
 _COPIES, _RUNS_A_COPY, _CLAIMS_A_COPY, _UNITS_A_COPY, _SUMMED, _BLOCKS = 16, 128, 48, 48, 8, 16
 
 
 def futures(projection: Projection, runs: int, random: np.random.Generator) -> CashFlows:
     claims, outlook = float(projection.expected.claims.sum()), projection.outlook
-    if claims >= _MANY_CLAIMS and projection.units > _SUMMED * _UNITS_A_COPY:
-        return _scaled(projection, runs, random)
+    is_many = claims >= _MANY_CLAIMS * (1 if projection.units > _SUMMED * _UNITS_A_COPY else 8)
+    if is_many and not Tally.suits(projection.sampled, projection.exposures, outlook, True):
+        flows = _scaled(projection, runs, random)
+    else:
+        flows = _in_full(projection, claims, runs, random)
+    if projection.sampled.process.is_average:
+        _warn_if_seed_decides(flows.claims.sum(axis=1), projection.sampled.size)
+    return flows
+
+
+def _warn_if_seed_decides(claims: Floats, draws: int) -> None:
+    """The tail may belong to a family with little weight, and then moves far with that weight."""
+    doubt = math.hypot(_OF_WEIGHTS, (_TAIL * min(claims.size, draws)) ** -0.5)
+    low, high = np.quantile(claims, 1 - _TAIL * np.array([1 + doubt, 1 - doubt]).clip(0, 2))
+    if high > _APART * low and high > low + 3:
+        warn_accuracy(
+            f"The upper end of the 90% interval might be {amount(low, 2)} claims or "
+            f"{amount(high, 2)}, by the seed. It lies in the long tail of a family that has little "
+            "weight in the average. Ask for more draws, or average only families that you trust."
+        )
+
+
+def _in_full(
+    projection: Projection, claims: float, runs: int, random: np.random.Generator
+) -> CashFlows:
+    outlook = projection.outlook
     asked = projection.sampled, projection.to_simulate(), outlook, claims, runs, random
     flows, done = np.empty((2 - outlook.cover.is_free, runs, outlook.periods + 1)), 0
     with progress_bar(projection.progress, "simulating", runs) as advance:
@@ -75,11 +107,18 @@ def _departures(
     """For one claim's worth of units, in each block: of the claims, and of the shares given those.
     Draws take part as often as they bring claims."""
     exposures, outlook = projection.exposures, Outlook(*projection.outlook[:2])
-    places = (np.arange(_COPIES) + random.random()) / _COPIES * totals.sum()
-    picks = np.minimum(totals.cumsum().searchsorted(places), totals.size - 1)
+    weights = totals * (totals <= _MOST_A_UNIT * projection.units)
+    if not weights.any():
+        raise InputError(
+            f"This life expects over {_MOST_A_UNIT:,} claims of a unit. Check that it has the "
+            "data's unit, or fit it with tighter priors."
+        )
+    places = (np.arange(_COPIES) + random.random()) / _COPIES * weights.sum()
+    picks = np.minimum(weights.cumsum().searchsorted(places), np.flatnonzero(weights)[-1])
 
     def simulate(pick: int, key: int, offset: float) -> Floats:
-        part = min(max(_CLAIMS_A_COPY / totals[pick], _UNITS_A_COPY / projection.units), 1)
+        units = np.clip(10 * _CLAIMS_A_COPY * projection.units / totals[pick], 1, _UNITS_A_COPY)
+        part = min(max(_CLAIMS_A_COPY / totals[pick], units / projection.units), 1)
         copy = [some for each in exposures if (some := _part_of(each, part, offset)).size]
         draw = projection.sampled.take(chosen[[pick]])
         flows = walked(draw, Walk(draw, copy, outlook, 0).tables, outlook, _RUNS_A_COPY, key, 0)

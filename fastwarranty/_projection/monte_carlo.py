@@ -13,8 +13,8 @@ from .._support.arguments import Floats
 from .._support.parallel import in_order
 from .._support.seeds import kernel_key
 from .._support.stack_guard import on_ample_stack
-from .._terms import Cover
 from .cash_flows import CashFlows, Outlook
+from .expectation import Expectation
 from .exposure import Exposure, Tabled
 
 _RUNS_AT_ONCE, _WORK_A_TASK, _MOST_TASKS = 2**15, 1e6, 10_000
@@ -33,11 +33,11 @@ def simulated(
     executor: Executor | None = None,
     counts_claims: bool = True,
 ) -> Iterator[CashFlows]:
-    """Some runs at a time. `claims` are about those of a run. Unless it `counts_claims`, only the
-    shares refunded are sure to be there."""
+    """Some runs at a time. `claims` are about those of a run. Unless it `counts_claims`, pro-rata
+    claims may be counted by their shares."""
     method: Tally | Walk = Walk(draws, exposures, outlook, claims)
-    if not counts_claims and Tally.suits(draws, exposures, outlook):
-        method = Tally(draws, exposures[0], outlook.cover)
+    if Tally.suits(draws, exposures, outlook, counts_claims):
+        method = Tally(draws, exposures[0], outlook)
 
     def tasks() -> Iterator[Task]:
         key, step = (
@@ -92,19 +92,26 @@ def walked(
 
 
 class Tally:
-    """New units' claims that are refunded in full or not at all need no age. So they are counted
+    """Like units' claims that are refunded in full or not at all need no age. So they are counted
     at once, binomial for first failures and negative binomial for repairs, and the rest placed."""
 
     @staticmethod
-    def suits(draws: Draws, exposures: Sequence[Exposure], outlook: Outlook) -> bool:
-        process, (first, *others) = draws.process, exposures
-        if others or first.size > 1 or first.age[0] or outlook.edges[1] < outlook.cover.until:
+    def suits(
+        draws: Draws, exposures: Sequence[Exposure], outlook: Outlook, counts_claims: bool
+    ) -> bool:
+        process, is_free = draws.process, outlook.cover.is_free
+        if [each.size for each in exposures] != [1] or outlook.periods > 1:
             return False
-        if process.repeats:
-            return draws.axes == 1 and not process.renews
-        return outlook.cover.is_free or draws.axes == 1 or not process.keeps_rates
+        if exposures[0].lag or exposures[0].units[0] % 1:
+            return False
+        if is_free and not process.repeats:
+            return True
+        if counts_claims or not _is_new(exposures[0], outlook):
+            return False
+        return not process.renews and (draws.axes == 1 or not process.keeps_rates)
 
-    def __init__(self, draws: Draws, exposure: Exposure, cover: Cover) -> None:
+    def __init__(self, draws: Draws, exposure: Exposure, outlook: Outlook) -> None:
+        cover = outlook.cover
         self.draws, self.cover, self.units, self.axis = draws, cover, int(exposure.units[0]), 0
         self.frailty, self.low, self.high = None, np.zeros(draws.size), np.zeros(draws.size)
         if draws.process.repairs:
@@ -114,6 +121,12 @@ class Tally:
             self.draws = Draws(draws.process, values)
             self.low, self.high = (self.draws.each_draw(HAZARD, t, t) for t in cover.bands[0])
             self.in_full, self.partly = self.low, np.maximum(self.high - self.low, 0)
+        elif cover.is_free and not _is_new(exposure, outlook):
+            one = Expectation(draws.process, (exposure._replace(units=np.ones(1)),), outlook)
+            self.in_full, self.partly = (
+                one.by_draw(draws)[:, 0].sum(axis=(1, 2)).clip(0, 1),
+                self.low,
+            )
         else:
             self._take_first_failures()
         self.work = self.units * float(self.partly.mean()) + 1
@@ -150,8 +163,17 @@ class Tally:
         return task
 
 
+def _is_new(exposure: Exposure, outlook: Outlook) -> bool:
+    """And followed for the whole of its cover."""
+    return (
+        not exposure.age[0]
+        and outlook.edges[1] >= outlook.cover.until
+        and not np.any(exposure.claims)
+    )
+
+
 def _tallied(in_full: Floats, *arguments: Any) -> CashFlows:
     aligned: list[Any] = [x.copy() if isinstance(x, np.ndarray) else x for x in arguments]
     shares = np.zeros((in_full.size, 2))
     shares[:, 0] = in_full + simulated_claims.refunds(*aligned)
-    return CashFlows(shares[:, :0], shares)
+    return CashFlows(shares, shares)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._support import size_limits
 from .date_spellings import ORDERS, clean, day_number
 from .labels import label_of
 from .names import OPTIONAL, Request
@@ -13,7 +14,6 @@ from .statuses import is_flag, is_status_word
 from .value_profiles import number_in
 
 HEADER_SEARCH = 100  # rows
-MOST_COLUMNS = 20_000
 Score = tuple[int, ...]
 
 
@@ -39,12 +39,12 @@ def sheet_of(grid: Grid, top: list[list[str]], index: int, request: Request) -> 
     if not found and _is_data(header) and not set(header) & set(request.asked.values()):
         while index and (_is_data(top[index - 1]) or not grid.widths[index - 1]):
             index -= 1
-        width = min(int(np.max(grid.widths[index:])), MOST_COLUMNS)
+        width = min(int(np.max(grid.widths[index:])), size_limits.COLUMNS)
         header, first = [f"column {k + 1}" for k in range(width)], index
     elif first < len(top) and _continues(header, top[first]):
         header, first = _joined(header, top[first]), first + 1
     titles = " ".join(cell for row in top[max(index - 3, 0) : index] for cell in row)
-    return Sheet(grid, header[:MOST_COLUMNS], first, titles)
+    return Sheet(grid, header[: size_limits.COLUMNS], first, titles)
 
 
 def _score(row: Sequence[str], request: Request) -> tuple[int, int, int]:

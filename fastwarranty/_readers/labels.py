@@ -51,7 +51,8 @@ def label_of(heading: str, order: str = "dmy") -> Label | None:
         return Label("month", months[0] - 1)
     if (dated := re.search(r"\d{4}[-/. ]\d\d?(?:[-/. ]\d\d?)?", text)) and dated[0] != text:
         return label_of(dated[0], order)
-    if len(numbers) == 1 and len(numbers[0]) < 4 and (is_counted or tokens[-1] == numbers[0]):
+    is_number = len(numbers) == 1 and len(numbers[0]) < 5 and not 1900 <= int(numbers[0]) < 2200
+    if is_number and (is_counted or tokens[-1] == numbers[0]):
         return Label("number", int(numbers[0]))
     return Label("other", 0) if re.search(r"\d{4}|\d[-/.]\d\d?[-/.]\d", text) else None
 

@@ -3,6 +3,7 @@
 import datetime
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -16,19 +17,20 @@ from .._data.timeline import Given
 from .._data.validation import check_limit
 from .._models import Life
 from .._support.arguments import choice, instance, shown
-from .._support.errors import InputError, warn_data
+from .._support.errors import Doubt, InputError, keeping_warnings, warn, warn_data
 from .._support.stack_guard import on_ample_stack
 from . import layouts, nevada
 from .audit import left_out
 from .date_spellings import ORDERS
 from .dated import Dated
-from .fields import DAYS, Fields, Options
+from .fields import DAYS, TALLIES, Fields, Options
 from .names import OPTIONAL, Request, option, skipping, words
 from .numbers import holds_durations, unit_in
 from .periods import PERIODS
 from .role_table import Table
 from .sales import SalesTable
 from .sources import Opened, open_sales
+from .statuses import is_event_word
 
 Role = str | Literal[False] | None
 
@@ -161,8 +163,9 @@ def read(
         raise InputError("sales_date and sales_period describe a table of sales. Give sales too.")
 
     source = Opened(path_or_frame, encoding)
-    table, sold = source.table(_with_layout(request, options), sheet), None
+    request = _with_layout(request, options)
     if joins:
+        table = source.table(request, sheet)
         listed = open_sales(
             source,
             sales,
@@ -171,7 +174,13 @@ def read(
         )
         built = bool(given.delay) or "built_on" in request.asked
         sold = SalesTable(listed, sales_period, built, shipped is False, bool(shipped))
-    data = _build(table, options, sold, given, limits)
+        data = _build(table, options, sold, given, limits)
+    else:
+        table, data = _without_wrong_guesses(
+            lambda asked: source.table(asked, sheet),
+            lambda table: _build(table, options, None, given, limits),
+            request,
+        )
     if joins and cover is None:
         warn_data(
             "With sales and no cover, every failure is assumed to have been reported, at any age "
@@ -211,6 +220,53 @@ def _cover(cover: Any) -> tuple[float, ...]:
         raise InputError(f"cover is {shown(cover)}. Give an age, or an (age, usage) pair.")
     limits = () if cover is None else tuple(cover) if is_pair else (cover,)
     return tuple(check_limit("cover", limit) for limit in limits)
+
+
+def _without_wrong_guesses(
+    find: Callable[[Request], Table], build: Callable[[Table], Experience], request: Request
+) -> tuple[Table, Experience]:
+    """A column that nobody named, and that the table can do without, is no reason to refuse it."""
+
+    def attempt(asked: Request) -> tuple[Table, Experience | InputError, list[Doubt]]:
+        with keeping_warnings(holds_back=True) as doubts:
+            table = find(asked)
+            try:
+                return table, build(table), doubts
+            except InputError as refusal:
+                return table, refusal, doubts
+
+    table, data, doubts = attempt(request)
+    for role in _dispensable(table, request) if isinstance(data, InputError) else ():
+        name = table[role].name
+        with suppress(InputError):
+            other, without, others = attempt(replace(request, ignored=(*request.ignored, name)))
+            # Without its counts or its status, a table may be only a list of ages.
+            if isinstance(without, Experience) and (role == "serial" or without.survivors):
+                outcome = "is not used"
+                if role == "serial":
+                    outcome = "repeats, but each row is read as a life of its own, from new"
+                fault = str(data).partition(". ")[0].rstrip(".")
+                warn_data(
+                    f"{fault}. So {shown(name)} {outcome}. If that is wrong, correct the row; if "
+                    f"not, {option('ignore', name)} ends this warning."
+                )
+                table, data, doubts = other, without, others
+                break
+    for doubt in doubts:
+        warn(doubt.category, doubt)
+    if isinstance(data, InputError):
+        raise data
+    return table, data
+
+
+def _dispensable(table: Table, request: Request) -> list[str]:
+    """The roles that were guessed, of those that add to a table that is whole without them."""
+    roles = {"serial", *TALLIES}
+    if (status := table.get("status")) and any(map(is_event_word, status.distinct)):
+        return []  # rows that are called repairs are no lives of their own
+    if status and "status" not in request.candidates(table.sheet.header):
+        roles.add("status")  # by a mere hint
+    return [role for role in table.roles if role in roles and role not in request.asked]
 
 
 def _build(

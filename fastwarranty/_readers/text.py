@@ -13,7 +13,7 @@ from .._support import size_limits
 from .._support.arguments import shown
 from .._support.errors import InputError
 from .cells import Cells, Index, Spans
-from .header import HEADER_SEARCH, MOST_COLUMNS, Score, find_header, sheet_of
+from .header import HEADER_SEARCH, Score, find_header, sheet_of
 from .names import Request, option
 from .sheet import Grid, Sheet, too_many_rows
 
@@ -37,7 +37,7 @@ class _Text(Grid):
         self._cursors: dict[int, tuple[Index, int, np.ndarray]] = {}
 
     def row(self, number: int) -> list[str]:
-        cursor, width = self._starts[[number]], min(self._lengths[number], MOST_COLUMNS)
+        cursor, width = self._starts[[number]], min(self._lengths[number], size_limits.COLUMNS)
         spans = [delimited.next_cells(self._content, self._mark, cursor, 0) for _ in range(width)]
         cells = Spans(self._content, np.vstack(spans))
         return cells.decoded()
@@ -75,6 +75,8 @@ def read_text(name: str, raw: bytes, request: Request, encoding: str | None) -> 
     lines = content.count(b"\n")
     if b"\r" in content:
         lines += content.count(b"\r") - content.count(b"\r\n")
+    if lines > size_limits.ROWS + HEADER_SEARCH:  # unless every other one is empty
+        lines -= sum(map(content.count, (b"\n\n", b"\r\r\n", b"\n\r\n")))
     if lines > size_limits.ROWS + HEADER_SEARCH:
         raise too_many_rows(name)
     if not re.search(rb"[^\s\x1a]", content):

@@ -23,7 +23,7 @@ from .._support.arguments import shown
 from .._support.errors import InputError
 
 _ROWS_APART, _COLUMNS_APART, _MOST_STRAYS = 2000, 100, 100
-_SPARSEST = 5_000_000  # cells that a sheet may span, however few are filled
+_MOST_ERRORS = 5_000_000
 # Older releases of the library refuse a whole workbook for one of these.
 _NEWER_ERRORS = {"#SPILL!", "#CALC!", "#FIELD!", "#BLOCKED!", "#CONNECT!", "#BUSY!", "#UNKNOWN!"}
 
@@ -221,7 +221,7 @@ class _Ods(_Scan):
             fault = "=" + cell["formula"].partition("=")[2]
         else:
             return
-        if len(self.survey.broken) + self.height * width > _SPARSEST:
+        if len(self.survey.broken) + self.height * width > _MOST_ERRORS:
             raise ValueError("it is full of errors")
         self.survey.broken |= {
             (row + i, column + j): fault for i in range(self.height) for j in range(width)
@@ -250,7 +250,7 @@ def _without_strays(name: str, xml: bytes, sheets: dict[str, Survey]) -> bytes |
         survey.broken = {
             at: text for at, text in survey.broken.items() if at[0] < rows and at[1] < columns
         }
-        if rows * columns > min(max(_SPARSEST, 50 * len(cells)), size_limits.SHEET_CELLS):
+        if rows * columns > size_limits.SHEET_CELLS:
             raise InputError(
                 f"The sheet {shown(title)} of {name} reaches cell "
                 f"{cell_name(rows - 1, columns - 1)}"

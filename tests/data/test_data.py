@@ -3,6 +3,8 @@ import pytest
 from scipy import stats
 
 import fastwarranty as fw
+from fastwarranty._data import experience_of
+from fastwarranty._data.censoring import within
 
 NAN, INF = np.nan, np.inf
 
@@ -67,3 +69,16 @@ def test_dead_on_arrival():
         data = fw.UsageData([1, 2, 3], [0, 50, NAN], ["failed", "no-claim", "running"])
     np.testing.assert_array_equal(data.usage, [25, 50, NAN])
     assert data.status.tolist() == ["failed", "no-claim", "running"]
+
+
+def test_further_columns_go_wherever_their_rows_go():
+    seen = experience_of(fw.LifeData([9, 2, 2, 2], [1, 1, 1, 1]))
+    marks = {
+        "group": np.array([0.0, 1, 0, 1]),
+        "part": np.ones(4),
+        "load": np.array([7.0, 8, 8, 8]),
+    }
+    covered = within(seen.with_rows(seen.columns | marks), 5).undated().merged()
+    found = [covered[name].tolist() for name in ("count", "age", "group", "part", "load")]
+    assert found == [[1, 2, 1], [2, 2, 5], [0, 1, 0], [1, 1, -1], [8, 8, 7]]
+    assert covered.without("group").count.tolist() == [3, 1]

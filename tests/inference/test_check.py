@@ -111,6 +111,7 @@ def test_claims_with_a_cover_and_waits():
         assert test.observed == pytest.approx(test.expected, rel=0.15)
 
 
+@pytest.mark.filterwarnings("ignore:The upper end of the 90% interval")
 def test_the_real_misfits_are_named(outside):
     vehicles = fw.read(outside("vehicle_defective.csv"))
     with pytest.warns(fw.FastwarrantyWarning, match="Weibull does not fit"):

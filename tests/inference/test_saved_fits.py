@@ -86,3 +86,24 @@ def test_a_failed_save_leaves_the_old_file(one_axis, tmp_path, monkeypatch):
     with pytest.raises(fw.InputError, match="No space left"):
         one_axis.save(tmp_path / "fit.json")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+@pytest.mark.parametrize(
+    ("name", "point", "claims"),
+    [("average", [24], 0.0947705721328824), ("usage_rate", [24, 2e4], 0.03428408356143224)],
+)
+def test_version_2_files_open_whole_and_know_their_units(name, point, claims, tmp_path):
+    """The files and the claims are from the release that wrote version 2."""
+    life = fw.Posterior.load(FIXTURES / f"{name}_v2.json")
+    assert life.claims(*point) == pytest.approx(claims, rel=1e-9)
+    assert (life.warnings, life.cover, life.data) == ([], None, None)
+    life.save(tmp_path / "again.json")
+    old, new = (
+        json.loads(p.read_text()) for p in (FIXTURES / f"{name}_v2.json", tmp_path / "again.json")
+    )
+    assert [part.pop("ceilings") for part in new.get("parts", [new])] == [[]] * len(life.parts)
+    added = {"cover": None, "data": None, "warnings": [], "package_version": fw.__version__}
+    assert new == old | added | {"version": 3}
+    columns = {"days": [1, 2], "miles": [5, 9]}
+    with pytest.raises(fw.InputError, match="fitted in months"):
+        fw.check(life, fw.read(columns, *list(columns)[: len(point)]))

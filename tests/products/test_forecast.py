@@ -79,7 +79,7 @@ def test_two_axes_against_a_simulated_fleet(isa, theta, usage, status):
     )
 
 
-@pytest.mark.filterwarnings("ignore::fastwarranty.FitWarning")
+@pytest.mark.filterwarnings("ignore::fastwarranty.FitWarning", "ignore:The longest age observed")
 @pytest.mark.parametrize("axes", [1, 2])
 def test_intervals_cover_simulated_fleets(axes):
     model, covered, narrow = fw.MEWeibull(10, 1.8, 200, 1.5, 0.4), [], []

@@ -83,6 +83,7 @@ def test_an_ordinary_family_reserves_for_first_claims(small):
     assert result.closing == pytest.approx((is_first & small.to_come()).sum(), rel=0.15)
 
 
+@pytest.mark.filterwarnings("ignore:For the opening reserve.*longest age observed")
 def test_the_opening_sees_nothing_reported_later(small):
     claims = small.claims()
     before = fw.reserve(REPAIRED, read(small), **QUICK)

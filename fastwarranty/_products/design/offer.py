@@ -6,7 +6,6 @@ from typing import Any, Generic
 
 from ..._kernels.profit import Profit
 from ..._models import AXES, Life, view
-from ..._models.mean_counts import warn_of_unsteady_mean
 from ..._projection.claims_table import Payouts, tabulate
 from ..._projection.extrapolation import warn_of_extrapolation
 from ..._support.arguments import number
@@ -104,7 +103,7 @@ def offer_within(
     cover = Cover.of(best.warranty, len(ends))
     for axis in range(len(ends)):
         warn_of_extrapolation(life, axis, {"the warranty's end": cover.ends[axis]})
-    warn_of_unsteady_mean(view(life).weighted, *cover.ends)
+    view(life).warn_of_unsteady_mean(*cover.ends)
     return best
 
 

@@ -9,8 +9,7 @@ import numpy as np
 from ..._kernels.regions import Regions
 from ..._kernels.table import Table
 from ..._models import AXES, Life, check_life, view
-from ..._models.mean_counts import warn_of_unsteady_mean
-from ..._projection.claims_table import Payouts, finite_limits, tabulate
+from ..._projection.claims_table import Payouts, finite_limits, least_of, tabulate
 from ..._projection.extrapolation import warn_of_extrapolation
 from ..._projection.tiling import PROMISE, RESOLUTION
 from ..._support.arguments import Floats, choice, frozen
@@ -190,16 +189,16 @@ class Setting:
         # A band that ends at 0 holds nothing, and rounding must not make any region negative.
         for axis, (free, until) in enumerate(terms):
             np.moveaxis(parts, axis + 1, 0)[: int(free == 0) + int(until == 0)] = 0
-        parts, payouts = np.maximum(parts, 0), Payouts(self.life, table)
-        if (refunds := parts[1]).sum() < self.cost * payouts.least:  # too small for this table
+        parts = np.maximum(parts, 0)
+        if (refunds := parts[1]).sum() < self.cost * least_of(table):
             if not refunds.any():
                 refunds[tuple(int(free < until) for free, until in terms)] = 1
-            exact = payouts.one(*terms[0], *(terms[1] if terms[1:] else (1, 1)))
+            exact = Payouts(self.life, table).one(*terms[0], *(terms[1] if terms[1:] else (1, 1)))
             refunds *= self.cost * exact / refunds.sum()
         return benefit, parts
 
     def warn_of_doubts(self, table: Table, terms: Terms) -> None:
-        warn_of_unsteady_mean(view(self.life).weighted, terms[0][1], terms[-1][1])
+        view(self.life).warn_of_unsteady_mean(terms[0][1], terms[-1][1])
         for axis, (market, pair) in enumerate(zip(self.axes, terms, strict=True)):
             limits = {"the expected life L": market.expected_life, "the warranty's end": pair[1]}
             warn_of_extrapolation(self.life, axis, limits)
