@@ -39,14 +39,10 @@ def make_bounds(
     if mode is not None:
         labels["mode"], window["mode"] = _check_mode(mode, upper)
     failed = upper < np.inf
-    age, status = (
-        np.where(failed, upper, lower),
-        np.where(failed, np.int8(FAILED), np.int8(RUNNING)),
-    )
-    columns = {"count": weights, "age": age, "status": status, **window}
-    return Experience(labels=labels).with_rows(
-        columns | ({"lower": lower} if (lower < age).any() else {})
-    )
+    columns = {"count": weights, "age": lower, "status": np.int8(RUNNING) * ~failed, **window}
+    if (failed & (lower < upper)).any():
+        columns |= {"lower": lower, "age": np.where(failed, upper, lower)}
+    return Experience(labels=labels).with_rows(columns)
 
 
 def _check_entry(entry: ArrayLike, lower: Floats, upper: Floats) -> Floats:

@@ -13,7 +13,7 @@ from .._models import AXES, Family
 from .._models.family import BY_SHAPE
 from .._support.arguments import Floats, shown
 from .._support.errors import InputError
-from .._support.parallel import in_order
+from .._support.parallel import in_order, slices
 from ..priors import _BY_NAME, Prior, Standardised, _Density
 from .condensing import SKETCH, condensed
 from .evidence import Evidence
@@ -206,11 +206,11 @@ class Problem:
     def loglik(self, values: Floats, threads: int = 1) -> Floats:
         """Of the models in the columns of `values`."""
 
-        def of_rows(block: Terms, first: int) -> Floats:
-            rows, plain = block.take(slice(first, first + _ROWS_A_TASK)), [_Density()] * len(values)
-            return Target(self.family.process, plain, [rows], False).log_density(values)
+        def of_rows(block: Terms, some: slice) -> Floats:
+            plain = [_Density()] * len(values)
+            return Target(self.family.process, plain, [block.take(some)], False).log_density(values)
 
-        tasks = [(g, first) for g in self.terms for first in range(0, g.x.size, _ROWS_A_TASK)]
+        tasks = [(g, some) for g in self.terms for some in slices(g.x.size, _ROWS_A_TASK)]
         parts = in_order(of_rows, tasks, threads if self.target.rows > _ROWS_A_TASK else 1)
         return sum(parts, np.zeros(values.shape[1]))
 

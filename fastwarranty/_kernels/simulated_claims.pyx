@@ -19,6 +19,10 @@ from fastwarranty._kernels.states cimport (AGE, FLOOR, HAZARD, INSIDE, JOINT, LI
 import numpy as np
 
 
+cdef extern from * nogil:
+    int __builtin_ctzll(unsigned long long)
+
+
 cdef enum:
     UNITS_AT_ONCE = 1 << 18
     FIRST_CLOCKS = 32
@@ -35,7 +39,7 @@ cdef enum:
 cdef class Simulator(States):
     cdef fw_stream stream
     cdef Py_ssize_t first
-    cdef bint is_dated
+    cdef bint is_dated, is_new
     cdef double *claims
     cdef double *paid
 
@@ -83,8 +87,10 @@ cdef class Simulator(States):
             at[LIMIT, s] = least(at[LIMIT, s], at[AGE, s] + self.edges[self.periods])
             at[LIMIT, s] = most(at[LIMIT, s], at[START, s])
         self.hazards(self.first, n, LIMIT, TOP)
+        self.is_new = True
         for s in range(n):
             at[CHANCE, s] = least((at[HAZARD, s] - at[TOP, s]) * at[SPEED, s], 0)
+            self.is_new &= at[HAZARD, s] == 0 and at[ORIGIN, s] == 0 and at[SPEED, s] == 1
         active().apply(FW_EXPM1, n, &at[CHANCE, 0], &at[CHANCE, 0])
         for row in range(rows):
             at[SPAN, row] = 0
@@ -157,11 +163,13 @@ cdef class Simulator(States):
                 s, is_later = state[i], state[i] > before[i]
                 level[i] = most((level[i] + is_later * so_far[s - is_later]) / weight[s], 1e-16 - 1)
             active().apply(FW_LOG1P, n, level, level)
-        for i in range(n):
+        self.size = seats
+        for i in range(n if self.is_new else 0):
+            self.speed[first + i], self.origin[first + i], level[i] = 1, 0, fabs(level[i])
+        for i in range(0 if self.is_new else n):
             s = state[i]
             self.speed[first + i], self.origin[first + i] = speed[s], origin[s]
             level[i] = hazard[s] + fabs(level[i]) / speed[s]
-        self.size = seats
 
     cdef void place(self, int n) noexcept nogil:
         """The age and usage at which each unit in flight reaches its level."""
@@ -172,7 +180,7 @@ cdef class Simulator(States):
             active().lifetimes(self.life, self.own, 0, n, self.level, NULL, NULL, self.ages, NULL)
             if self.draws.axes == 1:
                 for i in range(n):
-                    self.ages[i], self.usages[i] = self.ages[i] + self.origin[i], 0
+                    self.ages[i] += self.origin[i]
                 return
         elif self.clock == RAY:
             for i in range(n):
@@ -198,7 +206,7 @@ cdef class Simulator(States):
     cdef void book(self, int n) noexcept nogil:
         cdef const double *limit = &self.at[LIMIT, 0]
         cdef fw_band by_age = self.by_age, by_usage = self.by_usage
-        cdef double shares[SEATS]
+        cdef double shares[SEATS + 1]
         cdef double age, ahead, paid = 0, per_period = 1 / self.edges[1], top = self.terms[3]
         cdef int i, s, k, is_claim, claims = 0
         for i in range(n):
@@ -206,8 +214,10 @@ cdef class Simulator(States):
         for i in range(n if self.draws.axes == 2 else 0):
             shares[i] *= fw_share(by_usage, self.usages[i])
         if not self.is_dated:
-            for i in range(n):
-                claims, paid = claims + (shares[i] > 0), paid + shares[i]
+            shares[n] = 0
+            for i in range(0, n, 2):
+                claims += (shares[i] > 0) + (shares[i + 1] > 0)
+                paid += shares[i] + shares[i + 1]
             self.claims[0], self.paid[0] = self.claims[0] + claims, self.paid[0] + paid
             return
         for i in range(n):
@@ -225,23 +235,33 @@ cdef class Simulator(States):
         cdef double *logs = self.spare[0]
         cdef const double *top = &self.at[TOP, 0]
         cdef const double *limit = &self.at[LIMIT, 0]
-        cdef double speed, level, frailty = self.frailty
-        cdef int i, s, kept = 0, n = self.size
+        cdef double frailty = self.frailty
+        cdef int i, s, block, kept = 0, n = self.size
+        cdef uint64_t stays
         self.place(n)
         self.book(n)
-        if self.role != LIFE:
-            self.exponentials(n, logs)
+        self.size = 0
+        if self.role == LIFE:
+            return breathe()
+        self.exponentials(n, logs)
         if self.role == RENEWAL:
             for i in range(n):
-                s = self.state[i]
-                self.state[kept], self.level[kept], self.origin[kept] = s, -logs[i], self.ages[i]
-                kept += (-logs[i] < top[s]) & (self.ages[i] < limit[s])
-        elif self.role != LIFE:
+                self.level[i], self.origin[i] = -logs[i], self.ages[i]
+        else:
             for i in range(n):
-                s, speed = self.state[i], self.speed[i] + frailty
-                level = self.level[i] - logs[i] / speed
-                self.state[kept], self.level[kept], self.speed[kept] = s, level, speed
-                kept += level < top[s]
+                self.speed[i] += frailty
+                self.level[i] -= logs[i] / self.speed[i]
+        # They are marked first, so that where each is stored waits on no comparison.
+        for block in range(0, n, 64):
+            stays = 0
+            for i in range(min(block + 64, n) - 1, block - 1, -1):
+                s = self.state[i]
+                stays = 2 * stays + ((self.level[i] < top[s]) & (self.origin[i] < limit[s]))
+            while stays:
+                i, stays = block + __builtin_ctzll(stays), stays & (stays - 1)
+                self.state[kept], self.level[kept] = self.state[i], self.level[i]
+                self.speed[kept], self.origin[kept] = self.speed[i], self.origin[i]
+                kept += 1
         self.size = kept
         return breathe()
 

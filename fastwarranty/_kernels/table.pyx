@@ -27,11 +27,12 @@ cdef inline void value_weights(double x, double *out) noexcept nogil:
 
 cdef inline void differences(double a, double b, double *out) noexcept nogil:
     """(T_k(b) - T_k(a)) / (b - a) for k <= FW_ORDER, by a recurrence that holds at a == b too."""
-    cdef double previous = 1, current = a
+    cdef double previous = 1, current = a, before = 0, last = 1
     cdef int k
     out[0], out[1] = 0, 1
     for k in range(2, FW_ORDER + 1):
-        out[k] = 2 * b * out[k - 1] + (2 * current - out[k - 2])
+        before, last = last, 2 * b * last + (2 * current - before)
+        out[k] = last
         previous, current = current, 2 * a * current - previous
 
 

@@ -11,7 +11,7 @@ from .._kernels.draws import CDF, LOGPDF, PDF, SF, Draws
 from .._support import size_limits
 from .._support.arguments import Floats, flatten, floats, instance, require, whole
 from .._support.errors import InputError, warn_data
-from .._support.parallel import check_threads, in_order
+from .._support.parallel import check_threads, in_order, slices
 from .._support.seeds import Seed, generator, kernel_key, settle_seed
 from .._support.signatures import curve, quantiles
 from .._support.stack_guard import on_ample_stack
@@ -112,20 +112,12 @@ class Life(Generic[Axes]):
     ) -> Any:
         shape, points = flatten(age=times[0], usage=times[1])
         is_short = 0 < points[0].size <= _FEW_POINTS and (usage is None) == (self._axes == 1)
-        if (
-            is_short
-            and max(reach) < np.inf
-            and (found := from_few(self._weighted, np.array(points)))
-        ):
+        found = is_short and max(reach) < np.inf and from_few(self._weighted, np.array(points))
+        if found:
             result = np.maximum(found[1], 0).reshape(shape)[()]
         else:
-            result = self._evaluate(
-                CDF,
-                age,
-                usage,
-                threads,
-                counted_up_to(self._weighted, reach[0], reach[1], is_fine=True),
-            )
+            counts = counted_up_to(self._weighted, reach[0], reach[1], is_fine=True)
+            result = self._evaluate(CDF, age, usage, threads, counts)
         warn_of_rough_renewals(self._weighted, np.max(times[0], where=times[0] < np.inf, initial=0))
         return result
 
@@ -206,8 +198,7 @@ class Life(Generic[Axes]):
         if type(threads) is int and threads == 1:
             missing = draws.evaluate(what, x, y, out)
         else:
-            step = max(64, _BLOCK // draws.size)
-            blocks = (slice(start, start + step) for start in range(0, x.size, step))
+            blocks = slices(x.size, max(64, _BLOCK // draws.size))
             tasks = ((what, x[block], y[block], out[block]) for block in blocks)
             missing = sum(in_order(draws.evaluate, tasks, check_threads(threads)))
         if missing:
@@ -224,11 +215,11 @@ def wrapped(life: Life, wrap: Callable[[Family], Family], own: dict[str, float])
     return check_life(life)._wrapped(wrap, own)
 
 
-def check_life(life: object) -> Life:
-    wanted = "a model such as Weibull(scale=5, shape=2), a result of fit, or mle(...).model"
-    checked = instance("life", life, Life, wanted)
-    refuse_overrides(type(checked))
-    return checked
+def check_life(life: Any) -> Life:
+    if not isinstance(life, Life) or life._overrides:
+        wanted = "a model such as Weibull(scale=5, shape=2), a result of fit, or mle(...).model"
+        refuse_overrides(type(instance("life", life, Life, wanted)))
+    return life
 
 
 def refuse_overrides(kind: type[Life]) -> None:
@@ -274,17 +265,8 @@ class View(NamedTuple):
 
 def view(life: object) -> View:
     it = check_life(life)
-    return View(
-        it._name,
-        it._axes,
-        it._weighted,
-        it._sampled,
-        it._kink,
-        it._observed,
-        it._axis_names,
-        it._margin,
-        it._cache,
-    )
+    draws, data = (it._weighted, it._sampled), (it._observed, it._axis_names)
+    return View(it._name, draws[0].axes, *draws, it._kink, *data, it._margin, it._cache)
 
 
 def first_failures(life: Life, draws: int) -> Life:

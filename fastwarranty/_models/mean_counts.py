@@ -103,11 +103,14 @@ def warn_of_few_draws(subject: str, claims: Floats, weights: Floats) -> None:
 
 
 def warn_of_unsteady_mean(draws: Draws, cache: dict[Any, Any], age: float, usage: float) -> None:
-    """Terms between powers of two at which the draws are plainly even need no pass of their own."""
+    """Once two terms have fallen between the same powers of two, and the draws are plainly even at
+    those, no other needs a pass of its own."""
     if draws.size == 1 or not age > 0 < usage:
         return
     above = tuple(2.0 ** math.frexp(x)[1] if x < 1e300 else x for x in (age, usage))
     if (octaves := ("even", above)) not in cache:
+        cache[octaves] = None
+    elif cache[octaves] is None:
         ends = (rough_counts(draws, above[0] / k, above[1] / k) for k in (1, 2))
         cache[octaves] = all(_is_even(claims, draws.weights) for claims in ends)
     if not cache[octaves]:

@@ -10,6 +10,7 @@ from .._kernels.draws import CDF, Draws
 from .._models import Life, view
 from .._models.process import margin_of
 from .._support.arguments import Floats
+from .._support.parallel import slices
 from .._support.recombination import pivots, thinned
 
 LESSONS = (8, 16, 24, 40, 64, 100)
@@ -27,68 +28,69 @@ def blended_draws(life: Life) -> Draws:
     return draws if draws.size <= _MOST_BLENDED else view(life).thinned(_MOST_BLENDED)
 
 
+class Profiles:
+    """Each draw's chances of failing: a constant, and how they depart from their mean."""
+
+    def __init__(self, life: Life, oldest: float) -> None:
+        self.draws, weighted = blended_draws(life), view(life).weighted
+        self._points = _points(life, oldest)
+        chances = _chances(self._points, self.draws)
+        if np.array_equal(weighted.values, self.draws.values):
+            self._mean = np.einsum("kn,n", chances, weighted.weights)
+        else:
+            self._mean = self._mean_chances(weighted)
+        self._scale = float(np.abs(chances - self._mean[:, None]).max()) or 1
+        self.each = self._of(chances)
+        self._pivots, self._lessons = pivots(self.each, 1e-12), list[int]()
+
+    def most_unlike(self, size: int) -> list[int]:
+        self._lessons += islice(self._pivots, max(size - len(self._lessons), 0))
+        return self._lessons[:size]
+
+    def mean(self, draws: Draws | None) -> Floats:
+        return self._of((self._mean if draws is None else self._mean_chances(draws))[:, None])
+
+    def _of(self, chances: Floats) -> Floats:
+        return np.vstack([np.ones(chances.shape[1]), (chances - self._mean[:, None]) / self._scale])
+
+    def _mean_chances(self, draws: Draws) -> Floats:
+        total = np.zeros(())
+        for some in slices(draws.size, _DRAWS_AT_ONCE):
+            chances = _chances(self._points, draws.take(some))
+            total = total + np.einsum("kn,n", chances, draws.weights[some])
+        return total
+
+
 class Blend:
     """The few, its lessons, are the most unlike of the draws. It is checked on others, and may be
     precise enough for expected claims, or only usable for simulated ones."""
 
     def __init__(
-        self,
-        life: Life,
-        oldest: float,
-        by_draw: Callable[[Draws], Floats],
-        agree: Test,
-        usable: Test,
+        self, profiles: Profiles, by_draw: Callable[[Draws], Floats], agree: Test, usable: Test
     ) -> None:
-        sampled, self._points = blended_draws(life), _points(life, oldest)
-        chances = _chances(self._points, sampled)
-        if np.array_equal(view(life).weighted.values, sampled.values):
-            self._mean = np.einsum("kn,n", chances, view(life).weighted.weights)
-        else:
-            self._mean = self._mean_chances(view(life).weighted)
-        self._scale = float(np.abs(chances - self._mean[:, None]).max()) or 1
-        profiles, held_out = (
-            self._profiles(chances),
-            thinned(np.arange(sampled.size), _CHECKED_DRAWS),
-        )
-        exact = by_draw(sampled.take(held_out))
-        found, chosen, self.flows = pivots(profiles, 1e-12), list[int](), exact[:0]
-        for size in LESSONS:
-            if not (more := list(islice(found, size - len(chosen)))):
+        self._profiles, draws = profiles, profiles.draws
+        held_out = thinned(np.arange(draws.size), _CHECKED_DRAWS)
+        exact = by_draw(draws.take(held_out))
+        self.flows = exact[:0]
+        for chosen in map(profiles.most_unlike, LESSONS):
+            if not (more := chosen[len(self.flows) :]):
                 break
-            chosen += more
-            self.flows = np.concatenate([self.flows, by_draw(sampled.take(more))])
-            self._solver = np.linalg.pinv(profiles[:, chosen], rcond=1e-15)
-            rough = self._blended(profiles[:, held_out])
+            self.flows = np.concatenate([self.flows, by_draw(draws.take(more))])
+            self._solver = np.linalg.pinv(profiles.each[:, chosen], rcond=1e-15)
+            rough = self._blended(profiles.each[:, held_out])
             self.is_precise = agree(rough, exact)
             self.is_usable = self.is_precise or usable(rough, exact)
             # On two axes claims are far from linear in the CDF, so more lessons seldom help.
-            if self.is_precise or (self.is_usable and size > LESSONS[0] and sampled.axes == 2):
+            if self.is_precise or (self.is_usable and len(chosen) > LESSONS[0] and draws.axes == 2):
                 break
-        self.shares = np.einsum(
-            "kf,fn->nk", self._solver, profiles
-        )  # of the lessons, for each draw
+        self.shares = np.einsum("kf,fn->nk", self._solver, profiles.each)  # of each lesson
 
     def mean(self, draws: Draws | None = None) -> Floats:
         """Over these weighted draws, or else the whole life."""
-        chances = self._mean if draws is None else self._mean_chances(draws)
-        return self._blended(self._profiles(chances[:, None]))[0]
+        return self._blended(self._profiles.mean(draws))[0]
 
     def _blended(self, profiles: Floats) -> Floats:
-        return np.einsum(
-            "kn,k...->n...", np.einsum("kf,fn->kn", self._solver, profiles), self.flows
-        )
-
-    def _profiles(self, chances: Floats) -> Floats:
-        """A constant, and how the chances depart from their mean."""
-        return np.vstack([np.ones(chances.shape[1]), (chances - self._mean[:, None]) / self._scale])
-
-    def _mean_chances(self, draws: Draws) -> Floats:
-        parts = (slice(k, k + _DRAWS_AT_ONCE) for k in range(0, draws.size, _DRAWS_AT_ONCE))
-        sums = [
-            np.einsum("kn,n", _chances(self._points, draws.take(x)), draws.weights[x])
-            for x in parts
-        ]
-        return np.sum(sums, axis=0)
+        return np.einsum("kn,k...->n...", np.einsum("kf,fn", self._solver, profiles), self.flows)
 
 
 def _points(life: Life, oldest: float) -> list[Floats]:

@@ -7,7 +7,7 @@ so it has shortcuts of its own.
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -16,7 +16,7 @@ from .._models.mean_counts import warn_of_few_draws, warn_of_rough_renewals
 from .._support.arguments import Floats
 from .._support.errors import InputError
 from .cash_flows import CashFlows, Outlook
-from .draw_blend import blended_draws
+from .draw_blend import Profiles, blended_draws
 from .expectation import Expectation, span_of_rates
 from .exposure import Exposure
 from .extrapolation import warn_of_extrapolation
@@ -56,7 +56,8 @@ class Projection:
         few = finer = exact.in_full()
         if few.states >= _MANY_STATES:
             few, finer = fewer_units(few, self._checked, self._claims_agree, not self.repeats)
-        how = self._is_lost_in_noise, by_draw, progress
+        profiles = cache(partial(Profiles, life, few.oldest))
+        how = self._is_lost_in_noise, profiles, by_draw, progress
         self._claims = self._shares = PosteriorMean(life, few, self._claims_agree, *how)
         self.exposures = few.exposures
         if not outlook.cover.is_free:

@@ -12,7 +12,7 @@ from .._kernels import expected_claims
 from .._kernels.draws import Draws
 from .._models.process import ClaimProcess
 from .._support.arguments import Floats
-from .._support.parallel import in_order
+from .._support.parallel import in_order, slices
 from .._terms import Cover
 from .._terms.cover import gauss_rule
 from .cash_flows import Outlook
@@ -71,31 +71,23 @@ class Expectation:
 
     def _cost(self, exposure: Exposure) -> float:
         """Of one draw, in hazards evaluated."""
-        links = (self.outlook.periods + 2) * (1 if self.outlook.cover.is_free else self.nodes + 1)
-        if self.process.repeats:
-            return (
-                self._states(exposure) * links * (30 if self.process.renews else 1)
-                + 5000 * self.process.renews
-            )
-        each = 8 if np.ndim(exposure.rate) else 1
-        if not exposure.is_rated and not self.has_rate_nodes:
-            each = (
-                64
-                if self.process.keeps_rates
-                else 1
-                if self.outlook.cover.is_free
-                else 4 * self.nodes
-            )
-        return self._states(exposure) * links * each
+        process, is_free = self.process, self.outlook.cover.is_free
+        links = (self.outlook.periods + 2) * (1 if is_free else self.nodes + 1)
+        hazards = self._states(exposure) * links
+        if process.repeats:
+            return 30 * hazards + 5000 if process.renews else hazards
+        if exposure.is_rated or self.has_rate_nodes:
+            return hazards * (8 if np.ndim(exposure.rate) else 1)
+        return hazards * (64 if process.keeps_rates else 1 if is_free else 4 * self.nodes)
+
+    @property
+    def _days(self) -> int:
+        pipeline = self.pipeline
+        return pipeline.calendar.days + pipeline.days_ahead(self.outlook) if pipeline else 0
 
     @property
     def cost(self) -> float:
-        days = (
-            self.pipeline.calendar.days + self.pipeline.days_ahead(self.outlook)
-            if self.pipeline
-            else 0
-        )
-        return sum(map(self._cost, self.by_states)) + 20 * days
+        return sum(map(self._cost, self.by_states)) + 20 * self._days
 
     @cached_property
     def _tables(self) -> list[Tabled]:
@@ -116,13 +108,11 @@ class Expectation:
 
     def _tasks(self, draws: Draws, to_next: bool) -> Iterator[tuple[slice, Callable[..., Floats]]]:
         for exposure, table in zip(self.by_states, self._tables, strict=True):
-            step = int(_WORK_A_TASK / self._cost(exposure)) + 1
-            for first in range(0, draws.size, step):
-                yield slice(first, first + step), partial(self._of_states, table, to_next)
+            for some in slices(draws.size, int(_WORK_A_TASK / self._cost(exposure)) + 1):
+                yield some, partial(self._of_states, table, to_next)
         if pipeline := self.pipeline:
-            step = _DAYS_A_TASK // (pipeline.calendar.days + pipeline.days_ahead(self.outlook)) + 1
             task = partial(cohort_claims, pipeline=pipeline, outlook=self.outlook, nodes=self.nodes)
-            yield from ((slice(k, k + step), task) for k in range(0, draws.size, step))
+            yield from ((some, task) for some in slices(draws.size, _DAYS_A_TASK // self._days + 1))
 
     def _of_states(self, table: Tabled, to_next: bool, draws: Draws) -> Floats:
         cover, edges, vintages = self.outlook

@@ -76,7 +76,7 @@ class Walk:
 def _rate_nodes(exposure: Exposure) -> int:
     """They are shifted at random, which leaves no bias, and less noise than the claims have."""
     wanted = 16 * exposure.units.sum() ** 0.25 / math.sqrt(exposure.size * exposure.bands.size)
-    return int(min(max(wanted, 16), 1024))
+    return 2 ** round(math.log2(min(max(wanted, 16), 1024)))
 
 
 def walked(

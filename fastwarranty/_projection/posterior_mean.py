@@ -1,7 +1,8 @@
 """An expectation over all of a life's draws, from a few of them where more are shown to agree."""
 
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -9,13 +10,13 @@ from .._kernels.draws import Draws
 from .._models import Life, ever_more_draws, view
 from .._models.mean_counts import rough_counts
 from .._support.arguments import Floats
-from .._support.parallel import progress_bar
+from .._support.parallel import progress_bar, slices
 from .cash_flows import Outlook
-from .draw_blend import LESSONS, Blend, Test, blended_draws
+from .draw_blend import LESSONS, Blend, Profiles, Test, blended_draws
 from .expectation import Expectation
 from .fewer_units import roughly
 
-_WORTH_A_BLEND = 5e6  # hazards evaluated, under every draw
+_WORTH_A_BLEND = 1e6  # hazards evaluated, under every draw
 _CELLS_AT_ONCE, _DRAWS_AT_ONCE = 2**20, 512
 _OF_THE_TAIL, _WORTH_CORRECTING = 1e-3, 30
 
@@ -29,23 +30,16 @@ class PosteriorMean:
         expectation: Expectation,
         agree: Test,
         usable: Test,
+        profiles: Callable[[], Profiles],
         by_draw: bool,
         progress: bool,
     ) -> None:
-        self.life, self.expectation, self.agree, self.progress = (
-            view(life),
-            expectation,
-            agree,
-            progress,
-        )
-        self._sampled = blended_draws(life)
+        self.life, self.expectation, self.agree = view(life), expectation, agree
+        self.progress, self._sampled, self._totals = progress, blended_draws(life), np.empty(0)
         cost = expectation.cost * self.life.weighted.size
         self._is_costly = self.life.sampled.size > 4 * LESSONS[-1] and cost > _WORTH_A_BLEND
-        self._find_blend = partial(
-            Blend, life, expectation.oldest, expectation.by_draw, agree, usable
-        )
+        self._find_blend = lambda: Blend(profiles(), expectation.by_draw, agree, usable)
         self._blend = self._find_blend() if self._is_costly and by_draw else None
-        self._totals = np.empty(0)
 
     @cached_property
     def flows(self) -> Floats:
@@ -84,7 +78,7 @@ class PosteriorMean:
         mean, totals = np.zeros(self.expectation.outlook.shape), np.empty(draws.size)
         step = min(_CELLS_AT_ONCE // mean.size + 1, _DRAWS_AT_ONCE)
         with progress_bar(self.progress, "forecasting", draws.size) as advance:
-            for some in (slice(first, first + step) for first in range(0, draws.size, step)):
+            for some in slices(draws.size, step):
                 flows = expectation.by_draw(draws.take(some))
                 mean += np.einsum("n,n...", draws.weights[some], flows)
                 totals[some] = flows[:, 0].sum(axis=(1, 2))

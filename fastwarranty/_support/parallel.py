@@ -30,6 +30,10 @@ def check_threads(threads: Any) -> int:
     )
 
 
+def slices(size: int, step: int) -> Iterator[slice]:
+    return (slice(first, first + step) for first in range(0, size, step))
+
+
 def in_order(
     function: Callable[..., T],
     tasks: Iterable[tuple[Any, ...]],

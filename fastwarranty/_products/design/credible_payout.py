@@ -9,6 +9,7 @@ from ..._models import Life, view
 from ..._models.mean_counts import counted
 from ..._support.arguments import number
 from ..._support.errors import InputError
+from ..._support.parallel import slices
 from ..._support.stack_guard import on_ample_stack
 from ..._terms import Cover
 
@@ -33,7 +34,7 @@ def payout_interval(result: Any, level: float) -> tuple[float, float]:
     ages, usages, weights = cover.as_limits(_NODES[cover.pro_rata_axes or 1], view(life).kink or 0)
     most = _MOST_RENEWALS if view(life).process.renews else _MOST_DRAWS
     draws = counted(view(life).thinned(most))
-    parts = (slice(k, k + _DRAWS_AT_ONCE) for k in range(0, draws.size, _DRAWS_AT_ONCE))
+    parts = slices(draws.size, _DRAWS_AT_ONCE)
     counts = (draws.take(part).by_draw(CDF, ages, usages) for part in parts)
     shares = np.concatenate([np.einsum("nk,k", each, weights) for each in counts])
     low, high = np.quantile(np.maximum(shares, 0), [(1 - level) / 2, (1 + level) / 2])

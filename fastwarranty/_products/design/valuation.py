@@ -188,7 +188,7 @@ class Setting:
         benefit, parts = self.regions(table).parts([*shares, 1, 1][:4])
         # A band that ends at 0 holds nothing, and rounding must not make any region negative.
         for axis, (free, until) in enumerate(terms):
-            np.moveaxis(parts, axis + 1, 0)[: int(free == 0) + int(until == 0)] = 0
+            parts.swapaxes(0, axis + 1)[: int(free == 0) + int(until == 0)] = 0
         parts = np.maximum(parts, 0)
         if (refunds := parts[1]).sum() < self.cost * least_of(table):
             if not refunds.any():
