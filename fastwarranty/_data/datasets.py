@@ -1,4 +1,4 @@
-"""Data as users make and see them. The rest of the package works on their rows."""
+"""Data as users make and see them. The rest of the package works on their `Experience`."""
 
 import math
 from typing import Any, Self, TypeVar
@@ -198,9 +198,8 @@ class LifeData(Data):
     @property
     def mode(self) -> NDArray[np.str_]:
         """Each row's mode of failure; empty where there is none."""
-        return np.array([*self._experience.labels.get("mode", ()), ""])[
-            self._experience["mode"].astype(int)
-        ]
+        rows = self._experience
+        return np.array([*rows.labels.get("mode", ()), ""])[rows["mode"].astype(int)]
 
 
 class UsageData(Data):

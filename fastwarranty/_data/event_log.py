@@ -1,4 +1,4 @@
-"""Makes data from rows that each hold a repair, or the age at which a unit's record ends."""
+"""Makes an experience from rows that each hold a repair, or the end of a unit's record."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple

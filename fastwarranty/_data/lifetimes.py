@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._support.arguments import Flags, Floats, choice, floats, require, shown
 from .._support.errors import InputError
 from .dated_units import FAILED, NO_CLAIM, RUNNING, STATUSES
-from .experience import Experience
+from .experience import Columns, Experience
 from .validation import alongside, check_count, check_times, place_zeros
 
 SURVIVORS = ("steady", "independent")
@@ -39,7 +39,8 @@ def make_bounds(
     if mode is not None:
         labels["mode"], window["mode"] = _check_mode(mode, upper)
     failed = upper < np.inf
-    columns = {"count": weights, "age": lower, "status": np.int8(RUNNING) * ~failed, **window}
+    status = np.multiply(RUNNING, ~failed, dtype=np.int8)  # FAILED is 0
+    columns: Columns = {"count": weights, "age": lower, "status": status, **window}
     if (failed & (lower < upper)).any():
         columns |= {"lower": lower, "age": np.where(failed, upper, lower)}
     return Experience(labels=labels).with_rows(columns)

@@ -69,20 +69,14 @@ def _with_dates(data: Experience, day: float, given: Given, **columns: Floats) -
     kept = {"now": columns["now"]}
     if lag is None and delay is None:
         return data.with_rows(data.columns | kept)
-    for name, span in (
-        (
-            "The time since the first unit",
-            np.nanmax(columns["now"] + np.nan_to_num(columns["delay"])),
-        ),
-        ("report_lag", lag),
-        ("sale_delay", delay),
-    ):
+    since_built = np.nanmax(columns["now"] + np.nan_to_num(columns["delay"]))
+    spans = {"The time since the first unit": since_built, "report_lag": lag, "sale_delay": delay}
+    for name, span in spans.items():
         if isinstance(span, float) and span > MOST_DAYS * day:
             raise InputError(
                 f"{name} is {span:g}, but waits span at most {MOST_DAYS * day:g}. Check it."
             )
     _check_wait_fits("report_lag", lag, day, columns["now"] - data.age, data.count * data.failed)
-    since_built = np.nanmax(columns["now"] + np.nan_to_num(columns["delay"]))
     _check_wait_fits("sale_delay", delay, day, since_built - data.age, data.count * data.failed)
     kept["basis"] = basis
     kept |= {"lag": columns["lag"]} if lag == "estimated" else {}

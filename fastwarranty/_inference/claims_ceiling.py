@@ -23,9 +23,8 @@ def ceilings_for(problem: Problem, values: Floats, cover: float) -> Ceilings:
     """From draws under the priors as they stand. None are needed where the data settle the claims,
     or where the shapes' priors are the caller's."""
     family, longest = problem.family, problem.evidence.observed[0]
-    if not (
-        family.process.repairs and any(family.parameters[n].is_shape for n in problem.defaults)
-    ):
+    has_default_shape = any(family.parameters[name].is_shape for name in problem.defaults)
+    if not (family.process.repairs and has_default_shape):
         return ()
     age = min(cover, _FARTHEST * longest) if cover < np.inf else FAR * longest
     draws = Draws(family.process, values.reshape(len(values), -1))

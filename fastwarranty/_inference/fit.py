@@ -128,18 +128,16 @@ def _posterior(wishes: list[Wish], rows: Experience, effort: Effort) -> Posterio
     )
 
     best = fits[weights.argmax()]
-    is_thin = fit_warnings.warn_of_thin_data(
-        min(fits, key=lambda one: len(one.problem.free)).problem
-    )
+    simplest = min((one.problem for one in fits), key=lambda problem: len(problem.free))
+    is_thin = fit_warnings.warn_of_thin_data(simplest)
     if len(fits) == 1 and not is_thin:
         fit_warnings.warn_of_unmoved_priors(best.problem, best.record.values)
     fit_warnings.warn_of_repeats(best.record.family, rows, best.record.fixed)
     fit_warnings.warn_of_data(best.problem)
     fit_warnings.warn_of_assumed_readings(rows)
     warn_of_unseen_waits(best.settled.waits)
-    fit_warnings.warn_of_poor_chains(
-        [one for one, w in zip(fits, weights, strict=True) if w > 0.1], len(fits) > 1
-    )
+    weighty = [one for one, weight in zip(fits, weights, strict=True) if weight > 0.1]
+    fit_warnings.warn_of_poor_chains(weighty, len(fits) > 1)
     fit_warnings.warn_of_truncation(rows, view(posterior).sampled)
     warn_of_misfit(posterior, scored, suggest_auto=len(fits) == 1)
     return posterior

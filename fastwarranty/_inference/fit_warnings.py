@@ -48,9 +48,8 @@ def warn_of_assumed_readings(data: Experience) -> None:
 
 def mostly_truncated(data: Experience) -> bool:
     """Whether most failures are in the data only because they failed."""
-    return (
-        "seen_until" in data and 2 * data.count[data["seen_until"] < np.inf].sum() > data.failures
-    )
+    truncated = data.count[data["seen_until"] < np.inf].sum() if "seen_until" in data else 0
+    return bool(2 * truncated > data.failures)
 
 
 def warn_of_truncation(data: Experience, plausible: Draws) -> None:

@@ -57,8 +57,7 @@ class Check:
 @on_ample_stack
 def check(life: Life, data: LifeData | UsageData) -> Check:
     """Compares the failures in the data with those that the life expects of the same units."""
-    rows = experience_for(life, data).merged()
-    return check_rows(life, rows)
+    return check_rows(life, experience_for(life, data).merged())
 
 
 def check_rows(life: Life, rows: Experience) -> Check:
@@ -109,10 +108,8 @@ def _beside(first: Tally, later: Tally) -> Tally:
 
 
 def warn_of_misfit(life: Life, rows: Experience, suggest_auto: bool) -> None:
-    if (
-        rows.failures + rows.repeats * view(life).process.repeats < 10
-        or (result := check_rows(life, rows)).fits
-    ):
+    claims = rows.failures + rows.repeats * view(life).process.repeats
+    if claims < 10 or (result := check_rows(life, rows)).fits:
         return
     remedy = (
         'Try fit("auto", data) (--family auto), which averages over families that may.'
@@ -179,8 +176,5 @@ def _chi_square_tail(x: float, freedom: int) -> float:
 
 
 def _kolmogorov(x: float) -> float:
-    return (
-        min(2 * sum((-1) ** k * math.exp(-2 * ((k + 1) * x) ** 2) for k in range(25)), 1)
-        if x > 0.2
-        else 1
-    )
+    terms = ((-1) ** k * math.exp(-2 * ((k + 1) * x) ** 2) for k in range(25))
+    return min(2 * sum(terms), 1) if x > 0.2 else 1

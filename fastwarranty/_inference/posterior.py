@@ -45,9 +45,8 @@ class Posterior(Life[Axes]):
             family, values, quadrature = record.family, record.values, record.quadrature
             values.flags.writeable = False
             if weight > 0:
-                draws = Draws(
-                    family.process, np.require(values, None, "A").reshape(len(values), -1)
-                )
+                aligned = np.require(values, None, "A")
+                draws = Draws(family.process, aligned.reshape(len(values), -1))
                 sampled.append((weight, draws))
                 exact.append((weight, quadrature or draws))
                 by_name = dict(zip(family.parameters, values, strict=True))
@@ -61,9 +60,8 @@ class Posterior(Life[Axes]):
             observed=first.observed,
             axis_names=first.axis_names,
         )
-        vars(self).update(
-            _parts=parts, _checks=checks or {}, _provenance=provenance or Provenance()
-        )
+        vars(self).update(_parts=parts, _checks=checks or {})
+        with_provenance(self, provenance or Provenance())
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Posterior is immutable")
@@ -116,11 +114,8 @@ class Posterior(Life[Axes]):
         if len(self._parts) == 1:
             return {self._name: self}
         if "parts" not in self._cache:
-            alone = {
-                r.family.name: Posterior([(1.0, r)], self._checks, self._provenance)
-                for _, r in self._parts
-            }
-            self._cache["parts"] = alone
+            alone = (Posterior([(1.0, r)], self._checks, self._provenance) for _, r in self._parts)
+            self._cache["parts"] = {part._name: part for part in alone}
         return dict(self._cache["parts"])
 
     @property
@@ -200,18 +195,16 @@ class Posterior(Life[Axes]):
         return self._marginal(axis) if self._axes == 2 else self
 
     def _wrapped(self, wrap: Callable[[Family], Family], own: dict[str, float]) -> Life:
-        return Posterior(
-            [(w, _moved(r, wrap(r.family), own)) for w, r in self._parts], None, self._provenance
-        )
+        parts = [(w, _moved(r, wrap(r.family), own)) for w, r in self._parts]
+        return Posterior(parts, None, self._provenance)
 
     def _marginal(self, axis: int) -> "Posterior[Warranty]":
         if self._axes == 1:
             raise AttributeError("a posterior on one axis has no margins")
         if ("margin", axis) not in self._cache:
             margins = [(weight, _margin_of(record, axis)) for weight, record in self._parts]
-            self._cache["margin", axis] = Posterior(
-                margins, None, Provenance(self._provenance.warnings)
-            )
+            provenance = Provenance(self._provenance.warnings)
+            self._cache["margin", axis] = Posterior(margins, None, provenance)
         return self._cache["margin", axis]
 
 

@@ -98,9 +98,8 @@ class Problem:
     def _target(self) -> Target:
         ceilings = np.array([(math.log(age), most) for age, most in self.ceilings])
         densities, priors = list(self.densities.values()), bool(self.priors)
-        return Target(
-            self.family.process, densities, self.terms, priors, ceilings if self.ceilings else None
-        )
+        limits = ceilings if self.ceilings else None
+        return Target(self.family.process, densities, self.terms, priors, limits)
 
     def _check_support(self) -> None:
         for axis, scales in enumerate(self.evidence.scales):

@@ -37,9 +37,8 @@ def settle(
         rows: Experience, offset: float, waits: Waits | None, model: Draws | None
     ) -> Settled:
         spells = spells_of(family, data, waits, model) if follows_repeats(family, data) else None
-        return Settled(
-            Evidence(rows, causes, spells), offset + (spells.offset if spells else 0), waits
-        )
+        offset += spells.offset if spells else 0
+        return Settled(Evidence(rows, causes, spells), offset, waits)
 
     if calendar is None:
         return weighed(data, 0, None, None)

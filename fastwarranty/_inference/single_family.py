@@ -85,9 +85,8 @@ def _integrate(problem: Problem, effort: Effort) -> _Draws:
     target, (length, chains, seed, *_) = problem.target, effort
     nodes = quadrature.integrate(target)
     z = quadrature.stratified_draws(target, nodes, length * chains, generator(seed))[None]
-    return _Draws(
-        z, target.constrain(z).reshape(-1, chains, length), {}, problem, nodes.mixture(problem)
-    )
+    values = target.constrain(z).reshape(-1, chains, length)
+    return _Draws(z, values, {}, problem, nodes.mixture(problem))
 
 
 def _held_for_lockstep(

@@ -37,9 +37,8 @@ def follows_repeats(family: Family, data: Experience) -> bool:
 
 def frailty_of(model: Draws) -> float | None:
     """None if its units are replaced."""
-    return (
-        None if model.process.renews else float(model.values[model.process.branches[0].values, 0])
-    )
+    place = model.process.branches[0].values
+    return None if model.process.renews else float(model.values[place, 0])
 
 
 def seen_to(data: Experience, waits: Waits | None, start: Floats, end: Floats) -> Floats:

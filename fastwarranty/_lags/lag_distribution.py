@@ -89,9 +89,8 @@ def _fit_lognormal(seen: Floats, visible: Floats, last: Wait | None) -> LogNorma
     centre = np.array([np.average(np.log(np.arange(seen.size) + 1), weights=seen), -0.2])
 
     def log_density(z: Floats) -> Floats:
-        logs = _log_chances(
-            Draws(family_of(LogNormal).process, np.array([z[0], np.exp(z[1])])), seen.size
-        )
+        curves = Draws(family_of(LogNormal).process, np.array([z[0], np.exp(z[1])]))
+        logs = _log_chances(curves, seen.size)
         shown = np.log(np.maximum(np.exp(logs) @ visible, 1e-300))
         # A weak prior, since a young file or a constant wait would let the curve run off.
         prior = ((z - centre[:, None]) ** 2).T @ [1 / 2, 2]

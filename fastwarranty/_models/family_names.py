@@ -50,9 +50,8 @@ def _build(node: ast.expr) -> Any:
     named: dict[Any, Any] = {word.arg: _build(word.value) for word in node.keywords}
     if len(named) < len(node.keywords):
         raise ValueError("a part is named twice")
-    return getattr(recurrent if hasattr(recurrent, wrapper) else wrappers, wrapper)(
-        *map(_build, node.args), **named
-    )
+    wrap = getattr(recurrent if hasattr(recurrent, wrapper) else wrappers, wrapper)
+    return wrap(*map(_build, node.args), **named)
 
 
 def __getattr__(name: str) -> Any:

@@ -10,7 +10,6 @@ from .._support.arguments import Floats
 from .._support.errors import warn_accuracy, warn_fit
 from .._support.formatting import amount
 from .fewer_draws import ever_more_draws, kept_to
-from .process import Role
 
 RENEWAL_PROMISE = 1e-6  # as a share of the count, or of 1 if that is less
 _AGREEMENT, _OF_SMALL_COUNTS = 3e-7, 3e-6
@@ -46,26 +45,22 @@ def from_few(draws: Draws, points: Floats) -> tuple[Draws, Floats] | None:
     order = np.argsort(points[0] * points[1])
     ends = points.T[order[[0, -1][: 1 + draws.process.repairs]]]
     for degree, few in enumerate(ever_more_draws(draws, first), first):
-        each, fewer = (
-            np.minimum(counted(few).by_draw(CDF, *points), 1e300),
-            kept_to(few, degree - 1),
-        )
+        each = np.minimum(counted(few).by_draw(CDF, *points), 1e300)
+        fewer = kept_to(few, degree - 1)
         values = np.einsum("n,nk", few.weights, each)
         errors = np.abs(values - np.einsum("n,nk", fewer.weights, each[fewer.numbers]))
         for end in ends:
             some, every = (rough_counts(x, *end) @ x.weights for x in (few, draws))
             errors = np.maximum(errors, abs(some - every) / (every or 1) * values / 3)
-        allowed = np.minimum(
-            _AGREEMENT * np.minimum(values.max(), values + 1), _OF_SMALL_COUNTS * values
-        )
-        if np.all(errors <= allowed):
+        allowed = _AGREEMENT * np.minimum(values.max(), values + 1)
+        if np.all(errors <= np.minimum(allowed, _OF_SMALL_COUNTS * values)):
             return counted(few), values
     return None
 
 
 def warn_of_rough_renewals(draws: Draws, age: float) -> None:
     process = draws.process
-    if not process.renews or Role.MARGIN in (process.role, process.parts[0].role):
+    if not process.renews or process.is_margin:
         return
     some = np.searchsorted(draws.weights.cumsum(), (np.arange(_JUDGED_DRAWS) + 0.5) / _JUDGED_DRAWS)
     few = counted(draws.take(np.unique(some.clip(max=draws.size - 1))))
@@ -90,15 +85,11 @@ def warn_of_few_draws(subject: str, claims: Floats, weights: Floats) -> None:
     top = float(np.interp(1e-3, np.append(0, so_far), np.append(0, supplied)))
     median = claims[order[so_far.searchsorted(0.5)]]
     if (is_beyond or top > 0.1) and mean > _MATERIAL * median:
-        why = (
-            "is above 95% of the draws' own"
-            if is_beyond
-            else f"owes {top:.0%} to one draw in 1,000"
-        )
+        why = "is above 95% of theirs" if is_beyond else f"owes {top:.0%} to one draw in 1,000"
         warn_fit(
             f"{subject} have a mean of {amount(mean, 3)}, but a median over the draws of "
-            f"{amount(median, 3)}. The mean {why}, so it "
-            "rests on a few draws and is no answer. Give tighter priors, or stay near the data."
+            f"{amount(median, 3)}. The mean {why}, so it rests on a few draws and is no answer. "
+            "Give tighter priors, or stay near the data."
         )
 
 

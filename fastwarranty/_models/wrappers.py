@@ -106,10 +106,8 @@ def competing(*families: type[Model], **named: type[Model]) -> "type[Composed[Wa
         raise InputError("competing needs two parts or more, as competing(a=Weibull, b=Weibull).")
 
     def search(scales: Sequence[Scales]) -> list[Guess]:
-        on, between = (
-            scales[0],
-            [(len(parts) * scales[0].mean_life, 1 + k) for k in range(len(parts) - 2)],
-        )
+        on = scales[0]
+        between = [(len(parts) * on.mean_life, 1 + k) for k in range(len(parts) - 2)]
         cases = [
             [(rare * on.mean_life, 0.7), *between, wear]
             for wear in ((on.mean_life, 4), (1.5 * on.largest, 6), (on.mean_life, 1.5))
@@ -170,7 +168,7 @@ age_of, usage_of = partial(_margin, 0), partial(_margin, 1)
 
 def _one_axis(wrapper: str, family: object, may_repeat: bool = False) -> Family:
     part = family_of(family, f"A part of {wrapper}")
-    if part.process.repeats and not (may_repeat and part.process.role is not Role.MARGIN):
+    if part.process.repeats and not (may_repeat and not part.process.is_margin):
         raise InputError(
             f"{wrapper} takes families of a first failure, and {part.name} has repeat claims. Wrap "
             "the other way round, as in repaired(defective(Weibull))."
@@ -278,10 +276,8 @@ def made(
             base = ModelOnTwoAxes if traits.get("axes") == 2 else Model
             model: Any = dataclasses.make_dataclass(name, fields, bases=(base,), frozen=True)
             # Pickle finds a class by its module and name, and that module reads such names.
-            model.__module__, model.__doc__ = (
-                f"{__package__}.family_names",
-                f"A life of the family {name}.",
-            )
+            model.__module__ = f"{__package__}.family_names"
+            model.__doc__ = f"A life of the family {name}."
             traits.setdefault("has_spikes", any(part.has_spikes for part in parts))
             traits["is_smooth"] = all(part.is_smooth for part in parts)
             _MADE[name] = declare(parameters, process=process, parts=tuple(parts), **traits)(model)

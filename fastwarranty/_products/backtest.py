@@ -86,16 +86,13 @@ def backtest(
         with keeping_warnings(holds_back=True):  # of data cut short on purpose
             asked = prior, fixed, draws, _CHAINS, seed, threads
             fitted = fit_experience(families, within(rows, cut), *asked, cover=longest)
-        later = (
-            _later_claims if view(fitted).process.repeats and rows.histories else _later_failures
-        )
+        follows_repeats = view(fitted).process.repeats and rows.histories
+        later = _later_claims if follows_repeats else _later_failures
         life, units, until, observed = later(fitted, rows, cut)
         usage = rows.limits[1]
         outlook = Outlook(Cover(until, until, usage, usage), np.array([0, until - cut]))
-        projection = Projection(life, [units], outlook)
-        claims = futures(
-            projection, _RUNS[projection.repeats], generator(seed, len(results))
-        ).claims[:, 0]
+        projection, random = Projection(life, [units], outlook), generator(seed, len(results))
+        claims = futures(projection, _RUNS[projection.repeats], random).claims[:, 0]
         expected = float(projection.expected.claims[0, 0])
         results.append(Backtest(cut, until, round(units.units.sum()), observed, expected, claims))
     return results

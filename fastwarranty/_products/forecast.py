@@ -29,7 +29,6 @@ from .._terms import Cover, Warranty, Warranty2D
 from .simulate import check_tail
 
 _WORTH_MERGING = 200_000  # rows: more are condensed faster than they are sorted
-_LONGEST_IN_STOCK = 3653  # days
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,9 +36,10 @@ class Forecast:
     """`expected` claims in the periods that end at `ends`, computed without simulation.
 
     Besides those, `unreported` claims have happened and are not in the data yet. `reserve` is the
-    expected discounted payout on both, or None with no price or cost. `unsold` units are built
-    and still to be sold; their claims are counted. `waits` is "given", or "estimated" if the
-    intervals leave out the waits' own uncertainty. `ages` names a Nevada chart's convention.
+    expected discounted payout on both, or None with no price or cost; `reserve_standard_error` is
+    its numerical error under pro-rata terms. `unsold` units are built and still to be sold; their
+    claims are counted. `waits` is "given", or "estimated" if the intervals leave out the waits' own
+    uncertainty. `ages` names a Nevada chart's convention.
     """
 
     ends: Floats
@@ -113,12 +113,9 @@ def forecast(
     _check_units(life, rows, future_sales)
     pipeline = pipeline_of(life, rows, counts_stock=True)
     if horizon is None:
-        stock = (
-            pipeline.waits.delay.quantile(0.999, _LONGEST_IN_STOCK) * pipeline.day
-            if pipeline
-            else 0
+        horizon = _run_off(
+            cover.until + (pipeline.longest_in_stock if pipeline else 0), period, future_sales
         )
-        horizon = _run_off(cover.until + stock, period, future_sales)
     edges = _edges(horizon, period)
     periods = edges.size - 1
     runs = whole("runs", runs, at_least=2, at_most=size_limits.FORECAST_CELLS // (periods + 2))

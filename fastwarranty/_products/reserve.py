@@ -117,10 +117,8 @@ def reserve(
             f"The warranty ends at an age of {cover.until:g}. Give one with a real age limit "
             "(--free, --until), or read the data with their cover= (--cover)."
         )
-    rate, months = (
-        number("discount", discount, above=-0.05, at_most=1),
-        MONTHS_IN[choice("period", period, MONTHS_IN)],
-    )
+    rate = number("discount", discount, above=-0.05, at_most=1)
+    months = MONTHS_IN[choice("period", period, MONTHS_IN)]
     runs = whole("runs", runs, at_least=2, at_most=size_limits.FORECAST_CELLS // 40)
     seed, threads = settle_seed(seed), check_threads(threads)
 

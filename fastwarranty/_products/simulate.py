@@ -106,10 +106,8 @@ def simulate(
     draws, claims = view(life).sampled, units * _claims_a_unit(life, cover, units)
     view(life).warn_of_unsteady_mean(*cover.ends)
 
-    batch, outlook = (
-        [new_units(np.array([float(units)]), axes)],
-        Outlook(cover, np.array([0, math.inf])),
-    )
+    batch = [new_units(np.array([float(units)]), axes)]
+    outlook = Outlook(cover, np.array([0, math.inf]))
     work = claims, runs, generator(seed), threads, executor
     totals, done, pricing = np.empty(runs), 0, generator(seed, 1)
     typical = 1 if cost.is_fixed else typical_share(life, cover)

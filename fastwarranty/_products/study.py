@@ -130,13 +130,8 @@ def _run_samples(design: _Design, numbers: range) -> tuple[Floats, int]:
     results, poor = np.empty((len(numbers), len(design.priors), len(KINDS), 3)), 0
     for row, number in zip(results, numbers, strict=True):
         random = generator(design.seed, number)
-        evidence = Evidence(
-            experience_of(
-                LifeData.sample_progressive(
-                    design.model, design.removed, design.unobserved, seed=random
-                )
-            )
-        )
+        scheme = design.model, design.removed, design.unobserved
+        evidence = Evidence(experience_of(LifeData.sample_progressive(*scheme, seed=random)))
         for cells, prior in zip(row, design.priors, strict=True):
             problem = Problem(family, evidence, design.fixed, prior)
             if family.by_quadrature:

@@ -43,9 +43,8 @@ def _build(life: View, extent: Span, smallest: float) -> Table:
     tiles = [] if draws.size <= _WORTH_A_PILOT or is_quadrature else _piloted(tiling, draws, first)
     tiles = tiling.refined(tiles or [tiling.tile(Source(draws), spans) for spans in first])
     pieces = [(*tile.spans, tile.coefficients) for tile in tiles]
-    return Table(
-        life.axes, extent, *tiling.errors(tiles), pieces, math.inf if life.process.repeats else 1
-    )
+    most = math.inf if life.process.repeats else 1
+    return Table(life.axes, extent, *tiling.errors(tiles), pieces, most)
 
 
 def _piloted(tiling: Tiling, draws: Draws, first: list[Spans]) -> list[Tile]:
@@ -78,9 +77,8 @@ def _kept(life: Life, extent: tuple[float, ...], smallest: float) -> Table:
     it, key = view(life), (extent, smallest)
     if (table := it.cache.get("tables", {}).get(key)) is None:
         table = _build(it, (extent[0], extent[-1] if it.axes == 2 else 1.0), smallest)
-        it.cache["tables"] = dict(
-            [*it.cache.get("tables", {}).items(), (key, table)][-_KEPT_TABLES:]
-        )
+        tables = [*it.cache.get("tables", {}).items(), (key, table)]
+        it.cache["tables"] = dict(tables[-_KEPT_TABLES:])
     return table
 
 

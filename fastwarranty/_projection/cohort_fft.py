@@ -1,6 +1,8 @@
 """First failures in daily cohorts, by Fourier transforms. Those take the lags day by day, where a
 state takes them in bands."""
 
+from functools import partial
+
 import numpy as np
 
 from .._kernels.draws import Draws
@@ -9,6 +11,8 @@ from .._support.arguments import Floats
 from .._terms.cover import limits_in
 from .cash_flows import Outlook
 from .in_force import Pipeline
+
+_summed = partial(np.einsum, "nt,nkt->nk")  # over the days, for each draw and curve
 
 
 def cohort_claims(draws: Draws, pipeline: Pipeline, outlook: Outlook, nodes: int) -> Floats:
@@ -24,10 +28,8 @@ def cohort_claims(draws: Draws, pipeline: Pipeline, outlook: Outlook, nodes: int
 
     def both(age: float, usage: float) -> Floats:
         """A new unit's claims by each day, and the shares refunded, within these limits too."""
-        age, claims = (
-            min(age, cover.until),
-            curve(min(age, cover.until), min(usage, cover.usage_until)),
-        )
+        age = min(age, cover.until)
+        claims = curve(age, min(usage, cover.usage_until))
         if cover.is_free:
             return claims[:, None]
         limits = limits_in(*cover.bands[1], 2 * nodes).T
@@ -48,9 +50,7 @@ def cohort_claims(draws: Draws, pipeline: Pipeline, outlook: Outlook, nodes: int
         so_far = sums[..., : whole.size] * (1 - part) + sums[..., whole.size :] * part
         result[:, :, vintage, :-1] = np.diff(so_far)
         sold = slice(max(own.start - ahead, 0), max(own.stop - ahead, 0))
-        result[:, :, vintage, -1] = np.einsum(
-            "nt,nkt->nk", units[:, ahead:][:, sold], pending[..., sold]
-        )
+        result[:, :, vintage, -1] = _summed(units[:, ahead:][:, sold], pending[..., sold])
     return result
 
 
@@ -64,7 +64,5 @@ def _correlated(units: Floats, curves: Floats, shifts: np.ndarray) -> Floats:
     sums = np.zeros((*curves.shape[:2], shifts.size))
     for k, shift in enumerate(shifts):
         if (first := max(-shift, 0)) < days:
-            sums[..., k] = np.einsum(
-                "nt,nkt->nk", units[:, first:], curves[..., first + shift : days + shift]
-            )
+            sums[..., k] = _summed(units[:, first:], curves[..., first + shift : days + shift])
     return sums

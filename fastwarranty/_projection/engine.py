@@ -69,15 +69,11 @@ class Projection:
 
     def _claims_agree(self, rough: Floats, exact: Floats) -> bool:
         errors, claims = rough[:, 0] - exact[:, 0], exact[:, 0].sum() / len(exact)
-        allowed = (
-            self.error * claims
-            if self.repeats
-            else min(_OF_CLAIMS * claims, _OF_UNITS * self.units)
-        )
-        return (
-            _largest(errors.sum(axis=1, keepdims=True)) <= allowed
-            and _largest(errors) <= self.error * claims
-        )
+        if _largest(errors) > self.error * claims:
+            return False
+        in_all = _largest(errors.sum(axis=1, keepdims=True))
+        allowed = min(_OF_CLAIMS * claims, _OF_UNITS * self.units)
+        return bool(in_all <= (self.error * claims if self.repeats else allowed))
 
     def _shares_agree(self, rough: Floats, exact: Floats) -> bool:
         errors = exact[:, 0] * _share(rough.swapaxes(0, 1)) - exact[:, 1]
@@ -88,9 +84,7 @@ class Projection:
         # A count's own variance is near its mean, but less where most units are sure to claim.
         left = 1 if self.repeats else max(1 - totals.mean() / self.units, 0)
         variance, errors = totals.var() + totals.mean() * left / 2, rough - exact
-        return bool(
-            max(_largest(errors[:, 0]), _largest(errors[:, 1])) ** 2 <= _OF_NOISE**2 * variance
-        )
+        return bool(max(map(_largest, errors.swapaxes(0, 1))) ** 2 <= _OF_NOISE**2 * variance)
 
     def _with_enough_nodes(self, rough: Expectation) -> Expectation:
         flows = rough.by_draw(self._checked)

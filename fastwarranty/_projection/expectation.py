@@ -96,10 +96,8 @@ class Expectation:
     def by_draw(self, draws: Draws, to_next: bool = False) -> Floats:
         """A row for each draw, of the outlook's shape. With `to_next`, the cumulative hazard
         of each unit's next claim takes the place of its claims."""
-        result, tasks = (
-            np.zeros((draws.size, *self.outlook.shape)),
-            list(self._tasks(draws, to_next)),
-        )
+        result = np.zeros((draws.size, *self.outlook.shape))
+        tasks = list(self._tasks(draws, to_next))
         calls = ((task, draws.take(some)) for some, task in tasks)
         parts = in_order(operator.call, calls, self.threads if len(tasks) > 1 else 1)
         for (some, _), part in zip(tasks, parts, strict=True):

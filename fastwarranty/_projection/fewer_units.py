@@ -22,7 +22,6 @@ def fewer_units(
 ) -> tuple[Expectation, Expectation]:
     """Cells are halved until that changes nothing, or saves nothing. The second result is the finer
     set that the first agrees with."""
-
     rows = sum(exposure.size for exposure in exact.by_states)
     # A pass over many rows costs the same at any level, so it starts where it seldom needs another.
     tried, first = 0, 2 * (exact.states > _VERY_MANY)
@@ -46,9 +45,8 @@ def roughly(exact: Expectation) -> Expectation:
 
 def _all_condensed(whole: Expectation, level: int, is_finer: bool, is_precise: bool) -> Expectation:
     few = (_condensed(each, whole, level, is_finer, is_precise) for each in whole.by_states)
-    return whole.on(
-        [*few, *(each for each in whole.exposures if whole.pipeline and each.is_cohort)]
-    )
+    cohorts = (each for each in whole.exposures if whole.pipeline and each.is_cohort)
+    return whole.on([*few, *cohorts])
 
 
 def _condensed(
@@ -67,10 +65,7 @@ def _condensed(
     degree, width = (_PRECISE if is_precise else _ROUGH).get(len(columns), (1, 6.0))
     degree, level = degree + is_finer, level + is_finer
     edges = [edges_of([thinned(x)], width / 2**level, 2 ** (15 // len(columns))) for x in columns]
-    keys, kinks = (
-        [*columns],
-        np.append(thinned(outlook.edges, (48 if is_precise else 12) << level), 0),
-    )
+    keys, kinks = columns, np.append(thinned(outlook.edges, (48 if is_precise else 12) << level), 0)
     cuts, ends = [outlook.vintages, np.array([0, np.max(units.known)])], units.ends(outlook)
     if isinstance(ends, np.ndarray):
         keys, edges = [*keys, np.minimum(ends - units.age, 1e99)], [*edges, np.unique(kinks)]

@@ -17,6 +17,8 @@ from .._support.errors import InputError, warn_data
 from .cash_flows import Outlook
 from .exposure import Exposure
 
+_LONGEST_IN_STOCK = 3653  # days
+
 
 class Pipeline(NamedTuple):
     """The units and claims that are on their way, as a life has them."""
@@ -34,6 +36,10 @@ class Pipeline(NamedTuple):
     def unsold(self) -> float:
         built = self.calendar.built / self.calendar.unclaimed(self.claimed, self.waits)[1]
         return float(built @ (1 - self.waits.delay.cdf(self.calendar.days)))
+
+    @property
+    def longest_in_stock(self) -> float:
+        return self.waits.delay.quantile(0.999, _LONGEST_IN_STOCK) * self.day
 
     def as_given(self) -> Given:
         """Its waits, for other data to take as known."""

@@ -10,7 +10,7 @@ import numpy as np
 from .._kernels import simulated_claims
 from .._kernels.draws import CDF, HAZARD, Draws
 from .._support.arguments import Floats
-from .._support.parallel import in_order
+from .._support.parallel import in_order, slices
 from .._support.seeds import kernel_key
 from .._support.stack_guard import on_ample_stack
 from .cash_flows import CashFlows, Outlook
@@ -40,15 +40,13 @@ def simulated(
         method = Tally(draws, exposures[0], outlook)
 
     def tasks() -> Iterator[Task]:
-        key, step = (
-            kernel_key(random),
-            math.ceil(max(_WORK_A_TASK / method.work, runs / _MOST_TASKS)),
-        )
+        key = kernel_key(random)
+        step = math.ceil(max(_WORK_A_TASK / method.work, runs / _MOST_TASKS))
         for first in range(0, runs, _RUNS_AT_ONCE):
             chosen = random.integers(draws.size, size=min(_RUNS_AT_ONCE, runs - first))
             task = method.prepared(chosen, random)
-            for start in range(0, chosen.size, step):
-                yield *task(slice(start, start + step)), key, first + start
+            for some in slices(chosen.size, step):
+                yield *task(some), key, first + some.start
 
     return in_order(_run, tasks(), threads, executor)
 
@@ -123,10 +121,8 @@ class Tally:
             self.in_full, self.partly = self.low, np.maximum(self.high - self.low, 0)
         elif cover.is_free and not _is_new(exposure, outlook):
             one = Expectation(draws.process, (exposure._replace(units=np.ones(1)),), outlook)
-            self.in_full, self.partly = (
-                one.by_draw(draws)[:, 0].sum(axis=(1, 2)).clip(0, 1),
-                self.low,
-            )
+            self.in_full = one.by_draw(draws)[:, 0].sum(axis=(1, 2)).clip(0, 1)
+            self.partly = np.zeros(draws.size)
         else:
             self._take_first_failures()
         self.work = self.units * float(self.partly.mean()) + 1
@@ -165,11 +161,8 @@ class Tally:
 
 def _is_new(exposure: Exposure, outlook: Outlook) -> bool:
     """And followed for the whole of its cover."""
-    return (
-        not exposure.age[0]
-        and outlook.edges[1] >= outlook.cover.until
-        and not np.any(exposure.claims)
-    )
+    is_unused = not exposure.age[0] and not np.any(exposure.claims)
+    return is_unused and outlook.edges[1] >= outlook.cover.until
 
 
 def _tallied(in_full: Floats, *arguments: Any) -> CashFlows:

@@ -38,6 +38,7 @@ class PosteriorMean:
         self.progress, self._sampled, self._totals = progress, blended_draws(life), np.empty(0)
         cost = expectation.cost * self.life.weighted.size
         self._is_costly = self.life.sampled.size > 4 * LESSONS[-1] and cost > _WORTH_A_BLEND
+        self._find_blend: Callable[[], Blend]
         self._find_blend = lambda: Blend(profiles(), expectation.by_draw, agree, usable)
         self._blend = self._find_blend() if self._is_costly and by_draw else None
 
@@ -51,11 +52,7 @@ class PosteriorMean:
         tried: list[tuple[Draws, Floats]] = []
         for few in ever_more_draws(draws, 2 if blend else 1) if self._is_costly else ():
             tried = [*tried[-1:], (few, self._mean(self.expectation, few)[0])]
-            if (
-                len(tried) > 1
-                and self._settled(*(mean for _, mean in tried))
-                and self._has_the_tail(few)
-            ):
+            if tried[1:] and self._settled(tried[0][1], tried[1][1]) and self._has_the_tail(few):
                 return tried[1][1]
             if blend or few.size > _WORTH_CORRECTING:
                 blend = blend or self._find_blend()
@@ -96,9 +93,8 @@ class PosteriorMean:
     def under(self, chosen: np.ndarray) -> Floats:
         """The claims and shares of all the vintages, for each of these equally likely draws."""
         if (blend := self._blend) and blend.is_usable:
-            return np.maximum(
-                np.einsum("nk,k...->n...", blend.shares[chosen], blend.flows.sum(axis=2)), 0
-            )
+            flows = blend.flows.sum(axis=2)
+            return np.maximum(np.einsum("nk,k...->n...", blend.shares[chosen], flows), 0)
         distinct, index = np.unique(chosen, return_inverse=True)
         whole = replace(self.expectation, outlook=Outlook(*self.expectation.outlook[:2]))
         return np.maximum(whole.by_draw(self._sampled.take(distinct))[index, :, 0], 0)

@@ -62,12 +62,9 @@ class Severity:
         claims = np.clip(np.floor(claims + random.random(claims.size) + 1e-9), 1, 2**62)
         chances = random.dirichlet(self.sizes, claims.size)
         counts = random.multinomial(claims.astype(np.int64), chances * (1 - 1e-13)).astype(float)
-        spread = np.einsum(
-            "nk,k", counts * (counts + self.sizes), self.variances / (self.sizes + 1)
-        )
-        sums = np.einsum("nk,k", counts, self.means) + np.sqrt(spread) * random.normal(
-            size=claims.size
-        )
+        each = self.variances / (self.sizes + 1)
+        spread = np.sqrt(np.einsum("nk,k", counts * (counts + self.sizes), each))
+        sums = np.einsum("nk,k", counts, self.means) + spread * random.normal(size=claims.size)
         return np.maximum(sums, 0) / claims
 
 

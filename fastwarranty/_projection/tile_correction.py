@@ -24,9 +24,8 @@ def filled_from_few(tiling: Tiling, draws: Draws, sketches: list[Tile]) -> list[
     exact, best = _cdf(draws, points), None
     allowed = np.array([[tile.allowed] for tile in sketches])
     # Finding the draws takes time as the cube of their number.
-    affordable = (
-        3 * len(sketches) * tiling.orders[0] * tiling.orders[1] * draws.size / 16
-    ) ** 0.334
+    nodes = len(sketches) * tiling.orders[0] * tiling.orders[1]
+    affordable = (3 * nodes * draws.size / 16) ** 0.334
     for few in ever_more_draws(draws, first_degree=4, most_moments=affordable):
         missed = (exact - _cdf(few, points)).reshape(len(sketches), -1)
         size = (np.abs(missed) / allowed).max()
@@ -36,9 +35,8 @@ def filled_from_few(tiling: Tiling, draws: Draws, sketches: list[Tile]) -> list[
     if best is None:
         return []
     if (largest := float((np.abs(best[1]) / allowed).max())) < _NEGLIGIBLE:
-        return [
-            tiling.refilled(t, Source(best[0], error=5 * largest * t.allowed)) for t in sketches
-        ]
+        few, error = best[0], 5 * largest
+        return [tiling.refilled(t, Source(few, error=error * t.allowed)) for t in sketches]
     return [
         tiling.refilled(sketch, _source(tiling, draws, best[0], sketch, missed))
         for sketch, missed in zip(sketches, best[1], strict=True)

@@ -106,14 +106,10 @@ class Tiling:
         rounding = 4e-16 * abs(float(coefficients.sum()))
         # A power of t converges slowly, so its tail understates.
         caution = [1 if low else 4 for low, _ in spans]
-        errors = []
-        for axis, (size, times) in enumerate(
-            zip(tails(own, orders), understatements(own, orders), strict=True)
-        ):
-            error = size * max(times, caution[axis])
-            is_futile = error > allowed / 2 and self._is_futile(
-                own, axis, *spans[axis], size * caution[axis]
-            )
+        errors, sizes = [], tails(own, orders)
+        for axis, (size, times) in enumerate(zip(sizes, understatements(own, orders), strict=True)):
+            error, least = size * max(times, caution[axis]), size * caution[axis]
+            is_futile = error > allowed / 2 and self._is_futile(own, axis, *spans[axis], least)
             errors.append(0 if is_futile else error)
         error, worst_axis = max(*errors, rounding) + source.error, int(errors[1] > errors[0])
         if error > allowed > 8 * rounding and each is not None:

@@ -69,9 +69,8 @@ class Dated:
             return data
         data = data.replace(register=None if window else register)
         dated = in_calendar(data, units, self.as_of, self.days, self.given)
-        return (
-            dated if keep_calendar or dated.clock or data.histories or usage is not None else data
-        )
+        needs_dates = keep_calendar or dated.clock or data.histories or usage is not None
+        return dated if needs_dates else data
 
     def _pooled(self, units: Units, leads: Index) -> tuple[Pools, Index]:
         """A unit that claims is watched until a row of its own ends that, or else until as_of."""

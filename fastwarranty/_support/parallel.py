@@ -25,9 +25,8 @@ _EXECUTOR_WINDOW = 512
 
 
 def check_threads(threads: Any) -> int:
-    return (
-        1 if threads is None else whole("threads", threads, at_least=1, at_most=size_limits.THREADS)
-    )
+    threads = 1 if threads is None else threads
+    return whole("threads", threads, at_least=1, at_most=size_limits.THREADS)
 
 
 def slices(size: int, step: int) -> Iterator[slice]:

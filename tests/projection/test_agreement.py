@@ -1,12 +1,16 @@
 """Every product asks one engine, so any two must agree: on any life, from thin data to thick."""
 
+import sys
+
 import numpy as np
 import pytest
 import repair_fleets
+from fleets import AS_OF, LAG
 from scipy import integrate, stats
 
 import fastwarranty as fw
 from fastwarranty import Warranty, Warranty2D
+from fastwarranty._projection.engine import Projection
 from fastwarranty._terms import Cover
 
 pytestmark = pytest.mark.filterwarnings(
@@ -132,3 +136,45 @@ def test_a_used_units_pro_rata_refund_against_scipy(shape):
 def test_what_a_cover_pays():
     ages, usages = np.array([5, 20, 20, 31, 20]), np.array([10, 10, 75, 10, np.nan])
     assert Cover(10, 30, 50, 100).share(ages * 1.0, usages).tolist() == [1, 0.5, 0.25, 0, 0.5]
+
+
+def test_cohorts_by_transforms_agree_with_their_plain_states(monkeypatch):
+    """Daily periods are correlated by FFT, and yearly ones directly."""
+    fleet = repair_fleets.simulate(repair_fleets.repaired(6000), 5000, 1, lag=LAG)
+    data = fw.read(fleet.claims(), sales=fleet.sales(), cover=730, as_of=AS_OF)
+
+    def ahead(period):
+        return fw.forecast(fw.Weibull(6000, 1.3), data, 730, period, None, Warranty(200, 730), 1)
+
+    daily, yearly = ahead(1), ahead(365)
+    np.testing.assert_allclose(daily.expected.reshape(2, -1).sum(axis=1), yearly.expected, 1e-9)
+    monkeypatch.setattr(sys.modules[fw.forecast.__module__], "Projection", without_transforms)
+    plain = ahead(365)
+    np.testing.assert_allclose(plain.expected, yearly.expected, 1e-3)
+    assert plain.reserve == pytest.approx(yearly.reserve, 1e-3)
+    assert plain.unreported == pytest.approx(yearly.unreported, 5e-3)  # states take a lag in bands
+
+
+def without_transforms(life, units, outlook, pipeline, *others):
+    return Projection(life, units, outlook, None, *others)
+
+
+def test_units_known_only_to_their_first_claim_go_on_claiming():
+    """A gamma factor of variance v, given n claims and a mean count M, has the mean
+    (1 + n v) / (1 + M v)."""
+    life, ages, failed = fw.repaired(fw.Weibull(20, 2), 1.5), np.array([4.0, 9, 11]), [1, 0, 1]
+    with pytest.warns(fw.DataWarning, match="how old the units that failed are today"):
+        result = fw.forecast(life, fw.LifeData(ages, failed), 30, 30, None, Warranty(30))
+    so_far = (ages / 20) ** 2
+    each = (1 + 1.5 * np.array(failed)) / (1 + 1.5 * so_far) * ((30 / 20) ** 2 - so_far)
+    assert result.expected.sum() == pytest.approx(each.sum(), 1e-9)
+
+
+def test_repeat_claims_need_a_limit_and_their_rates_of_use():
+    life = fw.by_usage_rate(REPAIRED)(0.3, 0.4, 0.7, scale=25, shape=3)
+    terms = Warranty2D(Warranty(np.inf), Warranty(30))
+    assert fw.Pricer(life, terms).payout(terms) == pytest.approx(life.claims(np.inf, 30), 2e-5)
+    with pytest.raises(fw.InputError, match="repeat claims never end"):
+        fw.Pricer(life, (np.inf, np.inf))
+    with pytest.raises(fw.InputError, match="margin has lost the rates of use"):
+        fw.forecast(life.age, fw.LifeData([1], False), 1)

@@ -73,11 +73,8 @@ def saved_fit(path: str, report: Report) -> Posterior:
 
 def picture(life: Life, data: object) -> Callable[..., object]:
     """The one that best shows this fit against the data."""
-    return (
-        plots.mean_count
-        if view(life).process.repeats and experience_of(data).repeats
-        else plots.fit
-    )
+    counts_repeats = view(life).process.repeats and experience_of(data).repeats
+    return plots.mean_count if counts_repeats else plots.fit
 
 
 def describe(life: Posterior, report: Report) -> None:
