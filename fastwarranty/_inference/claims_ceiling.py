@@ -13,10 +13,10 @@ from .._projection.extrapolation import FAR
 from .._support.arguments import Floats
 from .problem import Ceilings, Problem
 
-_TIMES, _DEMANDED = 10, 0.1  # the quantile of the draws' claims that counts as demanded
+_TIMES, _PLAINLY = 10, 3  # what is demanded lies so many standard deviations down, in ln M
 _FURTHER, _STEEPER = 4, 6  # the second ceiling: times the age, and the power by which it is higher
 _FARTHEST = 16  # times the longest age seen
-_IDLE = 0.03  # a ceiling that would move the mean by fewer standard deviations is left out
+_IDLE = 0.05  # a ceiling that would move the mean by fewer standard deviations is left out
 
 
 def ceilings_for(problem: Problem, values: Floats, cover: float) -> Ceilings:
@@ -29,9 +29,14 @@ def ceilings_for(problem: Problem, values: Floats, cover: float) -> Ceilings:
     age = min(cover, _FARTHEST * longest) if cover < np.inf else FAR * longest
     draws = Draws(family.process, values.reshape(len(values), -1))
     near, far = (rough_counts(draws, age * times, np.inf) for times in (1, _FURTHER))
-    least, least_far = (max(float(np.quantile(x, _DEMANDED)), 1e-300) for x in (near, far))
+    least, least_far = _demanded(near), _demanded(far)
     ceiling = max(_TIMES * age / problem.evidence.scales[0].mean_life, _TIMES * least, 1)
     looser = ceiling * _FURTHER**_STEEPER * max(_FURTHER, min(least_far / least, 1e100))
     if near.std() < _IDLE * ceiling and far.std() < _IDLE * looser:
         return ()
     return (age, ceiling), (_FURTHER * age, looser)
+
+
+def _demanded(claims: Floats) -> float:
+    logs = np.log(np.maximum(claims, 1e-300))
+    return max(float(np.exp(logs.mean() - _PLAINLY * logs.std())), 1e-300)

@@ -64,7 +64,7 @@ def uneven(odd_draws, odd_scale):
     return fw.Posterior.from_draws(REPAIRED, {"frailty": 0, "scale": scales, "shape": 2})
 
 
-MARKET, TERMS = fw.Market(250, 75), fw.Warranty(30)
+MARKET, TERMS, HELD = fw.Market(250, 75), fw.Warranty(30), {"frailty": 1}
 
 
 @pytest.mark.parametrize(
@@ -150,3 +150,12 @@ def test_the_seed_does_not_decide_a_back_test(outside):
     assert max(weights) < 1.06 * min(weights)
     with pytest.warns(fw.AccuracyWarning, match="upper end .* by the seed"):
         fw.backtest(families, data, [155], seed=1)
+
+
+def test_a_few_late_claims_demand_no_steep_wear_out():
+    """Six that happen to bunch favour a shape of 4, and so dozens of claims a unit in two years."""
+    ages = np.append([50, 71, 71.5, 78, 86, 89], np.linspace(1, 90, 5000))
+    life = fw.fit(
+        REPAIRED, fw.LifeData(ages, np.arange(ages.size) < 6).within(730), None, HELD, seed=1
+    )
+    assert life.claims(730) < 2
