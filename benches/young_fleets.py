@@ -20,7 +20,6 @@ MONTH_ENDS = (119, 180, 272, 364)  # after 4, 6, 9 and 12 months on sale
 FAMILIES = {
     "repaired(Weibull)": fw.repaired(fw.Weibull),
     "repaired(Bathtub)": fw.repaired(fw.Bathtub),
-    "auto": "auto",
 }
 
 

@@ -24,7 +24,7 @@ from .mean_counts import (
     warn_of_rough_renewals,
     warn_of_unsteady_mean,
 )
-from .process import ClaimProcess
+from .process import ClaimProcess, Role
 
 AXES = ("age", "usage")
 Size = int | tuple[int, ...]
@@ -273,7 +273,8 @@ def first_failures(life: Life, draws: int) -> Life:
     """The same life, with no claim counted after a unit's first. An average gets so many equally
     likely draws, among which even a family with little weight has many."""
     it = view(life)
-    weighted, sampled = (x.under(it.process.first_failures) for x in (it.weighted, it.sampled))
+    process = it.process.without(Role.REPAIR, Role.RENEWAL)
+    weighted, sampled = it.weighted.under(process), it.sampled.under(process)
     if it.process.is_average:
         places = weighted.weights.cumsum().searchsorted((np.arange(draws) + 0.5) / draws)
         sampled = weighted.take(places.clip(max=weighted.size - 1))

@@ -90,10 +90,10 @@ class ClaimProcess:
         """That at the cost of a CDF: a replaced unit's first claim stands for all of its own."""
         return self._counting((Role.REPAIR,))
 
-    @property
-    def first_failures(self) -> Self:
-        role = Role.LIFE if self.counter else self.role
-        return replace(self, role=role, parts=tuple(part.first_failures for part in self.parts))
+    def without(self, *roles: Role) -> Self:
+        """With no claim counted after a unit's first, where it would repeat in these ways."""
+        role = Role.LIFE if self.role in roles else self.role
+        return replace(self, role=role, parts=tuple(part.without(*roles) for part in self.parts))
 
     def _counting(self, roles: tuple[Role, ...]) -> Self:
         node = self.counter if self.counter and self.role in roles else self.node

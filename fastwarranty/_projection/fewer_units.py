@@ -1,11 +1,13 @@
 """A few reweighted units that stand for many, where a finer set is shown to agree with them."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from .._kernels import runtime
 from .._kernels.draws import Draws
+from .._models.process import Role
 from .._support.arguments import Floats
 from .._support.recombination import edges_of, in_cells, thinned
 from .expectation import Expectation
@@ -39,7 +41,9 @@ def fewer_units(
 
 
 def roughly(exact: Expectation) -> Expectation:
-    """Unchecked, for a control variate."""
+    """Unchecked, for a control variate. A renewal costs far more than it adds to a first claim."""
+    if exact.process.renews:
+        return replace(exact, process=exact.process.without(Role.RENEWAL))
     return _all_condensed(exact, 0, False, False)
 
 

@@ -45,7 +45,7 @@ class PosteriorMean:
     @cached_property
     def flows(self) -> Floats:
         """Of the outlook's shape. Where a few draws fall short, what they miss of something cheaper
-        is added back, as a control variate: the blend, or else a rough set of units."""
+        is added back, as a control variate: the blend, or else a rough expectation."""
         draws, blend = self.life.weighted, self._blend
         if blend and blend.is_precise:
             return np.maximum(blend.mean(), 0)
@@ -76,7 +76,7 @@ class PosteriorMean:
         step = min(_CELLS_AT_ONCE // mean.size + 1, _DRAWS_AT_ONCE)
         with progress_bar(self.progress, "forecasting", draws.size) as advance:
             for some in slices(draws.size, step):
-                flows = expectation.by_draw(draws.take(some))
+                flows = expectation.by_draw(draws.take(some).under(expectation.process))
                 mean += np.einsum("n,n...", draws.weights[some], flows)
                 totals[some] = flows[:, 0].sum(axis=(1, 2))
                 advance(len(flows))
