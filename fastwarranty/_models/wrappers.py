@@ -168,7 +168,7 @@ age_of, usage_of = partial(_margin, 0), partial(_margin, 1)
 
 def _one_axis(wrapper: str, family: object, may_repeat: bool = False) -> Family:
     part = family_of(family, f"A part of {wrapper}")
-    if part.process.repeats and not (may_repeat and not part.process.is_margin):
+    if part.process.repeats and (part.process.is_margin or not may_repeat):
         raise InputError(
             f"{wrapper} takes families of a first failure, and {part.name} has repeat claims. Wrap "
             "the other way round, as in repaired(defective(Weibull))."

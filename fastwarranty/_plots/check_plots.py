@@ -10,7 +10,7 @@ from .._data import LifeData, UsageData, experience_for
 from .._inference.goodness_of_fit import Check, cell_names
 from .._kernels.draws import CDF
 from .._models import AXES, Life, view
-from .._support.arguments import Floats, choice, instance, number
+from .._support.arguments import Floats, choice, instance, tail_of
 from .._support.errors import InputError
 from .._support.formatting import amount
 from .canvas import BLUE, INK, Names, axes_or_new, axis_names, finish
@@ -68,7 +68,7 @@ def probability(
     """
     rows = experience_for(life, data)
     index = AXES.index(choice("axis", axis, AXES[: view(life).axes]))
-    tail = (1 - number("level", level, above=0, below=1)) / 2
+    tail = tail_of(level)
     seen = observed(life, rows, index)
     if seen is None or not np.any((seen.share > 0) & (seen.times > 0)):
         raise InputError(f"Too few failures have a known {axis} to plot. Use plots.fit.")

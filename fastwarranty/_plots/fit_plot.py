@@ -8,7 +8,7 @@ import numpy as np
 from .._data import Experience, LifeData, UsageData, experience_for
 from .._kernels.draws import CDF
 from .._models import AXES, Life, view
-from .._support.arguments import choice, number
+from .._support.arguments import choice, tail_of
 from .._support.formatting import amount
 from .canvas import BLUE, INK, Names, axes_or_new, axis_names, finish
 from .observed import compared_at, observed
@@ -31,7 +31,7 @@ def fit(
     """The share failed, as fitted (with a credible band) and as observed, on one `axis`."""
     rows = experience_for(life, data)
     index = AXES.index(choice("axis", axis, AXES[: view(life).axes]))
-    tail = (1 - number("level", level, above=0, below=1)) / 2
+    tail = tail_of(level)
     margin, ax = view(life).margin(index), axes_or_new(ax)
     seen, labels = observed(life, rows, index), axis_names(names, data, life)
     times = np.linspace(0, 1.05 * (_longest(rows, index) or margin.ppf(0.5)), 200)

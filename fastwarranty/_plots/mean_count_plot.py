@@ -10,7 +10,7 @@ from .._inference.mean_cumulative import nelson
 from .._kernels.draws import CDF
 from .._models import Life, view
 from .._models.mean_counts import counted
-from .._support.arguments import number
+from .._support.arguments import tail_of
 from .._support.errors import InputError
 from .._support.formatting import amount
 from .._support.stack_guard import on_ample_stack
@@ -36,7 +36,7 @@ def mean_count(
     On two axes, both count the claims within the cover's usage.
     """
     rows = experience_for(life, data)
-    tail = (1 - number("level", level, above=0, below=1)) / 2
+    tail = tail_of(level)
     if not (rows.histories and rows.failures):
         raise InputError(
             "These data hold first claims alone. Give RepairData, or a table of claims with "

@@ -18,9 +18,9 @@ from .._models import Life, view
 from .._models.life import first_failures
 from .._projection.cash_flows import Outlook
 from .._projection.engine import Projection
-from .._projection.exposure import Exposure
+from .._projection.exposure import Exposure, unread_rate
 from .._projection.futures import futures
-from .._support.arguments import Floats, floats, number, require
+from .._support.arguments import Floats, floats, require, tail_of
 from .._support.errors import InputError, keeping_warnings
 from .._support.notebook import html_table
 from .._support.seeds import Seed, generator, settle_seed
@@ -51,7 +51,7 @@ class Backtest:
 
     def interval(self, level: float = 0.9) -> tuple[float, float]:
         """Prediction limits on the failures."""
-        tail = (1 - number("level", level, above=0, below=1)) / 2
+        tail = tail_of(level)
         low, high = np.quantile(self._failures, [tail, 1 - tail], method="inverted_cdf")
         return float(low), float(high)
 
@@ -124,7 +124,7 @@ class _Later(NamedTuple):
 
 def _later_failures(life: Life, rows: Experience, cut: float) -> _Later:
     until, share, units = _restated(at_risk_under(life, by_age_alone(rows)), cut)
-    rate = math.nan if rows.axes == 2 else 1.0
+    rate = unread_rate(rows.axes)
     at_risk = Exposure(np.array([float(units)]), np.array([cut]), cut, rows.limits[1], rate=rate)
     return _Later(first_failures(life, _DRAWS), at_risk, until, round(units * share))
 
@@ -137,7 +137,7 @@ def _later_claims(life: Life, rows: Experience, cut: float) -> _Later:
     ends, index = np.unique(watched.ages[is_left], return_inverse=True)
     if not (enough := ends[watched.at_risk(ends) >= _FEWEST_AT_RISK]).size:
         raise _too_few(cut)
-    units, rate = np.bincount(index, watched.units[is_left]), math.nan if rows.axes == 2 else 1.0
+    units, rate = np.bincount(index, watched.units[is_left]), unread_rate(rows.axes)
     at_risk = Exposure(units.astype(float), np.full(ends.size, cut), rate=rate, until=ends)
     is_later = (cut < histories.age) & (histories.age <= enough[-1])
     return _Later(life, at_risk, float(enough[-1]), int(histories.count[histories.unit] @ is_later))

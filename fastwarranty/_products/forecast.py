@@ -18,7 +18,7 @@ from .._projection.futures import futures
 from .._projection.in_force import in_force, pipeline_of
 from .._projection.severity import severity_of
 from .._support import size_limits
-from .._support.arguments import Floats, counts, frozen, number, whole
+from .._support.arguments import Floats, counts, frozen, number, tail_of, whole
 from .._support.errors import InputError, warn_data
 from .._support.notebook import html_table
 from .._support.parallel import check_threads
@@ -56,7 +56,7 @@ class Forecast:
 
     def interval(self, level: float = 0.9, cumulative: bool = False) -> tuple[Floats, Floats]:
         """Prediction limits on each period's claims, or on the claims up to its end."""
-        tail = (1 - number("level", level, above=0, below=1)) / 2
+        tail = tail_of(level)
         shares = check_tail([tail, 1 - tail], len(self._claims))
         claims = self._claims.cumsum(axis=1) if cumulative else self._claims
         low, high = np.quantile(claims, shares, axis=0, method="inverted_cdf")

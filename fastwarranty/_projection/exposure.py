@@ -78,7 +78,12 @@ class Exposure(NamedTuple):
         return Tabled(rows, self.bands, 1 if self.is_rated else nodes, span)
 
 
+def unread_rate(axes: int) -> float:
+    """Of use, for units that have no reading."""
+    return math.nan if axes == 2 else 1.0
+
+
 def new_units(units: Floats, axes: int, period: float = 0) -> Exposure:
     """So many, sold at the start of each period in turn."""
     sold = np.flatnonzero(units)
-    return Exposure(units[sold], 0 - sold * float(period), rate=math.nan if axes == 2 else 1.0)
+    return Exposure(units[sold], 0 - sold * float(period), rate=unread_rate(axes))

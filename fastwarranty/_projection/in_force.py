@@ -15,7 +15,7 @@ from .._models.process import ClaimProcess
 from .._support.arguments import Flags, Floats
 from .._support.errors import InputError, warn_data
 from .cash_flows import Outlook
-from .exposure import Exposure
+from .exposure import Exposure, unread_rate
 
 _LONGEST_IN_STOCK = 3653  # days
 
@@ -122,7 +122,7 @@ def _unclaimed(data: Experience, chosen: Flags, is_read: bool) -> Exposure:
 def _cohorts(data: Experience, outlook: Outlook, pipeline: Pipeline) -> Exposure:
     ages, units, if_sold = pipeline.by_age(pipeline.claimed, pipeline.days_ahead(outlook))
     units[-if_sold.size :] *= if_sold
-    days, rate = np.flatnonzero(units > 1e-13 * units.max()), math.nan if data.axes == 2 else 1.0
+    days, rate = np.flatnonzero(units > 1e-13 * units.max()), unread_rate(data.axes)
     known = np.clip(ages[days], 0, data.limits[0])
     return Exposure(units[days], ages[days], known, data.limits[1], rate=rate, is_cohort=True)
 

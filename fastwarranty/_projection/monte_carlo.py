@@ -35,9 +35,11 @@ def simulated(
 ) -> Iterator[CashFlows]:
     """Some runs at a time. `claims` are about those of a run. Unless it `counts_claims`, pro-rata
     claims may be counted by their shares."""
-    method: Tally | Walk = Walk(draws, exposures, outlook, claims)
+    method: Tally | Walk
     if Tally.suits(draws, exposures, outlook, counts_claims):
         method = Tally(draws, exposures[0], outlook)
+    else:
+        method = Walk(draws, exposures, outlook, claims)
 
     def tasks() -> Iterator[Task]:
         key = kernel_key(random)

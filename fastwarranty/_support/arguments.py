@@ -120,6 +120,11 @@ def frozen(values: Any, dtype: Any = np.float64) -> NDArray[Any]:
     return array
 
 
+def tail_of(level: Any) -> float:
+    """The chance on each side of a central interval."""
+    return (1 - number("level", level, above=0, below=1)) / 2
+
+
 def choice(name: str, value: Any, options: Collection[str]) -> str:
     if not isinstance(value, str) or value not in options:
         raise InputError(f"{name} is {shown(value)}. Choose from {', '.join(map(repr, options))}.")
