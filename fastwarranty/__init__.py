@@ -5,162 +5,97 @@ from contextlib import suppress as _suppress
 from importlib import import_module as _import
 
 from ._kernels import stack as _stack
-from ._kernels.runtime import instruction_set
-from ._version import __version__
+from ._kernels.runtime import instruction_set as instruction_set
+from ._version import __version__ as __version__
 
 if _typing.TYPE_CHECKING:
-    from . import contracts, plots, priors
-    from ._data import LifeData, RepairData, UsageData
-    from ._inference.fit import fit
-    from ._inference.goodness_of_fit import Check, check
-    from ._inference.mle import MaximumLikelihood, mle
-    from ._inference.posterior import Posterior
-    from ._models import (
-        Bathtub,
-        Exponential,
-        LogLogistic,
-        LogNormal,
-        MEWeibull,
-        Pareto,
-        Rayleigh,
-        Weibull,
-        by_usage_rate,
-        competing,
-        defective,
-        mixture,
-        repaired,
-        replaced,
-    )
-    from ._products.backtest import Backtest, backtest
-    from ._products.design.offer import Offer, best_offer
-    from ._products.design.optimize import compare, optimize
-    from ._products.design.valuation import Valuation, evaluate
-    from ._products.forecast import Forecast, forecast
-    from ._products.pricer import Pricer
-    from ._products.reserve import RollForward, reserve
-    from ._products.simulate import Simulation, simulate
-    from ._products.study import StudyRow, study
-    from ._readers.read import read
-    from ._support.errors import (
-        AccuracyWarning,
-        DataWarning,
-        ExtrapolationWarning,
-        FastwarrantyWarning,
-        FitWarning,
-        InputError,
-    )
-    from ._terms import Demand, Market, Warranty, Warranty2D
-
-__all__ = [
-    "AccuracyWarning",
-    "Backtest",
-    "Bathtub",
-    "Check",
-    "DataWarning",
-    "Demand",
-    "Exponential",
-    "ExtrapolationWarning",
-    "FastwarrantyWarning",
-    "FitWarning",
-    "Forecast",
-    "InputError",
-    "LifeData",
-    "LogLogistic",
-    "LogNormal",
-    "MEWeibull",
-    "Market",
-    "MaximumLikelihood",
-    "Offer",
-    "Pareto",
-    "Posterior",
-    "Pricer",
-    "Rayleigh",
-    "RepairData",
-    "RollForward",
-    "Simulation",
-    "StudyRow",
-    "UsageData",
-    "Valuation",
-    "Warranty",
-    "Warranty2D",
-    "Weibull",
-    "__version__",
-    "backtest",
-    "best_offer",
-    "by_usage_rate",
-    "check",
-    "compare",
-    "competing",
-    "contracts",
-    "defective",
-    "evaluate",
-    "fit",
-    "forecast",
-    "instruction_set",
-    "mixture",
-    "mle",
-    "optimize",
-    "plots",
-    "priors",
-    "read",
-    "repaired",
-    "replaced",
-    "reserve",
-    "simulate",
-    "study",
-]
+    from . import contracts as contracts
+    from . import plots as plots
+    from . import priors as priors
+    from ._data import LifeData as LifeData
+    from ._data import RepairData as RepairData
+    from ._data import UsageData as UsageData
+    from ._inference.fit import fit as fit
+    from ._inference.goodness_of_fit import Check as Check
+    from ._inference.goodness_of_fit import check as check
+    from ._inference.mle import MaximumLikelihood as MaximumLikelihood
+    from ._inference.mle import mle as mle
+    from ._inference.posterior import Posterior as Posterior
+    from ._models import Bathtub as Bathtub
+    from ._models import Exponential as Exponential
+    from ._models import LogLogistic as LogLogistic
+    from ._models import LogNormal as LogNormal
+    from ._models import MEWeibull as MEWeibull
+    from ._models import Pareto as Pareto
+    from ._models import Rayleigh as Rayleigh
+    from ._models import Weibull as Weibull
+    from ._models import by_usage_rate as by_usage_rate
+    from ._models import competing as competing
+    from ._models import defective as defective
+    from ._models import mixture as mixture
+    from ._models import repaired as repaired
+    from ._models import replaced as replaced
+    from ._products.backtest import Backtest as Backtest
+    from ._products.backtest import backtest as backtest
+    from ._products.design.offer import Offer as Offer
+    from ._products.design.offer import best_offer as best_offer
+    from ._products.design.optimize import compare as compare
+    from ._products.design.optimize import optimize as optimize
+    from ._products.design.valuation import Valuation as Valuation
+    from ._products.design.valuation import evaluate as evaluate
+    from ._products.forecast import Forecast as Forecast
+    from ._products.forecast import forecast as forecast
+    from ._products.pricer import Pricer as Pricer
+    from ._products.reserve import RollForward as RollForward
+    from ._products.reserve import reserve as reserve
+    from ._products.simulate import Simulation as Simulation
+    from ._products.simulate import simulate as simulate
+    from ._products.study import StudyRow as StudyRow
+    from ._products.study import study as study
+    from ._readers.read import read as read
+    from ._support.errors import AccuracyWarning as AccuracyWarning
+    from ._support.errors import DataWarning as DataWarning
+    from ._support.errors import ExtrapolationWarning as ExtrapolationWarning
+    from ._support.errors import FastwarrantyWarning as FastwarrantyWarning
+    from ._support.errors import FitWarning as FitWarning
+    from ._support.errors import InputError as InputError
+    from ._terms import Demand as Demand
+    from ._terms import Market as Market
+    from ._terms import Warranty as Warranty
+    from ._terms import Warranty2D as Warranty2D
 
 # A module loads when one of its names is first used, so a program pays only for what it calls.
-_HOMES = {
-    "._data": ["LifeData", "RepairData", "UsageData"],
-    "._products.design.offer": ["Offer", "best_offer"],
-    "._products.design.optimize": ["compare", "optimize"],
-    "._products.pricer": ["Pricer"],
-    "._products.design.valuation": ["Valuation", "evaluate"],
-    "._products.backtest": ["Backtest", "backtest"],
-    "._inference.goodness_of_fit": ["Check", "check"],
-    "._inference.fit": ["fit"],
-    "._inference.mle": ["MaximumLikelihood", "mle"],
-    "._inference.posterior": ["Posterior"],
-    "._models": [
-        "Bathtub",
-        "Exponential",
-        "LogLogistic",
-        "LogNormal",
-        "MEWeibull",
-        "Pareto",
-        "Rayleigh",
-        "Weibull",
-        "by_usage_rate",
-        "competing",
-        "defective",
-        "mixture",
-        "repaired",
-        "replaced",
-    ],
-    "._readers.read": ["read"],
-    "._products.forecast": ["Forecast", "forecast"],
-    "._products.reserve": ["RollForward", "reserve"],
-    "._products.simulate": ["Simulation", "simulate"],
-    "._products.study": ["StudyRow", "study"],
-    "._support.errors": [
-        "AccuracyWarning",
-        "DataWarning",
-        "ExtrapolationWarning",
-        "FastwarrantyWarning",
-        "FitWarning",
-        "InputError",
-    ],
-    "._terms": ["Demand", "Market", "Warranty", "Warranty2D"],
+_OFFERS = {
+    "._data": "LifeData RepairData UsageData",
+    "._inference.fit": "fit",
+    "._inference.goodness_of_fit": "Check check",
+    "._inference.mle": "MaximumLikelihood mle",
+    "._inference.posterior": "Posterior",
+    "._models": "Bathtub Exponential LogLogistic LogNormal MEWeibull Pareto Rayleigh "
+    "Weibull by_usage_rate competing defective mixture repaired replaced",
+    "._products.backtest": "Backtest backtest",
+    "._products.design.offer": "Offer best_offer",
+    "._products.design.optimize": "compare optimize",
+    "._products.design.valuation": "Valuation evaluate",
+    "._products.forecast": "Forecast forecast",
+    "._products.pricer": "Pricer",
+    "._products.reserve": "RollForward reserve",
+    "._products.simulate": "Simulation simulate",
+    "._products.study": "StudyRow study",
+    "._readers.read": "read",
+    "._support.errors": "AccuracyWarning DataWarning ExtrapolationWarning "
+    "FastwarrantyWarning FitWarning InputError",
+    "._terms": "Demand Market Warranty Warranty2D",
 }
+_HOMES = {name: home for home, names in _OFFERS.items() for name in names.split()}
+_MODULES = ("contracts", "plots", "priors")
 
 
 def _load(name: str) -> object:
-    if name in ("contracts", "plots", "priors"):
+    if name in _MODULES:
         return _module(f".{name}")
-    for home, names in _HOMES.items():
-        if name in names:
-            return globals().setdefault(name, getattr(_module(home), name))
+    if name in _HOMES:
+        return globals().setdefault(name, getattr(_module(_HOMES[name]), name))
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
@@ -177,7 +112,8 @@ def _try_import(home: str) -> None:
 
 if not _typing.TYPE_CHECKING:  # or a type checker would accept any name
     __getattr__ = _load
+    __all__ = sorted([*_HOMES, *_MODULES, "__version__", "instruction_set"])
 
 
 def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    return sorted({*globals(), *_HOMES, *_MODULES})

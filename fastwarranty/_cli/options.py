@@ -9,7 +9,8 @@ from concurrent.futures import CancelledError, Executor
 from contextlib import contextmanager
 from typing import Any
 
-from .._inference.averaging import check_families
+from .._data import Experience
+from .._inference.averaging import check_families, is_auto
 from .._models import PLAIN, Model
 from .._products.design.valuation import OBJECTIVES
 from .._support.arguments import shown
@@ -136,6 +137,11 @@ def families(options: argparse.Namespace, axes: int, repeats: int = 0) -> list[t
         return [family.model for family in check_families(name, axes, repeats)]
     except InputError as error:
         raise InputError(f"--family: {error}") from None
+
+
+def asked_families(options: argparse.Namespace, data: Experience) -> list[type[Model]] | str:
+    """Each fit's own data say what "auto" stands for."""
+    return "auto" if is_auto(options.family) else families(options, data.axes, data.repeats)
 
 
 def family(options: argparse.Namespace, axes: int, repeats: int = 0) -> type[Model]:

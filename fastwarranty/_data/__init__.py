@@ -4,19 +4,3 @@ from .datasets import LifeData, RepairData, UsageData, as_data, experience_for, 
 from .dated_units import FAILED, NO_CLAIM, RUNNING, STATUSES
 from .experience import Experience, Source
 from .lifetimes import SURVIVORS
-
-__all__ = [
-    "FAILED",
-    "NO_CLAIM",
-    "RUNNING",
-    "STATUSES",
-    "SURVIVORS",
-    "Experience",
-    "LifeData",
-    "RepairData",
-    "Source",
-    "UsageData",
-    "as_data",
-    "experience_for",
-    "experience_of",
-]

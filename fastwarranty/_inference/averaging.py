@@ -51,11 +51,14 @@ def usual_families(axes: int, repeats: int) -> list[Family]:
     )
 
 
+def is_auto(families: object) -> bool:
+    return isinstance(families, str) and families.strip().lower() == "auto"
+
+
 def check_families(families: object, axes: int, repeats: int) -> list[Family]:
     """From a class, a list of classes, "auto", or names as commands take them."""
     if isinstance(families, str):
-        is_auto = families.strip().lower() == "auto"
-        listed = usual_families(axes, repeats) if is_auto else parse_families(families)
+        listed = usual_families(axes, repeats) if is_auto(families) else parse_families(families)
     elif isinstance(families, list | tuple):
         listed = [family_of(family, "One of the families") for family in families]
     else:

@@ -108,6 +108,8 @@ def fit_experience(
 
     with keeping_warnings() as doubts:
         posterior = _posterior(wishes, data.merged(), effort)
+        if averaging.is_auto(family):
+            fit_warnings.warn_of_unseen_repeats(data, view(posterior).thinned(64), wishes[0].cover)
     provenance = Provenance(tuple(dict.fromkeys(doubts)), data.cover, described(data))
     return with_provenance(posterior, provenance)
 

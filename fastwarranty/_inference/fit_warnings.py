@@ -15,6 +15,9 @@ from .problem import Problem
 from .single_family import Fitted
 
 _MANY_UNREAD = 0.2  # of the units that claim
+_TELLING_REPEATS = 3  # with so many expected, seeing none rules them out
+_MANY_REPEATS = 0.02  # of the first claims
+_REPAIRED = {1: "repaired(Weibull)", 2: "by_usage_rate(repaired(Weibull))"}
 
 
 def warn_of_data(problem: Problem) -> None:
@@ -146,11 +149,27 @@ def warn_of_repeats(family: Family, data: Experience, fixed: dict[str, float]) -
         )
 
 
+def warn_of_unseen_repeats(data: Experience, draws: Draws, cover: float) -> None:
+    """Where no serial recurs yet, but few would have even if a claim left the unit as it was."""
+    histories, usage = data.histories, data.limits[1]
+    if data.repeats or not (histories and data.source and "serial" in data.source.columns):
+        return
+    ages = np.array([*histories.last, *np.minimum(histories.end, data.limits[0]), cover])
+    chances = draws.by_draw(CDF, ages, np.full(ages.size, usage)).mean(axis=0).clip(1e-300, 0.99)
+    hazards = -np.log1p(-chances)
+    so_far = histories.count @ np.diff(hazards[:-1].reshape(2, -1), axis=0)[0]
+    if so_far < _TELLING_REPEATS and (added := hazards[-1] / chances[-1] - 1) > _MANY_REPEATS:
+        warn_fit(
+            'No unit has claimed twice, so "auto" counts first claims alone. But the data are too '
+            f"young to rule repeats out, and those would add {added:.0%} or more. If a unit can "
+            f"claim again, use a family such as {_REPAIRED[data.axes]}."
+        )
+
+
 def warn_of_left_out(name: str, data: Experience) -> None:
     if data.repeats:
-        wrapped = "repaired(Weibull)" if data.axes == 1 else "by_usage_rate(repaired(Weibull))"
         warn_fit(
             f"{name} counts first claims alone, which leaves out {data.repeats:,} of the "
             f"{data.failures + data.repeats:,} claims, so costs will be too low. Use a family such "
-            f'as {wrapped}, or "auto".'
+            f'as {_REPAIRED[data.axes]}, or "auto".'
         )

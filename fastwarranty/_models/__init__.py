@@ -18,34 +18,3 @@ from .life import AXES, Life, View, check_life, view
 from .model import Model, family_of, values_of
 from .recurrent import repaired, replaced
 from .wrappers import by_usage_rate, competing, defective, mixture
-
-__all__ = [
-    "AXES",
-    "PLAIN",
-    "Bathtub",
-    "Exponential",
-    "Family",
-    "Life",
-    "LogLogistic",
-    "LogNormal",
-    "MEWeibull",
-    "Model",
-    "Pareto",
-    "Rayleigh",
-    "Scales",
-    "View",
-    "Weibull",
-    "by_usage_rate",
-    "check_life",
-    "competing",
-    "defective",
-    "ever_more_draws",
-    "family_of",
-    "mixture",
-    "parse_families",
-    "parse_family",
-    "repaired",
-    "replaced",
-    "values_of",
-    "view",
-]

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import repair_fleets
+from fleets import FIRST
 
 import fastwarranty as fw
 from fastwarranty._cli import main
@@ -159,3 +160,13 @@ def test_a_few_late_claims_demand_no_steep_wear_out():
         REPAIRED, fw.LifeData(ages, np.arange(ages.size) < 6).within(730), None, HELD, seed=1
     )
     assert life.claims(730) < 2
+
+
+@pytest.mark.parametrize(("day", "is_young"), [(150, True), (1095, False)])
+def test_auto_warns_until_the_data_rule_repeats_out(day, is_young):
+    fleet = repair_fleets.simulate(repair_fleets.repaired(2500, 1.1), 8000, 2)
+    claims = fleet.claims(day).drop_duplicates("Serial")
+    with warnings.catch_warnings(action="ignore"):
+        data = fw.read(claims, sales=fleet.sales(day), cover=730, as_of=FIRST + day)
+        doubts = fw.fit("auto", data, draws=512, seed=1).warnings
+    assert any("too young to rule repeats out" in doubt for doubt in doubts) == is_young

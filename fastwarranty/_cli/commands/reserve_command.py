@@ -49,10 +49,7 @@ def run(options: argparse.Namespace, report: Report) -> None:
     warranty = shared.warranty(options, rows.axes) or cover_as_warranty(data)
     asked = ("claim_cost", "since", "discount", "period", "seed", "draws", "runs", "threads")
     result = reserve(
-        # Each date's own data say what "auto" stands for.
-        options.family
-        if options.family and options.family.strip().lower() == "auto"
-        else shared.families(options, rows.axes, rows.repeats),
+        shared.asked_families(options, rows),
         data,
         warranty,
         progress=True,

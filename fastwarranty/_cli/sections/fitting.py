@@ -50,7 +50,7 @@ def posterior(options: argparse.Namespace, data: Any, report: Report) -> Posteri
             experience_for(life, data, "The saved fit")
     else:
         life = fit(
-            shared.families(options, experience_of(data).axes, experience_of(data).repeats),
+            shared.asked_families(options, experience_of(data)),
             data,
             **wishes(options),
             **shared.given(options, "draws", "chains", "seed", "threads"),
