@@ -15,7 +15,7 @@ sys.path.append(str(Path(__file__).parent.parent / "tests"))
 import repair_fleets
 from fleets import FIRST, LAG
 
-FLEETS, COVER = 100, 730
+SEEDS, COVER = range(100, 200), 730  # those below 100 served to set the ceiling on claims
 MONTH_ENDS = (119, 180, 272, 364)  # after 4, 6, 9 and 12 months on sale
 FAMILIES = {
     "repaired(Weibull)": fw.repaired(fw.Weibull),
@@ -50,8 +50,8 @@ if __name__ == "__main__":
     rows = []
     with ProcessPoolExecutor() as pool:
         for name in FAMILIES:
-            ratio, held, warned = np.transpose(list(pool.map(partial(trial, name), range(FLEETS))))
+            ratio, held, warned = np.transpose(list(pool.map(partial(trial, name), SEEDS)))
             ratios = (f"{x:.2f}" for x in np.quantile(ratio, [0, 0.5, 1]))
             rows.append([f"`{name}`", *ratios, f"{held.mean():.0%}", f"{warned.mean():.0%}"])
     header = ["family", "reserve over paid: least", "median", "most", "held", "warned"]
-    print(*markdown(f"{FLEETS} young fleets", header, rows), sep="\n")
+    print(*markdown(f"{len(SEEDS)} young fleets", header, rows), sep="\n")

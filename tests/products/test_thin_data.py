@@ -147,8 +147,8 @@ def test_the_seed_does_not_decide_a_back_test(outside):
         fw.defective(fw.Weibull),
         fw.competing(early=fw.defective(fw.Weibull), wear=fw.Weibull),
     ]
-    weights = [min(fw.fit(families, data.within(155), seed=k).weights.values()) for k in range(5)]
-    assert max(weights) < 1.06 * min(weights)
+    weights = [min(fw.fit(families, data.within(155), seed=k).weights.values()) for k in range(8)]
+    assert np.log(weights).std() < 0.04  # the noise that the warning allows for
     with pytest.warns(fw.AccuracyWarning, match="upper end .* by the seed"):
         fw.backtest(families, data, [155], seed=1)
 
