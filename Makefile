@@ -26,6 +26,8 @@ bench: $(VENV)/extra-test
 	$(BIN)/pytest benches -q $(ARGS)
 
 peers: $(VENV)/extra-peers
+	Rscript -e 'library(mgcv); library(glmmTMB)' || apt-get install -y r-cran-mgcv r-cran-glmmtmb \
+	|| echo "R's rows will be skipped: install R with mgcv and glmmTMB."
 
 fuzz: $(VENV)/extra-test $(VENV)/extra-fuzz
 	for target in $(TARGETS); do $(BIN)/python tests/fuzz.py $$target -max_total_time=$(SECONDS) || exit; done

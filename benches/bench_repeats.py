@@ -178,7 +178,7 @@ def books(name, size=1_000_000, scale=6000):
 def test_books(measure, name, work):
     family, data = BOOKS[name][0], books(name)
     path = f"{'fit' if work is fw.fit else 'roll-forward'}, {name}"
-    measure(path, OURS, lambda: work(family, data, seed=1), memory=name == "repaired")
+    measure(path, OURS, lambda: work(family, data, seed=1, effects=()), memory=name == "repaired")
 
 
 @pytest.mark.filterwarnings("ignore::fastwarranty.FastwarrantyWarning")
@@ -186,4 +186,4 @@ def test_books_larger(measure):
     """Ten times the units, and as many claims."""
     data = books("repaired", 10_000_000, 6000 * 10 ** (1 / 1.3))
     path = "roll-forward, repaired" + LARGER
-    measure(path, OURS, lambda: fw.reserve(REPAIRED, data, seed=1), memory=True)
+    measure(path, OURS, lambda: fw.reserve(REPAIRED, data, seed=1, effects=()), memory=True)

@@ -12,6 +12,7 @@
 #include "families/me_weibull.h"
 #include "families/mixture.h"
 #include "families/pareto.h"
+#include "families/proportional.h"
 #include "families/repaired.h"
 #include "families/replaced.h"
 #include "families/weibull.h"
@@ -19,7 +20,7 @@
 static const family_kind *const listed[] = {
     &weibull, &exponential, &rayleigh, &pareto, &lognormal, &bathtub, &me_weibull,
     &loglogistic, &defective, &mixture, &competing, &either, &by_usage_rate, &age_of, &usage_of,
-    &repaired, &repairs, &replaced, &renewals};
+    &repaired, &repairs, &replaced, &renewals, &proportional, &scalable, &banded};
 
 enum { KINDS = sizeof listed / sizeof *listed };
 

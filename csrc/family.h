@@ -44,6 +44,11 @@ typedef struct {
     /* The same, optional: the log time at which its density jumps. */
     vec (*corner)(const vec *p);
 
+    /* Optional: changes its constants so that its hazard is multiplied. */
+    void (*multiply)(const fw_family *self, vec *p, vec log_factor);
+
+    /* Wrappers: how much they add to their parts' sharpness, as a multiple of it. */
+    double sharpens;
     /* Wrappers: how many parts they take, and the parts' axes (0 for those of the first). */
     int fewest_parts, most_parts, part_axes;
     /* Wrappers: the log density of a failure in the node `which` places after this one. */

@@ -9,7 +9,7 @@
 #include <stdint.h>
 
 enum {
-    FW_MAX_PARAMETERS = 32,
+    FW_MAX_PARAMETERS = 64,
     FW_MAX_NODES = 128, /* in a family's tree */
     FW_WIDEST = 8,   /* lanes of the widest vector: arrays of draws are padded to this */
     FW_POINTS = 256, /* most points in one call to `average` */
@@ -73,6 +73,10 @@ typedef struct {
     size_t size;
     const double *x, *y, *count;
     const double *entry, *seen_until; /* logarithms, or NULL; the second needs the first */
+    /* Row i's hazard is multiplied by exp of its covariates, from [i * coefficients], times as many
+     * parameters that follow the family's. The first node that can be multiplied takes that. */
+    int coefficients;
+    const double *covariates;
 } fw_rows;
 
 /* A parameter's range (low == high fixes it) and its log prior density,

@@ -166,6 +166,7 @@ static void truncate_rows(const fw_family *f, const vec *p, const fw_rows *rows,
                           int n, double sign, vec *term)
 {
     vec entry[BLOCK], until[BLOCK], seen[BLOCK];
+    NOT_EMPTY(n);
     EACH(i, n) entry[i] = splat(rows->entry[first + i]);
     if (rows->seen_until) {
         EACH(i, n) until[i] = splat(rows->seen_until[first + i]);
@@ -174,6 +175,39 @@ static void truncate_rows(const fw_family *f, const vec *p, const fw_rows *rows,
     } else {
         CALL(f, hazard, p, n, entry, entry, seen);
         EACH(i, n) term[i] += sign * seen[i];
+    }
+}
+
+INLINE void row_terms(const fw_family *f, const vec *p, const fw_rows *rows, size_t first, int n,
+                      const vec *x, const vec *y, vec *term)
+{
+    log_terms(f, p, rows, n, x, y, term);
+    if (rows->entry)
+        truncate_rows(f, p, rows, first, n, rows->kind == FW_RUNNING ? -1 : 1, term);
+}
+
+/* The same under covariates, whose coefficients are `step` apart. Neighbours that are alike share
+ * their constants. */
+static void multiplied_terms(const fw_family *f, const vec *p, const fw_rows *rows, size_t first,
+                             int n, const vec *x, const vec *y, const double *coefficients,
+                             size_t step, vec *term)
+{
+    size_t k = (size_t)rows->coefficients;
+    const double *covariates = rows->covariates + first * k;
+    vec own[f->constants];
+    family_part life = {f, own};
+    while (!kind_of(life.f)->multiply && life.f->parts)
+        life = first_part(life.f, life.p);
+    for (int i = 0, next; i < n; i = next) {
+        vec log_factor = splat(0);
+        for (next = i + 1; next < n; next++)
+            if (memcmp(covariates + i * k, covariates + next * k, k * sizeof(double)))
+                break;
+        EACH(j, (int)k) log_factor += covariates[i * k + j] * v_load(coefficients + j * step);
+        memcpy(own, p, sizeof own);
+        if (kind_of(life.f)->multiply)
+            CALL(life.f, multiply, (vec *)life.p, log_factor);
+        row_terms(f, own, rows, first + i, next - i, x + i, y + i, term + i);
     }
 }
 
@@ -196,9 +230,11 @@ static void add_loglik(const fw_family *f, const fw_rows *rows, size_t n, const 
             const double *count = rows->count + done;
             EACH(i, size) x[i] = splat(rows->x[done + i]), y[i] = splat(rows->y[done + i]);
             EACH(h, held) {
-                log_terms(f, p[h], rows, size, x, y, term);
-                if (rows->entry)
-                    truncate_rows(f, p[h], rows, done, size, sign, term);
+                if (rows->coefficients)
+                    multiplied_terms(f, p[h], rows, done, size, x, y,
+                                     models + f->parameters * n + first + h * LANES, n, term);
+                else
+                    row_terms(f, p[h], rows, done, size, x, y, term);
                 EACH(i, each ? size : 0)
                     v_store(each + (done + i) * n + first + h * LANES, sign * term[i]);
                 /* Two sums halve the chain of dependent additions. */

@@ -24,11 +24,30 @@ static void part_logpdf_from(const fw_family *self, family_part part, int which,
         CALL(part.f, logpdf_from, part.p, (int)(self + which - part.f), n, x, out);
 }
 
+/* ln of a life's hazard rate, and its cumulative hazard. Where that is large, the density has lost
+ * the rate's digits, but the hazard is nearly a power of the time. */
+static void log_hazard_rate(family_part life, int n, const vec *x, vec *hazard, vec *out)
+{
+    PART(life, hazard, n, x, hazard);
+    PART(life, logpdf, n, x, out);
+    EACH(i, n) {
+        mask large = v_less(splat(1e4), hazard[i]);
+        out[i] += hazard[i];
+        if (v_any(large)) {
+            vec around[2] = {x[i] - 1e-5, x[i] + 1e-5}, ends[2];
+            PART(life, hazard, 2, around, ends);
+            vec rate = v_log(hazard[i]) + v_log(v_log(ends[1] / ends[0]) / 2e-5) - x[i];
+            rate = v_select(v_less(ends[1], splat(INFINITY)), rate, splat(-INFINITY));
+            out[i] = v_select(large, rate, out[i]);
+        }
+    }
+}
+
 static vec sharpness(const fw_family *f, const vec *p)
 {
     vec most = f->parts ? splat(0) : kind_of(f)->sharpness(p);
     EACH_PART(part, f, p) most = v_max(most, sharpness(part.f, part.p));
-    return most;
+    return most * (1 + kind_of(f)->sharpens);
 }
 
 /* A cumulative hazard and its log density at x, which may depend on what `given` points to. */

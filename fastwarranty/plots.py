@@ -4,6 +4,7 @@
 """
 
 from ._plots.check_plots import check, probability
+from ._plots.effect_plots import effects
 from ._plots.fit_plot import fit
 from ._plots.mean_count_plot import mean_count
 from ._plots.money_plots import bounds, forecast, payouts, reserve
@@ -12,6 +13,7 @@ from ._plots.terms_plots import regions, utility
 __all__ = [
     "bounds",
     "check",
+    "effects",
     "fit",
     "forecast",
     "mean_count",

@@ -22,6 +22,13 @@ static PREPARE(me_prepare)
     p[LOG_S_FLOOR] = v_select(v_less(model[4], splat(1)), splat(-INFINITY), splat(-100));
 }
 
+static void me_multiply(const fw_family *self, vec *p, vec log_factor)
+{
+    weibull_multiply(self, p, log_factor);
+    weibull_multiply(self, p + USAGE, log_factor);
+    p[LOG_CONSTANT] += log_factor / p[SHAPE] + log_factor / p[USAGE + SHAPE];
+}
+
 /* Leaves ln s in `out`, to an absolute 3e-16, and the density's terms that are linear in the
  * logarithms in `linear`. */
 INLINE void me_log_s(const vec *restrict p, int n, const vec *restrict x, const vec *restrict y,
@@ -207,4 +214,5 @@ static PARTIAL(me_margin_logpdf) { weibull_logpdf(self, p + which * USAGE, n, x,
 static const family_kind me_weibull = {
     "MEWeibull", 5, LOG_S_FLOOR + 1, me_prepare, me_hazard, me_logpdf, me_pdf, me_cdf,
     .margin_hazard = me_margin_hazard, .margin_logpdf = me_margin_logpdf, .draw = me_draw,
-    .ray = me_ray, .inside = me_inside, .grid = me_grid, .refunds = me_refunds};
+    .ray = me_ray, .inside = me_inside, .grid = me_grid, .refunds = me_refunds,
+    .multiply = me_multiply};

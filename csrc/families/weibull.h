@@ -33,6 +33,11 @@ static FORMULA(weibull_invert)
 
 static vec weibull_sharpness(const vec *p) { return p[SHAPE]; }
 
+static void weibull_multiply(const fw_family *self UNUSED, vec *p, vec log_factor)
+{
+    p[LOG_SCALE] -= log_factor / p[SHAPE];
+}
+
 static PREPARE(exponential_prepare)
 {
     weibull_prepare(self, (vec[]){model[0], splat(1)}, p);
@@ -45,7 +50,7 @@ static PREPARE(rayleigh_prepare)
 
 #define WEIBULL_KIND(name, parameters, prepare) \
     {name, parameters, WEIBULL_CONSTANTS, prepare, weibull_hazard, weibull_logpdf, \
-     .invert = weibull_invert, weibull_sharpness}
+     .invert = weibull_invert, weibull_sharpness, .multiply = weibull_multiply}
 static const family_kind weibull = WEIBULL_KIND("Weibull", 2, weibull_prepare);
 static const family_kind exponential = WEIBULL_KIND("Exponential", 1, exponential_prepare);
 static const family_kind rayleigh = WEIBULL_KIND("Rayleigh", 1, rayleigh_prepare);

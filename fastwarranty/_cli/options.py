@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from .._data import Experience
+from .._effects.rate_effects import EFFECTS
 from .._inference.averaging import check_families, is_auto
 from .._models import PLAIN, Model
 from .._products.design.valuation import OBJECTIVES
@@ -35,7 +36,7 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def add_model(parser: argparse.ArgumentParser) -> Any:
+def add_model(parser: argparse.ArgumentParser, has_data: bool = True) -> Any:
     group = parser.add_argument_group("model")
     group.add_argument(
         "--family",
@@ -47,6 +48,13 @@ def add_model(parser: argparse.ArgumentParser) -> Any:
     repeated: dict[str, Any] = {"action": "append", "default": []}
     group.add_argument("--prior", metavar="NAME=PRIOR", help="as 'shape=Gamma(2,1)'", **repeated)
     group.add_argument("--fixed", metavar="NAME=VALUE", help="hold a parameter", **repeated)
+    if has_data:
+        group.add_argument(
+            "--effects",
+            nargs="+",
+            metavar="NAME",
+            help=f"auto, none, or some of {', '.join(EFFECTS)} (auto: all, on dated data)",
+        )
     group.add_argument("--draws", type=whole_number, help="posterior draws in all (4096)")
     return group
 
@@ -79,6 +87,10 @@ def add_claim_cost(group: Any, default: str) -> None:
         metavar="X",
         help=f"of one claim, or several past amounts ({default})",
     )
+
+
+def add_inflation(group: Any) -> None:
+    group.add_argument("--inflation", type=float, help="of costs in a year (the amounts' trend)")
 
 
 def add_quantiles(group: Any, meaning: str) -> None:
@@ -151,6 +163,11 @@ def family(options: argparse.Namespace, axes: int, repeats: int = 0) -> type[Mod
             f"--family is {shown(options.family)}, but this takes one family. Name one."
         )
     return first
+
+
+def effects(options: argparse.Namespace) -> str | list[str]:
+    names = ",".join(options.effects or ["auto"]).lower().replace(",", " ").split()
+    return "auto" if names == ["auto"] else [] if names == ["none"] else names
 
 
 def assignments(option: str, texts: list[str]) -> dict[str, float]:

@@ -31,10 +31,28 @@ def as_of(data: Experience, day: float, waits: Given | None = None) -> Experienc
         then = make_pairs(age, usage, failed, units.count, "steady").replace(steady=data.steady)
     else:
         then = make_bounds(age, np.where(failed, age, np.inf), units.count, None, None)
+    marks = {name: column[units.count > 0] for name, column in units.marks.items()}
+    then = then.with_rows(then.columns | marks) if marks else then
+    then = then.replace(segments=data.segments, labels={"part": data.parts} if data.parts else {})
     with keeping_warnings(holds_back=True):  # reading has given them
         then = in_calendar(then, units, day, register.days, waits or register.given)
     then = then.replace(histories=claims.histories(), costs=claims.costs(), source=data.source)
+    then = then.replace(departed=data.departed)
     return within(then, *data.cover) if data.cover else then
+
+
+def by_cohort(data: Experience) -> Experience:
+    """With the time since every row's sale, failed or not, wherever the data know it."""
+    if data.chart:
+        return data.chart.replace(source=data.source)
+    if data.register and not data.dating:
+        dated = as_of(data, data.register.as_of)
+        return dated.replace(unwatched=data.unwatched) if dated else data
+    return data
+
+
+def is_dated(data: Experience) -> bool:
+    return bool(data.chart or data.register or data.dating)
 
 
 def _lifted(times: Floats, failed: Flags) -> Floats:

@@ -1,6 +1,8 @@
 """The same units, of which less is known: inside a cover, to the nearest step, or by age alone."""
 
 import math
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -21,12 +23,21 @@ def within(data: Experience, age: float, usage: float = math.inf) -> Experience:
             "The cover has a usage limit, but these data have one axis. Give the usage at each "
             "claim, or the age limit alone: the fit is then of claims under that usage limit."
         )
-    columns = _within_age(data, age) if data.axes == 1 else _within_both(data, age, usage)
-    histories = data.histories and data.histories.within(age, usage)
-    return data.with_rows(columns).replace(cover=(age, usage)[: data.axes], histories=histories)
+    if (segments := data.segments) and segments.cover is not None:
+        data = data.replace(
+            segments=replace(segments, cover=np.minimum(segments.cover.T, [age, usage]).T)
+        )
+    data = data.replace(cover=(age, usage)[: data.axes])
+    limits, histories = data.limits_of(data["segment"]), data.histories
+    columns = _within_age(data, limits[0]) if data.axes == 1 else _within_both(data, *limits)
+    histories = histories and histories.within(
+        *data.limits_of(histories["segment"][histories.unit])
+    )
+    chart = data.chart and within(data.chart, age, usage)
+    return data.with_rows(columns).replace(histories=histories, chart=chart)
 
 
-def _within_age(data: Experience, limit: float) -> Columns:
+def _within_age(data: Experience, limit: Any) -> Columns:
     lapsed = data.failed & (data.age > limit) & (data.lower >= limit)
     columns = _lapsed(data, lapsed)
     for name in columns.keys() & {"age", "lower", "entry"}:
@@ -39,7 +50,7 @@ def _within_age(data: Experience, limit: float) -> Columns:
     return columns
 
 
-def _within_both(data: Experience, a: float, b: float) -> Columns:
+def _within_both(data: Experience, a: Any, b: Any) -> Columns:
     age, usage = data.age, data.usage
     lapsed = data.failed & ((age > a) | (usage > b))
     claimed, read = data.failed & ~lapsed, data.has_reading
@@ -87,10 +98,30 @@ def by_age_alone(data: Experience) -> Experience:
     """Without the readings. A unit that drove out of its cover makes no claim as it ages."""
     if data.axes == 1:
         return data
-    age = np.minimum(data["now"], data.limits[0])
+    age = np.minimum(data["now"], data.limits_of(data["segment"])[0])
     np.copyto(age, data.age, where=data.failed)
     status = np.where(data.failed, np.int8(FAILED), np.int8(NO_CLAIM))
     return data.replace(columns=data.columns | {"age": age, "status": status}, is_merged=False)
+
+
+def pooled(data: Experience) -> Experience:
+    """As if all units were alike. Those with a shorter cover keep only what it showed."""
+    if not data.segments:
+        return data
+    if data.segments.cover is not None and "basis" in data:
+        # A unit that has left its own cover is taken as seen, and not as waiting in a longer one.
+        limit = data.limits_of(data["segment"])[0]
+        has_left = ~data.failed & (data["now"] > limit) & (limit < data.limits[0])
+        basis = np.where(has_left, timeline.SEEN, data["basis"])
+        data = data.with_rows(data.columns | {"basis": basis})
+    if (histories := data.histories) and data.segments and data.segments.cover is not None:
+        limit = data.limits_of(histories["segment"])[0]
+        has_left = (histories.end > limit) & (limit < data.limits[0])
+        end = np.where(has_left, np.maximum(limit, histories.last), histories.end)
+        data = data.replace(
+            histories=replace(histories, end=end, is_waiting=histories.is_waiting & ~has_left)
+        )
+    return data.replace(segments=None).without("segment")
 
 
 def unrounded(data: Experience) -> Experience:

@@ -1,6 +1,7 @@
 """Data as users make and see them. The rest of the package works on their `Experience`."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, Self, TypeVar
 
 import numpy as np
@@ -8,7 +9,16 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._models import Life, view
 from .._support import size_limits
-from .._support.arguments import Floats, choice, counts, floats, frozen, require, shown, whole
+from .._support.arguments import (
+    Flags,
+    Floats,
+    counts,
+    floats,
+    frozen,
+    require,
+    shown,
+    whole,
+)
 from .._support.errors import InputError
 from .._support.measures import check_measures
 from .._support.seeds import Seed, generator, settle_seed
@@ -17,8 +27,9 @@ from .dated_units import STATUSES
 from .event_log import make_events
 from .experience import Experience, Source
 from .lifetimes import make_bounds, make_pairs
-from .nevada_cells import nevada_rows
-from .validation import alongside, check_times, flat, place_zeros
+from .nevada_cells import experience_of_chart, unfolded
+from .segments import given_marks
+from .validation import alongside, check_count, check_times, flat, place_zeros
 
 D = TypeVar("D", bound="Data")
 
@@ -61,8 +72,18 @@ class Data:
 
     @property
     def cover(self) -> tuple[float, ...] | None:
-        """On each axis, the limit beyond which nothing claims."""
+        """On each axis, the limit beyond which nothing claims: the longest, if covers differ."""
         return self._experience.cover
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        """The names of the product lines."""
+        return self._experience.segments.group.names if self._experience.segments else ()
+
+    @property
+    def parts(self) -> tuple[str, ...]:
+        """The names of the parts that were claimed for."""
+        return self._experience.parts
 
     @property
     def cost(self) -> Floats | None:
@@ -94,18 +115,25 @@ class LifeData(Data):
         entry: ArrayLike | None = None,
         seen_until: ArrayLike | None = None,
         mode: ArrayLike | None = None,
+        group: ArrayLike | None = None,
+        part: ArrayLike | None = None,
+        covariates: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         """`failed` is false for a unit still running at `time`. By default all failed.
 
         A unit was watched only from the age `entry`, and is in the data only because it failed by
         the age `seen_until`. A failure's `mode` names the part of a `competing` family that failed,
         or is None or empty.
+
+        `group` is each row's product line, and `part` the part that failed. `covariates` maps each
+        name to the rows' numbers or words.
         """
         times = check_times("time", time)
         flags = alongside("failed", floats("failed", 1 if failed is None else failed), times)
         require((flags == 0) | (flags == 1), "failed", flags, "Give true or false (1 or 0).")
         upper = np.where(flags == 1, times, np.inf)
-        vars(self)["_experience"] = make_bounds(times, upper, count, entry, seen_until, mode)
+        data = make_bounds(times, upper, count, entry, seen_until, mode)
+        vars(self)["_experience"] = _marked(data, times, flags == 1, count, group, part, covariates)
 
     @classmethod
     def intervals(
@@ -116,13 +144,17 @@ class LifeData(Data):
         *,
         entry: ArrayLike | None = None,
         seen_until: ArrayLike | None = None,
+        group: ArrayLike | None = None,
+        part: ArrayLike | None = None,
+        covariates: Mapping[str, ArrayLike] | None = None,
     ) -> Self:
         """Failures inside (lower, upper]. An upper of inf is a survivor; equal bounds are exact."""
         high = np.atleast_1d(floats("upper", upper))
         low = check_times("lower", np.full(high.shape, lower) if np.isscalar(lower) else lower)
         high = alongside("upper", high[0] if np.isscalar(upper) else high, low)
         require(high >= low, "upper", high, "Give a time from lower on, or inf for a survivor.")
-        return _wrap(cls, make_bounds(low, high, count, entry, seen_until))
+        data = make_bounds(low, high, count, entry, seen_until)
+        return _wrap(cls, _marked(data, low, high < np.inf, count, group, part, covariates))
 
     @classmethod
     def progressive(cls, time: ArrayLike, removed: ArrayLike, unobserved: int = 0) -> Self:
@@ -166,16 +198,8 @@ class LifeData(Data):
         those cells out are read too. With ages="interval" a return in a unit's k-th period failed
         within (k - 1, k]; with "end", exactly at k.
         """
-        choice("ages", ages, ("interval", "end"))
-        age, returned, survivor_age, left = nevada_rows(
-            flat("shipped", counts("shipped", shipped)), returns
-        )
-        data = cls.intervals(
-            np.concatenate([age - (ages == "interval"), survivor_age]),
-            np.concatenate([age, np.full(left.size, np.inf)]),
-            np.concatenate([returned, left]),
-        )
-        return _wrap(cls, data._experience.merged().replace(convention=ages))
+        chart = unfolded(flat("shipped", counts("shipped", shipped)), returns)
+        return _wrap(cls, experience_of_chart(chart, ages))
 
     @property
     def lower(self) -> Floats:
@@ -213,13 +237,22 @@ class UsageData(Data):
         count: ArrayLike | None = None,
         *,
         survivors: str = "steady",
+        group: ArrayLike | None = None,
+        part: ArrayLike | None = None,
+        covariates: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         """`status` is true for a failure, or "failed", "running" or "no-claim".
 
         A running unit's usage is a reading of its own, "steady" rate of use. In a test whose two
-        limits were set beforehand, `survivors` are "independent".
+        limits were set beforehand, `survivors` are "independent". The rest are as in `LifeData`.
         """
-        vars(self)["_experience"] = make_pairs(age, usage, status, count, survivors)
+        data, ages = (
+            make_pairs(age, usage, status, count, survivors),
+            np.atleast_1d(floats("age", age)),
+        )
+        failed = np.zeros(ages.size, bool)
+        failed[check_count(count, ages) > 0] = data.failed
+        vars(self)["_experience"] = _marked(data, ages, failed, count, group, part, covariates)
 
     @property
     def age(self) -> Floats:
@@ -253,12 +286,19 @@ class RepairData(Data):
         repaired: ArrayLike,
         usage: ArrayLike | None = None,
         cost: ArrayLike | None = None,
+        *,
+        group: ArrayLike | None = None,
+        part: ArrayLike | None = None,
+        covariates: Mapping[str, ArrayLike] | None = None,
     ) -> None:
         """A row that is not `repaired` ends its unit's record. `usage` and `cost` may hold NaN.
 
-        With costs, a unit's repairs at one age are lines of one claim, and are added up.
+        With costs, a unit's repairs at one age are lines of one claim, and are added up, part by
+        part. The rest are as in `LifeData`.
         """
-        vars(self)["_experience"] = make_events(serial, age, repaired, usage, cost)
+        vars(self)["_experience"] = make_events(
+            serial, age, repaired, usage, cost, group, part, covariates
+        )
 
     def __repr__(self) -> str:
         tally = f"{self.units:,} units, {self.failures:,} of them with {self.repairs:,} repairs"
@@ -275,6 +315,14 @@ class RepairsByAge(RepairData, LifeData):
 
 class RepairsByUsage(RepairData, UsageData):
     pass
+
+
+def _marked(data: Experience, times: Floats, failed: Flags, count: Any, *traits: Any) -> Experience:
+    """`traits` are the group, the part and the covariates of the rows that were given."""
+    if all(trait is None for trait in traits):
+        return data
+    kept = check_count(count, times) > 0
+    return data.marked(given_marks(times, failed & kept, *traits).take(kept))
 
 
 def _wrap(kind: type[D], rows: Experience) -> D:

@@ -24,20 +24,29 @@ class Units:
     ended: Floats
     reported: Floats
     usage: Floats
+    segment: Floats | None = None
+    part: Floats | None = None
 
     @classmethod
-    def unclaimed(cls, count: Floats, built: Floats | None, sold: Floats | None) -> Self:
+    def unclaimed(
+        cls, count: Floats, built: Floats | None, sold: Floats | None, segment: Floats | None
+    ) -> Self:
         unknown, running = np.full(count.size, np.nan), np.full(count.size, float(RUNNING))
         built, sold = (unknown if dates is None else dates for dates in (built, sold))
-        return cls(count, running, built, sold, unknown, unknown, unknown)
+        return cls(count, running, built, sold, unknown, unknown, unknown, segment)
 
     def joined(self, other: Self) -> Self:
-        return type(self)(
-            *map(np.concatenate, zip(vars(self).values(), vars(other).values(), strict=True))
-        )
+        """With units that claim for no part."""
+        others = vars(other) | {"part": np.full(other.count.size, -1.0)}
+        own = {name: x for name, x in vars(self).items() if x is not None}
+        return type(self)(**{name: np.append(x, others[name]) for name, x in own.items()})
 
     def take(self, rows: NDArray[Any]) -> Self:
-        return type(self)(*(column[rows] for column in vars(self).values()))
+        return type(self)(**{name: x[rows] for name, x in vars(self).items() if x is not None})
+
+    @property
+    def marks(self) -> dict[str, Floats]:
+        return {name: x for name in ("segment", "part") if (x := vars(self)[name]) is not None}
 
     @property
     def start(self) -> Floats:

@@ -5,17 +5,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support.arguments import Flags, Floats, floats, require, shown
+from .._support.arguments import Flags, Floats, Index, floats, require, shown
 from .._support.errors import InputError
 from .experience import Experience
-from .histories import Index, costs_of, first_lines, gathered, leading_rows, totals
+from .histories import costs_of, first_lines, gathered, leading_rows, totals
 from .lifetimes import make_bounds, make_pairs
+from .segments import Marks, given_marks
 from .validation import alongside, check_times
 
 # Refuses the first row that is not good, in the column of this name.
 Refuse = Callable[[str, Flags, str], None]
 AFTER_THE_END = (
     "is a repair after its unit's record has ended. Correct it, or the row that ends it."
+)
+OTHER_SEGMENT = (
+    "is on a row whose group, covariates or cover differ from those of its unit's other rows. A "
+    "unit keeps one of each: correct the row."
 )
 NEGATIVE_TOTAL = (
     "leaves its repair with a negative total cost. A credit belongs on the day of the repair that "
@@ -30,9 +35,13 @@ class Events(NamedTuple):
     usage: Floats | None
     cost: Floats | None
     units: Floats  # on each row
+    marks: Marks
 
 
-def make_events(serial: Any, age: Any, repaired: Any, usage: Any, cost: Any) -> Experience:
+def make_events(
+    serial: Any, age: Any, repaired: Any, usage: Any, cost: Any, *traits: Any
+) -> Experience:
+    """`traits` are the group, the part and the covariates."""
     ages = check_times("age", age)
     flags = alongside("repaired", floats("repaired", repaired), ages)
     require((flags == 0) | (flags == 1), "repaired", flags, "Give true or false (1 or 0).")
@@ -46,7 +55,8 @@ def make_events(serial: Any, age: Any, repaired: Any, usage: Any, cost: Any) -> 
     def refuse(name: str, good: Flags, complaint: str) -> None:
         require(good, name, cost if name == "cost" else ages, f"That {complaint}")
 
-    events = Events(unit, ages, flags == 1, usage, cost, np.ones(ages.size))
+    marks = given_marks(ages, flags == 1, *traits)
+    events = Events(unit, ages, flags == 1, usage, cost, np.ones(ages.size), marks)
     return experience_of_events(events, refuse, is_cost_named=True)
 
 
@@ -66,7 +76,7 @@ def experience_of_events(
     events: Events, refuse: Refuse, is_cost_named: bool, survivors: str = "steady"
 ) -> Experience:
     """The rows are those of the first claims, and their `histories` hold all."""
-    unit, age, is_repair, usage, cost, count = events
+    unit, age, is_repair, usage, cost, count, marks = events
     ends = np.full(unit.max() + 1, -np.inf)
     np.maximum.at(ends, unit[~is_repair], age[~is_repair])
     refuse("age", ~is_repair | (age <= ends[unit]) | (ends[unit] < 0), AFTER_THE_END)
@@ -75,14 +85,19 @@ def experience_of_events(
     # lines, and are known by their amounts or by having no ends.
     kept, costs = np.ones(unit.size, bool), None
     if cost is not None or is_repair.all():
-        firsts = first_lines(unit, np.where(is_repair, age, -2.0 - np.arange(unit.size)))
+        firsts = first_lines(
+            unit, np.where(is_repair, age, -2.0 - np.arange(unit.size)), marks.columns.get("part")
+        )
         kept = firsts == np.arange(unit.size)
         if cost is not None:
             total = np.where(is_repair, totals(firsts, cost), np.nan)
             refuse("cost", ~(total < 0), NEGATIVE_TOTAL)
-            costs = costs_of(total, count, is_cost_named)
+            costs = costs_of(total, count, is_cost_named, age=age, **marks.columns)
 
-    leads = np.flatnonzero(leading_rows(unit, age, is_repair) == np.arange(unit.size))
+    leading = leading_rows(unit, age, is_repair)
+    leads = np.flatnonzero(leading == np.arange(unit.size))
+    if marks.segment is not None:
+        refuse("age", marks.segment == marks.segment[leading], OTHER_SEGMENT)
     if usage is None:
         upper = np.where(is_repair, age, np.inf)
         rows = make_bounds(age[leads], upper[leads], count[leads], None, None)
@@ -93,5 +108,6 @@ def experience_of_events(
     kept &= count > 0
     readings = np.full(unit.size, np.nan) if usage is None else usage
     columns = unit, age, readings, is_repair, count, np.zeros(unit.size, bool)
-    histories = gathered(*(column[kept] for column in columns))  # type: ignore[arg-type]
+    histories = gathered(*(column[kept] for column in columns), marks.take(kept).columns)  # type: ignore[arg-type, call-arg]
+    rows = rows.marked(marks.take(leads[count[leads] > 0]))
     return rows.with_rows(rows.columns | {"now": now}).replace(histories=histories, costs=costs)

@@ -10,28 +10,30 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._kernels.ordering import distinct
-from .._support.arguments import Flags, Floats, frozen
+from .._support.arguments import Flags, Floats, Index, frozen
 from .._support.errors import InputError
 from . import timeline
 from .dated_units import FAILED, RUNNING
 from .histories import Costs, Histories
 from .register import Register
+from .segments import Marks, Segments
 
 Columns = dict[str, NDArray[Any]]
 
 # Every row has a `count` of units, their `status`, and the `age` by which they had failed or were
-# last seen. These may be added; so may any other number, such as a covariate, which goes wherever
-# its row goes. Rows are merged only if they agree in all.
+# last seen. These may be added, and go wherever their row goes. Rows are merged only if they agree
+# in all.
 USUAL = {
     "usage": math.nan,  # makes two axes, and then either may be unknown
     "entry": 0.0,
     "seen_until": math.inf,
-    "mode": -1.0,  # these three number their `labels`
-    "group": -1.0,
+    "mode": -1.0,  # these two number their `labels`
     "part": -1.0,
+    "segment": 0.0,  # numbers the `segments`
     "basis": float(timeline.SEEN),  # see timeline.COLUMNS
     "lag": math.nan,
     "delay": math.nan,
+    "gone": 0.0,
 }
 
 
@@ -67,6 +69,11 @@ class Experience:
     source: Source | None = None
     convention: str | None = None  # how a Nevada chart's ages were taken
     is_merged: bool = False
+    segments: Segments | None = None
+    dating: timeline.Dating | None = None
+    chart: "Experience | None" = None  # a Nevada chart's rows, each with its shipment's `now`
+    departed: bool | None = None  # whether a unit whose record has ended has left the field
+    unwatched: int = 0  # the units whose record has ended, if nothing was said of that
 
     def __len__(self) -> int:
         return self.count.size
@@ -141,9 +148,39 @@ class Experience:
 
     @property
     def limits(self) -> tuple[float, float]:
-        """The cover's age and usage."""
+        """The cover's age and usage: the longest, if covers differ."""
         age, usage, *_ = (*(self.cover or ()), math.inf, math.inf)
         return age, usage
+
+    def limits_of(self, segment: Floats | Index) -> tuple[Any, Any]:
+        """Those of units in these segments: arrays, if covers differ."""
+        if self.segments is None or self.segments.cover is None:
+            return self.limits
+        age, usage = self.segments.cover[:, segment.astype(np.intp)]
+        return age, usage
+
+    @property
+    def parts(self) -> tuple[str, ...]:
+        return self.labels.get("part", ())
+
+    def of_segments(self, chosen: Flags) -> Self | None:
+        """None if they have no units."""
+        if chosen.all():
+            return self
+        if not (rows := chosen[self["segment"].astype(np.intp)]).any():
+            return None
+        if histories := self.histories:
+            histories = histories.only(chosen[histories["segment"].astype(np.intp)][histories.unit])
+        return replace(
+            self.with_rows(self.columns | {"count": self.count * rows}), histories=histories
+        )
+
+    def marked(self, marks: Marks) -> Self:
+        """The marks are those of its own rows."""
+        if not marks.columns:
+            return self
+        data = self.with_rows(self.columns | marks.columns)
+        return replace(data, segments=marks.segments, labels={**self.labels, **marks.labels})
 
     def replace(self, **fields: Any) -> Self:
         return replace(self, **fields)

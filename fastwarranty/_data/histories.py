@@ -1,15 +1,13 @@
 """Every claim of the units that have claimed, where a unit may claim more than once."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
-from .._support.arguments import Flags, Floats
+from .._support.arguments import Flags, Floats, Index
 
-Index = NDArray[np.intp]
 _GOLDEN = 0.6180339887498949
 
 
@@ -19,6 +17,8 @@ class Costs(NamedTuple):
     amounts: Floats
     counts: Floats  # of the claims with each amount
     is_named: bool  # by the caller, where it might have been found by its heading
+    # Those that are known of each claim's "segment", "part", "age", and how long "ago" it was.
+    about: dict[str, Floats]
 
     @property
     def mean(self) -> float:
@@ -37,6 +37,11 @@ class Histories:
     age: Floats
     usage: Floats
     unended: int = 0  # the units whose record stops at a claim, for want of an end
+    traits: dict[str, Floats] = field(default_factory=dict)  # each unit's "segment" and "gone"
+    part: Floats | None = None  # of each claim
+
+    def __getitem__(self, trait: str) -> Floats:
+        return self.traits.get(trait, np.zeros(self.count.size))
 
     @cached_property
     def each(self) -> Floats:
@@ -65,15 +70,20 @@ class Histories:
     def last(self) -> Floats:
         return self.age[self.each.cumsum().astype(np.intp) - 1]
 
-    def within(self, age: float, usage: float) -> Self:
-        """A unit has left the cover by its first claim outside it."""
+    def within(self, age: Any, usage: Any) -> Self:
+        """A unit has left the cover by its first claim outside it. Each claim may have its own."""
         outside = ((self.age > age) | (self.usage > usage)).cumsum()
         firsts = np.flatnonzero(self.earlier == 0)
-        kept = outside == np.append(0, outside)[firsts][self.unit]
-        units = kept[firsts]
+        return self.only(outside == np.append(0, outside)[firsts][self.unit])
+
+    def only(self, claims: Flags) -> Self:
+        """These claims, and the units that made them."""
+        units = np.bincount(self.unit, claims, self.count.size) > 0
         own = {name: vars(self)[name][units] for name in ("count", "end", "rate", "is_waiting")}
-        numbers = (units.cumsum() - 1)[self.unit[kept]]
-        return replace(self, **own, unit=numbers, age=self.age[kept], usage=self.usage[kept])
+        own["traits"] = {name: column[units] for name, column in self.traits.items()}
+        own["part"] = None if self.part is None else self.part[claims]
+        numbers = (units.cumsum() - 1)[self.unit[claims]]
+        return replace(self, **own, unit=numbers, age=self.age[claims], usage=self.usage[claims])
 
     @cached_property
     def _borrowed(self) -> Floats:
@@ -85,12 +95,12 @@ class Histories:
         nearest = donors[np.minimum(donors.searchsorted(np.argsort(order)), donors.size - 1)]
         return self.rate[order[nearest]]
 
-    def rates(self, usage_limit: float) -> Floats:
+    def rates(self, usage_limit: Any) -> Floats:
         """A unit with no reading takes the rate of the one most like it, within the cover."""
         borrowed = np.minimum(self._borrowed, usage_limit / self.last)
         return np.where(self.rate > 0, self.rate, borrowed)
 
-    def watched(self, age_limit: float, usage_limit: float) -> Floats:
+    def watched(self, age_limit: Any, usage_limit: Any) -> Floats:
         """The age up to which each unit's claims would have been made."""
         ends = np.fmin(np.minimum(self.end, age_limit), usage_limit / self.rates(usage_limit))
         return np.maximum(ends, self.last)
@@ -109,7 +119,13 @@ class Histories:
 
 
 def gathered(
-    unit: Index, age: Floats, usage: Floats, is_claim: Flags, count: Floats, is_waiting: Flags
+    unit: Index,
+    age: Floats,
+    usage: Floats,
+    is_claim: Flags,
+    count: Floats,
+    is_waiting: Flags,
+    marks: dict[str, Floats],
 ) -> Histories:
     """From rows that each hold a claim, or else end a unit's record. Other units are left out."""
     rows = np.flatnonzero(np.bincount(unit, is_claim)[unit] > 0)
@@ -128,6 +144,8 @@ def gathered(
         np.maximum(age[claims], least),  # as those dead on arrival are placed
         usage[claims],
         int(count[lasts] @ is_claim[lasts]),
+        {name: column[lasts] for name, column in marks.items() if name != "part"},
+        marks["part"][claims] if "part" in marks else None,
     )
 
 
@@ -140,8 +158,10 @@ def leading_rows(unit: Index, age: Floats, is_claim: Flags) -> Index:
     return leads
 
 
-def first_lines(unit: Index, time: Floats) -> Index:
-    """Lines of one unit at one time are one claim. For each, the first line of its claim."""
+def first_lines(unit: Index, time: Floats, part: Floats | None) -> Index:
+    """Lines of one unit and part at one time are one claim. For each, its claim's first line."""
+    if part is not None:
+        unit = unit * int(part.max(initial=0) + 2) + (part + 1).astype(np.intp)
     order = np.lexsort((time, unit))
     is_first = (np.diff(unit[order], prepend=-1) != 0) | (np.diff(time[order], prepend=-1) != 0)
     firsts = np.empty_like(order)
@@ -158,8 +178,9 @@ def totals(firsts: Index, cost: Floats) -> Floats:
     return np.where(known > 0, np.where(np.abs(sums) < 1e-12 * sizes, 0, sums), np.nan)
 
 
-def costs_of(total: Floats, count: Floats, is_named: bool) -> Costs | None:
+def costs_of(total: Floats, count: Floats, is_named: bool, **about: Floats) -> Costs | None:
     """A row that counts several claims holds their total."""
     known = (total == total) & (count > 0)
     amounts = np.maximum(total[known], 0) / count[known]
-    return Costs(amounts, count[known], is_named) if known.any() else None
+    about = {name: column[known] for name, column in about.items()}
+    return Costs(amounts, count[known], is_named, about) if known.any() else None

@@ -1,15 +1,49 @@
 """Unfolds a Nevada chart (shipments by periods of return) into ages."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._support.arguments import Floats, counts, floats, require, shown
+from .._support.arguments import Floats, Index, choice, counts, floats, require, shown
 from .._support.errors import InputError, warn_data
+from .experience import Experience
+from .lifetimes import make_bounds
+from .segments import Marks
+from .timeline import UNDATED, Dating
 
 
-def nevada_rows(shipped: Floats, returns: Any) -> tuple[Floats, Floats, Floats, Floats]:
-    """Each cell's age and returns, then each shipment's present age and units left."""
+class Chart(NamedTuple):
+    # For each cell:
+    shipment: Index
+    lower: Floats
+    upper: Floats
+    returned: Floats
+    # For each shipment:
+    now: Floats
+    left: Floats
+    entry: Floats | None = None
+    marks: Marks = Marks()
+    dating: Dating = UNDATED
+
+
+def experience_of_chart(chart: Chart, ages: str) -> Experience:
+    is_exact = choice("ages", ages, ("interval", "end")) == "end"
+    shipment = np.append(chart.shipment, np.arange(chart.now.size))
+    count = np.append(chart.returned, chart.left)
+    rows = make_bounds(
+        np.append(chart.upper if is_exact else chart.lower, chart.now),
+        np.append(chart.upper, np.full(chart.now.size, np.inf)),
+        count,
+        chart.entry[shipment] if chart.entry is not None and chart.entry.any() else None,
+        None,
+    )
+    kept = shipment[count > 0]
+    rows = rows.marked(chart.marks.take(kept)).replace(convention=ages)
+    dated = rows.with_rows(rows.columns | {"now": chart.now[kept]}).replace(dating=chart.dating)
+    return rows.merged().replace(chart=dated)
+
+
+def unfolded(shipped: Floats, returns: Any) -> Chart:
     chart = _calendar(returns, shipped.size)
     age = np.arange(1.0, chart.shape[1] + 1) - np.arange(shipped.size)[:, None]
     blank = np.isnan(chart)
@@ -20,7 +54,10 @@ def nevada_rows(shipped: Floats, returns: Any) -> tuple[Floats, Floats, Floats, 
         warn_data(f"{gaps:,} blank cells inside the Nevada chart are taken as no returns.")
     left = shipped - chart.sum(axis=1)
     require(left >= 0, "shipped", shipped, "More than that were returned. Check the row.")
-    return age[age > 0], chart[age > 0], np.maximum(age[:, -1], 0), left
+    cells = np.nonzero(age > 0)
+    return Chart(
+        cells[0], age[cells] - 1, age[cells], chart[cells], np.maximum(age[:, -1], 0), left
+    )
 
 
 def _calendar(returns: Any, shipments: int) -> Floats:

@@ -5,12 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._support.arguments import Flags, Floats
+from .._support.arguments import Flags, Floats, Index
 from .dated_units import FAILED, Units
 from .histories import (
     Costs,
     Histories,
-    Index,
     costs_of,
     first_lines,
     gathered,
@@ -50,7 +49,8 @@ class Pools(NamedTuple):
 def pooled(units: Units, length: Floats) -> tuple[Pools, Index]:
     """Rows with the same dates as one, and each row's pool."""
     pool, size = np.zeros(length.size, np.intp), 1
-    for column in (units.built, units.sold, units.ended, length):
+    segment = () if units.segment is None else (units.segment,)
+    for column in (units.built, units.sold, units.ended, length, *segment):
         low, high = np.fmin.reduce(column), np.fmax.reduce(column)
         if low != low or (low == high and not np.isnan(column).any()):
             continue
@@ -64,7 +64,8 @@ def pooled(units: Units, length: Floats) -> tuple[Pools, Index]:
     rows = np.empty(size, np.intp)
     rows[pool] = np.arange(pool.size)
     some = units.take(rows)
-    merged = Units.unclaimed(np.bincount(pool, units.count).astype(float), some.built, some.sold)
+    count = np.bincount(pool, units.count).astype(float)
+    merged = Units.unclaimed(count, some.built, some.sold, some.segment)
     return Pools(replace(merged, ended=some.ended), length[rows]), pool
 
 
@@ -103,7 +104,7 @@ class Register:
     def claims(self) -> "Register":
         """A line for each claim: the first to be filed, with the cost of all."""
         lines = self.take(np.argsort(self.filed, kind="stable"))
-        firsts = first_lines(lines.unit, lines.lines.ended)
+        firsts = first_lines(lines.unit, lines.lines.ended, lines.lines.part)
         cost = None if lines.cost is None else totals(firsts, lines.cost)
         return replace(lines, cost=cost).take(firsts == np.arange(firsts.size))
 
@@ -111,7 +112,10 @@ class Register:
         """Of `claims`."""
         if self.cost is None:
             return None
-        return costs_of(self.cost, self.lines.count, self.is_cost_named)
+        lines = self.lines
+        when = {"age": lines.ages(self.as_of, self.days)}
+        when |= {"ago": (self.as_of - lines.ended) / self.days} if self.as_of == self.as_of else {}
+        return costs_of(self.cost, lines.count, self.is_cost_named, **when, **lines.marks)
 
     def histories(self) -> Histories | None:
         """Of `claims`. None if the table may have left repeats out."""
@@ -125,6 +129,9 @@ class Register:
         firsts, closed, ends = (x[ends == ends] for x in (firsts, closed, ends))
         rows = np.append(np.arange(leads.size), firsts)  # each claim, and then each unit's end
         age = (np.append(lines.ended, ends) - sold[rows]) / self.days
+        marks = {name: column[rows] for name, column in lines.marks.items()}
+        if (closed < self.as_of).any():
+            marks["gone"] = np.append(np.zeros(leads.size), self.as_of - ends) / self.days
         return gathered(
             leads[rows],
             age,
@@ -132,4 +139,5 @@ class Register:
             np.arange(rows.size) < leads.size,
             lines.count[rows],
             np.append(~is_claim, ~(closed <= self.as_of)),
+            marks,
         )

@@ -9,8 +9,8 @@ from .._models import Life, view
 from .._support.arguments import Flags, Floats, number, shown
 from .._support.errors import InputError, warn_data
 from .dated_units import FAILED, NO_CLAIM, Units
-from .experience import Experience
-from .timeline import BUILT, MOST_DAYS, SEEN, SOLD, Clock, Given, Wait
+from .experience import Columns, Experience
+from .timeline import BUILT, MOST_DAYS, SEEN, SOLD, Clock, Dating, Given, Wait
 
 _STEPS = 2048  # in the longest age, where ages are not counted in days
 
@@ -39,8 +39,10 @@ def in_calendar(
         "lag": np.where(failed, units.reported - units.ended, np.nan) / days,
         "delay": np.where(ended_early, np.nan, units.sold - units.built) / days,
     }
-    kept = {name: column[units.count > 0] for name, column in columns.items()}
-    return _with_dates(data, 1 / days, given, **kept)
+    if (ended_early & (units.ended < as_of)).any():
+        columns["gone"] = np.where(ended_early, as_of - units.ended, 0) / days
+    kept: Columns = {name: column[units.count > 0] for name, column in columns.items()}
+    return _with_dates(data.replace(dating=Dating(as_of, days)), 1 / days, given, **kept)
 
 
 def _with_dates(data: Experience, day: float, given: Given, **columns: Floats) -> Experience:
@@ -66,7 +68,7 @@ def _with_dates(data: Experience, day: float, given: Given, **columns: Floats) -
             "The report lag is not applied to units with an entry age: they are taken as seen."
         )
 
-    kept = {"now": columns["now"]}
+    kept: Columns = {name: columns[name] for name in ("now", "gone") if name in columns}
     if lag is None and delay is None:
         return data.with_rows(data.columns | kept)
     since_built = np.nanmax(columns["now"] + np.nan_to_num(columns["delay"]))
@@ -111,7 +113,7 @@ def with_known_lag(data: Experience, given: Given) -> Experience:
             "sale_delay needs dates of building. Give a table of production as sales=, or name "
             "their column with built_on=."
         )
-    now = data["now"]
+    now, data = data["now"], data.replace(chart=data.chart and with_known_lag(data.chart, given))
     if given.lag and data.histories:
         data = data.replace(histories=replace(data.histories, is_waiting=data.histories.count > 0))
     if not given.lag or not np.nanmax(now, initial=0) > 0:
@@ -127,3 +129,12 @@ def _is_seen(data: Experience) -> Flags:
         return ~data.failed & (data["entry"] > 0)
     windowed = (data.status == NO_CLAIM) & (data.usage > 0)
     return windowed | (data.has_reading & (not data.steady))
+
+
+def warn_of_unwatched(data: Experience) -> None:
+    if data.unwatched:
+        warn_data(
+            f"The records of {data.unwatched:,} units end before as_of, and they are forecast as "
+            "if still in the field. If they have left it, give departed=True (--departed yes), or "
+            "forecasts will be too high; if not, departed=False (--departed no) ends this warning."
+        )

@@ -1,5 +1,6 @@
 """Where rows lie in the calendar, for data whose newest events are not all in the file yet."""
 
+import math
 from typing import Literal, NamedTuple, Protocol
 
 from .._models import Life
@@ -11,7 +12,8 @@ SEEN, SOLD, BUILT = range(3)
 
 # Optional columns, in the unit of age. `now` is the time from a unit's start (its building, if
 # that is its basis) to the file's date; `lag` and `delay` are the waits that it was seen to have.
-COLUMNS = ("now", "basis", "lag", "delay")
+# Where its record ends sooner, `now` stops there, and `gone` is the time since.
+COLUMNS = ("now", "basis", "lag", "delay", "gone")
 
 MOST_DAYS = 100_000
 
@@ -31,6 +33,18 @@ class Clock(NamedTuple):
     day: float  # the step in which they are counted, in the unit of age
     lag: Wait
     delay: Wait
+
+    @property
+    def origin(self) -> str:
+        return "estimated" if "estimated" in self else "given"
+
+
+class Dating(NamedTuple):
+    as_of: float  # the file's day; NaN for a Nevada chart whose periods have no dates
+    days: float  # in the unit of age; likewise
+
+
+UNDATED = Dating(math.nan, math.nan)
 
 
 class Given(NamedTuple):

@@ -82,7 +82,7 @@ def score(fitted: Fitted, is_contender: bool) -> float:
 
     Unlike the evidence, it does not depend on how vague the priors are.
     """
-    values = fitted.record.values.reshape(len(fitted.record.values), -1)
+    values = fitted.values.reshape(len(fitted.values), -1)
     some = values[:, :: values.shape[1] // _SCORED_DRAWS + 1]
     loglik = fitted.problem.loglik(some)
     if is_contender:
@@ -111,7 +111,8 @@ def weigh(fits: list[Fitted], rows: Experience) -> Floats:
     scores -= scores.max()
     best = Posterior([(1.0, fits[scores.argmax()].record)])
     failures = rows.failures + rows.repeats * fits[0].record.family.process.repeats
-    if rows.axes == 1 and failures > _DOUBTED_FAILURES and not check_rows(best, rows).fits:
+    is_checked = rows.axes == 1 and failures > _DOUBTED_FAILURES and not rows.segments
+    if is_checked and not check_rows(best, rows).fits:
         scores *= _DOUBTED_FAILURES / failures
     weights = np.exp(scores)
     weights[weights < _NEGLIGIBLE * weights.sum()] = 0

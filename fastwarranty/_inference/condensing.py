@@ -11,7 +11,7 @@ import numpy as np
 from .._kernels import likelihood
 from .._support.arguments import Floats
 from .._support.recombination import FINITE, edges_of, in_cells, thinned
-from .likelihood_terms import Terms, size_of
+from .likelihood_terms import Terms, joined, size_of
 
 SKETCH, LEVELS = -1, range(4)  # each level's cells are half as wide as the last one's
 _EXACT = likelihood.FAILED, likelihood.REPAIR
@@ -44,6 +44,13 @@ def condensed(terms: list[Terms], level: int, threads: int = 1) -> list[Terms]:
 def _condensed(block: Terms, failures: list[Terms], level: int, threads: int) -> Terms:
     if block.x.size < _GRIDS[1].fewest_rows:
         return block
+    if block.covariates is not None:
+        starts = np.flatnonzero(np.diff(block.covariates, axis=0).any(axis=1)) + 1
+        if starts.size > block.x.size / _GRIDS[1].fewest_rows:
+            return block
+        if starts.size:
+            alike = np.split(np.arange(block.x.size), starts)
+            return joined([_condensed(block.take(own), failures, level, threads) for own in alike])
     failures = [other for other in failures if other.margin == block.margin]
     pairs = [g for g in failures if g.kind in _EXACT and g.y is not g.x]
     slope = _slope(pairs[0]) if pairs else 1

@@ -31,10 +31,14 @@ class Extremes(NamedTuple):
 
 class Evidence:
     def __init__(
-        self, data: Experience, causes: Sequence[int] = (), spells: Spells | None = None
+        self,
+        data: Experience,
+        causes: Sequence[int] = (),
+        spells: Spells | None = None,
+        design: Floats | None = None,
     ) -> None:
         self.data = data = data.undated()
-        self.terms = terms_of(data, causes, spells)
+        self.terms = terms_of(data, causes, spells, design)
         self.scales: list[Scales] = []
         self.extremes: list[Extremes] = []
         self._levels: dict[int, list[Terms]] = {}
@@ -73,7 +77,7 @@ class Evidence:
             largest=longest, mean_life=mean_life, rate=self.scales[0].rate
         )
         self.extremes[0] = Extremes(self.extremes.pop().failures, longest, float(times.min()))
-        ages = histories.watched(*data.limits)
+        ages = histories.watched(*data.limits_of(histories["segment"]))
         reached = [ages, *([] if spells.rates is None else [ages * spells.rates])]
         self.observed = tuple(
             max(float(own.max()), known) for own, known in zip(reached, self.observed, strict=True)

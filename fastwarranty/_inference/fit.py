@@ -1,6 +1,7 @@
 """The Bayesian fit."""
 
 from collections.abc import Mapping, Sequence
+from concurrent.futures import Executor
 from typing import Any, overload
 
 import numpy as np
@@ -8,7 +9,8 @@ import numpy as np
 from .._data import Experience, LifeData, UsageData, experience_of
 from .._data.censoring import unrounded
 from .._data.datasets import check_axes
-from .._lags.cohorts import warn_of_unseen_waits
+from .._effects.latent_field import Workers
+from .._lags.cohorts import Waits, warn_of_unseen_waits
 from .._models import Family, Model, view
 from .._support import size_limits
 from .._support.arguments import shown, whole
@@ -21,13 +23,16 @@ from ..priors import Prior
 from . import averaging, fit_warnings
 from .convergence import SHORTEST_CHAIN
 from .evidence import Evidence
-from .goodness_of_fit import warn_of_misfit
+from .goodness_of_fit import warn_of_misfit, warn_of_misfit_by_cells
 from .mcmc import Effort
+from .portfolio_fit import Asked, Fitter, check_effects, fit_portfolio, fit_regression
 from .posterior import Posterior, with_provenance
 from .problem import check_fixed, check_priors
+from .regression import Design
 from .saved_fits import Provenance, described
 from .single_family import Fitted, Wish, fit_family
 from .spells import follows_repeats
+from .unmodelled import warn_of_effects
 
 Families = type[Model] | Sequence[type[Model]] | str
 
@@ -44,6 +49,8 @@ def fit(
     threads: int | None = 1,
     *,
     progress: bool = False,
+    effects: Asked = None,
+    executor: Executor | None = None,
 ) -> Posterior[Own]: ...
 @overload
 def fit(
@@ -57,6 +64,8 @@ def fit(
     threads: int | None = 1,
     *,
     progress: bool = False,
+    effects: Asked = None,
+    executor: Executor | None = None,
 ) -> Posterior: ...
 @on_ample_stack
 def fit(
@@ -70,6 +79,8 @@ def fit(
     threads: int | None = 1,
     *,
     progress: bool = False,
+    effects: Asked = None,
+    executor: Executor | None = None,
 ) -> Posterior:
     """The posterior of a family's parameters, which is also the predictive distribution.
 
@@ -79,9 +90,14 @@ def fit(
     With a list of families, or "auto" for the usual ones, the result is their weighted average.
     Where the data hold repeat claims, the usual ones are `repaired` and `replaced`.
     Each gets `draws` draws, and those of the priors and fixed values that it has names for.
+
+    The data's lines are pooled, each part has a life of its own, and covariates multiply the
+    hazard. `effects` is "auto", or a list from "batch", "season", "calendar" and "age". By default
+    there are none, and a warning says if dated data show one; `effects=()` ends that. An `executor`
+    can share the work on many lines.
     """
     asked = prior, fixed, draws, chains, seed, threads, progress
-    return fit_experience(family, experience_of(data), *asked)
+    return fit_experience(family, experience_of(data), *asked, None, effects, executor)
 
 
 def fit_experience(
@@ -95,26 +111,53 @@ def fit_experience(
     threads: int | None,
     progress: bool = False,
     cover: float | None = None,
+    effects: Asked = (),
+    executor: Executor | None = None,
 ) -> Posterior:
     """`cover` is the age up to which money will be asked for, if not the data's own."""
     families = averaging.check_families(family, data.axes, data.repeats)
     for kind in families:
         check_axes(data, kind.axes, kind.name)
-    wishes = _wishes(families, prior, fixed, cover or data.limits[0])
+    cover, wanted = cover or data.limits[0], check_effects(effects, data)
+    _wishes(families, prior, fixed, cover)  # refuses before the work
     chains = whole("chains", chains, at_least=1, at_most=size_limits.CHAINS)
     draws = whole("draws", draws, at_least=SHORTEST_CHAIN * chains, at_most=size_limits.DRAWS)
     seed, workers = settle_seed(seed), check_threads(threads)
     effort = Effort(-(-draws // chains), chains, seed, lambda: workers, progress)
 
-    with keeping_warnings() as doubts:
-        posterior = _posterior(wishes, data.merged(), effort)
+    settled: list[Waits | None] = [None]
+
+    def families_of(rows: Experience) -> list[Family]:
+        return averaging.check_families(family, rows.axes, rows.repeats)
+
+    def fit_life(rows: Experience, design: Design | None) -> Posterior:
+        wishes = [
+            w._replace(design=design) for w in _wishes(families_of(rows), prior, fixed, cover)
+        ]
+        own = effort._replace(threads=lambda: 1, progress=False) if data.parts[1:] else effort
+        life, settled[0] = _posterior(wishes, rows.merged(), own, "age" in wanted)
         if averaging.is_auto(family):
-            fit_warnings.warn_of_unseen_repeats(data, view(posterior).thinned(64), wishes[0].cover)
+            fit_warnings.warn_of_unseen_repeats(rows, view(life).thinned(64), cover)
+        return life
+
+    team = Workers(workers, executor)
+    fitter = Fitter(families_of, fit_life, set(fixed or ()), draws, seed, team, progress)
+    with keeping_warnings() as doubts:
+        if wanted or data.parts or (data.segments and data.segments.group.names):
+            posterior = fit_portfolio(data, wanted, fitter)
+        else:
+            posterior = fit_regression(data, fitter) if data.segments else fit_life(data, None)
+        if "age" not in wanted:
+            warn_of_misfit_by_cells(posterior, data)
+        if effects is None:
+            warn_of_effects(data, None if data.segments or data.parts else settled[0])
     provenance = Provenance(tuple(dict.fromkeys(doubts)), data.cover, described(data))
     return with_provenance(posterior, provenance)
 
 
-def _posterior(wishes: list[Wish], rows: Experience, effort: Effort) -> Posterior:
+def _posterior(
+    wishes: list[Wish], rows: Experience, effort: Effort, has_age_effect: bool
+) -> tuple[Posterior, Waits | None]:
     families = [wish.family for wish in wishes]
     # Scores compare only on the same rows, and most families cannot tell modes apart.
     scored = rows if len(families) == 1 and families[0].modes else rows.without("mode")
@@ -133,16 +176,18 @@ def _posterior(wishes: list[Wish], rows: Experience, effort: Effort) -> Posterio
     simplest = min((one.problem for one in fits), key=lambda problem: len(problem.free))
     is_thin = fit_warnings.warn_of_thin_data(simplest)
     if len(fits) == 1 and not is_thin:
-        fit_warnings.warn_of_unmoved_priors(best.problem, best.record.values)
+        fit_warnings.warn_of_unmoved_priors(best.problem, best.values)
     fit_warnings.warn_of_repeats(best.record.family, rows, best.record.fixed)
     fit_warnings.warn_of_data(best.problem)
     fit_warnings.warn_of_assumed_readings(rows)
-    warn_of_unseen_waits(best.settled.waits)
+    if rows.clock and "estimated" in rows.clock:
+        warn_of_unseen_waits(best.settled.waits)
     weighty = [one for one, weight in zip(fits, weights, strict=True) if weight > 0.1]
     fit_warnings.warn_of_poor_chains(weighty, len(fits) > 1)
     fit_warnings.warn_of_truncation(rows, view(posterior).sampled)
-    warn_of_misfit(posterior, scored, suggest_auto=len(fits) == 1)
-    return posterior
+    if not wishes[0].design:
+        warn_of_misfit(posterior, scored, len(fits) == 1, has_age_effect)
+    return posterior, best.settled.waits
 
 
 def _wishes(families: list[Family], prior: Any, fixed: Any, cover: float) -> list[Wish]:
@@ -164,7 +209,8 @@ def _wishes(families: list[Family], prior: Any, fixed: Any, cover: float) -> lis
 
 def _fit_each(wishes: list[Wish], rows: Experience, effort: Effort) -> list[Fitted]:
     """A family to a thread, the slowest first. One that cannot give the data is left out."""
-    shared = None if rows.clock or follows_repeats(wishes[0].family, rows) else Evidence(rows)
+    is_shared = not (rows.clock or rows.segments or follows_repeats(wishes[0].family, rows))
+    shared = Evidence(rows) if is_shared else None
 
     unfinished = {wish.family for wish in wishes}
     each = effort._replace(threads=lambda: effort.threads() // len(unfinished) or 1, progress=False)

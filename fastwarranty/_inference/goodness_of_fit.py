@@ -7,18 +7,20 @@ from itertools import chain, pairwise, product
 import numpy as np
 
 from .._data import Experience, LifeData, UsageData, experience_for
-from .._data.censoring import by_age_alone, within
+from .._data.censoring import by_age_alone, pooled, within
 from .._data.lifetimes import make_bounds
 from .._kernels.draws import Draws
 from .._lags.at_risk import at_risk_under
 from .._models import AXES, Life, view
+from .._models.portfolio import Portfolio, portfolio_of
 from .._models.process import margin_of
 from .._support.arguments import Floats, frozen
-from .._support.errors import warn_fit
+from .._support.errors import warn_accuracy, warn_fit
 from .._support.formatting import amount
 from .._support.measures import units_of
 from .._support.notebook import html_table
 from .._support.stack_guard import on_ample_stack
+from .cell_residuals import by_cohort_age
 from .mean_cumulative import later_claims
 from .residuals import Tally, by_band, by_cell, common_window, rate_distance
 
@@ -47,6 +49,7 @@ class Check:
     fits: bool
     finding: str
     _has_repeats: bool = field(default=False, repr=False)
+    _is_of_age: bool = field(default=False, repr=False)  # whether the finding is of age alone
 
     def _repr_html_(self) -> str:
         header = [f"{name} {end}" for name in cell_names(self, [*AXES]) for end in ("from", "to")]
@@ -57,11 +60,33 @@ class Check:
 @on_ample_stack
 def check(life: Life, data: LifeData | UsageData) -> Check:
     """Compares the failures in the data with those that the life expects of the same units."""
+    if portfolio := portfolio_of(life):
+        if not _is_placed(rows := experience_for(portfolio.main_life, data)):
+            warn_accuracy(
+                "Most failures are known only within intervals, and this check puts each at its "
+                "middle, so it may show a misfit that is none. Check one kind of unit at a time."
+            )
+        return _check_cells(portfolio, rows)
     return check_rows(life, experience_for(life, data).merged())
 
 
+def _is_placed(rows: Experience) -> bool:
+    """Cells cannot place a failure that is known only within a long interval."""
+    return bool(rows.convention or 2 * rows.count[rows.lower < rows.age].sum() <= rows.failures)
+
+
+def _check_cells(portfolio: Portfolio, rows: Experience) -> Check:
+    """Every claim by band of age, against its own line's, part's and dates' expectation."""
+    tally = by_cohort_age(portfolio, rows)
+    names = units_of(rows.source.axes) if rows.source else AXES
+    p_value, finding, is_material = _judge(tally, tuple(names), True, "claims")
+    fits = not (is_material and p_value < _SIGNIFICANT)
+    observed, expected = frozen(tally.observed), frozen(tally.expected)
+    return Check((frozen(tally.edges[0]),), observed, expected, p_value, fits, finding)
+
+
 def check_rows(life: Life, rows: Experience) -> Check:
-    draws = view(life).thinned(_DRAWS)
+    draws, rows, is_of_age = view(life).thinned(_DRAWS), pooled(rows), rows.axes == 1
     names = tuple(units_of(rows.source.axes)) if rows.source else AXES
     tally = _tally(draws, rows)
     is_fitted = view(life).observed is not None
@@ -80,12 +105,12 @@ def check_rows(life: Life, rows: Experience) -> Check:
         later = later_claims(life, draws, rows, tally.edges[0])
         p_later, worst, matters = _judge(later, names, False, "repeat claims")
         if (matters, -p_later) > (is_material, -p_value):
-            finding, is_material = worst, matters
+            finding, is_material, is_of_age = worst, matters, False
         p_value, tally = min(2 * min(p_value, p_later), 1), _beside(tally, later)
     fits = not (is_material and p_value < _SIGNIFICANT)
     edges = tuple(map(frozen, tally.edges))
     observed, expected = frozen(tally.observed), frozen(tally.expected)
-    return Check(edges, observed, expected, p_value, fits, finding, has_repeats)
+    return Check(edges, observed, expected, p_value, fits, finding, has_repeats, is_of_age)
 
 
 def cell_rows(result: Check) -> list[list[float]]:
@@ -107,17 +132,33 @@ def _beside(first: Tally, later: Tally) -> Tally:
     return Tally((later.edges[0], np.array([0, 1, np.inf])), observed, expected)
 
 
-def warn_of_misfit(life: Life, rows: Experience, suggest_auto: bool) -> None:
-    claims = rows.failures + rows.repeats * view(life).process.repeats
-    if claims < 10 or (result := check_rows(life, rows)).fits:
+def warn_of_misfit(life: Life, rows: Experience, suggest_auto: bool, has_age_effect: bool) -> None:
+    if rows.failures + rows.repeats * view(life).process.repeats >= 10:
+        result = check_rows(life, rows)
+        if not (result.fits or (has_age_effect and result._is_of_age)):
+            _warn(view(life).name, result, suggest_auto)
+
+
+def warn_of_misfit_by_cells(life: Life, rows: Experience) -> None:
+    if not (portfolio := portfolio_of(life)) or (rows["seen_until"] < np.inf).any():
         return
+    if (
+        rows.failures >= 10
+        and _is_placed(rows)
+        and not (result := _check_cells(portfolio, rows)).fits
+    ):
+        main = view(portfolio.main_life)
+        _warn(main.name, result, not main.process.is_average)
+
+
+def _warn(name: str, result: Check, suggest_auto: bool) -> None:
     remedy = (
         'Try fit("auto", data) (--family auto), which averages over families that may.'
         if suggest_auto
         else "Try a mixture, or split the data by kind of unit."
     )
     warn_fit(
-        f"The {view(life).name} does not fit these data (p = {max(result.p_value, 1e-99):.1g}), so "
+        f"The {name} does not fit these data (p = {max(result.p_value, 1e-99):.1g}), so "
         f"its numbers may be far out. {result.finding} {remedy}"
     )
 

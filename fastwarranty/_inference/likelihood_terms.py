@@ -25,6 +25,7 @@ class Terms(NamedTuple):
     units: Floats
     entry: Floats | None = None
     seen_until: Floats | None = None
+    covariates: Floats | None = None  # with a column for each
 
     def take(self, rows: Any, units: Floats | None = None) -> "Terms":
         x = self.x[rows]
@@ -34,7 +35,16 @@ class Terms(NamedTuple):
             units=self.units[rows] if units is None else units,
             entry=None if self.entry is None else self.entry[rows],
             seen_until=None if self.seen_until is None else self.seen_until[rows],
+            covariates=None if self.covariates is None else self.covariates[rows],
         )
+
+
+def joined(parts: list[Terms]) -> Terms:
+    """Rows of one kind."""
+    first = parts[0]
+    names = [name for name in Terms._fields[3:] if getattr(first, name) is not None]
+    columns = {name: np.concatenate([getattr(each, name) for each in parts]) for name in names}
+    return first._replace(**columns | ({"y": columns["x"]} if first.y is first.x else {}))  # type: ignore[arg-type]
 
 
 def size_of(terms: list[Terms]) -> int:
@@ -52,9 +62,11 @@ class _Kind(NamedTuple):
     cause: int = 0
 
 
-def terms_of(data: Experience, causes: Sequence[int], spells: Spells | None) -> list[Terms]:
+def terms_of(
+    data: Experience, causes: Sequence[int], spells: Spells | None, design: Floats | None
+) -> list[Terms]:
     """`causes` are the family's nodes that the data's modes name. With `spells`, every claim of a
-    unit counts, in the place of its first."""
+    unit counts, in the place of its first. The `design` has each segment's covariates."""
     found = []
     for kind, chosen, times, margin, window, cause in (
         _by_age(data, causes) if data.axes == 1 else _by_age_and_usage(data)
@@ -62,8 +74,15 @@ def terms_of(data: Experience, causes: Sequence[int], spells: Spells | None) -> 
         if chosen.any() and not (spells and kind in _FIRST_CLAIMS):
             rows = np.flatnonzero(chosen)
             logs, ends = ([_logs(column[rows]) for column in each] for each in (times, window))
-            found.append(Terms(kind, margin, cause, logs[0], logs[-1], data.count[rows], *ends))
-    return found + (list(_of_claimants(spells)) if spells else [])
+            terms = Terms(kind, margin, cause, logs[0], logs[-1], data.count[rows], *ends)
+            found.append(terms if design is None else _with(terms, design, data["segment"][rows]))
+    return found + (list(_of_claimants(spells, design)) if spells else [])
+
+
+def _with(terms: Terms, design: Floats, segment: Floats) -> Terms:
+    """Like rows are put together, where the kernel takes them at once."""
+    order = np.argsort(segment, kind="stable")
+    return terms.take(order)._replace(covariates=design[segment[order].astype(np.intp)])
 
 
 def _by_age(data: Experience, causes: Sequence[int]) -> Iterator[_Kind]:
@@ -97,8 +116,8 @@ def _by_age_and_usage(data: Experience) -> Iterator[_Kind]:
         yield _Kind(likelihood.RUNNING, both & running, pair)
     yield _Kind(likelihood.NO_CLAIM, both & (data.status == NO_CLAIM), pair)
     for axis, times in enumerate(pair):
-        alone, limit = known[axis] & ~both, data.limits[1 - axis]
-        if limit < np.inf:  # the claim was paid, so its other axis lay inside the cover
+        alone, limit = known[axis] & ~both, data.limits_of(data["segment"])[1 - axis]
+        if np.min(limit) < np.inf:  # the claim was paid, so its other axis lay inside the cover
             limits = np.broadcast_to(limit, times.shape)
             yield _Kind(likelihood.INSIDE, alone & failed, (times, limits), axis)
         else:
@@ -106,20 +125,21 @@ def _by_age_and_usage(data: Experience) -> Iterator[_Kind]:
         yield _Kind(likelihood.RUNNING, alone & ~failed, (times,), axis)
 
 
-def _of_claimants(spells: Spells) -> Iterator[Terms]:
+def _of_claimants(spells: Spells, design: Floats | None) -> Iterator[Terms]:
     histories, rates = spells.histories, spells.rates
 
     def terms(kind: int, times: Floats, unit: np.ndarray, units: Floats) -> Terms:
         x = _logs(times)
-        return Terms(kind, JOINT, 0, x, x if rates is None else x + np.log(rates)[unit], units)
+        own = Terms(kind, JOINT, 0, x, x if rates is None else x + np.log(rates)[unit], units)
+        return own if design is None else _with(own, design, histories["segment"][unit])
 
     each = histories.count[histories.unit]
     yield terms(likelihood.REPAIR, spells.to_claims, histories.unit, each)
     kind = likelihood.RUNNING if rates is None else likelihood.STEADY
-    yield (survivors := terms(kind, spells.lengths, spells.unit, spells.units))
+    yield terms(kind, spells.lengths, spells.unit, spells.units)
     if not spells.renews:
         exposed = spells.units * histories.each[spells.unit]
-        yield survivors._replace(kind=likelihood.EXPOSED, units=exposed)
+        yield terms(likelihood.EXPOSED, spells.lengths, spells.unit, exposed)
         if (again := np.bincount(histories.earlier.astype(np.intp), each).astype(float)[1:]).size:
             orders = np.log(np.arange(again.size) + 1.0)
             yield Terms(likelihood.AGAIN, JOINT, 0, orders, orders, again)

@@ -2,16 +2,20 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Generic
 
 import numpy as np
 
-from .._data import LifeData, UsageData, experience_of
+from .._data import Experience, LifeData, UsageData, experience_of
 from .._data.datasets import check_axes
+from .._effects.covariates import design_in, regressors_of, separation
 from .._lags.cohorts import warn_of_unseen_waits
-from .._models import Model, family_of
+from .._lags.in_service import in_service
+from .._models import Model, family_of, values_of, view
+from .._models.factors import multiplied
 from .._models.life import remember_units
+from .._models.regressors import Regressors, design_at, in_own_units
 from .._support.errors import InputError, warn_fit
 from .._support.newton import Mode, find_mode
 from .._support.notebook import html_table
@@ -25,6 +29,7 @@ from .fit_warnings import (
 )
 from .modes import find_modes
 from .problem import MANY_ROWS, Problem, check_fixed
+from .regression import Design, coefficient, with_coefficients
 from .settling import settle
 
 if TYPE_CHECKING:
@@ -39,11 +44,28 @@ else:
 
 @dataclass(frozen=True)
 class MaximumLikelihood(Generic[M]):
-    """`loglik` has no combinatorial constant. Standard errors use the observed information."""
+    """`loglik` has no combinatorial constant. Standard errors use the observed information.
+
+    With covariates, `coefficients` has each one's log rate ratio a unit. The `model` is then for
+    the first level of words, and for numbers of 0, or at their mean if 0 lies outside the data.
+    """
 
     model: M
     loglik: float
     standard_errors: dict[str, float]
+    coefficients: dict[str, float] = field(default_factory=dict)
+    _regressors: Regressors = field(default=(), repr=False)
+
+    def given(self, *, covariates: Mapping[str, object] | None = None) -> Model:
+        """The model for units with these covariates. One that is left out is held at its mean."""
+        if not (design := design_at(self._regressors, covariates)).size:
+            return self.model
+        scales = [each.scale for each in self._regressors for _ in each.columns]
+        log_rate = (design * scales) @ list(self.coefficients.values())
+        values = np.array(list(values_of(self.model).values()))
+        family, values = multiplied(family_of(type(self.model)), values, log_rate)
+        model = family.model(**dict(zip(family.parameters, values, strict=True)))
+        return remember_units(model, view(self.model).axis_names)  # type: ignore[return-value]
 
     @property
     def aic(self) -> float:
@@ -51,7 +73,8 @@ class MaximumLikelihood(Generic[M]):
         return 2 * len(self.standard_errors) - 2 * self.loglik
 
     def _repr_html_(self) -> str:
-        rows = [(n, getattr(self.model, n), error) for n, error in self.standard_errors.items()]
+        values = values_of(self.model) | {coefficient(n): x for n, x in self.coefficients.items()}
+        rows = [(n, values[n], error) for n, error in self.standard_errors.items()]
         caption = f"{type(self.model).__name__}: log-likelihood {self.loglik:.3f}"
         return html_table(caption, rows, ["parameter", "estimate", "standard error"])
 
@@ -61,13 +84,15 @@ def mle(
     family: type[M], data: LifeData | UsageData, fixed: Mapping[str, float] | None = None
 ) -> MaximumLikelihood[M]:
     """The most likely parameters. Raises InputError where the data leave them unbounded."""
-    kind = family_of(family)
-    rows, held = check_axes(experience_of(data), kind.axes, kind.name), check_fixed(kind, fixed)
+    plain = family_of(family)
+    rows, held = check_axes(experience_of(data), plain.axes, plain.name), check_fixed(plain, fixed)
+    rows, design = _with_covariates(rows)
+    kind, regressors = with_coefficients(plain, design), design.regressors if design else ()
     evidence, offset, waits = settle(
-        kind, rows, lambda evidence: Problem(kind, evidence, held, None), 3e-5
+        kind, rows, lambda evidence: Problem(kind, evidence, held, None), 3e-5, design
     )
     asked = Problem(kind, evidence, held, None)
-    reason = asked.undetermined()
+    reason = asked.undetermined() or (design and separation(regressors, design.matrix, rows))
     problem, mode = (asked, None) if reason else _estimate(asked)
     if mode is None:
         if not reason and mostly_truncated(rows):
@@ -97,9 +122,26 @@ def mle(
     if mostly_truncated(rows):
         two_errors = np.hstack([np.zeros((mode.z.size, 1)), 2 * mode.root, -2 * mode.root])
         warn_of_truncation(rows, problem.models(mode.z[:, None] + two_errors))
-    model = kind.model(**{name: row[0] for name, row in values.items()})
+    model = kind.model(**{name: values.pop(name)[0] for name in plain.parameters})
+    slopes = in_own_units(regressors, [float(row[0]) for row in values.values()])
+    doubts = in_own_units(regressors, [errors[name] for name in values])
+    errors |= {coefficient(name): error for name, error in doubts.items()}
     remember_units(model, rows.source.axes if rows.source else None)
-    return MaximumLikelihood(model, float(mode.height + offset), errors)
+    return MaximumLikelihood(model, float(mode.height + offset), errors, slopes, regressors)
+
+
+def _with_covariates(rows: Experience) -> tuple[Experience, Design | None]:
+    if rows.parts[1:] or (rows.segments and rows.segments.group.names[1:]):
+        warn_fit(
+            "mle takes all the lines and parts as one. Use fit to tell them apart, or give the "
+            "line as a covariate."
+        )
+    if not rows.segments:
+        return rows, None
+    rows = in_service(rows).data
+    regressors = regressors_of(rows)
+    matrix = design_in(regressors, rows)
+    return rows, Design(matrix, regressors) if regressors else None
 
 
 def _estimate(exact: Problem) -> tuple[Problem, Mode | None]:

@@ -15,14 +15,19 @@ def blend(parts: list[tuple[float, Draws]]) -> Draws:
 
 def blend_evenly(parts: list[tuple[float, Draws]]) -> Draws:
     """Equally likely draws, as many of each part's as its weight says."""
-    heaviest, size = max((weight, part.size) for weight, part in parts)
-    total = max(round(size / heaviest), 4096)
+    values = evenly([(weight, part.values) for weight, part in parts])
+    return _either([part for _, part in parts], values, None)
+
+
+def evenly(parts: list[tuple[float, Floats]]) -> list[Floats]:
+    """Of each part's columns, those that `blend_evenly` takes."""
+    heaviest, size = max((weight, part.shape[1]) for weight, part in parts)
+    total = max(round(size / heaviest), 4096) if parts[1:] else size
     ends = np.rint(total * np.cumsum([0, *(weight for weight, _ in parts)])).astype(int)
-    values = [
-        part.values[:, np.arange(count) * part.size // max(count, 1)]
+    return [
+        part[:, np.arange(count) * part.shape[1] // max(count, 1)]
         for (_, part), count in zip(parts, np.diff(ends), strict=True)
     ]
-    return _either([part for _, part in parts], values, None)
 
 
 def _either(parts: list[Draws], values: list[Floats], weights: Floats | None) -> Draws:

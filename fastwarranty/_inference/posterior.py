@@ -3,23 +3,33 @@
 import copy
 import math
 from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cached_property
 from typing import Any, TypeVar, cast
 
 import numpy as np
 
+from .._effects.findings import rate_findings
+from .._effects.rate_effects import EFFECTS
 from .._kernels.draws import Draws
-from .._models import Family, Life, Model, family_of
+from .._models import Family, Life, Model, family_of, view
+from .._models.effects import Effects
+from .._models.portfolio import Portfolio
+from .._models.regressors import design_at, in_own_units
 from .._support.arguments import Floats
 from .._support.errors import Doubt, warn_accuracy
 from .._support.files import FilePath
+from .._support.labels import required_among
 from .._support.notebook import html_table
 from .._terms import Axes, Own, Warranty
 from ..priors import Prior
 from . import saved_fits as records
 from .convergence import SHORTEST_CHAIN, Diagnostics, diagnose
 from .foreign_draws import named_draws
+from .next_units import NextUnits, times_factor
 from .pooled_draws import blend, blend_evenly
 from .problem import Ceilings
+from .regression import coefficient
 from .saved_fits import Parts, Provenance, Record
 
 T = TypeVar("T")
@@ -31,14 +41,22 @@ class Posterior(Life[Axes]):
 
     Make one with `fit`, `Posterior.from_draws` or `Posterior.load`. An average of several families
     has their `weights` and `parts`, and names its parameters as in "Weibull.shape".
+
+    With lines, parts, covariates or effects, its methods are those of `given()`. Its parameters are
+    those of the life that the effects multiply, named as in "battery.shape" if there are parts.
     """
 
     _parts: Parts
     _checks: Checks
     _provenance: Provenance
+    _portfolio: Portfolio | None
 
     def __init__(
-        self, parts: Parts, checks: Checks | None = None, provenance: Provenance | None = None
+        self,
+        parts: Parts,
+        checks: Checks | None = None,
+        provenance: Provenance | None = None,
+        portfolio: Portfolio | None = None,
     ) -> None:
         exact, sampled, kinks = [], [], []
         for weight, record in parts:
@@ -60,14 +78,28 @@ class Posterior(Life[Axes]):
             observed=first.observed,
             axis_names=first.axis_names,
         )
-        vars(self).update(_parts=parts, _checks=checks or {})
+        vars(self).update(_parts=parts, _checks=checks or {}, _portfolio=portfolio)
         with_provenance(self, provenance or Provenance())
+        for name in ("_weighted", "_sampled") if portfolio else ():
+            del vars(self)[name]  # they are made when first needed
+
+    @cached_property
+    def _weighted(self) -> Draws:  # type: ignore[override]
+        return view(self._default).weighted
+
+    @cached_property
+    def _sampled(self) -> Draws:  # type: ignore[override]
+        return view(self._default).sampled
+
+    @cached_property
+    def _default(self) -> "Posterior[Axes]":
+        return self.given()
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a Posterior is immutable")
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Posterior, (self._parts, None, self._provenance)
+        return Posterior, (self._parts, None, self._provenance, self._portfolio)
 
     def __repr__(self) -> str:
         _, chains, length = self._parts[0][1].values.shape
@@ -91,12 +123,71 @@ class Posterior(Life[Axes]):
     @classmethod
     def load(cls, path: FilePath) -> "Posterior":
         """Opens a file from `save`. Nothing in it is run as code."""
-        parts, provenance = records.read(path)
-        return cls(parts, None, provenance)
+        lives, provenance, portfolio = records.read(path)
+        if portfolio is None:
+            return cls(lives[""], None, provenance)
+        bases: dict[str, Life] = {name: cls(parts) for name, parts in lives.items()}
+        return with_provenance(of_portfolio(replace(portfolio, lives=bases)), provenance)
 
     def save(self, path: FilePath) -> None:
         """Writes a JSON file, replacing any old one only when the new one is whole."""
-        records.write(self._parts, self._provenance, path)
+        lives = {name: life._parts for name, life in self._lives.items()}
+        records.write(lives, self._provenance, self._portfolio, path)
+
+    def given(
+        self,
+        group: object = None,
+        part: object = None,
+        covariates: Mapping[str, object] | None = None,
+    ) -> "Posterior[Axes]":
+        if (portfolio := self._portfolio) is None:
+            return cast("Posterior[Axes]", super().given(group, part, covariates))
+        lines, design = portfolio.lines, design_at(portfolio.regressors, covariates)
+        line = None if group is None else lines[required_among(lines, group, "group")]
+        number = None if part is None else required_among(portfolio.parts, part, "part")
+        return self._next(portfolio, portfolio.effects, line, number, design)
+
+    def _next(
+        self,
+        portfolio: Portfolio,
+        effects: Effects,
+        line: str | None,
+        part: int | None,
+        design: Floats,
+    ) -> "Posterior[Axes]":
+        lives = [life._parts for life in self._lives.values()]
+        if portfolio.is_regression:
+            return Posterior(times_factor(lives[0], design), None, self._provenance)
+        units = NextUnits(portfolio, effects, line, design)
+        is_one = part is not None or len(lives) == 1
+        parts = units.of_part(part or 0, lives[part or 0]) if is_one else units.together(lives)
+        return Posterior(parts, None, self._provenance._replace(cover=units.cover))
+
+    @property
+    def _lives(self) -> Mapping[str, "Posterior[Axes]"]:
+        return cast(Any, self._portfolio.lives) if self._portfolio else {"": self}
+
+    @property
+    def coefficients(self) -> dict[str, Floats]:
+        """Each covariate's log rate ratio a unit, as (chains, n) draws. One of words has a contrast
+        with its first level for each other, named as in "climate=hot"."""
+        if not (portfolio := self._portfolio) or not portfolio.regressors:
+            return {}
+        draws: Any = self._parts[0][1].coefficients if len(self._parts) == 1 else None
+        if draws is None:
+            draws = portfolio.effects.terms["covariates"].draws[0, 0, :, None].astype(float)
+        return in_own_units(portfolio.regressors, draws)
+
+    @property
+    def effects(self) -> tuple[str, ...]:
+        """Those that were fitted."""
+        terms = self._portfolio.effects.terms if self._portfolio else ()
+        return tuple(name for name in EFFECTS if name in terms)
+
+    @property
+    def findings(self) -> list[str]:
+        """What its effects show, in words."""
+        return [each.text for each in rate_findings(self._portfolio)] if self._portfolio else []
 
     @property
     def family(self) -> type[Model]:
@@ -164,8 +255,14 @@ class Posterior(Life[Axes]):
     def summary(self) -> dict[str, dict[str, float]]:
         """Each estimated parameter's mean, sd, median, central 95% interval and diagnostics."""
         rows, priors = {}, self.priors
-        known = self._gathered(lambda record: self._checks.get(record.family.name, {}))
-        for name, draws in self.draws.items():
+        checks = {
+            id(r): x._checks.get(r.family.name, {})
+            for x in self._lives.values()
+            for _, r in x._parts
+        }
+        known = self._gathered(lambda record: checks[id(record)])
+        slopes = {coefficient(name): draws for name, draws in self.coefficients.items()}
+        for name, draws in (self.draws | slopes).items():
             if name not in priors and draws.min() == draws.max():
                 continue
             unit = np.abs(draws).max()  # keeps the squares of a vague scale finite
@@ -186,8 +283,11 @@ class Posterior(Life[Axes]):
 
     def _gathered(self, by_parameter: Callable[[Record], Mapping[str, T]]) -> dict[str, T]:
         return {
-            f"{record.family.name}." * (len(self._parts) > 1) + name: value
-            for _, record in self._parts
+            f"{part}." * bool(part)
+            + f"{record.family.name}." * (len(life._parts) > 1)
+            + name: value
+            for part, life in self._lives.items()
+            for _, record in life._parts
             for name, value in by_parameter(record).items()
         }
 
@@ -195,12 +295,19 @@ class Posterior(Life[Axes]):
         return self._marginal(axis) if self._axes == 2 else self
 
     def _wrapped(self, wrap: Callable[[Family], Family], own: dict[str, float]) -> Life:
+        if self._portfolio:
+            return self._default._wrapped(wrap, own)
         parts = [(w, _moved(r, wrap(r.family), own)) for w, r in self._parts]
         return Posterior(parts, None, self._provenance)
+
+    def _multiplied(self, log_rate: float) -> Life:
+        return Posterior(times_factor(self._parts, log_rate))
 
     def _marginal(self, axis: int) -> "Posterior[Warranty]":
         if self._axes == 1:
             raise AttributeError("a posterior on one axis has no margins")
+        if self._portfolio:
+            return self._default._marginal(axis)
         if ("margin", axis) not in self._cache:
             margins = [(weight, _margin_of(record, axis)) for weight, record in self._parts]
             provenance = Provenance(self._provenance.warnings)
@@ -212,6 +319,26 @@ def with_provenance(life: Posterior, provenance: Provenance) -> Posterior:
     """Completes a fit that no caller has seen yet."""
     vars(life)["_provenance"] = provenance
     return life
+
+
+def of_portfolio(portfolio: Portfolio) -> Posterior:
+    main = cast(Posterior, portfolio.main_life)
+    return Posterior(main._parts, main._checks, None, portfolio)
+
+
+def records_of(life: Posterior) -> Parts:
+    return life._parts
+
+
+def fleet_of(life: Life) -> Life:
+    """The life of the usual unit in a portfolio's data, whatever its line and dates."""
+    if not isinstance(life, Posterior) or (portfolio := life._portfolio) is None:
+        return life
+    effects = portfolio.effects
+    effects = effects if portfolio.is_regression else effects.over_the_fleet(portfolio.exposure)
+    usual = life._next(portfolio, effects, None, None, design_at(portfolio.regressors, None))
+    vars(usual)["_name"] = life._name
+    return usual
 
 
 def ceilings_of(life: Posterior) -> Ceilings:

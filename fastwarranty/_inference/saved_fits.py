@@ -11,6 +11,7 @@ import numpy as np
 from .._data import Experience
 from .._kernels.draws import Draws
 from .._models import Family, parse_family
+from .._models.portfolio import Portfolio
 from .._support import size_limits
 from .._support.arguments import Floats, floats, number, probabilities, require
 from .._support.errors import CATEGORIES, Doubt, InputError
@@ -19,6 +20,7 @@ from .._support.measures import units_of
 from .._support.seeds import settle_seed
 from .._version import __version__
 from ..priors import _BY_NAME, Prior
+from . import saved_portfolios
 from .problem import Ceilings, by_parameter
 
 FORMAT = "fastwarranty-posterior"
@@ -35,6 +37,7 @@ class Record(NamedTuple):
     axis_names: tuple[str, ...] | None = None
     quadrature: Draws | None = None
     ceilings: Ceilings = ()
+    coefficients: Floats | None = None  # of a design's columns, as the values are
 
 
 class Provenance(NamedTuple):
@@ -81,17 +84,26 @@ def stack_draws(family: Family, draws: object) -> Floats:
     return np.array([np.atleast_2d(column) for column in np.broadcast_arrays(*columns)])
 
 
-def write(parts: Parts, provenance: Provenance, path: FilePath) -> None:
+def write(
+    lives: Mapping[str, Parts], provenance: Provenance, portfolio: Portfolio | None, path: FilePath
+) -> None:
     content: dict[str, Any] = {"format": FORMAT, "version": VERSION, "package_version": __version__}
     doubts, cover, content["data"] = provenance
     content["cover"] = cover and [end if end < math.inf else None for end in cover]
     content["warnings"] = [{"category": d.category.__name__, "message": d} for d in doubts]
-    if len(parts) == 1:
-        content |= _encode(parts[0][1])
+    if portfolio:
+        content["lives"] = {part: _encode_life(parts) for part, parts in lives.items()}
+        content["portfolio"] = saved_portfolios.encode(portfolio)
     else:
-        content["parts"] = [{"weight": weight, **_encode(record)} for weight, record in parts]
+        content |= _encode_life(lives[""])
     with replacing(path) as file:
         file.write(json.dumps(content, allow_nan=False).encode() + b"\n")
+
+
+def _encode_life(parts: Parts) -> dict[str, Any]:
+    if len(parts) == 1:
+        return _encode(parts[0][1])
+    return {"parts": [{"weight": weight, **_encode(record)} for weight, record in parts]}
 
 
 def _encode(record: Record) -> dict[str, Any]:
@@ -113,10 +125,10 @@ def _encode(record: Record) -> dict[str, Any]:
             "weights": exact.weights.tolist(),
         },
         "draws": dict(zip(names, record.values.tolist(), strict=True)),
-    }
+    } | ({} if record.coefficients is None else {"coefficients": record.coefficients.tolist()})
 
 
-def read(path: FilePath) -> tuple[Parts, Provenance]:
+def read(path: FilePath) -> tuple[dict[str, Parts], Provenance, Portfolio | None]:
     raw = read_bytes(path)
     try:
         content = json.loads(raw)
@@ -136,16 +148,36 @@ def read(path: FilePath) -> tuple[Parts, Provenance]:
         )
     try:
         number("version", version, at_least=1, at_most=VERSION)
-        listed = content["parts"] if "parts" in content else [content | {"weight": 1}]
-        weights = _weights([part["weight"] for part in listed])
-        records = list(map(_decode, listed))
-        if len({(record.family.axes, record.family.process.repeats) for record in records}) > 1:
-            raise ValueError("its families differ in their axes, or in repeating claims")
-        parts = list(zip(weights.tolist(), records, strict=True))
-        return parts, _provenance(content, records[0].family.axes)
+        listed = content["lives"] if "portfolio" in content else {"": content}
+        lives = {part: _decode_life(life) for part, life in listed.items()}
+        (axes,) = {parts[0][1].family.axes for parts in lives.values()}
+        portfolio = None
+        if "portfolio" in content:
+            portfolio = saved_portfolios.decode(content["portfolio"], len(lives))
+            _check_coefficients(portfolio, [record for _, record in lives.get("", ())])
+        return lives, _provenance(content, axes), portfolio
     except (ValueError, KeyError, TypeError, AttributeError) as error:
         fault = f"it lacks {error}" if isinstance(error, KeyError) else str(error).split(". ")[0]
         raise InputError(f"{path} is damaged: {fault}. Copy or save it again.") from None
+
+
+def _decode_life(content: Mapping[str, Any]) -> Parts:
+    listed = content.get("parts", [{**content, "weight": 1}])
+    weights = _weights([part["weight"] for part in listed])
+    records = list(map(_decode, listed))
+    if len({(record.family.axes, record.family.process.repeats) for record in records}) > 1:
+        raise ValueError("its families differ in their axes, or in repeating claims")
+    return list(zip(weights.tolist(), records, strict=True))
+
+
+def _check_coefficients(portfolio: Portfolio, records: list[Record]) -> None:
+    columns = sum(len(each.columns) for each in portfolio.regressors)
+    for name, size in (("level", not portfolio.is_regression), ("covariates", columns)):
+        if size and portfolio.effects.terms[name].draws.shape[2] != size:
+            raise ValueError("its covariates and their coefficients do not agree")
+    for record in records if portfolio.is_regression else ():
+        if np.shape(record.coefficients) != (columns, *record.values.shape[1:]):  # type: ignore[arg-type]
+            raise ValueError("its covariates and their coefficients do not agree")
 
 
 def _provenance(content: Mapping[str, Any], axes: int) -> Provenance:
@@ -195,4 +227,5 @@ def _decode(content: Mapping[str, Any]) -> Record:
             (number("age", each["age"], above=0), number("claims", each["claims"], above=0))
             for each in content.get("ceilings", ())
         ),
+        floats("coefficients", content["coefficients"]) if "coefficients" in content else None,
     )

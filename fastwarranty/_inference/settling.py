@@ -16,6 +16,7 @@ from .._support.newton import find_mode
 from .evidence import Evidence, causes_of
 from .modes import find_modes
 from .problem import MANY_ROWS, Problem
+from .regression import Design
 from .spells import follows_repeats, frailty_of, spells_of
 
 _MOST_ROUNDS = 100
@@ -28,7 +29,11 @@ class Settled(NamedTuple):
 
 
 def settle(
-    family: Family, data: Experience, pose: Callable[[Evidence], Problem], tolerance: float
+    family: Family,
+    data: Experience,
+    pose: Callable[[Evidence], Problem],
+    tolerance: float,
+    design: Design | None = None,
 ) -> Settled:
     """Rows for the kernels. `tolerance` is in standard errors of the chance of a claim."""
     calendar, causes = calendar_of(data), causes_of(family, data)
@@ -38,7 +43,7 @@ def settle(
     ) -> Settled:
         spells = spells_of(family, data, waits, model) if follows_repeats(family, data) else None
         offset += spells.offset if spells else 0
-        return Settled(Evidence(rows, causes, spells), offset, waits)
+        return Settled(Evidence(rows, causes, spells, design and design.matrix), offset, waits)
 
     if calendar is None:
         return weighed(data, 0, None, None)
@@ -46,6 +51,8 @@ def settle(
     claimed /= calendar.days
     waits, mode = calendar.waits(claimed), None
     settled = weighed(*at_earlier_ages(calendar, waits, claimed, None), waits, None)
+    if data.segments:  # their waits were settled beforehand, for all of them
+        return settled
     for _ in range(_MOST_ROUNDS):
         problem = pose(settled.evidence)
         if problem.target.rows > MANY_ROWS:

@@ -1,6 +1,6 @@
 """One family's posterior."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from .._data import Experience
 from .._kernels.draws import Draws
@@ -17,6 +17,7 @@ from .evidence import Evidence
 from .fewer_rows import Basis, on_condensed_rows
 from .mcmc import Effort, sample
 from .problem import Ceilings, Problem
+from .regression import Design, with_coefficients
 from .saved_fits import Record
 from .settling import Settled, settle
 
@@ -29,6 +30,7 @@ class Wish(NamedTuple):
     fixed: dict[str, float]
     is_averaged: bool
     cover: float  # the age up to which money is likely to be asked for
+    design: Design | None = None
 
 
 class Fitted(NamedTuple):
@@ -38,6 +40,7 @@ class Fitted(NamedTuple):
     settled: Settled
     z: Floats  # the draws' coordinates
     sampled: Problem  # on still fewer rows than the basis
+    values: Floats  # the record's, and then any coefficients
 
     @property
     def problem(self) -> Problem:
@@ -56,8 +59,9 @@ def fit_family(
     wish: Wish, data: Experience, effort: Effort, shared: Evidence | None = None
 ) -> Fitted:
     """Data with no waits have the same evidence for every family, so it can be `shared`."""
-    family, priors, held, is_averaged, cover = wish
-    held = held | _held_for_lockstep(family, data, held, priors)
+    plain, priors, held, is_averaged, cover, design = wish
+    family, own = with_coefficients(plain, design), len(plain.parameters)
+    held = held | _held_for_lockstep(plain, data, held, priors) | (design.fixed if design else {})
 
     def pose(evidence: Evidence, ceilings: Ceilings = ()) -> Problem:
         return Problem(family, evidence, held, priors, is_averaged, ceilings)
@@ -67,7 +71,7 @@ def fit_family(
             return _integrate(problem, effort)
         return _Draws(*sample(problem, effort, modest=is_averaged))
 
-    settled = Settled(shared, 0) if shared else settle(family, data, pose, 3e-3)
+    settled = Settled(shared, 0) if shared else settle(family, data, pose, 3e-3, design)
     problem = pose(settled.evidence)
     drawn, basis = on_condensed_rows(problem, draw, effort.threads())
     if ceilings := ceilings_for(problem, drawn.values, cover):
@@ -75,10 +79,16 @@ def fit_family(
     z, values, diagnostics, sampled, exact = drawn
     observed = problem.evidence.observed
     names = data.source.axes if data.source else None
-    record = Record(
-        family, values, problem.priors, problem.fixed, effort.seed, observed, names, exact, ceilings
+    priors, fixed = (
+        {name: x for name, x in each.items() if name in plain.parameters}
+        for each in list[Any]([problem.priors, problem.fixed])
     )
-    return Fitted(record, diagnostics, basis, settled, z, sampled)
+    record = Record(
+        plain, values[:own], priors, fixed, effort.seed, observed, names, exact, ceilings
+    )
+    if design and design.regressors:
+        record = record._replace(coefficients=values[own:])
+    return Fitted(record, diagnostics, basis, settled, z, sampled, values)
 
 
 def _integrate(problem: Problem, effort: Effort) -> _Draws:

@@ -62,9 +62,10 @@ def spells_of(family: Family, data: Experience, waits: Waits | None, model: Draw
         )
     if data.axes == 2 and not (histories.rate > 0).any():
         raise InputError("No claim has a usage above 0. Check the column, or fit the age alone.")
-    rates = histories.rates(data.limits[1]) if data.axes == 2 else None
+    limits = data.limits_of(histories["segment"])
+    rates = histories.rates(limits[1]) if data.axes == 2 else None
     start = histories.last * renews
-    ends = seen_to(data, waits, start, histories.watched(*data.limits))
+    ends = seen_to(data, waits, start, histories.watched(*limits))
     weights, offset = BAND_WEIGHTS[:, None] if len(ends) > 1 else np.ones((1, 1)), 0.0
     if model is not None and not renews and len(ends) > 1:
         weights, offset = _tilted(model, histories, ends, rates)

@@ -46,6 +46,8 @@ cdef extern from "fastwarranty.h" nogil:
         const double *count
         const double *entry
         const double *seen_until
+        int coefficients
+        const double *covariates
 
     ctypedef struct fw_parameter:
         double low, high, power, rest, rate, centre, precision

@@ -11,7 +11,6 @@ CDF: int
 SF: int
 HAZARD: int
 DOUBT: int
-MOST_PARAMETERS: int
 
 class Draws:
     process: Any  # a ClaimProcess, of a layer above

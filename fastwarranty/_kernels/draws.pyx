@@ -11,7 +11,6 @@ from fastwarranty._kernels.runtime cimport active, breathe
 import numpy as np
 
 PDF, LOGPDF, CDF, SF, HAZARD, DOUBT = FW_PDF, FW_LOGPDF, FW_CDF, FW_SF, FW_HAZARD, FW_DOUBT
-MOST_PARAMETERS = FW_MAX_PARAMETERS - 1  # an average of families takes one for itself
 
 cdef enum:
     CHUNK = 1 << 16
@@ -25,11 +24,12 @@ def restored(process, values, weights):
 cdef class Draws:
     def __cinit__(self, process not None, const double[:, :] values not None,
                   const double[:] weights=None):
-        """`values` has a row for each parameter and a column for each draw."""
+        """`values` has a row for each parameter and a column for each draw. Any further rows, such
+        as coefficients, are left out."""
         cdef Py_ssize_t i, j, best = 0, size = values.shape[1]
         cdef Py_ssize_t padded = (size + FW_WIDEST - 1) // FW_WIDEST * FW_WIDEST
         if (not active().parse_family(process.kernel, self.tree)
-                or values.shape[0] != self.tree[0].parameters or size == 0
+                or values.shape[0] < self.tree[0].parameters or size == 0
                 or weights is not None and weights.shape[0] != size):
             raise ValueError(f"no kernel for {process} with these parameters")
         self.draws.family = self.tree

@@ -20,7 +20,9 @@ class Target:
         process: object,
         specs: Sequence[tuple[float, ...]],
         groups: Sequence[
-            tuple[int, int, int, Floats, Floats, Floats, Floats | None, Floats | None]
+            tuple[
+                int, int, int, Floats, Floats, Floats, Floats | None, Floats | None, Floats | None
+            ]
         ],
         with_prior: bool,
         ceilings: Floats | None = None,

@@ -48,20 +48,25 @@ cdef void move_on(fw_rows *rows) noexcept nogil:
         rows.entry += rows.size
     if rows.seen_until:
         rows.seen_until += rows.size
+    if rows.covariates:
+        rows.covariates += rows.size * rows.coefficients
 
 
 cdef class Target:
     def __cinit__(self, process not None, specs, groups, bint with_prior,
                   const double[:, ::1] ceilings=None):
-        """`specs` holds each fw_parameter's fields, and `groups` each fw_rows' but its size.
+        """`specs` holds each fw_parameter's fields: the family's, and then any coefficients'.
+        `groups` holds each fw_rows' but its sizes.
 
         Each of the `ceilings` is a log age and a number m, and multiplies the prior by exp(-M / m),
         where M is a new unit's expected claims by then.
         """
         cdef const double[::1] x, y, count, entry, seen_until
+        cdef const double[:, ::1] covariates
         cdef fw_parameter *spec
         if (not active().parse_family(process.kernel, self.family)
-                or len(specs) != self.family[0].parameters or len(groups) > MOST_GROUPS):
+                or not self.family[0].parameters <= len(specs) <= FW_MAX_PARAMETERS
+                or len(groups) > MOST_GROUPS):
             raise ValueError(f"no kernel for {process} with these parameters")
         if ceilings is not None and not (
                 ceilings.shape[1] == 2
@@ -77,17 +82,23 @@ cdef class Target:
                 raise ValueError("a parameter refers to one that is not there")
             self.dimensions += spec.low != spec.high
         for kind, margin, cause, *columns in groups:
-            x, y, count, entry, seen_until = columns
+            x, y, count, entry, seen_until, covariates = columns
             sizes = {len(column) for column in columns if column is not None}
             if (len(sizes) > 1 or x.shape[0] == 0 or entry is None and seen_until is not None
                     or not 0 <= cause < self.family[0].nodes
                     or self.family[0].axes == 1 and (margin >= 0 or kind in (NO_CLAIM, STEADY))
                     or kind == FW_INSIDE and margin < 0
+                    or covariates is not None
+                    and not 0 < covariates.shape[1] == len(specs) - self.family[0].parameters
                     or kind >= FW_REPAIR and not process.repeats):
                 raise ValueError("these rows do not suit the family")
             self.arrays.append(columns)
             self.group[self.groups] = fw_rows(kind, margin, cause, x.shape[0], &x[0], &y[0],
-                                              &count[0], address(entry), address(seen_until))
+                                              &count[0], address(entry), address(seen_until), 0,
+                                              NULL)
+            if covariates is not None:
+                self.group[self.groups].coefficients = covariates.shape[1]
+                self.group[self.groups].covariates = &covariates[0, 0]
             self.rows += x.shape[0] * cost(self.family, &self.group[self.groups])
             self.groups += 1
 

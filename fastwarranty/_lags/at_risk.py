@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._data import NO_CLAIM, RUNNING, Experience, timeline
+from .._data.censoring import pooled
 from .._data.experience import USUAL, Columns
 from .._kernels import rays
 from .._kernels.draws import Draws
 from .._models import Life
-from .._support.arguments import Floats
+from .._support.arguments import Flags, Floats
 from .cohorts import Calendar, Waits, calendar_of
 from .daily import advanced, delayed
 from .lag_distribution import BAND_WEIGHTS
@@ -22,7 +23,7 @@ from .lag_distribution import BAND_WEIGHTS
 
 def at_risk_under(life: Life, data: Experience) -> Experience:
     """Ordinary rows that stand for the data, if this is their life."""
-    if (calendar := calendar_of(data)) is None:
+    if (calendar := calendar_of(data := pooled(data))) is None:
         return data
     claimed = calendar.predicted(life)
     return at_earlier_ages(calendar, calendar.waits(claimed), claimed, None)[0].undated()
@@ -39,9 +40,12 @@ def at_earlier_ages(
     names = [name for name in data.columns if name not in timeline.COLUMNS]
     plain = ~(calendar.in_cohorts | calendar.steady)
     parts = [({name: data[name][plain] for name in names}, calendar.log_chance_of_waits(waits))]
-    parts.append(_cohorts(calendar, waits, claimed, frailty))
-    if calendar.steady.any():
-        parts.append(_steady(data, calendar, waits, model))
+    if data.segments:  # whose chances of a claim differ
+        parts.append(_in_bands(data, ~plain, calendar.clock.day, waits, None))
+    else:
+        parts.append(_cohorts(calendar, waits, claimed, frailty))
+        if calendar.steady.any():
+            parts.append(_in_bands(data, calendar.steady, calendar.clock.day, waits, model))
 
     def column(name: str, part: Columns) -> NDArray[Any]:
         usual = part["age"] if name == "lower" else USUAL.get(name, np.nan)
@@ -80,21 +84,25 @@ def _cohorts(
     return rows | {"status": np.array(status, np.int8)}, offset
 
 
-def _steady(
-    data: Experience, calendar: Calendar, waits: Waits, model: Draws | None
+def _in_bands(
+    data: Experience, rows: Flags, day: float, waits: Waits, model: Draws | None
 ) -> tuple[Columns, float]:
-    day = calendar.clock.day
-    count, age, usage, now = (
-        column[calendar.steady] for column in (data.count, data.age, data.usage, data["now"])
-    )
+    """Each row at an age for each band of the lag. One with a reading moves along its ray."""
+    count, age, usage, now = (x[rows] for x in (data.count, data.age, data.usage, data["now"]))
     ages = np.clip(day * waits.lag.bands(now / day, age / day), np.minimum(age, day / 2), age)
-    usages, logs = ages * (usage / age), np.zeros(ages.shape)
+    is_read = data.has_reading[rows]
+    usages = np.where(is_read, ages * (usage / np.maximum(age, 1e-300)), usage)
+    shares, offset = np.broadcast_to(BAND_WEIGHTS[:, None], ages.shape), 0.0
     if model is not None:
         segments = np.array([np.log(ages), np.log(usages), np.full(ages.shape, np.inf)])
         logs = rays.log_integrals(model, segments.reshape(3, -1)).reshape(ages.shape)
-    shares = BAND_WEIGHTS[:, None] * np.exp(logs - logs.max(axis=0))
-    exact = np.log(shares.sum(axis=0)) + logs.max(axis=0) - np.log(usage)
-    shares /= shares.sum(axis=0)
-    offset = (count * (exact - (shares * (logs - np.log(usages))).sum(axis=0))).sum()
-    rows = {"count": (count * shares).ravel(), "age": ages.ravel(), "usage": usages.ravel()}
-    return rows | {"status": np.array(RUNNING, np.int8)}, offset
+        shares = shares * np.exp(logs - logs.max(axis=0))
+        exact = np.log(shares.sum(axis=0)) + logs.max(axis=0)
+        shares /= shares.sum(axis=0)
+        offset = count @ (exact - (shares * logs).sum(axis=0))
+    offset += (
+        count * shares * np.log(np.where(is_read, ages, 1) / np.where(is_read, age, 1))
+    ).sum()
+    spread = {"count": (count * shares).ravel(), "age": ages.ravel(), "usage": usages.ravel()}
+    kept = {name: np.tile(data[name][rows], len(ages)) for name in ("status", "segment")}
+    return spread | kept, float(offset)

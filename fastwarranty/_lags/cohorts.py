@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._data import Experience
-from .._data.timeline import BUILT, SEEN, SOLD, Clock
+from .._data.timeline import BUILT, SEEN, SOLD, Clock, Given
 from .._kernels.draws import CDF, Draws
 from .._models import Life, ever_more_draws, view
 from .._support.arguments import Flags, Floats
@@ -25,6 +25,12 @@ class Waits(NamedTuple):
     lag: Wait
     delay: Wait
     undated: float  # of the survivors in service, the share whose start is not on record
+
+    def as_given(self, clock: Clock) -> Given:
+        """For other data to take as known."""
+        return Given(
+            None if clock.lag is None else self.lag, None if clock.delay is None else self.delay
+        )
 
 
 class Calendar:
@@ -81,6 +87,20 @@ class Calendar:
                 break
         return waits
 
+    def observed(self) -> tuple[Floats, Waits]:
+        """The chance of a claim by each day as the file itself shows it, with no life; and the
+        waits that agree with that."""
+        claims = self._tally(self.data.age, self.data.failed & (self.data.age == self.data.age))
+        waits = self.waits(1e-3 * np.arange(self.days) / self.days)
+        for _ in range(2):
+            in_service = self._all_sold + advanced(self._all_built, waits.delay.pmf(self.days))
+            watched = advanced(in_service, waits.lag.pmf(self.days))[::-1].cumsum()[::-1]
+            # The oldest ages rest on few units, and must not decide the waits.
+            claimed = (claims / np.maximum(watched, 0.02 * watched[0] + 1e-9)).cumsum()
+            claimed = np.minimum(claimed + 1e-9 * np.arange(self.days) / self.days, 0.99)
+            waits = self.waits(claimed, waits)
+        return claimed, waits
+
     def _given(self, wait: object) -> Wait:
         if isinstance(wait, Life | float):
             return given_wait(wait, self.clock.day)
@@ -128,10 +148,11 @@ def calendar_of(data: Experience | None) -> Calendar | None:
     return None if data is None or data.clock is None else Calendar(data, data.clock)
 
 
-def warn_of_unseen_waits(waits: Waits | None) -> None:
+def warn_of_unseen_waits(waits: Waits | None, counts_lag: bool = False) -> None:
+    """Unless the intervals allow for the lag's own uncertainty, which it then `counts`."""
     if waits is None:
         return
-    for name, wait in (("report_lag", waits.lag), ("sale_delay", waits.delay)):
+    for name, wait in (("report_lag", waits.lag), ("sale_delay", waits.delay))[counts_lag:]:
         if wait.guessed > _MUCH_GUESSED:
             warn_fit(
                 f"About {wait.guessed:.0%} of {name.replace('_', ' ')}s are longer than these data "

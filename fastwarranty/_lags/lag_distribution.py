@@ -21,6 +21,7 @@ class Wait(NamedTuple):
     tail: Life | None = None  # the shape of what is left after those
     day: float = 1  # in the tail's unit
     guessed: float = 0  # the share that rests on the smooth curve
+    doubt: Floats | None = None  # columns: two independent errors of the tail's mu and log sigma
 
     def cdf(self, days: int) -> Floats:
         """The chance of waiting at most 0, 1, ... days - 1."""
@@ -37,6 +38,19 @@ class Wait(NamedTuple):
 
     def quantile(self, q: float, most: int) -> int:
         return int(np.searchsorted(self.cdf(most), q))
+
+    def errors(self, days: Floats) -> tuple[Floats, Floats]:
+        """What each of its two errors adds to the log chance of having waited these days, and to
+        that of waiting longer."""
+        if self.doubt is None or not (days.size and isinstance(tail := self.tail, LogNormal)):
+            return np.zeros((days.size, 2)), np.zeros((days.size, 2))
+        moves = np.hstack([self.doubt, -self.doubt])
+        values = np.array([tail.mu + moves[0], tail.sigma * np.exp(moves[1])])
+        days = np.maximum(days, 0.5)
+        hazards = Draws(family_of(LogNormal).process, values).by_draw(HAZARD, days, days).T
+        logs = np.log(np.maximum(-np.expm1(-hazards), 1e-300)), -hazards
+        below, above = (np.clip((x[:, :2] - x[:, 2:]) / 2, -1, 1) for x in logs)
+        return below, above
 
     def bands(self, now: Floats, end: Floats) -> Floats:
         """For each band, in a row: the mean of now - wait, held between 0 and `end`. In days."""
@@ -67,7 +81,7 @@ def estimate_wait(seen: Floats, visible: Floats, last: Wait | None) -> Wait:
     if not seen[1:].any():
         return NO_WAIT
     visible = np.maximum(visible / max(visible[0], 1e-300), 1e-12)
-    curve = _fit_lognormal(seen[1:], visible[1:], last)
+    curve, doubt = _fit_lognormal(seen[1:], visible[1:], last)
     shape = np.concatenate([[0], np.exp(_log_chances(view(curve).weighted, seen.size - 1)[0])])
     level = seen[1:].sum() / (shape @ visible)
     trust = np.minimum(visible / _WELL_SEEN, 1)
@@ -75,7 +89,7 @@ def estimate_wait(seen: Floats, visible: Floats, last: Wait | None) -> Wait:
     smooth, beyond = level * (1 - trust) * shape, level * curve.sf(seen.size - 0.5)
     chances = trust * seen / visible + smooth
     total = chances.sum() + beyond
-    return Wait(chances / total, curve, 1, (smooth.sum() + beyond) / total)
+    return Wait(chances / total, curve, 1, (smooth.sum() + beyond) / total, doubt)
 
 
 def _log_chances(curves: Draws, days: int) -> Floats:
@@ -85,7 +99,7 @@ def _log_chances(curves: Draws, days: int) -> Floats:
     return np.log(np.maximum(-np.expm1(-np.diff(hazard)), 1e-300)) - hazard[:, :-1]
 
 
-def _fit_lognormal(seen: Floats, visible: Floats, last: Wait | None) -> LogNormal:
+def _fit_lognormal(seen: Floats, visible: Floats, last: Wait | None) -> tuple[LogNormal, Floats]:
     centre = np.array([np.average(np.log(np.arange(seen.size) + 1), weights=seen), -0.2])
 
     def log_density(z: Floats) -> Floats:
@@ -99,5 +113,5 @@ def _fit_lognormal(seen: Floats, visible: Floats, last: Wait | None) -> LogNorma
     start = centre
     if last is not None and isinstance(last.tail, LogNormal):
         start = np.array([last.tail.mu, np.log(last.tail.sigma)])
-    mu, log_sigma = find_mode(log_density, start, 1e-8, np.eye(2) / np.sqrt(seen.sum())).z
-    return LogNormal(mu, np.exp(log_sigma))
+    mode = find_mode(log_density, start, 1e-8, np.eye(2) / np.sqrt(seen.sum()))
+    return LogNormal(mode.z[0], np.exp(mode.z[1])), mode.root

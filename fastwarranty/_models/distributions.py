@@ -63,7 +63,7 @@ def _lone_scale(shape: float) -> dict[str, Parameter]:
     return {"scale": Parameter(prior, lambda on: on.mean_life)}
 
 
-@declare(_SCALE_AND_SHAPE, collapsible=(("scale", "shape"),))
+@declare(_SCALE_AND_SHAPE, collapsible=(("scale", "shape"),), scales={"scale": "shape"})
 @dataclass(frozen=True)
 class Weibull(Model[Warranty]):
     """sf(t) = exp(-(t / scale)^shape)."""
@@ -171,6 +171,7 @@ class Bathtub(Model[Warranty]):
     collapsible=(("age_scale", "age_shape"), ("usage_scale", "usage_shape")),
     ratios={"age_scale": "usage_scale", "age_shape": "theta", "usage_shape": "theta"},
     lockstep={"theta": 0.01},
+    scales={"age_scale": "age_shape", "usage_scale": "usage_shape"},
     margin=lambda axis: (family_of(Weibull), slice(2 * axis, 2 * axis + 2)),
 )
 @dataclass(frozen=True)

@@ -41,6 +41,7 @@ class Parameter(NamedTuple):
     standardised: int = 0
     may_be_zero: bool = False  # which it then is, unless given
     is_shape: bool = False  # whether it sets how steeply claims can grow with age
+    is_factor: bool = False  # whether it only multiplies the hazard of a family that is complete
 
     def check(self, name: str, value: object) -> float:
         if self.low == 0 and not self.may_be_zero:
@@ -73,6 +74,8 @@ class Family:
     # On two axes: a margin's family, and which of the parameters are its own.
     margin: Callable[[int], tuple["Family", slice]] | None = None
     parts: tuple["Family", ...] = ()
+    # If a factor on its hazard only moves its scales: each of those, and the shape that it has.
+    scales: Mapping[str, str] = field(default_factory=dict)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return getattr, (self.model, "_family")

@@ -5,13 +5,13 @@ from typing import Any
 
 from .._support.arguments import shown
 from .._support.errors import InputError
-from . import recurrent, wrappers
+from . import factors, recurrent, wrappers
 from .distributions import PLAIN
 from .family import Family
 from .model import family_of
 
 _WRAPPERS = ("defective", "mixture", "competing", "by_usage_rate", "repaired", "replaced")
-_MARGINS = ("age_of", "usage_of")
+_DERIVED = ("age_of", "usage_of", "proportional", "banded")  # which only a fit makes
 _LONGEST = 2000
 
 
@@ -46,11 +46,11 @@ def _build(node: ast.expr) -> Any:
         return {_key(name): family for name, family in PLAIN.items()}[_key(node.id)].model
     if not (isinstance(node, ast.Call) and isinstance(node.func, ast.Name)):
         raise ValueError("not a family")
-    wrapper = {_key(name): name for name in _WRAPPERS + _MARGINS}[_key(node.func.id)]
+    wrapper = {_key(name): name for name in _WRAPPERS + _DERIVED}[_key(node.func.id)]
     named: dict[Any, Any] = {word.arg: _build(word.value) for word in node.keywords}
     if len(named) < len(node.keywords):
         raise ValueError("a part is named twice")
-    wrap = getattr(recurrent if hasattr(recurrent, wrapper) else wrappers, wrapper)
+    wrap = (vars(factors) | vars(recurrent) | vars(wrappers))[wrapper]
     return wrap(*map(_build, node.args), **named)
 
 

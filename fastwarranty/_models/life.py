@@ -1,7 +1,7 @@
 """What models and posteriors share: the methods of a distribution."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, ClassVar, Generic, NamedTuple, overload
 
 import numpy as np
@@ -11,6 +11,7 @@ from .._kernels.draws import CDF, LOGPDF, PDF, SF, Draws
 from .._support import size_limits
 from .._support.arguments import Floats, flatten, floats, instance, require, whole
 from .._support.errors import InputError, warn_data
+from .._support.labels import required_among
 from .._support.parallel import check_threads, in_order, slices
 from .._support.seeds import Seed, generator, kernel_key, settle_seed
 from .._support.signatures import curve, quantiles
@@ -165,6 +166,22 @@ class Life(Generic[Axes]):
         by_axis = tuple(row.reshape(shape)[()] for row in times)
         return by_axis if self._axes == 2 else by_axis[0]
 
+    def given(
+        self,
+        group: object = None,
+        part: object = None,
+        covariates: Mapping[str, object] | None = None,
+    ) -> "Life[Axes]":
+        """An ordinary life for the next units sold: of this line, part and these covariates.
+
+        With no `group`, it is for a line not yet seen; with no `part`, for all parts together. A
+        covariate that is left out is held at its mean. A life that has none of them is its own.
+        """
+        for name, value in (("group", group), ("part", part), ("covariates", covariates or None)):
+            if value is not None:
+                required_among((), value, name)
+        return self
+
     @property
     def _axes(self) -> int:
         return self._weighted.axes
@@ -173,6 +190,9 @@ class Life(Generic[Axes]):
         return self
 
     def _wrapped(self, wrap: Callable[[Family], Family], own: dict[str, float]) -> "Life":
+        raise NotImplementedError
+
+    def _multiplied(self, log_rate: float) -> "Life":
         raise NotImplementedError
 
     def _evaluate(
@@ -213,6 +233,11 @@ def _warn_missing(count: int) -> None:
 def wrapped(life: Life, wrap: Callable[[Family], Family], own: dict[str, float]) -> Life:
     """The same parameters in a wrapper's family, with these values for its `own`."""
     return check_life(life)._wrapped(wrap, own)
+
+
+def times_rate(life: Life, log_rate: float) -> Life:
+    """A posterior with its hazard multiplied, and its draws in their order."""
+    return life._multiplied(log_rate) if log_rate else life
 
 
 def check_life(life: Any) -> Life:

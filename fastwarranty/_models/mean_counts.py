@@ -24,6 +24,14 @@ def counted(draws: Draws) -> Draws:
     return draws.under(draws.process.counting)
 
 
+def frailties(draws: Draws) -> Floats:
+    """Each draw's: -1 if it claims but once, and 0 if it is replaced."""
+    roles, places = np.array([(b.role, b.values) for b in draws.process.branches]).T
+    branch = (draws.values[0] * draws.process.is_average).astype(np.intp)
+    own = draws.values[places[branch], np.arange(draws.size)]
+    return np.choose(roles[branch], [-1, own, 0])
+
+
 def rough_counts(draws: Draws, age: float, usage: float) -> Floats:
     """Each draw's, at little cost: a replaced unit's first claim stands for all of its own."""
     return np.minimum(draws.under(draws.process.roughly_counting).each_draw(CDF, age, usage), 1e100)

@@ -10,7 +10,6 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from .. import priors
-from .._kernels.draws import MOST_PARAMETERS
 from .._support.arguments import shown
 from .._support.errors import InputError
 from .._support.stack_guard import on_ample_stack
@@ -24,7 +23,7 @@ if TYPE_CHECKING:
 
 Retell = Callable[[Scales], Scales]
 
-_MOST_STARTS = 12
+_MOST_STARTS, _MOST_PARAMETERS = 12, 31  # the kernels have room besides, for factors on the hazard
 _MADE: dict[str, type[Model]] = {}
 _MAKING = threading.Lock()
 
@@ -260,9 +259,9 @@ def made(
     **traits: Any,
 ) -> Any:
     """The one class of this name."""
-    if len(parameters) > MOST_PARAMETERS:
+    if sum(not p.is_factor for p in parameters.values()) > _MOST_PARAMETERS:
         raise InputError(
-            f"This family has {len(parameters)} parameters, and the most is {MOST_PARAMETERS}. "
+            f"This family has {len(parameters)} parameters, and the most is {_MOST_PARAMETERS}. "
             "Use fewer parts."
         )
     with _MAKING:

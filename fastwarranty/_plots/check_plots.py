@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._data import LifeData, UsageData, experience_for
+from .._data import LifeData, UsageData
 from .._inference.goodness_of_fit import Check, cell_names
 from .._kernels.draws import CDF
 from .._models import AXES, Life, view
@@ -14,7 +14,7 @@ from .._support.arguments import Floats, choice, instance, tail_of
 from .._support.errors import InputError
 from .._support.formatting import amount
 from .canvas import BLUE, INK, Names, axes_or_new, axis_names, finish
-from .observed import compared_at, observed
+from .observed import all_alike, compared_at, observed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -66,7 +66,7 @@ def probability(
 
     Each mark is halfway up a step of the observed curve, which allows for censoring and truncation.
     """
-    rows = experience_for(life, data)
+    life, rows = all_alike(life, data)
     index = AXES.index(choice("axis", axis, AXES[: view(life).axes]))
     tail = tail_of(level)
     seen = observed(life, rows, index)

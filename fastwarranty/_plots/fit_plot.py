@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._data import Experience, LifeData, UsageData, experience_for
+from .._data import Experience, LifeData, UsageData
 from .._kernels.draws import CDF
 from .._models import AXES, Life, view
 from .._support.arguments import choice, tail_of
 from .._support.formatting import amount
 from .canvas import BLUE, INK, Names, axes_or_new, axis_names, finish
-from .observed import compared_at, observed
+from .observed import all_alike, compared_at, observed
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +29,7 @@ def fit(
     names: Names = None,
 ) -> "Axes":
     """The share failed, as fitted (with a credible band) and as observed, on one `axis`."""
-    rows = experience_for(life, data)
+    life, rows = all_alike(life, data)
     index = AXES.index(choice("axis", axis, AXES[: view(life).axes]))
     tail = tail_of(level)
     margin, ax = view(life).margin(index), axes_or_new(ax)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._data import LifeData, UsageData, experience_for
+from .._data import LifeData, UsageData
 from .._inference.mean_cumulative import nelson
 from .._kernels.draws import CDF
 from .._models import Life, view
@@ -15,6 +15,7 @@ from .._support.errors import InputError
 from .._support.formatting import amount
 from .._support.stack_guard import on_ample_stack
 from .canvas import BLUE, INK, Names, axes_or_new, axis_names, finish
+from .observed import all_alike
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -35,7 +36,7 @@ def mean_count(
 
     On two axes, both count the claims within the cover's usage.
     """
-    rows = experience_for(life, data)
+    life, rows = all_alike(life, data)
     tail = tail_of(level)
     if not (rows.histories and rows.failures):
         raise InputError(

@@ -1,5 +1,6 @@
 """Payouts, forecasts, reserves and contract bounds."""
 
+import textwrap
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,12 +10,19 @@ from .._products.forecast import Forecast
 from .._products.reserve import RollForward
 from .._products.simulate import Simulation
 from .._support.arguments import choice, instance
-from .._support.formatting import amount
+from .._support.errors import InputError
+from .._support.formatting import amount, plain
 from .canvas import BLUE, GREEN, INK, ORANGE, Names, axes_or_new, axis_names, finish
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+_NAMED = {
+    "group": "Closing reserve by line",
+    "part": "Closing reserve by part",
+    "finding": "What each finding adds",
+}
+_MOST_BARS, _MOST_FINDINGS = 15, 6
 _SWEPT = {
     "s": "strength of the priors, s",
     "z": "failures tolerated, z",
@@ -55,10 +63,13 @@ def forecast(
 
 
 def reserve(result: RollForward, ax: "Axes | None" = None, *, by: str | None = None) -> "Axes":
-    """The roll-forward; or the closing reserve `by` period of "sale" or of "payment"."""
+    """The roll-forward; or the closing reserve `by` period of "sale" or of "payment", by "group" or
+    by "part"; or what each "finding" adds to it."""
     instance("result", result, RollForward, "a result of reserve")
+    if by is not None and choice("by", by, ("sale", "payment", *_NAMED)) in _NAMED:
+        return _named_amounts(result, by, axes_or_new(ax))
     if by is not None:
-        parts = getattr(result, "by_" + choice("by", by, ("sale", "payment")))
+        parts = getattr(result, f"by_{by}")
         ax, step = axes_or_new(ax), len(parts) // 13 + 1
         ax.bar(range(len(parts)), list(parts.values()), color=BLUE)
         finish(ax, f"Closing reserve by period of {by}", "", "amount", None)
@@ -74,6 +85,27 @@ def reserve(result: RollForward, ax: "Axes | None" = None, *, by: str | None = N
     ax.set_ylim(min(0, *bottoms), 1.1 * max(np.add(heights, bottoms).max(), 1e-9))
     finish(ax, f"The reserve from {result.since} to {result.as_of}", "", "amount", None)
     ax.set_xticks(range(5), ["opening", "accrued", "paid", "revision", "closing"])
+    return ax
+
+
+def _named_amounts(result: RollForward, by: str, ax: "Axes") -> "Axes":
+    """The largest. Lines and parts have their 90% intervals."""
+    splits = {"group": result.by_group, "part": result.by_part}.get(by, {})
+    amounts = result.findings if by == "finding" else {n: x.closing for n, x in splits.items()}
+    if not amounts:
+        raise InputError(f"This reserve has no {by}s to draw. Leave out by=.")
+    names = sorted(amounts, key=lambda name: -abs(amounts[name]))
+    names = names[: _MOST_BARS if splits else _MOST_FINDINGS]
+    places, widths = -np.arange(len(names)), [amounts[name] for name in names]
+    ax.barh(places, widths, color=[BLUE if width >= 0 else ORANGE for width in widths])
+    if splits:
+        ends = np.transpose([splits[name].quantile([0.05, 0.95]) for name in names])
+        ax.hlines(places, *ends, color=INK, label="90% interval")
+    title = _NAMED[by] + f": the largest {len(names)}" * (len(names) < len(amounts))
+    finish(ax, title, "amount", "", "lower right" if splits else None)
+    ax.locator_params(axis="x", nbins=3)
+    labels = [textwrap.fill(plain(name), 28, max_lines=3) for name in names]
+    ax.set_yticks(places, labels, fontsize="small", parse_math=False, usetex=False)
     return ax
 
 

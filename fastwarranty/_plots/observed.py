@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._data import Experience
-from .._data.censoring import by_age_alone
+from .._data import Experience, experience_for
+from .._data.censoring import by_age_alone, pooled
+from .._inference.posterior import fleet_of
 from .._lags.at_risk import at_risk_under
 from .._models import Life, view
 from .._support.arguments import Floats
@@ -22,6 +23,12 @@ class Observed(NamedTuple):
     label: str = "observed"
     start: float = 0  # the share before the first time
     is_exact: bool = True  # whether failures happened at the times, or by them
+
+
+def all_alike(life: Life, data: object) -> tuple[Life, Experience]:
+    """One curve stands for all of a company's lines and parts."""
+    life = fleet_of(life)
+    return life, pooled(experience_for(life, data))
 
 
 def observed(life: Life, data: Experience, axis: int) -> Observed | None:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._data import Experience, LifeData, UsageData, experience_of
-from .._data.censoring import by_age_alone, within
+from .._data.censoring import by_age_alone, pooled, within
 from .._inference.averaging import check_families
 from .._inference.fit import Families, fit_experience
 from .._inference.mean_cumulative import watched_ages
@@ -21,7 +21,7 @@ from .._projection.engine import Projection
 from .._projection.exposure import Exposure, unread_rate
 from .._projection.futures import futures
 from .._support.arguments import Floats, floats, require, tail_of
-from .._support.errors import InputError, keeping_warnings
+from .._support.errors import InputError, keeping_warnings, warn_fit
 from .._support.notebook import html_table
 from .._support.seeds import Seed, generator, settle_seed
 from .._support.stack_guard import on_ample_stack
@@ -77,7 +77,10 @@ def backtest(
     By default the cuts are the ages by which a third and two thirds of the failures had happened.
     Each forecast runs for as long as ten units remain at risk. `family` is as for `fit`.
     """
-    rows, seed = experience_of(data).merged(), settle_seed(seed)
+    rows, seed = experience_of(data), settle_seed(seed)
+    if rows.segments or rows.parts:
+        warn_fit("A back-test by age takes all the lines, parts and covariates as one.")
+    rows = pooled(rows).without("part").merged()
     if (rows["seen_until"] < np.inf).any():
         raise InputError("Rows with a seen_until have no survivors to forecast. Leave them out.")
     families = [kind.model for kind in check_families(family, rows.axes, rows.repeats)]

@@ -1,6 +1,7 @@
 """Future claims, and the reserve for them."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -9,14 +10,11 @@ from numpy.typing import ArrayLike
 
 from .._data import Experience, LifeData, UsageData, experience_for
 from .._inference.fit_warnings import warn_of_left_out
-from .._lags.cohorts import warn_of_unseen_waits
 from .._models import Life, view
+from .._models.portfolio import main_life, portfolio_of
+from .._projection.book import Job
 from .._projection.cash_flows import Outlook, discount_factors
-from .._projection.engine import Projection
-from .._projection.exposure import new_units
-from .._projection.futures import futures
-from .._projection.in_force import in_force, pipeline_of
-from .._projection.severity import severity_of
+from .._projection.fleet import Fleet
 from .._support import size_limits
 from .._support.arguments import Floats, counts, frozen, number, tail_of, whole
 from .._support.errors import InputError, warn_data
@@ -27,6 +25,7 @@ from .._support.signatures import quantiles
 from .._support.stack_guard import on_ample_stack
 from .._terms import Cover, Warranty, Warranty2D
 from .simulate import check_tail
+from .splits import Findings, findings_of, split
 
 _WORTH_MERGING = 200_000  # rows: more are condensed faster than they are sorted
 
@@ -39,7 +38,8 @@ class Forecast:
     expected discounted payout on both, or None with no price or cost; `reserve_standard_error` is
     its numerical error under pro-rata terms. `unsold` units are built and still to be sold; their
     claims are counted. `waits` is "given", or "estimated" if the intervals leave out the waits' own
-    uncertainty. `ages` names a Nevada chart's convention.
+    uncertainty. `ages` names a Nevada chart's convention. `by_group` and `by_part` hold each
+    line's and part's own forecast, and add up to this one.
     """
 
     ends: Floats
@@ -53,6 +53,14 @@ class Forecast:
     unreported: float = 0.0
     unsold: float = 0.0
     waits: str | None = None
+    by_group: dict[str, "Forecast"] = field(default_factory=dict, repr=False)
+    by_part: dict[str, "Forecast"] = field(default_factory=dict, repr=False)
+    _findings: Findings | None = field(default=None, repr=False)
+
+    @property
+    def findings(self) -> dict[str, float]:
+        """What the effects and the costs show, in words, and what each adds to the reserve."""
+        return self._findings.amounts() if self._findings else {}
 
     def interval(self, level: float = 0.9, cumulative: bool = False) -> tuple[Floats, Floats]:
         """Prediction limits on each period's claims, or on the claims up to its end."""
@@ -82,7 +90,7 @@ def forecast(
     data: LifeData | UsageData | None,
     horizon: float | None = None,
     period: float = 1,
-    future_sales: ArrayLike | None = None,
+    future_sales: ArrayLike | Mapping[Any, ArrayLike] | None = None,
     warranty: Warranty | Warranty2D | None = None,
     price: float | None = None,
     discount: float = 0,
@@ -91,7 +99,8 @@ def forecast(
     runs: int = 4000,
     threads: int | None = 1,
     progress: bool = False,
-    claim_cost: ArrayLike | None = None,
+    claim_cost: ArrayLike | Mapping[Any, ArrayLike] | None = None,
+    inflation: float | None = None,
 ) -> Forecast:
     """Claims from the units in `data`, each given its own history, and from planned sales.
 
@@ -102,59 +111,76 @@ def forecast(
 
     `claim_cost` is a number, or past amounts to resample. It defaults to the data's own amounts,
     but a `price` is displaced only by a column that was named as the `cost`.
+
+    With lines, `future_sales` may map each to its sales, a new one included; and with parts,
+    `claim_cost` may map each to its cost. `inflation` is a yearly rate. Under a fit with lines,
+    parts or effects, the amounts' own trend goes on unless it is given.
     """
-    axes = view(life).axes
-    rows = None if data is None else experience_for(life, data)
+    base = main_life(life)
+    rows = None if data is None else experience_for(base, data)
     rows = rows.merged() if rows and len(rows) < _WORTH_MERGING else rows
-    cover = Cover.of(warranty, axes, rows.limits if rows else [math.inf])
-    cost = severity_of(claim_cost, price, rows.costs if rows else None)
+    cover = Cover.of(warranty, view(base).axes, rows.limits if rows else [math.inf])
     rate = number("discount", discount, above=-0.05, at_most=1)
     seed, threads = settle_seed(seed), check_threads(threads)
     _check_units(life, rows, future_sales)
-    pipeline = pipeline_of(life, rows, counts_stock=True)
+    fleet = Fleet(life, rows, counts_stock=True)
+    pricing, backlog = fleet.pricing(claim_cost, price, inflation), fleet.backlog
     if horizon is None:
-        horizon = _run_off(
-            cover.until + (pipeline.longest_in_stock if pipeline else 0), period, future_sales
-        )
+        last = cover.until + (backlog.longest_in_stock if backlog else 0)
+        horizon = max(_run_off(last, period, sales) for sales in _by_line(future_sales).values())
     edges = _edges(horizon, period)
     periods = edges.size - 1
-    runs = whole("runs", runs, at_least=2, at_most=size_limits.FORECAST_CELLS // (periods + 2))
+    slices = fleet.unsold.size + len(rows.parts if rows and fleet.portfolio else ())
+    most = max(size_limits.FORECAST_CELLS // (periods + 2) // slices, 2)
+    runs = whole("runs", runs, at_least=2, at_most=most)
 
+    planned: Any = {line: _sales(x, periods) for line, x in _by_line(future_sales).items()}
     factors = discount_factors(rate, np.append((edges[:-1] + edges[1:]) / 2 / edges[1], 0))
-
-    outlook = Outlook(cover, edges)
-    units = in_force(life, rows, outlook, pipeline) if rows else []
-    units.append(new_units(_sales(future_sales, periods), axes, edges[1]))
-    projection = Projection(life, units, outlook, pipeline, threads, progress)
-    projection.warn_of_doubts()
-    expected, flows = projection.expected, futures(projection, runs, generator(seed))
-    reserve = error = payouts = origin = None
-    if cost:
-        reserve = cost.mean * float(expected.worth(factors)[0])
-        error = 0.0 if cover.is_free else projection.error * reserve
-        payouts = cost.payouts(flows, factors, life, cover, generator(seed, 1))
-    if pipeline:
-        warn_of_unseen_waits(pipeline.waits)
-        origin = "estimated" if "estimated" in pipeline.calendar.clock else "given"
-    return Forecast(
-        frozen(edges[1:]),
-        frozen(expected.claims[0, :-1]),
-        reserve,
-        error,
-        rows.convention if rows else None,
-        seed,
-        flows.claims[:, :-1],
-        payouts,
-        float(expected.claims[0, -1]),
-        pipeline.unsold if pipeline else 0.0,
-        origin,
+    job = Job(Outlook(cover, edges), factors, threads, progress, True, planned.get(None, planned))
+    book = fleet.book(pricing, job, has_own_covers=warranty is None and rows is not None)
+    book.warn_of_doubts()
+    expected, simulated = (
+        book.expected,
+        book.simulated(runs, True, generator(seed), generator(seed, 1)),
     )
+    fleet.warn_of_doubts()
+    unsold = np.zeros(1 + len(book.groups))
+    unsold[: fleet.unsold.size] = fleet.unsold
+
+    def result(row: int, **splits: Any) -> Forecast:
+        reserve = float(expected.worth[row, 0]) if pricing else None
+        return Forecast(
+            frozen(edges[1:]),
+            frozen(expected.claims[row, :-1]),
+            reserve,
+            reserve and (0.0 if cover.is_free else book.error * reserve),
+            rows.convention if rows else None,
+            seed,
+            simulated.claims[row],  # type: ignore[index]
+            simulated.payouts[row] if pricing else None,
+            float(expected.claims[row, -1]),
+            float(unsold[row if row < unsold.size else 0]),
+            backlog.origin if backlog else None,
+            **splits,
+        )
+
+    return result(0, **split(book, result), _findings=findings_of(book) if pricing else None)
+
+
+def _by_line(future_sales: Any) -> dict[Any, Any]:
+    if isinstance(future_sales, Mapping) and future_sales and None not in future_sales:
+        return dict(future_sales)
+    return {None: future_sales}
 
 
 def _check_units(life: Life, data: Experience | None, future_sales: object) -> None:
-    if data and not view(life).process.repeats:
-        warn_of_left_out(view(life).name, data)
-    if future_sales is None and not (data and (data.survivors or view(life).process.repeats)):
+    portfolio, base = portfolio_of(life), view(main_life(life))
+    has_parts = bool(portfolio and portfolio.parts)  # whose fits have warned of their own repeats
+    if data and not (base.process.repeats or has_parts):
+        warn_of_left_out(base.name, data)
+    if future_sales is None and not (
+        data and (data.survivors or base.process.repeats or has_parts)
+    ):
         raise InputError("Nothing can claim. Give data that hold survivors, or future_sales.")
     if data is None:
         return

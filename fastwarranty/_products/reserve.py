@@ -2,7 +2,8 @@
 
 import datetime
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from concurrent.futures import Executor
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,14 +11,18 @@ from numpy.typing import ArrayLike
 
 from .._data import Experience, LifeData, UsageData, experience_of
 from .._data.as_of import as_of
-from .._data.dated_units import as_date
+from .._data.dated_units import Units, as_date
 from .._data.register import Register
+from .._data.reporting import warn_of_unwatched
 from .._data.timeline import MOST_DAYS
+from .._effects.cost_model import CostModel
 from .._inference.fit import Families, fit_experience
+from .._inference.portfolio_fit import Asked, check_effects
 from .._inference.posterior import Posterior
-from .._projection.severity import severity_of
+from .._projection.fleet import Fleet, Pricing
 from .._support import size_limits
 from .._support.arguments import Floats, choice, number, shown, whole
+from .._support.day_numbers import MONTHS_IN, first_of, months_of, period_name
 from .._support.errors import InputError, keeping_warnings, warn, warn_data, warn_fit
 from .._support.notebook import html_table
 from .._support.parallel import check_threads
@@ -28,8 +33,8 @@ from .._terms import Cover, Warranty, Warranty2D
 from ..priors import Prior
 from .provision import Provision
 from .simulate import check_tail
+from .splits import Findings, findings_of, split
 
-MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
 _MANY_UNPRICED = 0.02  # of the claims paid
 _CHAINS = 4
 _SLIVER = 1e-5  # of the reserve
@@ -43,6 +48,7 @@ class RollForward:
     `by_payment` part the closing reserve by period. It is for so many `claims`, at a mean
     `claim_cost`, under the closing fit, `life`, and leaves out the `unsold` units. If the file
     supported no estimate on the opening date, the opening `is_hindsight`: that of the closing fit.
+    `by_group` and `by_part` hold each line's and part's own roll-forward, and add up to this one.
     """
 
     since: datetime.date
@@ -62,6 +68,14 @@ class RollForward:
     seed: int
     _payouts: Floats = field(repr=False)
     is_hindsight: bool = False
+    by_group: dict[str, "RollForward"] = field(default_factory=dict, repr=False)
+    by_part: dict[str, "RollForward"] = field(default_factory=dict, repr=False)
+    _findings: Findings | None = field(default=None, repr=False)
+
+    @property
+    def findings(self) -> dict[str, float]:
+        """What the effects and the costs show, in words, and what each adds to the closing."""
+        return self._findings.amounts() if self._findings else {}
 
     @quantiles
     def quantile(self, q: ArrayLike) -> Any:
@@ -75,8 +89,11 @@ class RollForward:
             f"The reserve from {self.since} to {self.as_of}": lines,
             "By period of sale": self.by_sale,
             "By period of payment": self.by_payment,
+            "By line": {name: own.closing for name, own in self.by_group.items()},
+            "By part": {name: own.closing for name, own in self.by_part.items()},
+            "What was found, and what it adds": self.findings,
         }
-        return "".join(html_table(title, rows.items()) for title, rows in tables.items())
+        return "".join(html_table(title, rows.items()) for title, rows in tables.items() if rows)
 
 
 @on_ample_stack
@@ -84,7 +101,7 @@ def reserve(
     family: Families,
     data: LifeData | UsageData,
     warranty: Warranty | Warranty2D | None = None,
-    claim_cost: ArrayLike | None = None,
+    claim_cost: ArrayLike | Mapping[Any, ArrayLike] | None = None,
     since: str | datetime.date | None = None,
     discount: float = 0,
     seed: Seed = None,
@@ -96,6 +113,9 @@ def reserve(
     runs: int = 4000,
     threads: int | None = 1,
     progress: bool = False,
+    effects: Asked = "auto",
+    inflation: float | None = None,
+    executor: Executor | None = None,
 ) -> RollForward:
     """The expected cost of all the claims not yet on file, on every unit sold, and its movement.
 
@@ -103,6 +123,9 @@ def reserve(
     end of the day `since`, by default a year earlier. `warranty` defaults to their cover, and
     `claim_cost` to their amounts. `discount` is a yearly rate. `period` is a month, a quarter
     or a year.
+
+    `effects` and `executor` are as for `fit`; with `effects=()`, units and dates are taken as
+    alike. Otherwise the amounts' own trend goes on, unless `inflation` gives a yearly rate.
     """
     rows = experience_of(data)
     if (register := rows.register) is None:
@@ -122,54 +145,73 @@ def reserve(
     runs = whole("runs", runs, at_least=2, at_most=size_limits.FORECAST_CELLS // 40)
     seed, threads = settle_seed(seed), check_threads(threads)
 
+    check_effects(effects, rows)
+
+    def provision(fleet: Fleet, pricing: Pricing, starts: Floats | None = None) -> Provision:
+        asked = register.days, rate, threads, progress, starts
+        return Provision(fleet, cover, warranty is None, pricing, *asked)
+
     def estimate(known: Experience, starts: Floats | None = None) -> Provision:
-        if not (cost := severity_of(claim_cost, None, known.costs)):
+        if claim_cost is None and not known.costs:
             raise InputError(
                 "No claim has a known cost. Give claim_cost= (--claim-cost), or name a column of "
                 "amounts with cost= (--cost)."
             )
-        asked = prior, fixed, draws, _CHAINS, seed, threads, progress
-        life = fit_experience(family, known, *asked, cover.until)
-        return Provision(life, known, cover, cost, register.days, rate, threads, starts)
+        wishes = prior, fixed, draws, _CHAINS, seed, threads, progress
+        life = fit_experience(family, known, *wishes, cover.until, effects, executor)
+        fleet = Fleet(life, known, counts_stock=False)
+        pricing = fleet.pricing(claim_cost, None, inflation)
+        assert pricing
+        return provision(fleet, pricing, starts)
 
     first = np.fmin.reduce(np.fmin(register.pools.units.built, register.pools.units.sold))
     sold_in, starts = _periods(first, register.as_of, months)
     closing = estimate(rows, register.as_of - starts[:-1])
+    warn_of_unwatched(rows)
+    life, backlog = closing.fleet.life, closing.fleet.backlog
     opening, doubt = _opening(rows, opened, estimate)
     if doubt:
         with keeping_warnings(holds_back=True):  # the closing has given them
-            then = as_of(rows, opened, closing.pipeline and closing.pipeline.as_given())
-            asked = cover, closing.severity, register.days, rate, threads
-            opening = Provision(closing.life, then, *asked) if then else None
+            then, pricing = as_of(rows, opened, backlog and backlog.as_given()), closing.pricing
+            if isinstance(pricing, CostModel):
+                pricing = replace(pricing, past=(register.as_of - opened) / register.days)
+            opening = provision(Fleet(life, then, False), pricing) if then else None
         warn_fit(
             f"On {as_date(opened)} the file supported no estimate: {doubt}. So the opening reserve "
             "is hindsight, from the closing fit, and the revision holds no change of estimate. For "
             "an estimate of the time, give since= (--since) a later date."
         )
-    units = max(closing.sold - (opening.sold if opening else 0), 0)
-    start, accrued = opening.total if opening else 0.0, units * (opening or closing).per_new_unit()
-    paid = _paid(register, opened, cover, closing.severity.mean)
+    book, sold = closing.book, np.maximum(closing.sold - (opening.sold if opening else 0), 0)
+    start = opening.total if opening else 0 * closing.total
+    accrued, paid = (opening or closing).of_new_units(sold), _paid(rows, opened, cover, closing)
+    units, unsold = closing.fleet.by_line(np.arange(sold.size), sold), closing.fleet.unsold
     paid_in, ends = _periods(register.as_of + 1, register.as_of + closing.by_day.size, months)
-    assert isinstance(closing.life, Posterior)
-    return RollForward(
-        as_date(opened),
-        as_date(register.as_of),
-        start,
-        accrued,
-        paid,
-        closing.total - (start + accrued - paid),
-        closing.total,
-        _named(sold_in, closing.by_sale),
-        _named(paid_in, closing.by_payment(ends[1:] - int(register.as_of) - 1)),
-        units,
-        closing.unsold,
-        closing.claims,
-        closing.severity.mean,
-        closing.life,
-        seed,
-        closing.payouts(runs, generator(seed, 2)),
-        bool(doubt),
-    )
+    payouts = book.simulated(runs, False, generator(seed, 2)).payouts
+    assert isinstance(life, Posterior)
+
+    def result(row: int, **splits: Any) -> RollForward:
+        line, total = row if row < units.size else 0, float(closing.total[row])
+        before = float(start[row]), float(accrued[row]), float(paid[row])
+        return RollForward(
+            as_date(opened),
+            as_date(register.as_of),
+            *before,
+            total - (before[0] + before[1] - before[2]),
+            total,
+            _named(sold_in, closing.by_sale[row]),
+            _named(paid_in, closing.by_payment(row, ends[1:] - int(register.as_of) - 1)),
+            float(units[line]),
+            float(unsold[line]),
+            float(closing.claims[row]),
+            closing.mean_cost(row),
+            life,
+            seed,
+            payouts[row],
+            bool(doubt),
+            **splits,
+        )
+
+    return result(0, **split(book, result), _findings=findings_of(book))
 
 
 def _opening(
@@ -211,19 +253,20 @@ def _opening_day(since: object, register: Register) -> float:
     return float(day.toordinal())
 
 
-def _paid(register: Register, opened: float, cover: Cover, usual: float) -> float:
-    """Every amount filed since, and the usual cost for claims that have none."""
+def _paid(data: Experience, opened: float, cover: Cover, closing: Provision) -> Floats:
+    """For each of the book's rows: every amount filed since, and the usual cost for claims that
+    have none."""
+    register, book = data.register, closing.book
+    assert register
     lines, claims = register.lines, register.claims()
     if register.given.lag and np.isnan(lines.reported).all():
         warn_data(
             "The claims have no dates of report, so those that had happened by the opening date "
             "count as paid by then. Name those dates with reported_on= (--reported-on)."
         )
-    is_unpriced = claims.filed > opened
-    if claims.cost is None or register.cost is None:
-        known = 0.0
-    else:
-        known, filed = float(np.nansum(register.cost[register.filed > opened])), is_unpriced.sum()
+    is_unpriced, known = claims.filed > opened, np.zeros(lines.count.size)
+    if claims.cost is not None and register.cost is not None:
+        known, filed = np.nan_to_num(register.cost) * (register.filed > opened), is_unpriced.sum()
         is_unpriced &= np.isnan(claims.cost)
         if is_unpriced.sum() > _MANY_UNPRICED * filed:
             warn_data(
@@ -232,16 +275,26 @@ def _paid(register: Register, opened: float, cover: Cover, usual: float) -> floa
             )
     others = claims.lines.take(is_unpriced)
     shares = cover.share(others.ages(register.as_of, register.days), others.usage)
-    return known + usual * float(others.count @ shares)
+    first = 1 + len(book.groups)
+    usual = np.array(
+        [closing.mean_cost(first + k) for k in range(len(book.parts))] or [closing.mean_cost(0)]
+    )
+
+    def summed(units: Units, amounts: Floats, prices: Floats) -> Floats:
+        marks, none = units.marks, np.zeros(amounts.size)
+        part = marks.get("part", none).astype(np.intp) * bool(book.parts)
+        amounts = amounts * prices[part]
+        by_part = np.bincount(part, amounts, len(book.parts))[: len(book.parts)]
+        return np.append(closing.fleet.by_line(marks.get("segment", none), amounts), by_part)
+
+    return summed(lines, known, np.ones(usual.size)) + summed(others, others.count * shares, usual)
 
 
 def _periods(first: float, last: float, months: int) -> tuple[list[str], Any]:
     """The calendar periods that hold these days: their names, and first days with one more."""
-    low, high = ((d.year * 12 + d.month - 1) // months for d in map(as_date, (first, last)))
-    starts = [divmod(k * months, 12) for k in range(low, high + 2)]
-    spelling = {1: "{0}-{1:02}", 3: "{0}-Q{2}", 12: "{0}"}[months]
-    names = [spelling.format(year, month + 1, month // 3 + 1) for year, month in starts[:-1]]
-    return names, np.array([datetime.date(y, m + 1, 1).toordinal() for y, m in starts])
+    low, high = months_of(np.array([first, last])) // months
+    starts = np.arange(low, high + 2) * months
+    return [period_name(int(month), months) for month in starts[:-1]], first_of(starts).astype(int)
 
 
 def _named(names: list[str], money: Floats) -> dict[str, float]:

@@ -106,12 +106,15 @@ class Projection:
             )
         return CashFlows(claims, claims * _share(self._shares.flows))
 
-    def under(self, chosen: np.ndarray) -> CashFlows:
+    def under(self, chosen: np.ndarray, by_vintage: bool = False) -> CashFlows:
         """All the units' expected cash flows, in a row for each of these `sampled` draws."""
-        claims = self._claims.under(chosen)[:, 0]
+        rows = slice(None) if by_vintage else 0
+        claims = self._claims.under(chosen, by_vintage)[0, :, rows]
         if self.outlook.cover.is_free:
             return CashFlows(claims, claims)
-        return CashFlows(claims, claims * _share(self._shares.under(chosen).swapaxes(0, 1)))
+        return CashFlows(
+            claims, claims * _share(self._shares.under(chosen, by_vintage)[:, :, rows])
+        )
 
     def to_simulate(self) -> tuple[Exposure, ...]:
         """Units that are right to within the noise of a simulation."""
@@ -123,11 +126,11 @@ class Projection:
     def claims_by_draw(self) -> tuple[Floats, Floats]:
         return self._claims.claims_by_draw()
 
-    def warn_of_doubts(self) -> None:
+    def warn_of_doubts(self, of_draws: bool = True) -> None:
         oldest = self._claims.expectation.oldest
         warn_of_extrapolation(self.life, 0, {"the oldest age forecast": oldest})
         warn_of_rough_renewals(view(self.life).weighted, oldest)
-        if self.expected.claims.any():
+        if self.expected.claims.any() and of_draws:
             warn_of_few_draws("The claims to come", *self.claims_by_draw())
 
 

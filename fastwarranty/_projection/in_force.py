@@ -10,14 +10,14 @@ from .._data.histories import Histories
 from .._data.timeline import MOST_DAYS, Given
 from .._lags.cohorts import Calendar, Waits, calendar_of
 from .._lags.daily import advanced
+from .._lags.in_service import LONGEST_IN_STOCK
+from .._lags.lag_distribution import Wait
 from .._models import Life, view
 from .._models.process import ClaimProcess
 from .._support.arguments import Flags, Floats
 from .._support.errors import InputError, warn_data
 from .cash_flows import Outlook
 from .exposure import Exposure, unread_rate
-
-_LONGEST_IN_STOCK = 3653  # days
 
 
 class Pipeline(NamedTuple):
@@ -33,18 +33,25 @@ class Pipeline(NamedTuple):
         return self.calendar.clock.day
 
     @property
+    def lag(self) -> Wait:
+        return self.waits.lag
+
+    @property
+    def origin(self) -> str | None:
+        return self.calendar.clock.origin
+
+    @property
     def unsold(self) -> float:
         built = self.calendar.built / self.calendar.unclaimed(self.claimed, self.waits)[1]
         return float(built @ (1 - self.waits.delay.cdf(self.calendar.days)))
 
     @property
     def longest_in_stock(self) -> float:
-        return self.waits.delay.quantile(0.999, _LONGEST_IN_STOCK) * self.day
+        return self.waits.delay.quantile(0.999, LONGEST_IN_STOCK) * self.day
 
     def as_given(self) -> Given:
         """Its waits, for other data to take as known."""
-        (_, lag, delay), waits = self.calendar.clock, self.waits
-        return Given(None if lag is None else waits.lag, None if delay is None else waits.delay)
+        return self.waits.as_given(self.calendar.clock)
 
     def days_ahead(self, outlook: Outlook) -> int:
         if (horizon := outlook.edges[-1]) / self.day > MOST_DAYS:
@@ -78,7 +85,7 @@ def pipeline_of(life: Life, data: Experience | None, counts_stock: bool) -> Pipe
 def in_force(
     life: Life, data: Experience, outlook: Outlook, pipeline: Pipeline | None
 ) -> list[Exposure]:
-    process, left = view(life).process, ~data.failed
+    process, left = view(life).process, ~data.failed & ~has_left(data, data["gone"])
     is_read = data.has_reading & (data.steady or process.repeats)
     found, late, longest_lag = [], {}, 0.0
     if pipeline:
@@ -90,9 +97,10 @@ def in_force(
         found += [_unclaimed(data, calendar.steady, True), _cohorts(data, outlook, pipeline)]
         found = [exposure._replace(**late) for exposure in found]  # type: ignore[arg-type]
     found += [_unclaimed(data, left & is_read, True), _unclaimed(data, left & ~is_read, False)]
-    if process.repeats and data.failures:
+    if process.repeats and data.failures and (data.histories or not data.departed):
         claimants, is_waiting = _claimants(data, process)
-        found += [claimants.take(~is_waiting), claimants.take(is_waiting)._replace(**late)]  # type: ignore[arg-type]
+        is_seen = ~is_waiting & ~has_left(data, data.histories["gone"] if data.histories else 0)
+        found += [claimants.take(is_seen), claimants.take(is_waiting)._replace(**late)]  # type: ignore[arg-type]
 
     covered = []
     for exposure in (each for each in found if each.size):
@@ -101,6 +109,10 @@ def in_force(
         if inside.any():
             covered.append(exposure if inside.all() else exposure.take(np.flatnonzero(inside)))
     return covered
+
+
+def has_left(data: Experience, gone: Floats | float) -> Flags:
+    return np.greater(gone, 0) & bool(data.departed)
 
 
 def _unclaimed(data: Experience, chosen: Flags, is_read: bool) -> Exposure:

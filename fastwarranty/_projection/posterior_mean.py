@@ -90,14 +90,15 @@ class PosteriorMean:
         rough, mean = (self._new_unit(draws) @ draws.weights for draws in (few, self.life.weighted))
         return bool(abs(rough - mean) <= _OF_THE_TAIL * mean)
 
-    def under(self, chosen: np.ndarray) -> Floats:
-        """The claims and shares of all the vintages, for each of these equally likely draws."""
+    def under(self, chosen: np.ndarray, by_vintage: bool) -> Floats:
+        """The claims and then the shares, by each of these equally likely draws, vintage (or all
+        as one) and period."""
         if (blend := self._blend) and blend.is_usable:
-            flows = blend.flows.sum(axis=2)
-            return np.maximum(np.einsum("nk,k...->n...", blend.shares[chosen], flows), 0)
-        distinct, index = np.unique(chosen, return_inverse=True)
-        whole = replace(self.expectation, outlook=Outlook(*self.expectation.outlook[:2]))
-        return np.maximum(whole.by_draw(self._sampled.take(distinct))[index, :, 0], 0)
+            flows = blend.flows if by_vintage else blend.flows.sum(axis=2, keepdims=True)
+            return np.maximum(np.einsum("nk,kc...->cn...", blend.shares[chosen], flows), 0)
+        (distinct, index), whole = np.unique(chosen, return_inverse=True), self.expectation
+        whole = whole if by_vintage else replace(whole, outlook=Outlook(*whole.outlook[:2]))
+        return np.maximum(whole.by_draw(self._sampled.take(distinct))[index].swapaxes(0, 1), 0)
 
     def claims_by_draw(self) -> tuple[Floats, Floats]:
         """The claims in all, and the draws' weights. If those would be costly, a new unit's stand

@@ -5,8 +5,8 @@ import statistics
 
 from .._support.errors import InputError
 from .candidates import Candidates
+from .chart_labels import label_of
 from .hints import hints
-from .labels import label_of
 from .names import is_total, words
 from .sheet import MOST_JUDGED
 

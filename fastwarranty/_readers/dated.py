@@ -7,26 +7,32 @@ import numpy as np
 
 from .._data import FAILED, RUNNING, Experience, Source, experience_of
 from .._data.dated_units import Units, as_date
-from .._data.event_log import AFTER_THE_END, NEGATIVE_TOTAL
-from .._data.histories import Index, first_lines, totals
+from .._data.event_log import AFTER_THE_END, NEGATIVE_TOTAL, OTHER_SEGMENT
+from .._data.histories import first_lines, totals
 from .._data.register import Pools, Register, pooled
 from .._data.reporting import in_calendar
+from .._data.segments import Marks
 from .._data.timeline import Given
 from .._models import Life
-from .._support.arguments import Floats, shown
+from .._support.arguments import Flags, Floats, Index, shown
+from .._support.day_numbers import DAYS
 from .._support.errors import InputError, warn_data
 from .audit import unused_measures
 from .cells import Column, Texts, as_text
 from .dates import date_order, holds_dates, parse_dates
-from .fields import DAYS, Fields
+from .fields import Fields
 from .join import join, warn_of_missing_claims
 from .names import option, skipping, words
 from .sales import SalesTable
 from .serials import unit_rows
+from .traits import Traits, marks_of, own_lines, part_of, shared_keys
 
 
 class Dated:
-    def __init__(self, fields: Fields, sales: SalesTable | None, given: Given) -> None:
+    def __init__(
+        self, fields: Fields, sales: SalesTable | None, given: Given, traits: Traits
+    ) -> None:
+        self.traits, self.marks = traits, Marks()
         self.fields, self.table, self.sales, self.given = fields, fields.table, sales, given
         self.days = DAYS[fields.options.unit or "days"]  # in the unit of age
         self.sold, self.ended = self.table.get("in_service"), self._end_column()
@@ -44,10 +50,10 @@ class Dated:
         leads = rows = np.arange(fields.rows)
         if "entry" not in fields.used:
             time = np.where(np.isnan(listed.ended), np.inf, listed.ended)
-            leads = unit_rows(fields, listed.status == FAILED, time)
+            leads = unit_rows(fields, listed.status == FAILED, time, own_lines(fields, self.traits))
         units = replace(listed, count=listed.count * (leads == rows))
         if self.sales:
-            units, pools, pool = self._joined(units, self.sales)
+            units, pools, pool = self._joined(units, self.sales, listed.status == FAILED)
         else:
             pools, pool = self._pooled(units, leads)
         register = self._register(listed, units, leads, pools, pool)
@@ -61,16 +67,21 @@ class Dated:
         window = fields.window(age, np.where(failed, age, np.inf), lambda c: self._ages(c, start))
         usage = np.where(undated, np.nan, units.usage) if "usage" in fields.used else None
         data = experience_of(fields.assemble(age, usage, units.status, units.count, **window))
+        part = self.marks.part and self.marks.part._replace(codes=units.marks["part"].astype(int))
+        data = data.marked(Marks(self.marks.segments, units.segment, part).take(units.count > 0))
         claims = register.claims()
         data = data.replace(costs=claims.costs(), histories=None if window else claims.histories())
         if np.isnan(self.as_of):
-            if any(self.given):
-                raise InputError(f"Waits need {option('as_of', 'DATE')}: the data's date.")
+            if any(self.given) or fields.options.departed:
+                asked = "Waits need" if any(self.given) else "departed needs"
+                raise InputError(f"{asked} {option('as_of', 'DATE')}: the data's date.")
             return data
-        data = data.replace(register=None if window else register)
+        data = data.replace(register=None if window else register, departed=fields.options.departed)
+        if data.departed is None:
+            data = data.replace(unwatched=int(pools.units.count @ (pools.units.ended < self.as_of)))
         dated = in_calendar(data, units, self.as_of, self.days, self.given)
         needs_dates = keep_calendar or dated.clock or data.histories or usage is not None
-        return dated if needs_dates else data
+        return dated if needs_dates or window or data.departed else data
 
     def _pooled(self, units: Units, leads: Index) -> tuple[Pools, Index]:
         """A unit that claims is watched until a row of its own ends that, or else until as_of."""
@@ -80,6 +91,8 @@ class Dated:
         with np.errstate(invalid="ignore"):  # a row with no date keeps the record open
             np.maximum.at(ends, leads[others], units.ended[others])
         self.ended.require(~(failed & (units.ended > ends[leads])), AFTER_THE_END)
+        if units.segment is not None:
+            self.ended.require(units.segment == units.segment[leads], OTHER_SEGMENT)
         ends = np.where(failed, ends, units.ended)
         return pooled(replace(units, ended=ends), np.ones(leads.size))
 
@@ -96,11 +109,11 @@ class Dated:
                 f"different units, give {skipping('serial')}."
             )
         lines = lines.where(np.isnan(lines.sold), sold=lead.sold)
-        lines = lines.where(np.isnan(lines.built), built=lead.built)
+        lines = replace(lines.where(np.isnan(lines.built), built=lead.built), segment=lead.segment)
 
         def amounts(column: Column) -> Floats:
             cost = fields.amounts(column)[rows]
-            total = totals(first_lines(leads[rows], lines.ended), cost)
+            total = totals(first_lines(leads[rows], lines.ended, lines.part), cost)
             column.take(rows).require(~(total < 0), NEGATIVE_TOTAL)
             return cost
 
@@ -200,7 +213,9 @@ class Dated:
                 f"{doubt} Such claims ({late.sum():,}) were not yet known, and count as none."
             )
             units = units.where(late, status=RUNNING, ended=np.nan, reported=np.nan, usage=np.nan)
-        return units
+        marks = Marks() if self.sales else marks_of(fields, self.traits)
+        self.marks = marks._replace(part=part_of(fields, self.traits, units.status == FAILED))
+        return replace(units, **self.marks.columns)
 
     def _is_extracts_date(self, column: Column, reported: Floats, failed: Floats) -> bool:
         """Claims of several days were not all reported on one. Two might have been, by chance."""
@@ -217,11 +232,13 @@ class Dated:
         del self.fields.used["reported_on"]
         return True
 
-    def _joined(self, units: Units, table: SalesTable) -> tuple[Units, Pools, Index]:
+    def _joined(
+        self, units: Units, table: SalesTable, is_claim: Flags
+    ) -> tuple[Units, Pools, Index]:
         fields, delay = self.fields, self.given.delay
         order = fields.options.date_order or date_order(table.dated + self.columns)
-        sales = table.read(fields.options, order)
-        self.sales_source = sales.source
+        sales = table.read(fields.options, order, self.traits)
+        self.sales_source, self.marks = sales.source, sales.marks._replace(part=self.marks.part)
         if sales.is_vague and "built_on" in fields.used:
             warn_data(
                 f"{sales.source.name} is taken to count units as they were sold. If it counts them "
@@ -238,6 +255,7 @@ class Dated:
             fields,
             units.where(unclaimed, count=0),
             sales,
+            shared_keys(fields, sales.fields, self.traits, is_claim),
             self.as_of,
             None if usual is None else usual * self.days,
         )

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -17,7 +17,6 @@ from .role_table import Table
 from .statuses import parse_statuses
 
 T = TypeVar("T")
-DAYS = {"days": 1.0, "weeks": 7.0, "months": 365.25 / 12, "years": 365.25}
 TALLIES = ("failures", "suspensions", "passed", "inspected", "at_risk")
 _MEASURES = ("age", "usage", "lower", "upper")
 _COUNTS = ("count", "removed", "unobserved", "shipped", "sold", "built", *TALLIES, "returned")
@@ -37,6 +36,7 @@ class Options:
     asks_modes: bool
     cumulative: bool | None
     asks_costs: bool
+    departed: bool | None
 
 
 class Fields:
@@ -57,12 +57,15 @@ class Fields:
             else decimal_marks(measures, counts, self.table.sheet.grid.delimiter)
         )
 
-    def numbers(self, column: Column, minus_one: float = -1) -> Floats:
-        """`minus_one` is what -1 stands for, if it is a code."""
+    def mark_of(self, column: Column) -> str:
+        """Its decimal mark."""
         if column not in self.marks and isinstance(column.cells, Texts):
             self.marks = self._marks([*self.measures, column], []) | self.marks
-        mark = self.options.decimal or self.marks.get(column, ".")
-        values = parse_numbers(column, mark, self.options.unit)
+        return self.options.decimal or self.marks.get(column, ".")
+
+    def numbers(self, column: Column, minus_one: float = -1) -> Floats:
+        """`minus_one` is what -1 stands for, if it is a code."""
+        values = parse_numbers(column, self.mark_of(column), self.options.unit)
         values = values if minus_one == -1 else np.where(values == -1, minus_one, values)
         column.require(~(values < 0), "is negative. Correct it.")
         return values
@@ -172,7 +175,7 @@ class Fields:
         return [modes[code] for code in column.encoded[1].tolist()]
 
     def assemble(
-        self, age: Floats, usage: Floats | None, status: Floats, count: Floats, **window: Floats
+        self, age: Floats, usage: Floats | None, status: Floats, count: Floats, **window: Any
     ) -> LifeData | UsageData:
         modes = (
             self.optional("mode", self._modes) if usage is None or self.options.asks_modes else None

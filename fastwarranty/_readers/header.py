@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from .._support import size_limits
+from .chart_labels import label_of
 from .date_spellings import ORDERS, clean, day_number
-from .labels import label_of
 from .names import OPTIONAL, Request
 from .sheet import Grid, Sheet
 from .statuses import is_flag, is_status_word

@@ -1,11 +1,12 @@
 """Joins claims to sales: each period's units, less its claims, are survivors."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._data.dated_units import Units, as_date
-from .._data.histories import Index
 from .._data.register import Pools, pooled
-from .._support.arguments import Floats
+from .._support.arguments import Floats, Index
 from .._support.errors import InputError, warn_data
 from .cells import Column
 from .fields import Fields
@@ -13,25 +14,35 @@ from .names import option, skipping
 from .sales import Sales
 from .serials import serial_keys
 
+Keys = tuple[Index, Index]  # of the claims and of the sales, which must agree for them to match
+
 # Claims that the rest of the table leads one to expect, in a span that has none.
 _MISSED_CLAIMS, _MISSED_SHARE = 12, 0.03
 
 
 def join(
-    fields: Fields, claims: Units, sales: Sales, as_of: float, usual_delay: float | None
+    fields: Fields,
+    claims: Units,
+    sales: Sales,
+    keys: Keys,
+    as_of: float,
+    usual_delay: float | None,
 ) -> tuple[Units, Pools, Index]:
-    """The claims, with any dates that the sales supply; all the units; and each claim's pool."""
-    units, sold = _until(sales, as_of), None
+    """The claims, with any dates and segments that the sales supply; all the units; and each
+    claim's pool."""
+    units, sold, listed = _until(sales, as_of), None, np.arange(sales.units.size)
     if sales.serial and "serial" in fields.used:
-        claims, units, row = _by_serial(fields.table["serial"], claims, sales, sales.serial, units)
-        (start, stop, _), sold = sales.periods, sales.sold
+        claims, units, row = _by_serial(fields.table["serial"], claims, sales, keys, units)
+        sold = sales.sold
     else:
-        start, stop, units, row = _by_period(fields, claims, sales, units, usual_delay)
+        listed, units, row = _by_period(fields, claims, sales, keys, units, usual_delay)
+    start, stop = sales.periods.start[listed], sales.periods.stop[listed]
+    segment = sales.marks.take(listed).segment
     is_spread = (units > 0) & (sold is None)
     length = np.where(is_spread, np.minimum(stop, as_of + 1) - start, 1.0)
     dates = (start, sold) if sales.is_production else (None, start)
-    pools, pool = pooled(Units.unclaimed(units, *dates), length)
-    return claims, pools, pool[row]
+    pools, pool = pooled(Units.unclaimed(units, dates[0], dates[1], segment), length)
+    return replace(claims, segment=None if segment is None else segment[row]), pools, pool[row]
 
 
 def _until(sales: Sales, as_of: float) -> Floats:
@@ -46,15 +57,17 @@ def _until(sales: Sales, as_of: float) -> Floats:
 
 
 def _by_serial(
-    column: Column, claims: Units, sales: Sales, listed: Column, units: Floats
+    column: Column, claims: Units, sales: Sales, shared: Keys, units: Floats
 ) -> tuple[Units, Floats, Index]:
-    rows: dict[str, int] = {}
-    keys = serial_keys(listed)
+    rows, listed = dict[str, int](), sales.serial
+    assert listed
+    keys = serial_keys(listed, shared[1] if sales.marks.segments else None)
     own = np.array([rows.setdefault(key, i) if key else i for i, key in enumerate(keys)])
     if (again := own != np.arange(own.size)).any():
         doubt = listed.error(int(again.argmax()), "is listed again.")
         warn_data(f"{doubt} Each serial counts once, which leaves out {again.sum():,} of the rows.")
-    row, counted = np.array([rows.get(key, -1) for key in serial_keys(column)]), claims.count > 0
+    claimed = serial_keys(column, shared[0] if sales.marks.segments else None)
+    row, counted = np.array([rows.get(key, -1) for key in claimed]), claims.count > 0
     complaint = (
         f"is not among the units of {sales.source.name}. Add it there, delete the claim, or match "
         f"claims by their dates with {skipping('serial')}."
@@ -78,9 +91,15 @@ def _by_serial(
 
 
 def _by_period(
-    fields: Fields, claims: Units, sales: Sales, units: Floats, usual_delay: float | None
-) -> tuple[Floats, Floats, Floats, Index]:
-    """Each period's first day, the day after its last and its units; and each claim's period."""
+    fields: Fields,
+    claims: Units,
+    sales: Sales,
+    keys: Keys,
+    units: Floats,
+    usual_delay: float | None,
+) -> tuple[Index, Floats, Index]:
+    """For each period and key, a row of the sales and all the units; and each claim's place among
+    those."""
     name, listed = sales.source.name, ~np.isnan(sales.periods.start)
     if "in_service" not in fields.used:
         raise InputError(
@@ -89,7 +108,7 @@ def _by_period(
         )
     start, first, index = np.unique(sales.periods.start[listed], True, True)
     rows = np.flatnonzero(listed)[first]
-    stop, units = sales.periods.stop[rows], np.bincount(index, units[listed]).astype(float)
+    stop = sales.periods.stop[rows]
     if (overlaps := start[1:] < stop[:-1]).any():
         raise sales.dates.error(
             int(rows[overlaps.argmax() + 1]),
@@ -107,7 +126,22 @@ def _by_period(
         f"is in no {sales.periods.length} of {name}, which runs from {as_date(start[0])} to "
         f"{as_date(stop[-1] - 1)}. Add its period there, or correct or delete the claim.",
     )
-    claimed = np.bincount(period[counted], claims.count[counted], start.size)
+    cells, first, index = np.unique(keys[1][listed] * start.size + index, True, True)
+    rows, units = np.flatnonzero(listed)[first], np.bincount(index, units[listed]).astype(float)
+    if (segment := sales.marks.segment) is not None:
+        sales.dates.take(np.flatnonzero(listed)).require(
+            segment[listed] == segment[rows[index]],
+            f"has units of several groups, covariates or covers, and {fields.table.name} does not "
+            "say which of them claimed. Give it the same columns.",
+        )
+    wanted = keys[0] * start.size + period
+    period = np.minimum(cells.searchsorted(wanted), cells.size - 1)
+    column.require(
+        ~counted | (cells[period] == wanted),
+        f"is in a {sales.periods.length} in which {name} has no units like this claim's. Add them "
+        "there, or correct or delete the claim.",
+    )
+    claimed = np.bincount(period[counted], claims.count[counted], cells.size)
     if (claimed > units).any():
         k = int((claimed > units).argmax())
         so_far = np.where(counted & (period == k), claims.count, 0).cumsum()
@@ -117,7 +151,7 @@ def _by_period(
             f"{column.place(int((so_far > units[k]).argmax()))}. Correct the units, or name the "
             f"claims' serial numbers with {option('serial', 'NAME')} so that repeats are known.",
         )
-    return start, stop, units, period
+    return rows, units, period
 
 
 def _days_built(

@@ -1,10 +1,13 @@
 """Makes data from the layouts that hold ages."""
 
+from typing import Any
+
 import numpy as np
 
-from .._data import FAILED, LifeData, UsageData, as_data, experience_of
+from .._data import FAILED, Experience, LifeData, experience_of
 from .._data.event_log import NEGATIVE_TOTAL, Events, experience_of_events
 from .._data.histories import Costs, costs_of
+from .._data.segments import Marks
 from .._support.arguments import Flags, Floats, shown
 from .._support.errors import InputError, warn_data
 from .cells import Column
@@ -13,12 +16,14 @@ from .hints import hints
 from .names import option, skipping
 from .serials import unit_rows
 from .statuses import INTERVAL, LEFT
+from .traits import Traits, marks_of, own_lines, part_of
 
 
-def units(fields: Fields) -> LifeData | UsageData:
+def units(fields: Fields, traits: Traits) -> Experience:
     status = fields.plain_status() if "usage" in fields.used else fields.status()
     status = np.full(fields.rows, float(FAILED)) if status is None else status
     age, failed = fields.times("age", optional="usage" in fields.used), status == FAILED
+    marks, count = _marks(fields, traits, status <= FAILED), fields.count()
     if (status < 0).any():
         complaint = (
             f"needs the age at the inspection before. Name it with {option('lower', 'NAME')}."
@@ -27,24 +32,36 @@ def units(fields: Fields) -> LifeData | UsageData:
         lower, upper = age * (status != LEFT), np.where(failed | (status == LEFT), age, np.inf)
         for role in ("serial", "mode", "cost"):
             fields.used.pop(role, None)
-        return LifeData.intervals(lower, upper, fields.count(), **fields.window(lower, upper))
+        return _intervals(lower, upper, count, marks, **fields.window(lower, upper))
     usage, window = fields.usage(age), fields.window(age, np.where(failed, age, np.inf))
-    count, rows = fields.count(), np.arange(fields.rows)
+    rows = np.arange(fields.rows)
     # With entry ages, one unit's rows are stretches of its life.
-    leads = rows if "entry" in window else unit_rows(fields, failed, age)
+    leads = rows if "entry" in window else unit_rows(fields, failed, age, own_lines(fields, traits))
     if (failed[leads] & (leads != rows)).any():
-        return _events(fields, Events(leads, age, failed, usage, None, count), window)
+        return _events(fields, Events(leads, age, failed, usage, None, count, marks), window)
 
     def costs(column: Column) -> Costs | None:
         amounts = np.where(failed, fields.amounts(column), np.nan)
         column.require(~(amounts < 0), NEGATIVE_TOTAL)
-        return costs_of(amounts, count, fields.options.asks_costs)
+        return costs_of(amounts, count, fields.options.asks_costs, age=age, **marks.columns)
 
-    data = experience_of(fields.assemble(age, usage, status, count * (leads == rows), **window))
-    return as_data(data.replace(costs=fields.optional("cost", costs)))
+    counted = count * (leads == rows)
+    data = experience_of(fields.assemble(age, usage, status, counted, **window))
+    return data.marked(marks.take(counted > 0)).replace(costs=fields.optional("cost", costs))
 
 
-def _events(fields: Fields, events: Events, window: dict[str, Floats]) -> LifeData | UsageData:
+def _marks(fields: Fields, traits: Traits, is_claim: Flags) -> Marks:
+    return marks_of(fields, traits)._replace(part=part_of(fields, traits, is_claim))
+
+
+def _intervals(
+    lower: Floats, upper: Floats, count: Floats, marks: Marks, **window: Any
+) -> Experience:
+    data = experience_of(LifeData.intervals(lower, upper, count, **window))
+    return data.marked(marks.take(count > 0))
+
+
+def _events(fields: Fields, events: Events, window: dict[str, Floats]) -> Experience:
     table, options = fields.table, fields.options
     table["age"].require(events.age == events.age, "is not an age, which repeat claims need.")
     if window:
@@ -58,10 +75,10 @@ def _events(fields: Fields, events: Events, window: dict[str, Floats]) -> LifeDa
     def refuse(role: str, good: Flags, complaint: str) -> None:
         table[role].require(good, complaint)
 
-    return as_data(experience_of_events(events, refuse, options.asks_costs, options.survivors))
+    return experience_of_events(events, refuse, options.asks_costs, options.survivors)
 
 
-def bounds(fields: Fields) -> LifeData:
+def bounds(fields: Fields, traits: Traits) -> Experience:
     table, status = fields.table, fields.status()
     lower, upper = _bounds(fields, status)
     if status is not None:
@@ -81,7 +98,8 @@ def bounds(fields: Fields) -> LifeData:
         upper = np.where(failed, upper, np.inf)
         complaint = "disagrees with the bounds: only survivors lack an upper one. Correct it."
         table["status"].require(failed == (upper < np.inf), complaint)
-    return LifeData.intervals(lower, upper, fields.count(), **fields.window(lower, upper))
+    marks = _marks(fields, traits, upper < np.inf)
+    return _intervals(lower, upper, fields.count(), marks, **fields.window(lower, upper))
 
 
 def _bounds(fields: Fields, status: Floats | None) -> tuple[Floats, Floats]:
@@ -107,7 +125,7 @@ def _bounds(fields: Fields, status: Floats | None) -> tuple[Floats, Floats]:
     return lower, upper
 
 
-def tallies(fields: Fields) -> LifeData:
+def tallies(fields: Fields, traits: Traits) -> Experience:
     """Each row counts the units that failed, and those that did not."""
     table = fields.table
     counts = {
@@ -117,13 +135,22 @@ def tallies(fields: Fields) -> LifeData:
     }
     lower, upper = (fields.times("age"),) * 2 if "age" in table.roles else _bounds(fields, None)
     failures, others = counts["failures"], counts.get("suspensions", 0) + counts.get("passed", 0)
-    order = np.argsort(upper, kind="stable")
+    order, marks = np.argsort(upper, kind="stable"), marks_of(fields, traits)
+    if marks.segments and "at_risk" in counts:
+        raise InputError(
+            f"{table.name} counts the units at risk, and each row follows from the last, so it "
+            "cannot hold several groups. Give each row's suspensions instead."
+        )
     if (role := "at_risk") in counts or (role := "inspected") in counts:
         left = counts[role] - failures
         table[role].require(
             left >= 0, f"is fewer than the row's {shown(fields.used['failures'])}. Correct it."
         )
-        follows = fields.rows > 2 and np.array_equal(left[order][:-1], counts[role][order][1:])
+        follows = (
+            not marks.segments
+            and fields.rows > 2
+            and np.array_equal(left[order][:-1], counts[role][order][1:])
+        )
         if role == "at_risk" or (follows and failures.any()):
             if role == "inspected" and "age" in table.roles:
                 warn_data(
@@ -146,10 +173,11 @@ def tallies(fields: Fields) -> LifeData:
         )
     complaint = "has failures with no upper bound. Give one, or count them as suspensions."
     table["failures"].require((failures == 0) | (upper < np.inf), complaint)
-    return LifeData.intervals(
+    return _intervals(
         np.append(lower, np.where(upper < np.inf, upper, lower)),
         np.append(upper, np.full(fields.rows, np.inf)),
         np.append(failures, np.broadcast_to(others, fields.rows)),
+        marks.take(np.tile(np.arange(fields.rows), 2)),
     )
 
 
@@ -168,7 +196,7 @@ def _doubt_separate_samples(fields: Fields, inspected: Floats, failures: Floats)
         )
 
 
-def progressive(fields: Fields) -> LifeData:
+def progressive(fields: Fields, _: Traits) -> Experience:
     times, removed = fields.times("age"), fields.whole(fields.table["removed"])
     unseen = fields.options.unobserved
     if column := fields.table.get("unobserved"):
@@ -183,4 +211,4 @@ def progressive(fields: Fields) -> LifeData:
             f"unobserved=0 (--unobserved 0) ends this warning."
         )
     order = np.argsort(times, kind="stable")
-    return LifeData.progressive(times[order], removed[order], unseen or 0)
+    return experience_of(LifeData.progressive(times[order], removed[order], unseen or 0))

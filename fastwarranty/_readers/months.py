@@ -4,8 +4,10 @@ import unicodedata
 from collections import defaultdict
 from functools import cache
 
-_ENGLISH = "january february march april may june july august september october november december"
-_USUAL = {n: i for i, name in enumerate(_ENGLISH.split(), 1) for n in (name, name[:3], name[:4])}
+from .._support.day_numbers import MONTH_NAMES
+
+_ENGLISH = [name.lower() for name in MONTH_NAMES]
+_USUAL = {n: i for i, name in enumerate(_ENGLISH, 1) for n in (name, name[:3], name[:4])}
 # Croatian is left out: its names are those of other months in Polish and Czech.
 _LANGUAGES = "de de_AT fr es it pt nl sv da nb fi pl cs sk sl hu ro el tr ru uk bg ca"
 

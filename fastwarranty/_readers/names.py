@@ -89,6 +89,7 @@ class Request:
     hoped: dict[str, str]  # columns to use if they are there
     ignored: tuple[str, ...] = ()
     has_marker: bool = False  # whether the value that marks a failure was given
+    traits: tuple[str, ...] = ()  # columns that are named for something other than a role
 
     def candidates(self, header: Sequence[str]) -> dict[str, list[int]]:
         plain = [words(name) for name in header]
@@ -103,7 +104,7 @@ class Request:
         return {role: positions for role, positions in found.items() if positions}
 
     def left_out(self, header: Sequence[str]) -> set[int]:
-        return {i for name in self.ignored for i in matching(header, name)}
+        return {i for name in (*self.ignored, *self.traits) for i in matching(header, name)}
 
     def may_guess(self, role: str) -> bool:
         return role not in self.asked and role not in self.skipped

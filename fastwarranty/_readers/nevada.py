@@ -5,24 +5,29 @@ from collections import Counter
 
 import numpy as np
 
-from .._data import LifeData, as_data, experience_of
-from .._support.arguments import Floats, choice, shown
+from .._data import Experience
+from .._data.nevada_cells import Chart, experience_of_chart, unfolded
+from .._data.segments import Marks, joint_codes
+from .._data.timeline import UNDATED, Dating
+from .._support.arguments import Floats, shown
+from .._support.day_numbers import DAYS, MONTHS_IN, first_of
 from .._support.errors import InputError, warn_data
 from .cells import Column, is_missing
+from .chart_labels import Label, Scale, aligned, label_of, scale_of, spacing_of
 from .date_spellings import ORDERS
 from .fields import Fields
-from .labels import Label, Scale, aligned, label_of, scale_of, spacing_of
 from .names import words
 from .periods import with_year
+from .traits import Traits, marks_of
 
 _BY_AGE = r"\b(?:mis|mop|wis|tis|age|in service|in field|after|since|alter)\b"
 _CUMULATIVE = r"\b(?:[ck]um|[ck]umul\w*|acumul\w*|accumul\w*|running total|to date)\b"
 _TELLING_RISES = 15  # so many steps with no fall would hardly come by chance
 
 
-def wide(fields: Fields) -> LifeData:
+def wide(fields: Fields, traits: Traits) -> Experience:
     """A row for each shipment, and a column for each period."""
-    chart = _Chart(fields)
+    chart = _Chart(fields, marks_of(fields, traits))
     orders = [fields.options.date_order] if fields.options.date_order else ORDERS[:2]
     refusals = []
     for order in orders:  # the right one is that which leaves no gaps
@@ -41,10 +46,10 @@ def wide(fields: Fields) -> LifeData:
         return chart.by_age(rows, places)
     if rows is None or rows.length != columns.length:
         return chart.by_position()
-    return chart.by_calendar(aligned(rows, columns), places)
+    return chart.by_calendar(aligned(rows, columns), columns._replace(places=places))
 
 
-def long(fields: Fields) -> LifeData:
+def long(fields: Fields, traits: Traits) -> Experience:
     """A row for each shipment and period of return."""
     table = fields.table
     cohort, returned = table["cohort"], np.nan_to_num(fields.whole(table["returned"], True))
@@ -61,7 +66,9 @@ def long(fields: Fields) -> LifeData:
     when.require(~np.isnan(age) | (returned == 0), "leaves returns without a period. Give one.")
     age, last = age + (age == 0).any(), np.fmax.reduce(sold + age) + (age == 0).any()
 
-    starts, index = np.unique(sold, return_inverse=True)
+    marks = marks_of(fields, traits)
+    firsts, index = joint_codes([*marks.columns.values(), sold], fields.rows)
+    starts = sold[firsts]
     shipped = np.full(starts.size, np.nan)
     np.fmax.at(shipped, index, listed)
     complaint = "is not the one number shipped in its period. Give that on each row, or on one."
@@ -82,7 +89,18 @@ def long(fields: Fields) -> LifeData:
     if "age" in table.roles:
         now = np.minimum(now, np.nanmax(age))
     dated = ~np.isnan(age)
-    return _data(fields, age[dated] - 1, age[dated], returned[dated], now, left)
+    cells = index[dated], age[dated] - 1, age[dated], returned[dated]
+    dating = _dating(scales[1], np.nanmax(scales[1].places)) if "period" in table.roles else UNDATED
+    chart = Chart(*cells, now, left, None, marks.take(firsts), dating)
+    return experience_of_chart(chart, fields.options.ages or "interval")
+
+
+def _dating(scale: Scale, last: float) -> Dating:
+    """Where the periods are months, quarters or years with their dates."""
+    if not scale.has_year or scale.length not in MONTHS_IN:
+        return UNDATED
+    months = MONTHS_IN[scale.length]
+    return Dating(float(first_of(np.array((int(last) + 1) * months))) - 1, months * DAYS["months"])
 
 
 _FALLS = (
@@ -92,7 +110,8 @@ _FALLS = (
 
 
 class _Chart:
-    def __init__(self, fields: Fields) -> None:
+    def __init__(self, fields: Fields, marks: Marks) -> None:
+        self.marks = marks
         self.fields, self.table, self.columns = fields, fields.table, list(fields.returns)
         self.shipped = fields.whole(self.table["shipped"])
         self.counts = np.array([fields.whole(c, optional=True) for c in self.columns]).T
@@ -145,8 +164,13 @@ class _Chart:
         is_left_aligned = early.any() and blank.any() and not blank[:, 0].any()
         return bool(np.any(self.counts[early] > 0) or is_left_aligned)
 
-    def by_position(self) -> LifeData:
+    def by_position(self) -> Experience:
         """With no labels to go by, rows and columns follow each other, oldest first."""
+        if self.marks.segments:
+            raise InputError(
+                f"The rows of {self.table.name} are told apart by their place alone, so it cannot "
+                "hold several groups. Label its rows and columns with their periods, like 2024-01."
+            )
         self._settle_counts()
         labels = [label_of(column.name) for column in self.columns]
         is_calendar = all(label and label.length != "number" for label in labels)
@@ -163,10 +187,11 @@ class _Chart:
                     "so the rows are taken to follow each other, oldest first. Write them like "
                     "2024-01 to have that checked."
                 )
-        return LifeData.nevada(self.shipped, self.counts, self.fields.options.ages or "interval")
+        chart = unfolded(self.shipped, self.counts)
+        return experience_of_chart(chart, self.fields.options.ages or "interval")
 
-    def by_calendar(self, rows: Floats, columns: Floats) -> LifeData:
-        columns = columns[: self._drop_the_future()]
+    def by_calendar(self, rows: Floats, scale: Scale) -> Experience:
+        columns = scale.places[: self._drop_the_future()]
         self._settle_counts()
         age = columns - rows[:, None]
         own = self.counts[age == 0]
@@ -184,9 +209,10 @@ class _Chart:
                 "the first shipment's first period. Earlier returns are unknown, and all the units "
                 "shipped are taken to have been in service then."
             )
-        return self._unfold(age - 1, age, age > 0, np.maximum(age[:, -1], 0), entry)
+        now = np.maximum(age[:, -1], 0)
+        return self._unfold(age - 1, age, age > 0, now, entry, _dating(scale, columns[-1]))
 
-    def by_age(self, rows: Scale | None, ages: Floats) -> LifeData:
+    def by_age(self, rows: Scale | None, ages: Floats) -> Experience:
         ages = ages + (ages[0] == 0) * (np.diff(ages).min() if ages.size > 1 else 1)
         is_even = bool(np.all(np.diff(ages, prepend=0) == 1))
         self._settle_counts(is_doubtful=not is_even)
@@ -204,7 +230,7 @@ class _Chart:
                 now = np.clip(reached, now, ages[-1])
         lower = np.append(0, ages[:-1])
         grid = np.broadcast_arrays(lower, ages, ages <= now[:, None])
-        return self._unfold(grid[0], grid[1], grid[2], now, np.zeros(now.size))
+        return self._unfold(grid[0], grid[1], grid[2], now, np.zeros(now.size), UNDATED)
 
     def _ages_behind_zeros(self, sold: Floats, with_returns: Floats, full: Floats) -> Floats:
         reached = np.clip(
@@ -221,14 +247,20 @@ class _Chart:
         return reached
 
     def _unfold(
-        self, lower: Floats, upper: Floats, seen: np.ndarray, now: Floats, entry: Floats
-    ) -> LifeData:
+        self,
+        lower: Floats,
+        upper: Floats,
+        seen: np.ndarray,
+        now: Floats,
+        entry: Floats,
+        dating: Dating,
+    ) -> Experience:
         if gaps := np.count_nonzero(np.isnan(self.counts) & seen):
             warn_data(f"{gaps:,} blank cells inside the Nevada chart are taken as no returns.")
         counts = np.nan_to_num(self.counts)
-        entries = np.append(np.broadcast_to(entry[:, None], seen.shape)[seen], entry)
-        left = self.shipped - counts.sum(axis=1)
-        return _data(self.fields, lower[seen], upper[seen], counts[seen], now, left, entries)
+        cells = np.nonzero(seen)[0], lower[seen], upper[seen], counts[seen]
+        chart = Chart(*cells, now, self.shipped - counts.sum(axis=1), entry, self.marks, dating)
+        return experience_of_chart(chart, self.fields.options.ages or "interval")
 
     def _drop_the_future(self) -> int:
         filled = np.flatnonzero(~np.isnan(self.counts).all(axis=0))
@@ -325,24 +357,3 @@ def _on_one_scale(
             s._replace(places=(s.places - first) // step) if s.has_year else s for s in scales
         ]
     return scales[0], scales[1]
-
-
-def _data(
-    fields: Fields,
-    lower: Floats,
-    upper: Floats,
-    returned: Floats,
-    now: Floats,
-    left: Floats,
-    entry: Floats | None = None,
-) -> LifeData:
-    convention = choice("ages", fields.options.ages or "interval", ("interval", "end"))
-    data = LifeData.intervals(
-        np.append(lower if convention == "interval" else upper, now),
-        np.append(upper, np.full(now.size, np.inf)),
-        np.append(returned, left),
-        entry=entry if entry is not None and entry.any() else None,
-    )
-    built = as_data(experience_of(data).replace(convention=convention))
-    assert isinstance(built, LifeData)
-    return built

@@ -8,13 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from .._support.arguments import Floats
+from .._support.day_numbers import MONTHS_IN, first_of, months_of
 from .cells import MISSING, Column, Texts
 from .date_spellings import clean, day_number, full_year
 from .names import option, words
 
 PERIODS = ("day", "week", "month", "quarter", "year")
-MONTHS_IN = {"month": 1, "quarter": 3, "year": 12}
-_UNIX_EPOCH = datetime.date(1970, 1, 1).toordinal()
 _YEAR = r"(?P<y>(?:19|20)\d\d)"
 _ANY_YEAR = r"'?(?P<y>(?:19|20)?\d\d)"
 _GAP = r"[-/._ ]*"
@@ -104,29 +103,19 @@ def parse_periods(column: Column, order: str, length: str | None) -> Periods:
     months, span = months_of(days), MONTHS_IN[length]
     # Dated quarters and years may be fiscal: each date then opens or closes its own.
     first = np.select(
-        [_first_of(months) == days, _first_of(months + 1) == days + 1],
+        [first_of(months) == days, first_of(months + 1) == days + 1],
         [months, months - span + 1],
         months - months % span,
     )
-    start, stop = (np.where(np.isnan(days), np.nan, _first_of(m)) for m in (first, first + span))
+    start, stop = (np.where(np.isnan(days), np.nan, first_of(m)) for m in (first, first + span))
     return Periods(start, stop, length)
 
 
 def _spacing(days: Floats) -> str:
     """The period that distinct dates stand for."""
     months = months_of(days)
-    is_last = _first_of(months + 1) == days + 1
-    if days.size > 1 and (np.ptp(days - _first_of(months)) == 0 or is_last.all()):
+    is_last = first_of(months + 1) == days + 1
+    if days.size > 1 and (np.ptp(days - first_of(months)) == 0 or is_last.all()):
         step = np.gcd.reduce(np.diff(months))
         return "year" if step % 12 == 0 else "quarter" if step % 3 == 0 else "month"
     return "week" if days.size > 2 and not np.any(np.diff(days) % 7) else "day"
-
-
-def months_of(days: Floats) -> np.ndarray:
-    """Months since the start of 1970."""
-    dates = (np.nan_to_num(days, nan=_UNIX_EPOCH) - _UNIX_EPOCH).astype(int).astype("datetime64[D]")
-    return dates.astype("datetime64[M]").astype(int)
-
-
-def _first_of(months: np.ndarray) -> Floats:
-    return months.astype("datetime64[M]").astype("datetime64[D]").astype(float) + _UNIX_EPOCH

@@ -2,28 +2,28 @@
 
 import datetime
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 
-from .._data import SURVIVORS, Experience, LifeData, Source, UsageData, as_data, experience_of
+from .._data import SURVIVORS, Experience, LifeData, Source, UsageData, as_data
 from .._data.censoring import within
 from .._data.dated_units import as_date
-from .._data.reporting import check_wait, with_known_lag
+from .._data.reporting import check_wait, warn_of_unwatched, with_known_lag
 from .._data.timeline import Given
-from .._data.validation import check_limit
 from .._models import Life
 from .._support.arguments import choice, instance, shown
+from .._support.day_numbers import DAYS
 from .._support.errors import Doubt, InputError, keeping_warnings, warn, warn_data
 from .._support.stack_guard import on_ample_stack
 from . import layouts, nevada
 from .audit import left_out
 from .date_spellings import ORDERS
 from .dated import Dated
-from .fields import DAYS, TALLIES, Fields, Options
+from .fields import TALLIES, Fields, Options
 from .names import OPTIONAL, Request, option, skipping, words
 from .numbers import holds_durations, unit_in
 from .periods import PERIODS
@@ -31,8 +31,10 @@ from .role_table import Table
 from .sales import SalesTable
 from .sources import Opened, open_sales
 from .statuses import is_event_word
+from .traits import Traits, names_in
 
 Role = str | Literal[False] | None
+Cover = float | str | tuple[float | str, float | str] | Sequence[float | str]
 
 _LAYOUT_OF = {
     "as_of": "dates",
@@ -41,7 +43,7 @@ _LAYOUT_OF = {
     "ages": "nevada",
     "cumulative": "nevada",
 }
-_BUILDERS: dict[str, Callable[[Fields], LifeData | UsageData]] = {
+_BUILDERS: dict[str, Callable[[Fields, Traits], Experience]] = {
     "units": layouts.units,
     "bounds": layouts.bounds,
     "tallies": layouts.tallies,
@@ -82,7 +84,7 @@ def read(
     built_on: Role = None,
     reported_on: Role = None,
     survivors: str = "steady",
-    cover: float | tuple[float, float] | None = None,
+    cover: Cover | Mapping[Any, float | tuple[float, float]] | None = None,
     sales: Any = None,
     sales_sheet: str | None = None,
     sales_date: str | None = None,
@@ -93,6 +95,10 @@ def read(
     ignore: str | Sequence[str] = (),
     cumulative: bool | None = None,
     cost: Role = None,
+    by: str | Sequence[str] | None = None,
+    part: str | None = None,
+    covariates: str | Sequence[str] | None = None,
+    departed: bool | None = None,
 ) -> LifeData | UsageData:
     """Data from text, a workbook, Parquet, "-" (standard input), an open file or a frame.
 
@@ -106,6 +112,11 @@ def read(
     `sale_delay` are estimated from the dates unless given. See docs/claims.md for these, and
     docs/input.md for the rest. Identical rows are merged, and the result's `.source` says how the
     table was understood. Reading is too quick for `progress` to show anything.
+
+    `by` names the columns of the product line, `covariates` others that bear on the rate of claims,
+    and `part` that of the part claimed for. All but the last must be in the sales too. `cover` may
+    name a column on each axis, or map each line to its cover. `departed` says whether a unit whose
+    record ends before `as_of` has left the field. See docs/company.md.
     """
     named = {
         "age": age,
@@ -128,11 +139,12 @@ def read(
     }
     joins = sales is not False and (sales is not None or sales_sheet is not None)
     of_sales = {"period": sales_date, "shipped": named.pop("shipped") if joins else None}
-    ignored = _names(ignore)
+    traits = Traits.asked(by, part, covariates, cover)
+    apart: dict[str, Any] = {"ignored": names_in("ignore", ignore)}
+    apart["traits"] = tuple(traits.columns.values())
     request = _request(named, "claims" if joins else None)
-    request = replace(request, ignored=ignored, has_marker=failed_value is not None)
+    request = replace(request, **apart, has_marker=failed_value is not None)
     given = Given(check_wait("report_lag", report_lag), check_wait("sale_delay", sale_delay))
-    limits = _cover(cover)
     certain = frozenset([*request.asked, *(OPTIONAL if joins or any(given) else ())])
     options = Options(
         decimal,
@@ -147,6 +159,7 @@ def read(
         bool(mode),
         None if cumulative is None else instance("cumulative", cumulative, bool, "True or False"),
         bool(cost),
+        None if departed is None else instance("departed", departed, bool, "True or False"),
     )
     choice("survivors", survivors, SURVIVORS)
     for name, value, allowed in (
@@ -170,15 +183,15 @@ def read(
             source,
             sales,
             sales_sheet,
-            replace(_request(of_sales, "sales", serial), ignored=ignored),
+            replace(_request(of_sales, "sales", serial), **apart),
         )
         built = bool(given.delay) or "built_on" in request.asked
         sold = SalesTable(listed, sales_period, built, shipped is False, bool(shipped))
-        data = _build(table, options, sold, given, limits)
+        data = _build(table, options, sold, given, traits)
     else:
         table, data = _without_wrong_guesses(
             lambda asked: source.table(asked, sheet),
-            lambda table: _build(table, options, None, given, limits),
+            lambda table: _build(table, options, None, given, traits),
             request,
         )
     if joins and cover is None:
@@ -189,6 +202,7 @@ def read(
         )
     if table.layout in ("dates", "claims") and sales is not False:
         _warn_of_no_survivors(table, data)
+    warn_of_unwatched(data)
     return as_data(data)
 
 
@@ -212,14 +226,6 @@ def _with_layout(request: Request, options: Options) -> Request:
     if len(implied) > 1:
         raise InputError(f"{' and '.join(implied.values())} suit different layouts. Drop one.")
     return replace(request, layout=next(iter(implied), None))
-
-
-def _cover(cover: Any) -> tuple[float, ...]:
-    is_pair = isinstance(cover, tuple | list) or (isinstance(cover, np.ndarray) and cover.ndim > 0)
-    if is_pair and len(cover) not in (1, 2):
-        raise InputError(f"cover is {shown(cover)}. Give an age, or an (age, usage) pair.")
-    limits = () if cover is None else tuple(cover) if is_pair else (cover,)
-    return tuple(check_limit("cover", limit) for limit in limits)
 
 
 def _without_wrong_guesses(
@@ -270,22 +276,28 @@ def _dispensable(table: Table, request: Request) -> list[str]:
 
 
 def _build(
-    table: Table, options: Options, sales: SalesTable | None, given: Given, cover: tuple[float, ...]
+    table: Table, options: Options, sales: SalesTable | None, given: Given, traits: Traits
 ) -> Experience:
     fields, layout = Fields(table, options), table.layout
     about: dict[str, Any] = {}
     if layout in ("dates", "claims"):
-        dated = Dated(fields, sales, given)
-        data = dated.data(keep_calendar=bool(sales or cover))
+        dated = Dated(fields, sales, given, traits)
+        data = dated.data(keep_calendar=bool(sales or traits.cover or traits.columns))
         about["sales"] = dated.sales_source
         about["as_of"] = None if math.isnan(dated.as_of) else as_date(dated.as_of)
         first = f"{options.unit or 'days'} in service"
     else:
-        data = with_known_lag(experience_of(_BUILDERS[layout](fields)), given)
+        data = with_known_lag(_BUILDERS[layout](fields, traits), given)
+        for role in [*traits.columns.keys() - fields.used, *["departed"] * bool(options.departed)]:
+            raise InputError(
+                f"{table.name} is laid out as {layout}, which has no {role.partition('_')[0]}. "
+                "Drop that option, or give a row for each unit."
+            )
         layout = "events" if data.histories else layout
         first = _age_name(fields)
     used = fields.used
     axes = (first, used["usage"]) if "usage" in used else (first,)
+    data, cover = _with_covers(data, traits)
     if cover:
         failures, data = data.failures + data.repeats, within(data, *cover)
         outside = about["outside_cover"] = failures - data.failures - data.repeats
@@ -297,6 +309,17 @@ def _build(
     about["left_out"] = left_out(table, used.values())
     source = Source(table.name, layout.removeprefix("long "), used, fields.rows, axes, **about)
     return data.merged().replace(source=source)
+
+
+def _with_covers(data: Experience, traits: Traits) -> tuple[Experience, tuple[Any, ...]]:
+    """And the longest of them. Covers that are all alike are the data's own."""
+    if not (segments := data.segments) or segments.cover is None:
+        return data, traits.cover
+    longest = tuple(segments.cover.max(axis=1).tolist())
+    if not np.any(segments.cover < np.array(longest)[:, None]):
+        is_plain = len(segments) == 1 and not (segments.group.names or segments.covariates)
+        data = data.replace(segments=None if is_plain else replace(segments, cover=None))
+    return data, longest
 
 
 def _warn_of_no_survivors(table: Table, data: Experience) -> None:
@@ -326,8 +349,3 @@ def _age_name(fields: Fields) -> str:
         return " ".join(word for word in lower if word in upper) or "age"
     is_unstated = holds_durations(fields.table["age"]) and not unit_in(used["age"])
     return f"{used['age']} (days)" if is_unstated else used["age"]
-
-
-def _names(ignore: object) -> tuple[str, ...]:
-    listed = ignore if isinstance(ignore, list | tuple | set) else [ignore]
-    return tuple(instance("ignore", name, str, "columns' names") for name in listed)

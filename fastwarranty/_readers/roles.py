@@ -102,7 +102,7 @@ def _no_layout(sheet: Sheet, layout: str | None) -> InputError:
     )
 
 
-def _sales_table(sheet: Sheet, found: dict[str, list[int]]) -> Table:
+def _sales_table(sheet: Sheet, found: Candidates) -> Table:
     name, header = sheet.name, sheet.header
     if "failed_on" in found:
         raise InputError(
@@ -117,7 +117,8 @@ def _sales_table(sheet: Sheet, found: dict[str, list[int]]) -> Table:
             positions = [i for i, rank in zip(positions, ranks, strict=True) if rank == min(ranks)]
         asking = {"serial": role, "sold": "shipped", "built": "shipped", "shipped": role}
         roles[role] = _only(sheet, asking.get(role, "sales_date"), positions)
-    filled = [i for i, cell in enumerate(header) if cell or i == 0]
+    traits = replace(found.request, ignored=()).left_out(header)
+    filled = [i for i, cell in enumerate(header) if (cell or i == 0) and i not in traits]
     if len(filled) == 2 and "serial" not in roles:  # periods and units, whatever they are called
         spare = [i for i in filled if i not in roles.values()]
         if spare and not roles.keys() & {"period", "year", "in_service", "built_on"}:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._data import Source
+from .._data.segments import Marks
 from .._support.arguments import Floats, shown
 from .._support.errors import InputError
 from .audit import left_out
@@ -15,6 +16,7 @@ from .fields import Fields, Options
 from .names import means_production, option, skipping
 from .periods import Periods, parse_periods, with_year
 from .role_table import Table
+from .traits import Traits, marks_of
 
 _DATES = ("period", "year", "in_service", "built_on")
 
@@ -28,6 +30,8 @@ class Sales:
     sold: Floats | None  # in a table of production by the unit, those sales that are on record
     serial: Column | None  # if each row is one unit
     is_vague: bool  # whether only the default says that it holds sales
+    fields: Fields
+    marks: Marks
 
     @property
     def is_production(self) -> bool:
@@ -54,7 +58,7 @@ class SalesTable:
         counts = ("shipped",) * counted + (("built", "sold") if production else ("sold", "built"))
         self.count = next((r for r in (*counts, "shipped") if r in self.columns), None)
 
-    def read(self, options: Options, order: str) -> Sales:
+    def read(self, options: Options, order: str, traits: Traits) -> Sales:
         table, columns = self.table, self.columns
         if not self.dated:
             raise InputError(
@@ -62,12 +66,14 @@ class SalesTable:
                 f"{option('sales_date', 'NAME')}."
             )
         dates, periods, sold = self._dates(order)
-        used = {"period": dates.name}
+        fields = self._fields(options)
+        marks, used = marks_of(fields, traits), {"period": dates.name}
+        apart = {role: fields.used[role] for role in traits.of_units}
         if self.count and not self.by_unit:
             counts = columns[self.count]
-            units = self._fields(options).whole(counts)
+            units = fields.whole(counts)
             used["units"] = counts.name
-        elif self.by_unit or "serial" in columns or self._is_list_of_dates(periods):
+        elif self.by_unit or "serial" in columns or self._is_list_of_dates(periods, len(apart)):
             units = np.ones(periods.start.size)
         else:
             raise InputError(
@@ -82,25 +88,26 @@ class SalesTable:
         is_production = says_built or self.count == "built" or (self.production and not says_sold)
         used |= {"serial": serial.name} if serial else {}
         used |= {"in_service": columns["in_service"].name} if sold is not None else {}
+        used |= apart
         layout = "production" if is_production else "sales"
         names = [*used.values(), *(column.name for column in self.dated if "year" in columns)]
         about = left_out(table, names)
         source = Source(
             table.name, layout, used, units.size, (), period=periods.length, left_out=about
         )
-        return Sales(source, dates, periods, units, sold, serial, not (says_sold or is_production))
+        is_vague = not (says_sold or is_production)
+        return Sales(source, dates, periods, units, sold, serial, is_vague, fields, marks)
 
-    def _is_list_of_dates(self, periods: Periods) -> bool:
+    def _is_list_of_dates(self, periods: Periods, traits: int) -> bool:
         """Periods that never repeat have more likely lost their counts."""
         repeats = np.unique(periods.start).size < periods.start.size
-        only_dates = len(self.table.sheet.header) == len(self.dated)
+        only_dates = len(self.table.sheet.header) == len(self.dated) + traits
         return only_dates and (repeats or self.columns.keys().isdisjoint({"period", "year"}))
 
     def _fields(self, options: Options) -> Fields:
         """The counts alone, so that no date is taken for evidence of a decimal mark."""
-        return Fields(
-            replace(self.table, roles={"count": self.table.roles[str(self.count)]}), options
-        )
+        roles = {"count": self.table.roles[self.count]} if self.count and not self.by_unit else {}
+        return Fields(replace(self.table, roles=roles), options)
 
     def _dates(self, order: str) -> tuple[Column, Periods, Floats | None]:
         columns = self.columns

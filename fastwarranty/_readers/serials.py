@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from .._data.histories import Index, leading_rows
-from .._support.arguments import Flags, Floats, shown
+from .._data.histories import leading_rows
+from .._support.arguments import Flags, Floats, Index, shown
 from .._support.errors import warn_data
 from .cells import MISSING, Column, Texts, as_text, is_broken, recurring
 from .fields import Fields
 from .names import skipping
 
 
-def serial_keys(column: Column) -> list[str]:
+def serial_keys(column: Column, line: Index | None = None) -> list[str]:
     """Serials as they compare, since spreadsheets drop leading zeros. Empty where unknown."""
     texts = map(str.casefold, map(str.strip, column.distinct))
     keys = [
@@ -19,10 +19,13 @@ def serial_keys(column: Column) -> list[str]:
         else text.lstrip("0") or "0"
         for text in texts
     ]
-    return [keys[code] for code in column.encoded[1].tolist()]
+    each = [keys[code] for code in column.encoded[1].tolist()]
+    if line is None:
+        return each
+    return [key and f"{k} {key}" for k, key in zip(line.tolist(), each, strict=True)]
 
 
-def unit_rows(fields: Fields, failed: Flags, time: Floats) -> Index:
+def unit_rows(fields: Fields, failed: Flags, time: Floats, line: Index | None) -> Index:
     """For each row, its unit's leading one: that of its first failure, or else its latest."""
     leads = np.arange(fields.rows)
     if "serial" not in fields.used:
@@ -31,7 +34,7 @@ def unit_rows(fields: Fields, failed: Flags, time: Floats) -> Index:
     rows = column.cells.alike() if isinstance(column.cells, Texts) else recurring(column.cells)
     rows = rows[fields.count()[rows] == 1]  # a group is no single unit
     first_row: dict[str, int] = {}
-    keys = serial_keys(column.take(rows))
+    keys = serial_keys(column.take(rows), None if line is None else line[rows])
     unit = [first_row.setdefault(key, i) if key else i for i, key in enumerate(keys)]
     leads[rows] = rows[leading_rows(np.array(unit, np.intp), time[rows], failed[rows])]
     if (again := rows[(leads[rows] != rows) & ~failed[leads[rows]]]).size:

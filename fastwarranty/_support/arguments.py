@@ -12,6 +12,7 @@ from .errors import InputError
 
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
+Index = NDArray[np.intp]
 T = TypeVar("T")
 
 

@@ -12,5 +12,7 @@ UNITS = 10**12
 LIFETIMES = 500_000_000
 PERIODS = 10_000
 FORECAST_CELLS = 200_000_000  # runs times periods
+EFFECT_CELLS = 40_000_000  # cohorts times periods of age times parts
+LINES, PARTS = 1000, 60
 STUDY_FITS = 10_000_000
 THREADS = 1024

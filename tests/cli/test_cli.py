@@ -102,7 +102,12 @@ def test_claims_and_sales_go_to_terms_and_a_reserve(run, ask):
         250 * (future["cumulative"][-1] + future["unreported"])
     )
     text = " ".join(run("fit --example claims").out.split())
-    for phrase in ("368 claims", "12,000 units", "Cover: 36 months", "uncertainty is left out"):
+    for phrase in (
+        "368 claims",
+        "12,000 units",
+        "Cover: 36 months",
+        "allow for the report lag's own uncertainty",
+    ):
         assert phrase in text
 
 

@@ -46,8 +46,13 @@ def small():
 )
 def test_the_reserve_is_what_is_later_paid(family, process, world):
     fleet = repair_fleets.simulate(process, 20_000, 1, **world)
-    result = fw.reserve(family, read(fleet, cover=world.get("cover", 730)), **QUICK)
+    data = read(fleet, cover=world.get("cover", 730))
+    result = fw.reserve(family, data, effects=(), **QUICK)
     later = fleet.cost * fleet.to_come()
+    usual = fw.reserve(family, data, since="2020-01-01", **QUICK)  # whose effects find nothing
+    assert usual.closing == pytest.approx(result.closing, rel=0.05)
+    assert usual.quantile(0.005) < later.sum() < usual.quantile(0.995)
+    assert not usual.findings
     assert result.closing == pytest.approx(later.sum(), rel=0.12)
     assert result.quantile(0.005) < later.sum() < result.quantile(0.995)
     assert result.opening == pytest.approx(fleet.cost[fleet.to_come(OPENED)].sum(), rel=0.12)
@@ -78,7 +83,7 @@ def test_pro_rata_terms_and_interest():
 
 def test_an_ordinary_family_reserves_for_first_claims(small):
     with pytest.warns(fw.FastwarrantyWarning, match="first claims alone.*repaired"):
-        result = fw.reserve(fw.LogLogistic, read(small), claim_cost=1, **QUICK)  # a frailty of 1
+        result = fw.reserve(fw.LogLogistic, read(small), claim_cost=1, effects=(), **QUICK)
     is_first = np.diff(small.unit, prepend=-1) > 0
     assert result.closing == pytest.approx((is_first & small.to_come()).sum(), rel=0.15)
 

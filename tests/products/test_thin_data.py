@@ -96,14 +96,16 @@ def test_that_warning_has_the_median():
     ("name", "held"), [("young", "1 claim,"), ("young_no_opening", "no claims")]
 )
 @pytest.mark.parametrize("family", [REPAIRED, "auto"], ids=["Weibull", "auto"])
-def test_a_young_product_has_a_closing_reserve(name, held, family):
+@pytest.mark.parametrize("effects", [(), "auto"], ids=["plain", "effects"])
+def test_a_young_product_has_a_closing_reserve(name, held, family, effects):
     with pytest.warns(fw.FitWarning, match=f"2022-02-28 .* it held {held}.*hindsight"):
-        books = fw.reserve(family, read(name), seed=1)
+        books = fw.reserve(family, read(name), seed=1, effects=effects)
     assert books.is_hindsight
     assert "in hindsight" in books._repr_html_()
     # By then the units had hardly aged, so each stood at nearly a new unit's cost.
     sold, each = 4000 - books.units, books.claim_cost * books.life.claims(24)
-    assert 0.9 * sold * each < books.opening < sold * each
+    low, high = (0.8, 1.2) if effects else (0.9, 1)  # with effects, the next units differ
+    assert low * sold * each < books.opening < high * sold * each
     assert books.quantile(0.05) < books.closing < books.quantile(0.95) < 2 * books.closing
 
 

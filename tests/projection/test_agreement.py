@@ -1,7 +1,5 @@
 """Every product asks one engine, so any two must agree: on any life, from thin data to thick."""
 
-import sys
-
 import numpy as np
 import pytest
 import repair_fleets
@@ -148,7 +146,7 @@ def test_cohorts_by_transforms_agree_with_their_plain_states(monkeypatch):
 
     daily, yearly = ahead(1), ahead(365)
     np.testing.assert_allclose(daily.expected.reshape(2, -1).sum(axis=1), yearly.expected, 1e-9)
-    monkeypatch.setattr(sys.modules[fw.forecast.__module__], "Projection", without_transforms)
+    monkeypatch.setattr("fastwarranty._projection.book.Projection", without_transforms)
     plain = ahead(365)
     np.testing.assert_allclose(plain.expected, yearly.expected, 1e-3)
     assert plain.reserve == pytest.approx(yearly.reserve, 1e-3)

@@ -124,12 +124,14 @@ def test_frames_paths_and_standard_input(layout, tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "stdin", io.StringIO(text(cells)))
     frame = pd.read_csv(path, parse_dates=cells[0] if layout == "dates" else False)
     polar = pl.read_csv(path, try_parse_dates=True)
+    with np.errstate(invalid="ignore"):  # some releases of pandas try inf as a whole number
+        nullable = frame.convert_dtypes()
     for source in (
         path,
         str(path),
         "-",
         frame,
-        frame.convert_dtypes(),
+        nullable,
         polar,
         polar.to_dict(as_series=False),
     ):

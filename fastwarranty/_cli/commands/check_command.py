@@ -8,6 +8,7 @@ from ..._data import LifeData, UsageData, experience_of
 from ..._inference.goodness_of_fit import Check, cell_names, cell_rows, check
 from ..._inference.posterior import Posterior
 from ..._models import view
+from ..._models.portfolio import main_life
 from ..._plots.canvas import column_names
 from ..._products.backtest import backtest
 from ..._support.formatting import amount
@@ -72,7 +73,9 @@ def _backtest(
         **shared.given(options, "draws", "seed", "threads"),
     )
     later = (
-        "claims of the" if view(life).process.repeats else "failures among an equivalent number of"
+        "claims of the"
+        if view(main_life(life)).process.repeats
+        else "failures among an equivalent number of"
     )
     report.say(f"Later {later} units, with 90% prediction intervals.")
     titles = ("cut", "until", "units", "observed", "expected", "low", "high")

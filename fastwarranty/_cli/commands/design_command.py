@@ -7,6 +7,7 @@ from typing import Any
 
 from ..._data import LifeData, UsageData, experience_of
 from ..._models import Life, view
+from ..._models.portfolio import claims_again
 from ..._plots.canvas import column_names
 from ..._products.design.valuation import Setting
 from ..._products.forecast import forecast
@@ -16,12 +17,13 @@ from ..._terms import Market, filled_in, single_terms
 from .. import options as shared
 from .. import wording
 from ..report import Report
-from ..sections import assumptions, fitting, offering, policies, reading, term_limits
+from ..sections import assumptions, company, fitting, offering, policies, reading, term_limits
 from ..sections.reserve_summary import (
     cover_as_warranty,
     describe_reserve,
     describe_unseen,
     describe_unused_costs,
+    has_own_covers,
 )
 
 EXAMPLES = (
@@ -41,21 +43,23 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     shared.add_market(parser, required=True)
     term_limits.add_options(parser)
     offering.add_options(parser)
+    company.add_choice_options(parser)
 
 
 def run(options: argparse.Namespace, report: Report) -> None:
     market, has_demand = shared.market(options), offering.is_asked(options)
     has_data = options.file or options.example or not options.fit
     data = reading.load_data(options, report) if has_data else None
-    life = fitting.posterior(options, data, report)
-    costs = None if data is None else experience_of(data).costs
-    if market.claim_cost is None and costs and costs.is_named:
-        market = filled_in(market, claim_cost=costs.mean)
+    fitted = fitting.posterior(options, data, report)
+    life = company.chosen(options, fitted, report)
+    usual = None if data is None else company.mean_cost(options, experience_of(data))
+    if market.claim_cost is None and usual is not None:
+        market = filled_in(market, claim_cost=usual)
     names, limits = column_names(data, life), term_limits.limits(options, view(life).axes)
     names = names[: view(life).axes]
-    assumptions.describe(life, data, report)
+    assumptions.describe(fitted, data, report)
     if data is not None:
-        report.figure(partial(fitting.picture(life, data), life, data))
+        report.figure(partial(fitting.picture(fitted, data), fitted, data))
     best: Any
     if has_demand:
         best = offering.recommend(options, life, market, limits, data, names, report)
@@ -65,7 +69,7 @@ def run(options: argparse.Namespace, report: Report) -> None:
     assumptions.assume_cost(market.claim_cost, report)
     if data is not None:
         report.begin("money")
-        _reserve(options, life, data, best.warranty, market, report)
+        _reserve(options, fitted, data, best.warranty, market, report)
         describe_unused_costs(options, data, report)
 
 
@@ -82,19 +86,20 @@ def _reserve(
     if not (cover or experience_of(data).clock or (data.source and data.source.sales)):
         return
     warranty = cover or advised
-    until = single_terms(warranty, view(life).axes)[0][1]
+    until = single_terms(warranty, experience_of(data).axes)[0][1]
     if not 0 < until < math.inf:
         return
     work = shared.given(options, "price", "claim_cost", "seed", "threads")
+    asked = None if has_own_covers(data) else warranty
     try:
-        result = forecast(life, data, period=until, warranty=warranty, progress=True, **work)
+        result = forecast(life, data, period=until, warranty=asked, progress=True, **work)
     except InputError as refusal:
         report.warn(f"There is no reserve. {refusal}")
         return
     terms = "today's cover" if cover else "these terms, had they applied"
     report.say(
         f"Under {terms}, the data's units will make {amount(result.expected.sum(), 3)} more "
-        f"{'' if view(life).process.repeats else 'first '}claims.{describe_unseen(result)}"
+        f"{'' if claims_again(life) else 'first '}claims.{describe_unseen(result)}"
     )
     basis = "the price" if market.claim_cost is None else "the claims' cost"
     describe_reserve(result, f"Reserve, undiscounted and at {basis}", report)

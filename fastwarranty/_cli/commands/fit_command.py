@@ -3,12 +3,15 @@
 import argparse
 import warnings
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 from ... import plots
 from ..._data import LifeData, UsageData, experience_of
 from ..._inference.mle import MaximumLikelihood, mle
-from ..._models import AXES, PLAIN, repaired, replaced, values_of, view
+from ..._inference.posterior import Posterior
+from ..._inference.regression import coefficient
+from ..._models import AXES, PLAIN, repaired, replaced, values_of
+from ..._models.portfolio import main_life, portfolio_of
 from ..._support.errors import InputError
 from ..._support.formatting import amount
 from ..report import Report
@@ -34,7 +37,10 @@ def run(options: argparse.Namespace, report: Report) -> None:
         options.family = options.family or ranking[0]["family"].lower()
     life = fitting.posterior(options, data, report)
     try:
-        estimate = mle(life.family, data, life.parts[life.family.__name__].fixed)
+        if (portfolio := portfolio_of(life)) and (portfolio.lines[1:] or portfolio.parts[1:]):
+            raise InputError("Maximum likelihood is left out, as it has no lines or parts.")
+        fixed = cast(Posterior, main_life(life)).parts[life.family.__name__].fixed
+        estimate = mle(life.family, data, fixed)
     except InputError as refusal:
         report.say(str(refusal).partition(" Use fit")[0])
         report.fields["mle"] = None
@@ -45,13 +51,16 @@ def run(options: argparse.Namespace, report: Report) -> None:
         numbers = [(name, "{:.2f}".format) for name in ("log-likelihood", "AIC", "gap")]
         report.table([("family", str), *numbers, ("", str)], [list(r.values()) for r in ranking])
         report.fields["ranking"] = ranking
-    report.panels += [partial(plots.fit, life, data, axis=axis) for axis in AXES[: view(life).axes]]
+    report.panels += [
+        partial(plots.fit, life, data, axis=axis) for axis in AXES[: experience_of(data).axes]
+    ]
     if fitting.picture(life, data) is not plots.fit:
         report.panels.append(partial(plots.mean_count, life, data))
 
 
 def _describe(estimate: MaximumLikelihood, report: Report) -> None:
     values, errors = values_of(estimate.model), estimate.standard_errors
+    values |= {coefficient(name): x for name, x in estimate.coefficients.items()}
     listed = ", ".join(f"{n} {amount(values[n], 7)} (se {amount(e, 3)})" for n, e in errors.items())
     report.say(f"Maximum likelihood: {listed}; log-likelihood {estimate.loglik:.6f}.")
     report.fields["mle"] = {

@@ -3,32 +3,34 @@
 import argparse
 import math
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from ... import plots
 from ..._data import LifeData, UsageData, experience_of
 from ..._inference.mle import mle
-from ..._models import Life, values_of, view
+from ..._models import Life, values_of
+from ..._models.portfolio import claims_again, portfolio_of
 from ..._plots.canvas import column_names
 from ..._products.forecast import Forecast, forecast
 from ..._projection.severity import severity_of
-from ..._readers.fields import DAYS
-from ..._support.arguments import number
+from ..._support.arguments import number, shown
+from ..._support.day_numbers import DAYS
 from ..._support.errors import InputError
 from ..._support.formatting import amount, money
 from ..._support.measures import units_of
 from ..._terms import Warranty, Warranty2D, single_terms
 from .. import options as shared
-from .. import wording
-from ..report import Report
-from ..sections import assumptions, fitting, reading
+from ..report import Heading, Report
+from ..sections import assumptions, company, fitting, reading
 from ..sections.data_summary import describe_waits
 from ..sections.reserve_summary import (
     cover_as_warranty,
     describe_reserve,
     describe_unseen,
     describe_unused_costs,
+    terms_of,
 )
 
 EXAMPLES = (
@@ -52,10 +54,11 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--period", type=float, help="length of a period (1, if a horizon is given)")
     group.add_argument(
-        "--future-sales", type=float, nargs="+", metavar="N", help="in every period, or in each"
+        "--future-sales", nargs="+", metavar="N", help="in every period, or in each; or LINE=N,N..."
     )
     group.add_argument("--price", type=float, help="of one unit, for the reserve")
     shared.add_claim_cost(group, "a column named by --cost, or the price")
+    shared.add_inflation(group)
     group.add_argument("--discount", type=float, default=0, help="interest for one period (0)")
     group.add_argument("--level", type=float, default=0.9, help="of the intervals (0.9)")
     group.add_argument("--runs", type=shared.whole_number, help="simulated futures (4000)")
@@ -65,17 +68,17 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 def run(options: argparse.Namespace, report: Report) -> None:
     level = number("--level", options.level, above=0, below=1)
     data = reading.load_data(options, report)
-    warranty, sales = shared.warranty(options, experience_of(data).axes), options.future_sales
-    warranty = warranty or cover_as_warranty(data)
+    names = column_names(data)[: experience_of(data).axes]
+    warranty, terms = terms_of(options, data, names)
     if options.period is None and options.horizon is None:
         if options.discount:
             raise InputError("--discount is the interest for one period. Give --period too.")
-        options.period = _usual_period(data, warranty)
+        options.period = _usual_period(data, warranty or cover_as_warranty(data))
     life = _life(options, data, report)
     result = forecast(
         life,
         data,
-        future_sales=sales[0] if sales and len(sales) == 1 else sales,
+        future_sales=_planned(options.future_sales),
         warranty=warranty,
         progress=True,
         **shared.given(
@@ -85,6 +88,7 @@ def run(options: argparse.Namespace, report: Report) -> None:
             "price",
             "claim_cost",
             "discount",
+            "inflation",
             "seed",
             "runs",
             "threads",
@@ -93,18 +97,14 @@ def run(options: argparse.Namespace, report: Report) -> None:
     assumptions.describe(life, data, report)
     report.figure(partial(fitting.picture(life, data), life, data), is_extra=True)
     report.begin("money")
-    names = column_names(data)[: experience_of(data).axes]
-    cover = (
-        "with no warranty limit"
-        if warranty is None
-        else f"under {wording.in_words(warranty, names)}"
-    )
-    counted = "Claims" if view(life).process.repeats else "First claims"
+    cover = f"under {terms}" if terms else "with no warranty limit"
+    counted = "Claims" if claims_again(life) else "First claims"
     text = f"{counted} {cover}, with {amount(100 * level)}% prediction intervals."
     if isinstance(data, UsageData) and np.isnan(data.usage[~experience_of(data).failed]).any():
         text += " Where a survivor's usage is unknown, the model supplies it, given the unit's age."
     report.say(text)
     _describe_claims(result, level, names[0], report)
+    main_table = report.last_table
     if unseen := describe_unseen(result):
         report.say(unseen.strip())
     report.fields |= {"unreported": result.unreported, "unsold": result.unsold}
@@ -120,10 +120,38 @@ def run(options: argparse.Namespace, report: Report) -> None:
             f"{money(result.reserve_quantile(0.95))} suffices at 95%."
         )
         cost = severity_of(options.claim_cost, options.price, experience_of(data).costs)
-        assumptions.assume_cost(cost.mean if cost else None, report)
+        is_fitted = bool(portfolio_of(life)) and options.claim_cost is options.price is None
+        trend = assumptions.cost_trend(options, is_fitted)
+        assumptions.assume_cost(cost.mean if cost else None, report, trend)
         describe_reserve(result, "Discounted reserve", report)
         describe_unused_costs(options, data, report)
+        company.describe_findings(result.findings, report)
+    headings: list[Heading] = [(name, amount) for name in ("claims", "low", "high")]
+    headings += [("reserve", money)] * (result.reserve is not None)
+    company.describe_splits(result, headings, partial(_line, level), report)
+    report.last_table = main_table
     report.figure(partial(plots.forecast, result, level=level, names=units_of(names)))
+
+
+def _line(level: float, own: Forecast) -> dict[str, float]:
+    low, high = (ends[-1] for ends in own.interval(level, cumulative=True))
+    fields = {"claims": own.expected.sum(), "low": low, "high": high}
+    return fields if own.reserve is None else fields | {"reserve": own.reserve}
+
+
+def _planned(texts: list[str] | None) -> Any:
+    def units(own: list[str]) -> float | list[float]:
+        return float(own[0]) if len(own) == 1 else list(map(float, own))
+
+    pairs = [text.rpartition("=") for text in texts or ()]
+    try:
+        if pairs and all(line for line, _, _ in pairs):
+            return {line: units(own.split(",")) for line, _, own in pairs}
+        return units(texts) if texts else None
+    except ValueError:
+        raise InputError(
+            f"--future-sales is {shown(texts)}. Give numbers, or each line's like M01=500,600."
+        ) from None
 
 
 def _usual_period(data: LifeData | UsageData, warranty: Warranty | Warranty2D | None) -> float:
@@ -138,9 +166,13 @@ def _usual_period(data: LifeData | UsageData, warranty: Warranty | Warranty2D | 
 def _life(options: argparse.Namespace, data: LifeData | UsageData, report: Report) -> Life:
     if not options.mle:
         return fitting.posterior(options, data, report)
-    fitting.refuse_unused(options, "with --mle", "fit", "prior", "draws", "chains", "save")
+    fitting.refuse_unused(
+        options, "with --mle", "fit", "prior", "effects", "draws", "chains", "save"
+    )
     fixed = shared.assignments("--fixed", options.fixed)
     rows = experience_of(data)
+    if rows.segments and rows.segments.covariates:
+        raise InputError("--mle forecasts with one life for all. Drop it, or --covariates.")
     model = mle(shared.family(options, rows.axes, rows.repeats), data, fixed).model
     values = values_of(model)
     report.begin("fit")

@@ -16,7 +16,7 @@ from ..._support.formatting import amount, money
 from .. import options as shared
 from .. import wording
 from ..report import Report, percent
-from ..sections import fitting
+from ..sections import company, fitting
 
 EXAMPLES = (
     "price fleet.json --free 24 50000 --until 36 80000 --price 250",
@@ -27,6 +27,7 @@ EXAMPLES = (
 def add_options(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("fit", help="a file from 'fit --save'")
     shared.add_warranty(parser)
+    company.add_choice_options(parser)
     group = parser.add_argument_group("batch")
     group.add_argument("--price", type=float, help="of one unit")
     shared.add_claim_cost(group, "the price")
@@ -37,7 +38,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace, report: Report) -> None:
-    life = fitting.saved_fit(options.fit, report)
+    life = company.chosen(options, fitting.saved_fit(options.fit, report), report)
     warranty = shared.warranty(options, view(life).axes)
     if warranty is None:
         raise InputError("There are no terms to quote. Give --free, --until or both.")

@@ -1,15 +1,18 @@
 """What a page adds to back an answer: the fit's check, and the assumptions."""
 
+import argparse
 from functools import partial
 
 from ... import plots
 from ..._data import LifeData, UsageData, experience_of
 from ..._inference.goodness_of_fit import Check, check
+from ..._inference.posterior import Posterior
 from ..._models import Life, view
+from ..._models.portfolio import claims_again, main_life, portfolio_of
 from ..._plots.canvas import axis_names
 from ..._support.errors import InputError
 from ..._support.formatting import money
-from ..report import Report
+from ..report import Report, percent
 
 
 def verdict(result: Check) -> str:
@@ -34,14 +37,23 @@ def describe(life: Life, data: LifeData | UsageData | None, report: Report) -> N
 
 
 def assume(life: Life, data: LifeData | UsageData | None, report: Report) -> None:
-    report.assume(
-        f"Lives follow {view(life).name}, beyond the ages seen as well as within them, and later "
-        "units are like those in the data. No interval allows for another shape."
-    )
+    base = view(main_life(life))
+    if isinstance(life, Posterior) and life.effects:
+        report.assume(
+            f"Lives follow {base.name}, times the effects ({', '.join(life.effects)}). "
+            "Those go on varying as they have: no interval allows for a new kind of trouble."
+        )
+    else:
+        report.assume(
+            f"Lives follow {base.name}, beyond the ages seen as well as within them, and "
+            "later units are like those in the data. No interval allows for another shape."
+        )
+    if (portfolio := portfolio_of(life)) and portfolio.parts[1:]:
+        report.assume("A unit's parts fail independently of one another.")
     report.assume(
         "Every claim of a unit counts, and cover does not restart after one."
-        if view(life).process.repeats
-        else "Only a unit's first claim counts."
+        if base.process.repeats
+        else "Only a unit's first claim counts" + ", for each part" * claims_again(life) + "."
     )
     if data is None:
         return
@@ -53,6 +65,12 @@ def assume(life: Life, data: LifeData | UsageData | None, report: Report) -> Non
         report.assume("Waits for a sale or a report do not change over the years.")
 
 
-def assume_cost(claim_cost: float | None, report: Report) -> None:
+def assume_cost(claim_cost: float | None, report: Report, trend: str = "") -> None:
     cost = "the price" if claim_cost is None else f"{money(claim_cost)} on average"
-    report.assume(f"A claim in full costs {cost}, whatever its age or date.")
+    report.assume(f"A claim in full costs {cost}, {trend or 'whatever its age or date'}.")
+
+
+def cost_trend(options: argparse.Namespace, is_fitted: bool) -> str:
+    if options.inflation is not None:
+        return f"and costs rise {percent(options.inflation)} a year from now"
+    return "and the amounts' trends with date and age go on" * is_fitted

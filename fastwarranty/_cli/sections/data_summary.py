@@ -8,8 +8,11 @@ import numpy as np
 from ..._data import Experience, Source, experience_of
 from ..._data.timeline import BUILT, MOST_DAYS
 from ..._lags.cohorts import calendar_of
+from ..._lags.in_service import in_service
 from ..._models import Life
+from ..._models.portfolio import portfolio_of
 from ..._support.formatting import amount, money
+from ..._support.labels import listing
 from ..report import Report
 
 _MOST_LISTED = 20
@@ -50,6 +53,9 @@ def describe_data(data: Experience, is_example: bool, report: Report) -> None:
         )
     if data.repeats:
         text += f" Of {data.failures + data.repeats:,} claims, repeats make up {data.repeats:,}."
+    lines = data.segments.group.names if data.segments else ()
+    for title, names in (("Lines", lines), ("Parts", data.parts)):
+        text += f" {title}: {listing(names)}." * bool(names)
     if costs := data.costs:
         mean = fields["mean_cost"] = costs.mean
         text += f" {costs.counts.sum():,.0f} claims have a cost, with a mean of {money(mean)}."
@@ -100,6 +106,8 @@ def _cover(data: Experience, source: Source) -> str:
     if not ends:
         return "Cover: no limit, so every failure is assumed to have been reported."
     outside = f" {source.outside_cover:,} failures outside it count as no claim."
+    if data.segments and data.segments.cover is not None:
+        ends = f"each unit's own, up to {ends}"
     return f"Cover: {ends}.{outside * (source.outside_cover > 0)}"
 
 
@@ -115,10 +123,16 @@ def _waits(data: Experience) -> str:
 
 
 def describe_waits(life: Life, data: object, report: Report) -> None:
-    if (calendar := calendar_of(None if data is None else experience_of(data))) is None:
+    rows, portfolio = None if data is None else experience_of(data), portfolio_of(life)
+    if rows and (portfolio or rows.segments):
+        _, waits, _, clock = in_service(rows)
+    elif calendar := calendar_of(rows):
+        waits, clock = calendar.waits(calendar.predicted(life)), calendar.clock
+    else:
         return
-    waits = calendar.waits(calendar.predicted(life))
-    clock, source = calendar.clock, calendar.data.source
+    if not (waits and clock):
+        return
+    source = rows.source if rows else None
     unit = source.axes[0].removesuffix(" in service") if source else ""
     sentences, fields = [], {}
     for name, asked, wait in (
@@ -132,7 +146,10 @@ def describe_waits(life: Life, data: object, report: Report) -> None:
                 f"The {name.replace('_', ' ')} has a median of {amount(median, 3)} {unit}, and 90% "
                 f"are within {amount(late, 3)}."
             )
-    if "estimated" in clock:
+    if portfolio and "lag" in portfolio.effects.terms:
+        left_out = ", but not for the sale delay's" * (clock.delay == "estimated")
+        sentences.append(f"Intervals allow for the report lag's own uncertainty{left_out}.")
+    elif "estimated" in clock:
         sentences.append("Intervals take the waits as known: their own uncertainty is left out.")
     report.say(" ".join(sentences))
     report.fields["waits"] = fields

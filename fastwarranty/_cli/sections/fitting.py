@@ -8,13 +8,14 @@ from ... import plots
 from ..._data import experience_for, experience_of
 from ..._inference.fit import fit
 from ..._inference.posterior import Posterior, ceilings_of
-from ..._models import Life, family_of, view
+from ..._models import Life, family_of
+from ..._models.portfolio import claims_again, main_life
 from ..._support.errors import InputError
 from ..._support.formatting import amount
 from ...priors import Prior, Standardised
 from .. import options as shared
 from ..report import Report
-from . import reading
+from . import company, reading
 from .data_summary import describe_waits
 
 
@@ -39,15 +40,17 @@ def wishes(options: argparse.Namespace) -> dict[str, Any]:
     first, *others = shared.prior_grid(options.prior)
     if others:
         raise InputError("--prior lists alternatives, which only study takes. Give one each.")
-    return {"prior": first, "fixed": shared.assignments("--fixed", options.fixed)}
+    fixed = shared.assignments("--fixed", options.fixed)
+    return {"prior": first, "fixed": fixed, "effects": shared.effects(options)}
 
 
 def posterior(options: argparse.Namespace, data: Any, report: Report) -> Posterior:
     if vars(options).get("fit"):
-        refuse_unused(options, "with --fit", "family", "prior", "fixed", "draws", "chains")
+        unused = "family", "prior", "fixed", "effects", "draws", "chains"
+        refuse_unused(options, "with --fit", *unused)
         life = saved_fit(options.fit, report)
         if data is not None:
-            experience_for(life, data, "The saved fit")
+            experience_for(main_life(life), data, "The saved fit")
     else:
         life = fit(
             shared.asked_families(options, experience_of(data)),
@@ -73,20 +76,28 @@ def saved_fit(path: str, report: Report) -> Posterior:
 
 def picture(life: Life, data: object) -> Callable[..., object]:
     """The one that best shows this fit against the data."""
-    counts_repeats = view(life).process.repeats and experience_of(data).repeats
+    counts_repeats = claims_again(life) and experience_of(data).repeats
     return plots.mean_count if counts_repeats else plots.fit
 
 
-def describe(life: Posterior, report: Report) -> None:
+def describe(life: Posterior, report: Report, lists_findings: bool = True) -> None:
     report.begin("fit")
     if len(life.weights) == 1:
         _describe_family(life, report)
-        return
+    else:
+        _describe_average(life, report)
+    company.describe_effects(life, report, lists_findings)
+
+
+def _describe_average(life: Posterior, report: Report) -> None:
     report.say(f"An average of {len(life.weights)} families, weighted by how well each fits.")
     ranked = sorted(life.weights.items(), key=lambda item: -item[1])
     report.table([("family", str), ("weight", "{:.1%}".format)], ranked)
     _describe_family(life.parts[ranked[0][0]], report)
     report.fields["fit"]["weights"] = life.weights
+    if slopes := {name: x.ravel() for name, x in life.coefficients.items()}:
+        rows = [[name, x.mean(), x.std()] for name, x in slopes.items()]
+        report.table([("covariate", str), ("log rate ratio", amount), ("sd", amount)], rows)
 
 
 def _prior_fields(prior: Prior) -> dict[str, Any]:

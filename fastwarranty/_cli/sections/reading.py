@@ -9,10 +9,10 @@ from typing import Any
 from ..._data import SURVIVORS, LifeData, UsageData, experience_of
 from ..._models import PLAIN, Life
 from ..._readers.date_spellings import ORDERS
-from ..._readers.fields import DAYS
 from ..._readers.periods import PERIODS
 from ..._readers.read import read
 from ..._support.arguments import shown
+from ..._support.day_numbers import DAYS
 from ..._support.errors import InputError
 from .. import options as shared
 from ..report import Report
@@ -21,6 +21,13 @@ from .data_summary import describe_data
 
 def _or_none(text: str) -> str | bool:
     return False if text == "none" else text
+
+
+def _limit(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def _column(holding: str) -> dict[str, Any]:
@@ -37,14 +44,29 @@ _GROUPS: dict[tuple[str, str | None], dict[str, dict[str, Any]]] = {
         "mode": _column("each failure's mode, for a competing family"),
         "ignore": {"action": "append", "metavar": "COLUMN", "help": "one that is beside the point"},
         "cover": {
-            "type": float,
+            "type": _limit,
             "nargs": "+",
             "metavar": "X",
-            "help": "AGE, or AGE USAGE: failures beyond it were not reported",
+            "help": "AGE, or AGE USAGE: failures beyond it were not reported. Each may be a "
+            "column; or give LINE=AGE or LINE=AGE,USAGE for every line",
         },
         "survivors": {
             "choices": SURVIVORS,
             "help": "independent if a test set both limits (steady)",
+        },
+    },
+    ("a company", "Lines and covariates must be in the sales too."): {
+        "by": {"action": "extend", "nargs": "+", "metavar": "COLUMN", "help": "the product line"},
+        "part": {"metavar": "COLUMN", "help": "the part claimed for"},
+        "covariates": {
+            "action": "extend",
+            "nargs": "+",
+            "metavar": "COLUMN",
+            "help": "others that bear on the rate",
+        },
+        "departed": {
+            "choices": ("yes", "no"),
+            "help": "whether a unit whose record ends has left the field",
         },
     },
     ("a table of ages", None): {
@@ -89,6 +111,7 @@ _DATED = {"as_of": "2024-12-31", "unit": "months"}
 _EXAMPLES: dict[str, dict[str, Any]] = {
     "claims": {"cover": [36.0, 36_000.0]},
     "repairs": {"cover": [24.0], "cost": "Amount"},
+    "company": {"by": "Model", "part": "Part", "cover": "Cover", "cost": "Amount"},
 }
 
 
@@ -98,8 +121,9 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         "--example",
         nargs="?",
         const="fleet",
-        choices=("fleet", "claims", "repairs"),
-        help="use bundled, simulated data: a fleet, claims and sales, or repairs with costs",
+        choices=("fleet", *_EXAMPLES),
+        help="use bundled, simulated data: a fleet, claims and sales, repairs with costs, or a "
+        "company with lines and parts",
     )
     for (title, description), members in _GROUPS.items():
         group = parser.add_argument_group(title, description)
@@ -113,8 +137,10 @@ def load_data(options: argparse.Namespace, report: Report) -> LifeData | UsageDa
     settings = shared.given(options, *(name for members in _GROUPS.values() for name in members))
     for name in settings.keys() & {"report_lag", "sale_delay"}:
         settings[name] = _wait(shared.flag(name), settings[name])
-    if "cumulative" in settings:
-        settings["cumulative"] = settings["cumulative"] == "yes"
+    for name in settings.keys() & {"cumulative", "departed"}:
+        settings[name] = settings[name] == "yes"
+    if any("=" in str(limit) for limit in settings.get("cover", ())):
+        settings["cover"] = _covers(settings["cover"])
     if options.example:
         data = _example(options.example, settings)
     else:
@@ -133,8 +159,19 @@ def _example(name: str, settings: dict[str, Any]) -> LifeData | UsageData:
 
         if name == "fleet":
             return read(bundled("simulated_fleet.csv"), **settings)
-        usual: dict[str, Any] = {"sales": bundled("sales.csv"), **_DATED, **_EXAMPLES[name]}
+        sales = bundled("company_" * (name == "company") + "sales.csv")
+        usual: dict[str, Any] = {"sales": sales, **_DATED, **_EXAMPLES[name]}
         return read(bundled(f"{name}.csv"), **usual | settings)
+
+
+def _covers(texts: list[float | str]) -> dict[str, list[float]]:
+    pairs = [str(text).rpartition("=") for text in texts]
+    try:
+        if all(line for line, _, _ in pairs):
+            return {line: list(map(float, limits.split(","))) for line, _, limits in pairs}
+    except ValueError:
+        pass
+    raise InputError(f"--cover is {shown(texts)}. Write each line's like M01=24 or M01=24,30000.")
 
 
 def _wait(flag: str, text: str) -> Life | float:

@@ -3,11 +3,14 @@
 import argparse
 import math
 import shlex
+from collections.abc import Sequence
 
 from ..._data import LifeData, UsageData, experience_of
 from ..._products.forecast import Forecast
 from ..._support.formatting import amount, money
 from ..._terms import Warranty, Warranty2D, join_warranty
+from .. import options as shared
+from .. import wording
 from ..report import Report
 
 _RESERVE_LEVELS = (0.5, 0.95, 0.995)
@@ -17,6 +20,22 @@ def cover_as_warranty(data: LifeData | UsageData) -> Warranty | Warranty2D | Non
     if data.cover is None or min(data.cover) == math.inf:
         return None
     return join_warranty([(end, end) for end in data.cover])
+
+
+def has_own_covers(data: LifeData | UsageData) -> bool:
+    segments = experience_of(data).segments
+    return bool(segments and segments.cover is not None)
+
+
+def terms_of(
+    options: argparse.Namespace, data: LifeData | UsageData, names: Sequence[str]
+) -> tuple[Warranty | Warranty2D | None, str]:
+    """Those given, or else the data's cover; and in words. None leaves each unit its own."""
+    warranty = shared.warranty(options, experience_of(data).axes)
+    if warranty is None and has_own_covers(data):
+        return None, "each unit's own cover"
+    warranty = warranty or cover_as_warranty(data)
+    return warranty, wording.in_words(warranty, names) if warranty else ""
 
 
 def describe_unseen(result: Forecast) -> str:

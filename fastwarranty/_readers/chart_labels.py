@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._support.arguments import Floats
+from .._support.day_numbers import MONTHS_IN, months_of
 from .date_spellings import clean, day_number
 from .months import month_number
-from .periods import MONTHS_IN, first_day, months_of
+from .periods import first_day
 
 _CYCLES = {"month": 12, "quarter": 4, "week": 52}
 _FILLER = re.compile(

@@ -1,0 +1,1 @@
+"""Effects on the rate and the cost of claims, as a latent Gaussian field on cells."""
