@@ -1,5 +1,6 @@
 """The names of lines, parts and levels, as they compare."""
 
+import unicodedata
 from collections.abc import Sequence
 
 from .arguments import shown
@@ -20,7 +21,7 @@ def label_of(value: object) -> str:
 
 def label_key(text: str) -> str:
     """Spreadsheets drop a number's leading zeros."""
-    key = " ".join(text.split()).casefold()
+    key = " ".join(unicodedata.normalize("NFKC", text).split()).casefold()
     return key.lstrip("0").rjust(30, "0") if key.isdecimal() else key
 
 

@@ -224,3 +224,8 @@ def test_too_many_lines_are_refused_at_once():
     data = fw.LifeData(np.arange(1.0, 1002), group=np.arange(1001))
     with pytest.raises(fw.InputError, match="1,001 lines, and the limit is 1,000"):
         fw.fit(fw.Weibull, data)
+
+
+def test_spellings_of_one_name_are_one_line():
+    names = ["Cl\u00e9 2", "cle\u0301  2", "\uff23l\u00e9 2", "07", "7"]
+    assert fw.LifeData([1, 2, 3, 4, 5], group=names).groups == ("07", "Cl\u00e9 2")
