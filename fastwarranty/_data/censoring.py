@@ -108,13 +108,13 @@ def pooled(data: Experience) -> Experience:
     """As if all units were alike. Those with a shorter cover keep only what it showed."""
     if not data.segments:
         return data
-    if data.segments.cover is not None and "basis" in data:
+    if data.has_own_covers and "basis" in data:
         # A unit that has left its own cover is taken as seen, and not as waiting in a longer one.
         limit = data.limits_of(data["segment"])[0]
         has_left = ~data.failed & (data["now"] > limit) & (limit < data.limits[0])
         basis = np.where(has_left, timeline.SEEN, data["basis"])
         data = data.with_rows(data.columns | {"basis": basis})
-    if (histories := data.histories) and data.segments and data.segments.cover is not None:
+    if (histories := data.histories) and data.has_own_covers:
         limit = data.limits_of(histories["segment"])[0]
         has_left = (histories.end > limit) & (limit < data.limits[0])
         end = np.where(has_left, np.maximum(limit, histories.last), histories.end)

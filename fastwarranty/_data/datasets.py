@@ -78,7 +78,7 @@ class Data:
     @property
     def groups(self) -> tuple[str, ...]:
         """The names of the product lines."""
-        return self._experience.segments.group.names if self._experience.segments else ()
+        return self._experience.groups
 
     @property
     def parts(self) -> tuple[str, ...]:

@@ -16,7 +16,7 @@ from . import timeline
 from .dated_units import FAILED, RUNNING
 from .histories import Costs, Histories
 from .register import Register
-from .segments import Marks, Segments
+from .segments import ONE_SEGMENT, Marks, Segments
 
 Columns = dict[str, NDArray[Any]]
 
@@ -158,6 +158,19 @@ class Experience:
             return self.limits
         age, usage = self.segments.cover[:, segment.astype(np.intp)]
         return age, usage
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        return self.segments.group.names if self.segments else ()
+
+    @property
+    def has_own_covers(self) -> bool:
+        return self.segments is not None and self.segments.cover is not None
+
+    def by_segment(self, amounts: Floats) -> Floats:
+        """The sums of these, which have a value for each row."""
+        segments = len(self.segments or ONE_SEGMENT)
+        return np.bincount(self["segment"].astype(np.intp), amounts, segments).astype(float)
 
     @property
     def parts(self) -> tuple[str, ...]:

@@ -18,7 +18,7 @@ _MOST_COLUMNS, _ROUNDING = 30, 1e-8
 def regressors_of(data: Experience) -> Regressors:
     if not (segments := data.segments) or not segments.covariates:
         return ()
-    units = _by_segment(data, data.count)
+    units = data.by_segment(data.count)
     rows = np.flatnonzero(units)
     seen, weights = segments.take(rows), units[rows] / units.sum()
     regressors = tuple(_coded(name, values, weights) for name, values in seen.covariates.items())
@@ -38,10 +38,6 @@ def regressors_of(data: Experience) -> Regressors:
             "their effects cannot be told apart. Leave one out."
         )
     return regressors
-
-
-def _by_segment(data: Experience, counts: Floats) -> Floats:
-    return np.bincount(data["segment"].astype(np.intp), counts, len(data.segments or ONE_SEGMENT))  # type: ignore[return-value]
 
 
 def _coded(name: str, values: Floats | Labels, weights: Floats) -> Regressor:
@@ -80,7 +76,7 @@ def _design(regressors: Regressors, segments: Segments) -> Floats:
 def design_in(regressors: Regressors, data: Experience) -> Floats:
     """A row for each segment. One that has no units yet is given the usual covariates."""
     segments = data.segments or ONE_SEGMENT
-    seen = np.flatnonzero(_by_segment(data, data.count))
+    seen = np.flatnonzero(data.by_segment(data.count))
     own = _design(regressors, segments.take(seen))
     design = np.tile(design_at(regressors, None), (len(segments), 1))
     design[seen] = own
@@ -97,10 +93,10 @@ def _idle_directions(design: Floats) -> Floats:
 def separation(regressors: Regressors, design: Floats, data: Experience) -> str | None:
     """In words, if every failure lies at one extreme of the covariates. The likelihood then rises
     without end as the other units' rate goes to 0."""
-    failed = design[_by_segment(data, data.count * data.failed) > 0]
+    failed = design[data.by_segment(data.count * data.failed) > 0]
     if not failed.size:
         return None
-    every, owners = design[_by_segment(data, data.count) > 0], list[Any]()
+    every, owners = design[data.by_segment(data.count) > 0], list[Any]()
     candidates = []
     for each in regressors:
         own = np.eye(design.shape[1])[len(owners) : len(owners) + len(each.columns)]

@@ -143,7 +143,7 @@ def fit_experience(
     team = Workers(workers, executor)
     fitter = Fitter(families_of, fit_life, set(fixed or ()), draws, seed, team, progress)
     with keeping_warnings() as doubts:
-        if wanted or data.parts or (data.segments and data.segments.group.names):
+        if wanted or data.parts or data.groups:
             posterior = fit_portfolio(data, wanted, fitter)
         else:
             posterior = fit_regression(data, fitter) if data.segments else fit_life(data, None)

@@ -131,7 +131,7 @@ def mle(
 
 
 def _with_covariates(rows: Experience) -> tuple[Experience, Design | None]:
-    if rows.parts[1:] or (rows.segments and rows.segments.group.names[1:]):
+    if rows.parts[1:] or rows.groups[1:]:
         warn_fit(
             "mle takes all the lines and parts as one. Use fit to tell them apart, or give the "
             "line as a covariate."

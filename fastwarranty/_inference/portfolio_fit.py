@@ -161,9 +161,8 @@ def _check_size(data: Experience) -> None:
             "Rows with a seen_until have no survivors, so they cannot show how lines, parts or "
             "periods differ in their rates. Leave those rows out, or fit all the units as one."
         )
-    lines = len(data.segments.group.names) if data.segments else 0
     for size, name, most in (
-        (lines, "lines", size_limits.LINES),
+        (len(data.groups), "lines", size_limits.LINES),
         (len(data.parts), "parts", size_limits.PARTS),
     ):
         if size > most:

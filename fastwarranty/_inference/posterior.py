@@ -14,6 +14,7 @@ from .._effects.rate_effects import EFFECTS
 from .._kernels.draws import Draws
 from .._models import Family, Life, Model, family_of, view
 from .._models.effects import Effects
+from .._models.factors import stacked
 from .._models.portfolio import Portfolio
 from .._models.regressors import design_at, in_own_units
 from .._support.arguments import Floats
@@ -347,16 +348,16 @@ def ceilings_of(life: Posterior) -> Ceilings:
 
 
 def _moved(record: Record, family: Family, own: dict[str, float]) -> Record:
-    def stacked(values: Floats) -> Floats:
+    def moved(values: Floats) -> Floats:
         known = dict(zip(record.family.parameters, values, strict=True)) | own
-        return np.array(np.broadcast_arrays(*(known[name] for name in family.parameters)))
+        return stacked(family, known)
 
     exact = record.quadrature
     return record._replace(
         family=family,
-        values=stacked(record.values),
+        values=moved(record.values),
         fixed=record.fixed | own,
-        quadrature=exact and Draws(family.process, stacked(exact.values), exact.weights),
+        quadrature=exact and Draws(family.process, moved(exact.values), exact.weights),
     )
 
 

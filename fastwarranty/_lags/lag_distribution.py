@@ -9,6 +9,7 @@ from .._models import Life, LogNormal, family_of, view
 from .._support.arguments import Floats
 from .._support.newton import find_mode
 
+LONGEST_LAG = 3653  # days, beyond which no report is awaited
 # A wait that shows less than this share as often as the shortest leans on the smooth curve.
 _WELL_SEEN = 0.2
 # Bands of probability that stand for a whole wait, where each unit needs nodes of its own.

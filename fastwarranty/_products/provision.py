@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from .._lags.daily import delayed
+from .._lags.lag_distribution import LONGEST_LAG
 from .._projection.book import FlatCosts, Job
 from .._projection.cash_flows import Outlook, discount_factors
 from .._projection.fleet import Fleet, Pricing
@@ -12,7 +13,7 @@ from .._support.arguments import Floats
 from .._support.day_numbers import YEAR
 from .._terms import Cover
 
-_MOST_STEPS, _LONGEST_LAG = 36, 3653
+_MOST_STEPS = 36
 
 
 class Provision:
@@ -43,7 +44,7 @@ class Provision:
         self.lag = np.ones(1)
         if fleet.backlog:
             lag = fleet.backlog.lag
-            below = lag.cdf(lag.quantile(0.999, _LONGEST_LAG) + 1)
+            below = lag.cdf(lag.quantile(0.999, LONGEST_LAG) + 1)
             self.lag = np.diff(np.append(below[:-1], 1), prepend=0)
         self.by_day = discount_factors(rate, np.arange(span + self.lag.size + 1) / YEAR)
         factors = np.array([self._filed(one) @ self.by_day for one in np.eye(self.ends.size)])
@@ -66,7 +67,7 @@ class Provision:
         if not self.fleet.portfolio:
             return np.array([data.units - (backlog.unsold if backlog else 0)])
         data = self.fleet.served.data
-        return np.bincount(data["segment"].astype(np.intp), data.count, len(data.segments or "1"))  # type: ignore[return-value]
+        return data.by_segment(data.count)
 
     def _filed(self, money: Floats) -> Floats:
         """By the day ahead, from that of each step and of the claims not yet reported."""

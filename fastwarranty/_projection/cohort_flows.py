@@ -8,6 +8,7 @@ import numpy as np
 from .._effects.cost_model import CostModel
 from .._kernels.cohort_claims import with_effects
 from .._lags.in_service import InService
+from .._lags.lag_distribution import LONGEST_LAG
 from .._models.effects import Effects
 from .._support.arguments import Floats, Index
 from .._support.calendar_grid import Cells, Grid
@@ -45,7 +46,7 @@ def stretches_of(edges: Floats, pieces: int, served: InService | None) -> Stretc
             np.ones(1),
             np.zeros((1, 2)),
         )
-    days = max(served.lag.quantile(0.999, 3653), 1) + 1
+    days = max(served.lag.quantile(0.999, LONGEST_LAG), 1) + 1
     ago, waiting = _PAST * days, np.append(0, (1 - served.lag.cdf(days)).cumsum())
     pending = -np.diff(np.interp(ago, np.arange(days + 1), waiting))
     errors = served.lag.errors((ago[1:] + ago[:-1]) / 2)[1]

@@ -104,7 +104,7 @@ class Fleet:
             return
         known = [each.name for each in portfolio.regressors]
         unused = [name for name in data.segments.covariates if name not in known]
-        names = data.segments.group.names
+        names = data.groups
         if unused or (names[1:] and not portfolio.lines):
             what = f"the covariates {listing(unused)}" if unused else "the lines"
             warn_data(

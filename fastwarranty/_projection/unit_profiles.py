@@ -108,7 +108,7 @@ class UnitProfiles:
 def _all_alike(data: Experience) -> Experience:
     """A unit past a shorter cover of its own is as one with no more claims under the longest. Only
     the others of its vintage count, and their claims a unit then come out right."""
-    if (segments := data.segments) and segments.cover is not None:
+    if data.has_own_covers:
         age = np.minimum(data["now"], data.limits[0])
         age = np.where(data.failed | data.has_reading, data.age, age)
         usage = float(np.max(data.limits_of(data["segment"])[1]))

@@ -23,7 +23,6 @@ from ..sections.reserve_summary import (
     describe_reserve,
     describe_unseen,
     describe_unused_costs,
-    has_own_covers,
 )
 
 EXAMPLES = (
@@ -90,7 +89,7 @@ def _reserve(
     if not 0 < until < math.inf:
         return
     work = shared.given(options, "price", "claim_cost", "seed", "threads")
-    asked = None if has_own_covers(data) else warranty
+    asked = None if experience_of(data).has_own_covers else warranty
     try:
         result = forecast(life, data, period=until, warranty=asked, progress=True, **work)
     except InputError as refusal:

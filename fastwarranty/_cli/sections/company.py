@@ -75,14 +75,14 @@ def mean_cost(options: argparse.Namespace, data: Experience) -> float | None:
 def describe_effects(life: Posterior, report: Report, lists_findings: bool) -> None:
     if not (portfolio := portfolio_of(life)):
         return
+    found = life.findings
     sentences = [f"The lines {listing(portfolio.lines)} are pooled."] * len(portfolio.lines[1:2])
     if life.effects:
         sentences.append(f"Effects multiply that life's hazard: {', '.join(life.effects)}.")
-        found = life.findings
         sentences += found * lists_findings or ["None of them stands out."] * (not found)
     if sentences:
         report.say(" ".join(sentences))
-    report.fields["fit"] |= {"effects": life.effects, "findings": life.findings}
+    report.fields["fit"] |= {"effects": life.effects, "findings": found}
     report.fields["fit"] |= {"groups": portfolio.lines, "parts": portfolio.parts}
     for by in pictured(life):
         report.figure(partial(plots.effects, life, by=by), is_extra=True)

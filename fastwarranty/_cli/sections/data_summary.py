@@ -53,8 +53,7 @@ def describe_data(data: Experience, is_example: bool, report: Report) -> None:
         )
     if data.repeats:
         text += f" Of {data.failures + data.repeats:,} claims, repeats make up {data.repeats:,}."
-    lines = data.segments.group.names if data.segments else ()
-    for title, names in (("Lines", lines), ("Parts", data.parts)):
+    for title, names in (("Lines", data.groups), ("Parts", data.parts)):
         text += f" {title}: {listing(names)}." * bool(names)
     if costs := data.costs:
         mean = fields["mean_cost"] = costs.mean
@@ -106,7 +105,7 @@ def _cover(data: Experience, source: Source) -> str:
     if not ends:
         return "Cover: no limit, so every failure is assumed to have been reported."
     outside = f" {source.outside_cover:,} failures outside it count as no claim."
-    if data.segments and data.segments.cover is not None:
+    if data.has_own_covers:
         ends = f"each unit's own, up to {ends}"
     return f"Cover: {ends}.{outside * (source.outside_cover > 0)}"
 

@@ -22,17 +22,12 @@ def cover_as_warranty(data: LifeData | UsageData) -> Warranty | Warranty2D | Non
     return join_warranty([(end, end) for end in data.cover])
 
 
-def has_own_covers(data: LifeData | UsageData) -> bool:
-    segments = experience_of(data).segments
-    return bool(segments and segments.cover is not None)
-
-
 def terms_of(
     options: argparse.Namespace, data: LifeData | UsageData, names: Sequence[str]
 ) -> tuple[Warranty | Warranty2D | None, str]:
     """Those given, or else the data's cover; and in words. None leaves each unit its own."""
     warranty = shared.warranty(options, experience_of(data).axes)
-    if warranty is None and has_own_covers(data):
+    if warranty is None and experience_of(data).has_own_covers:
         return None, "each unit's own cover"
     warranty = warranty or cover_as_warranty(data)
     return warranty, wording.in_words(warranty, names) if warranty else ""
