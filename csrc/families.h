@@ -15,12 +15,13 @@
 #include "families/proportional.h"
 #include "families/repaired.h"
 #include "families/replaced.h"
+#include "families/tabulated.h"
 #include "families/weibull.h"
 
 static const family_kind *const listed[] = {
     &weibull, &exponential, &rayleigh, &pareto, &lognormal, &bathtub, &me_weibull,
     &loglogistic, &defective, &mixture, &competing, &either, &by_usage_rate, &age_of, &usage_of,
-    &repaired, &repairs, &replaced, &renewals, &proportional, &scalable, &banded};
+    &repaired, &repairs, &replaced, &renewals, &proportional, &scalable, &banded, &tabulated};
 
 enum { KINDS = sizeof listed / sizeof *listed };
 
@@ -29,12 +30,12 @@ static void enter_kinds(void) { memcpy(kinds, listed, sizeof listed); }
 static fw_family lone_node(int number)
 {
     const family_kind *kind = kinds[number];
-    return (fw_family){number, 0, 1, kind->parameters, kind->constants, kind->draw ? 2 : 1};
+    return (fw_family){number, 0, 1, kind->parameters, kind->constants, kind->draw ? 2 : 1, NULL};
 }
 
 static int plain_family(int number, fw_family *node)
 {
-    if (number < 0 || number >= KINDS || kinds[number]->most_parts)
+    if (number < 0 || number >= KINDS || kinds[number]->most_parts || kinds[number]->has_knots)
         return 0;
     *node = lone_node(number);
     return 1;
@@ -70,8 +71,13 @@ static const char *parse_tree(const char *name, fw_family *root, int room)
     return *name == ')' && is_whole ? name + 1 : NULL;
 }
 
-static int parse_family(const char *name, fw_family *nodes)
+static int parse_family(const char *name, const double *knots, fw_family *nodes)
 {
     const char *rest = parse_tree(name, nodes, FW_MAX_NODES);
+    EACH(k, rest ? nodes->nodes : 0) {
+        if (kinds[nodes[k].kind]->has_knots && !knots)
+            return 0;
+        nodes[k].knots = knots;
+    }
     return rest && !*rest && nodes->parameters <= FW_MAX_PARAMETERS;
 }

@@ -44,6 +44,9 @@ typedef struct {
     /* The same, optional: the log time at which its density jumps. */
     vec (*corner)(const vec *p);
 
+    /* Whether its curve is in the tree's `knots`. */
+    bool has_knots;
+
     /* Optional: changes its constants so that its hazard is multiplied. */
     void (*multiply)(const fw_family *self, vec *p, vec log_factor);
 

@@ -8,6 +8,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "cover.h"
+
 enum {
     FW_MAX_PARAMETERS = 64,
     FW_MAX_NODES = 128, /* in a family's tree */
@@ -43,6 +45,7 @@ typedef struct {
  * `parts` count the whole tree below a node. */
 typedef struct {
     short kind, parts, nodes, parameters, constants, axes;
+    const double *knots; /* of a tabulated life in the tree, which the caller keeps; or NULL */
 } fw_family;
 
 /* Parameter vectors of one family: parameter j of draw i is values[j * size + i].
@@ -126,13 +129,21 @@ typedef struct {
     double *tails[2];
 } fw_sieve;
 
+/* Claims under one cover, in arrays with room for whole vectors. Each has its time and usage (NULL
+ * on one axis) since the cover began, and an amount, which is below 0 if it is no claim. `count`
+ * and `spent` are its unit's so far, and are kept up; they are NULL if nothing limits them. */
+typedef struct {
+    const double *time, *usage, *amount;
+    double *count, *spent, *met, *pays;
+} fw_claims;
+
 typedef struct {
     const char *name;
     void (*start)(void); /* fw_supported calls it */
 
     /* Fills up to FW_MAX_NODES from a name such as "competing(defective(Weibull),Weibull)", and
      * returns 0 if there is no such family. */
-    int (*parse_family)(const char *name, fw_family *nodes);
+    int (*parse_family)(const char *name, const double *knots, fw_family *nodes);
     /* The same for a kind that has no parts, by its number. */
     int (*plain_family)(int kind, fw_family *node);
 
@@ -181,6 +192,9 @@ typedef struct {
      * then for usage. */
     double (*refunds)(const fw_family *family, const double *model, const double *terms, int axis,
                       double low, double high, int evenly, size_t n, fw_stream *stream);
+    /* Sets whether each of n claims is `met`, and what it `pays`, under terms[row[i]], or the one
+     * `terms` if `row` is NULL. */
+    void (*pay_claims)(const fw_terms *terms, const int *row, int n, const fw_claims *claims);
 
     /* Two axes: ln of the density of (ln T, ln U), integrated from each point (x, y) along its
      * steady rate of use, until ln age has grown by `length` (NULL for no end). */

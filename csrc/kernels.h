@@ -26,6 +26,7 @@ PRAGMA(GCC target(TARGET))
 #include "excess.h"
 #include "grid.h"
 #include "likelihood.h"
+#include "payments.h"
 #include "probe.h"
 #include "ray.h"
 #include "recombine.h"
@@ -38,4 +39,4 @@ PRAGMA(clang attribute pop)
 #define KERNELS(name)                                                                         \
     {name, enter_kinds, parse_family, plain_family, apply, uniform, evaluate, each_draw,      \
      average, average_grid, constrain, rule_out, add_loglik, recombine, lifetimes, refunds,   \
-     rays, ray_lifetimes, probe, excess}
+     pay_claims, rays, ray_lifetimes, probe, excess}

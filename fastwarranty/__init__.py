@@ -12,6 +12,7 @@ if _typing.TYPE_CHECKING:
     from . import contracts as contracts
     from . import plots as plots
     from . import priors as priors
+    from ._data import InForce as InForce
     from ._data import LifeData as LifeData
     from ._data import RepairData as RepairData
     from ._data import UsageData as UsageData
@@ -35,6 +36,7 @@ if _typing.TYPE_CHECKING:
     from ._models import mixture as mixture
     from ._models import repaired as repaired
     from ._models import replaced as replaced
+    from ._models.scipy_lives import from_scipy as from_scipy
     from ._products.backtest import Backtest as Backtest
     from ._products.backtest import backtest as backtest
     from ._products.design.offer import Offer as Offer
@@ -46,6 +48,7 @@ if _typing.TYPE_CHECKING:
     from ._products.forecast import Forecast as Forecast
     from ._products.forecast import forecast as forecast
     from ._products.pricer import Pricer as Pricer
+    from ._products.quotes import Quotes as Quotes
     from ._products.reserve import RollForward as RollForward
     from ._products.reserve import reserve as reserve
     from ._products.simulate import Simulation as Simulation
@@ -61,31 +64,34 @@ if _typing.TYPE_CHECKING:
     from ._support.errors import InputError as InputError
     from ._terms import Demand as Demand
     from ._terms import Market as Market
+    from ._terms import Plan as Plan
     from ._terms import Warranty as Warranty
     from ._terms import Warranty2D as Warranty2D
 
 # A module loads when one of its names is first used, so a program pays only for what it calls.
 _OFFERS = {
-    "._data": "LifeData RepairData UsageData",
+    "._data": "InForce LifeData RepairData UsageData",
     "._inference.fit": "fit",
     "._inference.goodness_of_fit": "Check check",
     "._inference.mle": "MaximumLikelihood mle",
     "._inference.posterior": "Posterior",
     "._models": "Bathtub Exponential LogLogistic LogNormal MEWeibull Pareto Rayleigh "
     "Weibull by_usage_rate competing defective mixture repaired replaced",
+    "._models.scipy_lives": "from_scipy",
     "._products.backtest": "Backtest backtest",
     "._products.design.offer": "Offer best_offer",
     "._products.design.optimize": "compare optimize",
     "._products.design.valuation": "Valuation evaluate",
     "._products.forecast": "Forecast forecast",
     "._products.pricer": "Pricer",
+    "._products.quotes": "Quotes",
     "._products.reserve": "RollForward reserve",
     "._products.simulate": "Simulation simulate",
     "._products.study": "StudyRow study",
     "._readers.read": "read",
     "._support.errors": "AccuracyWarning DataWarning ExtrapolationWarning "
     "FastwarrantyWarning FitWarning InputError",
-    "._terms": "Demand Market Warranty Warranty2D",
+    "._terms": "Demand Market Plan Warranty Warranty2D",
 }
 _HOMES = {name: home for home, names in _OFFERS.items() for name in names.split()}
 _MODULES = ("contracts", "plots", "priors")

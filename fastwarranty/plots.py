@@ -7,12 +7,14 @@ from ._plots.check_plots import check, probability
 from ._plots.effect_plots import effects
 from ._plots.fit_plot import fit
 from ._plots.mean_count_plot import mean_count
-from ._plots.money_plots import bounds, forecast, payouts, reserve
+from ._plots.money_plots import bounds, cash_flows, earning, forecast, payouts, reserve
 from ._plots.terms_plots import regions, utility
 
 __all__ = [
     "bounds",
+    "cash_flows",
     "check",
+    "earning",
     "effects",
     "fit",
     "forecast",

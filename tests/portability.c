@@ -13,7 +13,7 @@ static double worst_error(const fw_kernels *kernels)
     fw_family family[FW_MAX_NODES];
     fw_stream stream = {0};
 
-    if (!kernels->parse_family("MEWeibull", family))
+    if (!kernels->parse_family("MEWeibull", NULL, family))
         return INFINITY;
     kernels->uniform(&stream, N, age);
     if ((uint64_t)(age[0] * 0x1p32) != 0x6627e8d5) /* Philox's published first word */

@@ -19,6 +19,7 @@ from .commands import (
     fit_command,
     forecast_command,
     price_command,
+    quote_command,
     reserve_command,
     study_command,
 )
@@ -30,12 +31,13 @@ _COMMANDS = (
     fit_command,
     check_command,
     price_command,
+    quote_command,
     forecast_command,
     reserve_command,
     contract_command,
     study_command,
 )
-_WITH_A_PAGE = (design_command, check_command, forecast_command, reserve_command)
+_WITH_A_PAGE = (design_command, check_command, quote_command, forecast_command, reserve_command)
 
 
 def _parser() -> argparse.ArgumentParser:

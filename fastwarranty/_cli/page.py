@@ -27,6 +27,7 @@ _TITLES = {
     "check": "Check of the fit",
     "forecast": "Forecast of claims",
     "reserve": "Warranty reserve",
+    "quote": "Prices and capital of a service plan",
 }
 
 

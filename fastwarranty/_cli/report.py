@@ -25,6 +25,8 @@ from .._support.formatting import amount, plain
 from .page import Page, Table, check_libraries
 from .streams import show, tell
 
+_OUTPUTS = ("save", "csv", "parquet", "plot", "html")
+
 # A heading, and how to write its column's numbers.
 Heading = tuple[str, Callable[[Any], str]]
 
@@ -42,15 +44,16 @@ def add_output_options(parser: argparse.ArgumentParser, plot: bool, page: bool) 
 class Report:
     def __init__(self, options: argparse.Namespace, arguments: Sequence[str]) -> None:
         self.as_json = options.json
-        self.paths = {name: vars(options).get(name) for name in ("save", "csv", "plot", "html")}
+        self.paths = {name: vars(options).get(name) for name in _OUTPUTS}
         self.lines: list[str] = []
         self.fields: dict[str, Any] = {}
         self.warnings: list[str] = []
         self.panels: list[Callable[[Any], object]] = []
         self.posterior: Posterior | None = None
         self.last_table: list[Sequence[Any]] = []
+        self.writers: dict[str, Callable[[str], None]] = {}  # of outputs that are a command's own
         self.answer, self.has_page = "", self.paths["html"] is not None
-        inputs = [vars(options).get(name) for name in ("file", "fit", "sales")]
+        inputs = [vars(options).get(name) for name in ("file", "fit", "sales", "amounts")]
         self.page = Page(list(arguments), vars(options).get("seed"), list(filter(None, inputs)))
         self._check_paths(inputs)
         self.begin("data")
@@ -122,12 +125,16 @@ class Report:
 
     def deliver(self) -> None:
         """Tries every output, so that one that fails loses no other."""
-        save, table, plot, page = self.paths.values()
+        writers: dict[str, Callable[[str], None]] = {
+            "csv": lambda path: _write_csv(path, self.last_table),
+            "plot": lambda path: save_picture(path, self.panels),
+            "html": lambda path: self.page.write(path, self.answer, self.warnings),
+        }
+        writers |= ({"save": self.posterior.save} if self.posterior else {}) | self.writers
         outputs: list[Callable[[], None]] = [self._print]
-        outputs += [partial(self.posterior.save, save)] if save and self.posterior else []
-        outputs += [partial(_write_csv, table, self.last_table)] if table else []
-        outputs += [partial(save_picture, plot, self.panels)] if plot else []
-        outputs += [partial(self.page.write, page, self.answer, self.warnings)] if page else []
+        outputs += [
+            partial(writers[n], path) for n, path in self.paths.items() if path and n in writers
+        ]
         faults, is_cut_off = [], False
         for write in outputs:
             try:
@@ -165,14 +172,16 @@ def _jsonable(value: Any) -> Any:
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
-def _write_csv(path: str, rows: list[Sequence[Any]]) -> None:
-    def cell(value: Any) -> Any:
-        if not isinstance(value, str):
-            return value
-        # A spreadsheet would run text that starts like a formula.
-        return "'" * plain(value).lstrip().startswith(tuple("=+-@")) + plain(value)
+def as_csv_cell(value: Any) -> Any:
+    if not isinstance(value, str):
+        return value
+    # A spreadsheet would run text that starts like a formula.
+    text = value if value.isprintable() else plain(value)
+    return "'" * text.lstrip().startswith(tuple("=+-@")) + text
 
+
+def _write_csv(path: str, rows: list[Sequence[Any]]) -> None:
     text = io.StringIO()
-    csv.writer(text).writerows([map(cell, row) for row in rows])
+    csv.writer(text).writerows([map(as_csv_cell, row) for row in rows])
     with replacing(path) as file:
         file.write(text.getvalue().encode("utf-8-sig"))

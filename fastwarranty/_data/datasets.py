@@ -317,6 +317,9 @@ class RepairsByUsage(RepairData, UsageData):
     pass
 
 
+AnyData = LifeData | UsageData | RepairData
+
+
 def _marked(data: Experience, times: Floats, failed: Flags, count: Any, *traits: Any) -> Experience:
     """`traits` are the group, the part and the covariates of the rows that were given."""
     if all(trait is None for trait in traits):

@@ -123,14 +123,18 @@ def parts_claimed(part: Labels, is_claim: Flags) -> Labels | None:
 
 def given_marks(times: Floats, is_claim: Flags, group: Any, part: Any, covariates: Any) -> Marks:
     """From the arguments of the data classes."""
+    lines, columns = given_traits(times, group, covariates)
+    parts = None if part is None else parts_claimed(_labels("part", part, times), is_claim)
+    return segmented(times.size, lines, columns)._replace(part=parts)
+
+
+def given_traits(times: Floats, group: Any, covariates: Any) -> tuple[Labels | None, Covariates]:
     wanted = "a dict from each covariate's name to its values"
     given = {} if covariates is None else covariates
     if not hasattr(given, "items"):
         raise InputError(f"covariates is {shown(covariates)}. Give {wanted}.")
     columns = {str(name): _covariate(str(name), values, times) for name, values in given.items()}
-    lines = None if group is None else _all_named("group", _labels("group", group, times))
-    parts = None if part is None else parts_claimed(_labels("part", part, times), is_claim)
-    return segmented(times.size, lines, columns)._replace(part=parts)
+    return None if group is None else _all_named("group", _labels("group", group, times)), columns
 
 
 def _labels(name: str, values: Any, times: Floats) -> Labels:

@@ -51,6 +51,12 @@ class CostModel:
             * self._ratios(part).mean[: self.effects.size]
         )
 
+    def usual_amounts(self, part: int) -> tuple[Floats, Floats]:
+        """Those seen, at the lines' mean level; and their counts."""
+        ratios, counts = self._ratios(part).seen
+        level = np.mean([self.level(line, part).mean() for line in self.effects.lines])
+        return ratios * (level / (np.average(ratios, weights=counts) or 1)), counts
+
     def growth(self, part: int, ages: Floats, times: Floats) -> Floats:
         """What multiplies the level: by vintage, period and draw."""
         trend, ageing = (self.effects.slope(along, None, part) for along in ("trend", "ageing"))

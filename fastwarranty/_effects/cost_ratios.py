@@ -53,6 +53,7 @@ class Ratios:
     ) -> None:
         self._tail, self._variance, self._scale = None, 0.0, 1.0
         self._body = self.mean = np.full(size, float(ratios.mean()))
+        self.seen = ratios, np.ones(1) if counts is None else counts
         if counts is None or (np.ptp(ratios) <= 1e-6 * ratios.max() and counts.sum() > 2):
             return
         order, claims = np.argsort(-ratios), counts.sum()

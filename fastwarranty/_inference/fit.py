@@ -6,7 +6,7 @@ from typing import Any, overload
 
 import numpy as np
 
-from .._data import Experience, LifeData, UsageData, experience_of
+from .._data import AnyData, Experience, experience_of
 from .._data.censoring import unrounded
 from .._data.datasets import check_axes
 from .._effects.latent_field import Workers
@@ -40,7 +40,7 @@ Families = type[Model] | Sequence[type[Model]] | str
 @overload
 def fit(
     family: type[Model[Own]],
-    data: LifeData | UsageData,
+    data: AnyData,
     prior: Mapping[str, Prior] | None = None,
     fixed: Mapping[str, float] | None = None,
     draws: int = 4096,
@@ -55,7 +55,7 @@ def fit(
 @overload
 def fit(
     family: Sequence[type[Model]] | str,
-    data: LifeData | UsageData,
+    data: AnyData,
     prior: Mapping[str, Prior] | None = None,
     fixed: Mapping[str, float] | None = None,
     draws: int = 4096,
@@ -70,7 +70,7 @@ def fit(
 @on_ample_stack
 def fit(
     family: Families,
-    data: LifeData | UsageData,
+    data: AnyData,
     prior: Mapping[str, Prior] | None = None,
     fixed: Mapping[str, float] | None = None,
     draws: int = 4096,

@@ -6,7 +6,7 @@ from itertools import chain, pairwise, product
 
 import numpy as np
 
-from .._data import Experience, LifeData, UsageData, experience_for
+from .._data import AnyData, Experience, experience_for
 from .._data.censoring import by_age_alone, pooled, within
 from .._data.lifetimes import make_bounds
 from .._kernels.draws import Draws
@@ -58,7 +58,7 @@ class Check:
 
 
 @on_ample_stack
-def check(life: Life, data: LifeData | UsageData) -> Check:
+def check(life: Life, data: AnyData) -> Check:
     """Compares the failures in the data with those that the life expects of the same units."""
     if portfolio := portfolio_of(life):
         if not _is_placed(rows := experience_for(portfolio.main_life, data)):

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Generic
 
 import numpy as np
 
-from .._data import Experience, LifeData, UsageData, experience_of
+from .._data import AnyData, Experience, experience_of
 from .._data.datasets import check_axes
 from .._effects.covariates import design_in, regressors_of, separation
 from .._lags.cohorts import warn_of_unseen_waits
@@ -81,7 +81,7 @@ class MaximumLikelihood(Generic[M]):
 
 @on_ample_stack
 def mle(
-    family: type[M], data: LifeData | UsageData, fixed: Mapping[str, float] | None = None
+    family: type[M], data: AnyData, fixed: Mapping[str, float] | None = None
 ) -> MaximumLikelihood[M]:
     """The most likely parameters. Raises InputError where the data leave them unbounded."""
     plain = family_of(family)

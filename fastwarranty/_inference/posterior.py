@@ -331,6 +331,12 @@ def records_of(life: Posterior) -> Parts:
     return life._parts
 
 
+def life_under(life: Posterior, effects: Effects, line: str | None, design: Floats) -> Posterior:
+    """As `given` makes it, but from these effects."""
+    assert life._portfolio
+    return life._next(life._portfolio, effects, line, None, design)
+
+
 def fleet_of(life: Life) -> Life:
     """The life of the usual unit in a portfolio's data, whatever its line and dates."""
     if not isinstance(life, Posterior) or (portfolio := life._portfolio) is None:

@@ -2,6 +2,31 @@
 from libc.stdint cimport uint32_t, uint64_t
 
 
+cdef extern from "cover.h" nogil:
+    ctypedef struct fw_band:
+        double until, slope
+
+    ctypedef struct fw_terms:
+        double free, until, usage_free, usage_until, after, after_usage
+        double deductible, claim_limit, total_limit, max_claims
+        fw_band by_age, by_usage
+
+    ctypedef struct fw_cover:
+        const fw_terms *terms
+        size_t stride
+        const double *ends
+        const double *shares
+        int from_purchase, renews
+
+    double least "fw_least"(double a, double b)
+    double most "fw_most"(double a, double b)
+    fw_band fw_band_of(double free, double until)
+    double fw_share(fw_band band, double time)
+    int fw_step_at(const fw_cover *cover, double time)
+    double fw_opens(const fw_terms *terms, double rate)
+    double fw_closes(const fw_terms *terms, double rate)
+
+
 cdef extern from "fastwarranty.h" nogil:
     enum:
         FW_MAX_PARAMETERS
@@ -30,6 +55,7 @@ cdef extern from "fastwarranty.h" nogil:
 
     ctypedef struct fw_family:
         short kind, parts, nodes, parameters, constants, axes
+        const double *knots
 
     ctypedef struct fw_draws:
         const fw_family *family
@@ -80,9 +106,18 @@ cdef extern from "fastwarranty.h" nogil:
         double orders[2][2][FW_ORDER]
         double *tails[2]
 
+    ctypedef struct fw_claims:
+        const double *time
+        const double *usage
+        const double *amount
+        double *count
+        double *spent
+        double *met
+        double *pays
+
     ctypedef struct fw_kernels:
         const char *name
-        int (*parse_family)(const char *name, fw_family *nodes) nogil
+        int (*parse_family)(const char *name, const double *knots, fw_family *nodes) nogil
         int (*plain_family)(int kind, fw_family *node) nogil
         void (*apply)(fw_function f, size_t n, const double *x, double *out) nogil
         void (*uniform)(fw_stream *stream, size_t n, double *out) nogil
@@ -108,6 +143,8 @@ cdef extern from "fastwarranty.h" nogil:
         double (*refunds)(const fw_family *family, const double *model, const double *terms,
                           int axis, double low, double high, int evenly, size_t n,
                           fw_stream *stream) nogil
+        void (*pay_claims)(const fw_terms *terms, const int *row, int n,
+                           const fw_claims *claims) nogil
         void (*rays)(const fw_family *family, const double *model, size_t n, const double *x,
                      const double *y, const double *length, double *out) nogil
         void (*ray_lifetimes)(const fw_family *family, const double *model, size_t n,
@@ -119,11 +156,3 @@ cdef extern from "fastwarranty.h" nogil:
                          const double *tolerated, const double *items, int cap, double *out) nogil
 
     const fw_kernels *fw_supported(int index)
-
-
-cdef extern from "cover.h" nogil:
-    ctypedef struct fw_band:
-        double until, slope
-
-    fw_band fw_band_of(double free, double until)
-    double fw_share(fw_band band, double time)

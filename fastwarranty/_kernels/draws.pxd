@@ -9,7 +9,7 @@ cdef class Draws:
     cdef readonly Py_ssize_t size
     cdef readonly object process
     cdef const double[:, ::1] padded_values
-    cdef const double[::1] padded_weights
+    cdef const double[::1] padded_weights, knots
 
     cdef void load(self, Py_ssize_t draw, double *model) noexcept nogil
     cdef Py_ssize_t draw_by_draw(self, const double[::1] age, const double[::1] usage,

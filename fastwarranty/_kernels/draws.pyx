@@ -28,7 +28,13 @@ cdef class Draws:
         as coefficients, are left out."""
         cdef Py_ssize_t i, j, best = 0, size = values.shape[1]
         cdef Py_ssize_t padded = (size + FW_WIDEST - 1) // FW_WIDEST * FW_WIDEST
-        if (not active().parse_family(process.kernel, self.tree)
+        cdef const double *knots = NULL
+        if process.knots:
+            self.knots = np.frombuffer(process.knots)
+            if not (self.knots.shape[0] > 4 and self.knots.shape[0] == 4 + 3 * self.knots[0]):
+                raise ValueError("malformed knots")
+            knots = &self.knots[0]
+        if (not active().parse_family(process.kernel, knots, self.tree)
                 or values.shape[0] < self.tree[0].parameters or size == 0
                 or weights is not None and weights.shape[0] != size):
             raise ValueError(f"no kernel for {process} with these parameters")

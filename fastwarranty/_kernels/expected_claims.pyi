@@ -3,5 +3,11 @@ from .states import States
 
 class Expectation(States):
     def by_draw(
-        self, vintages: int, rule: Floats, limits: Floats, to_next: bool = False
+        self,
+        vintages: int,
+        stairs: Floats,
+        limits: Floats,
+        totals: Floats | None = None,
+        power: int = 1,
+        to_next: bool = False,
     ) -> Floats: ...

@@ -64,13 +64,13 @@ cdef class Target:
         cdef const double[::1] x, y, count, entry, seen_until
         cdef const double[:, ::1] covariates
         cdef fw_parameter *spec
-        if (not active().parse_family(process.kernel, self.family)
+        if (not active().parse_family(process.kernel, NULL, self.family)
                 or not self.family[0].parameters <= len(specs) <= FW_MAX_PARAMETERS
                 or len(groups) > MOST_GROUPS):
             raise ValueError(f"no kernel for {process} with these parameters")
         if ceilings is not None and not (
                 ceilings.shape[1] == 2
-                and active().parse_family(process.counting.kernel, self.counting)):
+                and active().parse_family(process.counting.kernel, NULL, self.counting)):
             raise ValueError("malformed ceilings")
         self.parameters, self.ceilings = len(specs), ceilings
         self.with_prior, self.arrays = with_prior, []

@@ -8,7 +8,14 @@ from .draws import Draws
 from .states import States
 
 class Simulator(States):
-    def runs(self, key: int, first_run: int, times: int = 1) -> Floats: ...
+    def runs(
+        self,
+        key: int,
+        first_run: int,
+        times: int = 1,
+        chances: Floats | None = None,
+        sizes: Floats | None = None,
+    ) -> tuple[Floats, Floats]: ...
 
 def refunds(
     runs: Draws,

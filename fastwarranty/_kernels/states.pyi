@@ -5,6 +5,13 @@ from .._support.arguments import Floats
 from .draws import Draws
 
 class States:
-    def __init__(self, draws: Draws, table: Any, terms: Sequence[float], edges: Floats) -> None: ...
-
-def shares(terms: Sequence[float], age: Floats, usage: Floats) -> Floats: ...
+    def __init__(
+        self,
+        draws: Draws,
+        table: Any,
+        covers: Sequence[Any],
+        edges: Floats,
+        money: Any,
+        factors: Any = None,
+    ) -> None: ...
+    def likelihoods(self) -> Floats: ...

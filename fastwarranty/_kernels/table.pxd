@@ -12,3 +12,5 @@ cdef class Table:
     cdef double place(self, int axis, int panel, double x) noexcept nogil
     cdef void mean(self, int axis, double low, double high, fw_probe *probe) noexcept nogil
     cdef void slope(self, int axis, double x, fw_probe *probe) noexcept nogil
+    cdef double share(self, double age_free, double age_until, double usage_free,
+                      double usage_until) noexcept nogil

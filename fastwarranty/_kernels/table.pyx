@@ -151,9 +151,20 @@ cdef class Table:
             probe.weights[0][k] = scale * quotient[k]
         probe.panel[0], probe.parts, probe.whole, probe.first, probe.last = panel, 1, 0, 0, 0
 
+    cdef double share(self, double age_free, double age_until, double usage_free,
+                      double usage_until) noexcept nogil:
+        cdef fw_probe age, usage
+        cdef double value
+        if age_until == 0 or usage_until == 0:
+            return 0
+        self.mean(0, age_free / self.extent[0], age_until / self.extent[0], &age)
+        self.mean(1, usage_free / self.extent[1], usage_until / self.extent[1], &usage)
+        active().probe(&self.data, 1, &age, 1, &usage, &value)
+        return fmin(fmax(value, 0), self.most)
+
     def payout(self, double age_free, double age_until, double usage_free, double usage_until):
         """The mean of the CDF over the pro-rata bands, given in the axes' own units."""
-        return mean_payout(self, age_free, age_until, usage_free, usage_until)
+        return self.share(age_free, age_until, usage_free, usage_until)
 
     def payouts(self, const double[:] age_free not None, const double[:] age_until not None,
                 const double[:] usage_free not None, const double[:] usage_until not None):
@@ -164,22 +175,10 @@ cdef class Table:
         cdef double[::1] out = result
         with nogil:
             for i in range(n):
-                out[i] = mean_payout(self, age_free[i], age_until[i], usage_free[i], usage_until[i])
+                out[i] = self.share(age_free[i], age_until[i], usage_free[i], usage_until[i])
                 if i % 1024 == 0:
                     breathe()
         return result
-
-
-cdef inline double mean_payout(Table table, double age_free, double age_until, double usage_free,
-                               double usage_until) noexcept nogil:
-    cdef fw_probe age, usage
-    cdef double value
-    if age_until == 0 or usage_until == 0:
-        return 0
-    table.mean(0, age_free / table.extent[0], age_until / table.extent[0], &age)
-    table.mean(1, usage_free / table.extent[1], usage_until / table.extent[1], &usage)
-    active().probe(&table.data, 1, &age, 1, &usage, &value)
-    return fmin(fmax(value, 0), table.most)
 
 
 cdef int spread(const double[:, ::1] piece, const double[::1] x, int left, int right,

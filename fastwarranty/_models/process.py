@@ -1,6 +1,6 @@
 """A claim process as the kernels know it: a tree of lives and wrappers, which has traits."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import cached_property
 from typing import NamedTuple, Self
@@ -34,6 +34,15 @@ class ClaimProcess:
     parts: tuple["ClaimProcess", ...] = ()
     role: Role = Role.LIFE
     counter: str | None = None  # that of formulas with the expected claims in the place of the CDF
+    table: bytes = field(default=b"", repr=False)  # of a life that csrc/families/tabulated.h reads
+
+    @cached_property
+    def knots(self) -> bytes:
+        return self.table or b"".join(part.knots for part in self.parts)
+
+    def around(self, life: "ClaimProcess") -> "ClaimProcess":
+        """Its wrappers, with this life inside them."""
+        return replace(self, parts=(self.parts[0].around(life),)) if self.parts else life
 
     @cached_property
     def kernel(self) -> bytes:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from .._data import LifeData, UsageData
+from .._data import AnyData
 from .._inference.goodness_of_fit import Check, cell_names
 from .._kernels.draws import CDF
 from .._models import AXES, Life, view
@@ -55,7 +55,7 @@ def _on_paper(share: Any) -> Floats:
 
 def probability(
     life: Life,
-    data: LifeData | UsageData,
+    data: AnyData,
     ax: "Axes | None" = None,
     *,
     axis: str = "age",

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._data import Experience, LifeData, UsageData
+from .._data import AnyData, Experience
 from .._kernels.draws import CDF
 from .._models import AXES, Life, view
 from .._support.arguments import choice, tail_of
@@ -21,7 +21,7 @@ _MOST_MARKS = 400
 
 def fit(
     life: Life,
-    data: LifeData | UsageData,
+    data: AnyData,
     ax: "Axes | None" = None,
     *,
     axis: str = "age",

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._data import LifeData, UsageData
+from .._data import AnyData
 from .._inference.mean_cumulative import nelson
 from .._kernels.draws import CDF
 from .._models import Life, view
@@ -26,7 +26,7 @@ _MOST_STEPS = 1000
 @on_ample_stack
 def mean_count(
     life: Life,
-    data: LifeData | UsageData,
+    data: AnyData,
     ax: "Axes | None" = None,
     *,
     level: float = 0.9,

@@ -8,8 +8,8 @@ import numpy as np
 from .._contracts.contract_bounds import Sweep
 from .._products.forecast import Forecast
 from .._products.reserve import RollForward
-from .._products.simulate import Simulation
-from .._support.arguments import choice, instance
+from .._products.simulate import Simulation, earning_curve
+from .._support.arguments import Floats, choice, instance, tail_of
 from .._support.errors import InputError
 from .._support.formatting import amount, plain
 from .canvas import BLUE, GREEN, INK, ORANGE, Names, axes_or_new, axis_names, finish
@@ -48,16 +48,42 @@ def payouts(simulation: Simulation, ax: "Axes | None" = None, *, q: float = 0.99
     return finish(ax, "What the batch may cost", "total payout", "share of runs (%)", "upper right")
 
 
+def cash_flows(
+    simulation: Simulation, ax: "Axes | None" = None, *, level: float = 0.9, names: Names = None
+) -> "Axes":
+    """A book's expected payments in each period, with prediction intervals."""
+    edges, tail, flows = [0, *earning_curve(simulation)[0]], tail_of(level), simulation.cash_flows
+    assert flows is not None
+    ax, (low, high) = axes_or_new(ax), np.quantile(flows, [tail, 1 - tail], axis=0)
+    _with_interval(ax, edges, flows.mean(axis=0), low, high, level)
+    return finish(ax, "Cash flows", f"time from now ({axis_names(names)[0]})", "paid in the period")
+
+
+def earning(simulation: Simulation, ax: "Axes | None" = None, *, names: Names = None) -> "Axes":
+    """The share of a book's cost that is incurred by each date, beside a straight line."""
+    (ends, shares), ax = earning_curve(simulation), axes_or_new(ax)
+    ax.plot([0, *ends], [0, *(100 * shares)], color=BLUE, lw=2, label="as claims are expected")
+    ax.plot([0, ends[-1]], [0, 100], color=INK, ls=":", label="evenly")
+    ax.set(xlim=(0, ends[-1]), ylim=(0, 102))
+    return finish(ax, "Earning curve", f"time from now ({axis_names(names)[0]})", "earned (%)")
+
+
+def _with_interval(
+    ax: "Axes", edges: list[float], expected: Floats, low: Floats, high: Floats, level: float
+) -> None:
+    label = f"{100 * level:g}% prediction interval"
+    ax.stairs(high, edges, baseline=low, fill=True, color=BLUE, alpha=0.2, label=label)
+    ax.stairs(expected, edges, baseline=None, color=BLUE, lw=2, label="expected")
+    ax.set(xlim=(0, edges[-1]), ylim=(0, 1.25 * max(high.max(), expected.max()) or 1))
+
+
 def forecast(
     result: Forecast, ax: "Axes | None" = None, *, level: float = 0.9, names: Names = None
 ) -> "Axes":
     """Expected claims in each period, with prediction intervals."""
     instance("result", result, Forecast, "a result of forecast")
     ax, edges, (low, high) = axes_or_new(ax), [0, *result.ends], result.interval(level)
-    label = f"{100 * level:g}% prediction interval"
-    ax.stairs(high, edges, baseline=low, fill=True, color=BLUE, alpha=0.2, label=label)
-    ax.stairs(result.expected, edges, baseline=None, color=BLUE, lw=2, label="expected")
-    ax.set(xlim=(0, edges[-1]), ylim=(0, 1.25 * max(high.max(), result.expected.max()) or 1))
+    _with_interval(ax, edges, result.expected, low, high, level)
     title = "Claims forecast" + (f" (Nevada ages: {result.ages})" if result.ages else "")
     return finish(ax, title, f"time from now ({axis_names(names)[0]})", "claims in the period")
 

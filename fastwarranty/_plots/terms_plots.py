@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .._data import Experience, LifeData, UsageData, experience_of
+from .._data import AnyData, Experience, experience_of
 from .._data.datasets import check_axes
 from .._models import AXES, Life, view
 from .._products.design.valuation import Setting, Valuation
@@ -23,7 +23,7 @@ _WANTED = "a result of optimize or evaluate"
 
 def regions(
     valuation: Valuation,
-    data: LifeData | UsageData | None = None,
+    data: AnyData | None = None,
     ax: "Axes | None" = None,
     *,
     names: Names = None,

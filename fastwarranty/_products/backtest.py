@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data import Experience, LifeData, UsageData, experience_of
+from .._data import AnyData, Experience, experience_of
 from .._data.censoring import by_age_alone, pooled, within
 from .._inference.averaging import check_families
 from .._inference.fit import Families, fit_experience
@@ -63,7 +63,7 @@ class Backtest:
 @on_ample_stack
 def backtest(
     family: Families,
-    data: LifeData | UsageData,
+    data: AnyData,
     cuts: ArrayLike | None = None,
     *,
     prior: Mapping[str, Prior] | None = None,

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data import Experience, LifeData, UsageData, experience_for
+from .._data import AnyData, Experience, experience_for
 from .._inference.fit_warnings import warn_of_left_out
 from .._models import Life, view
 from .._models.portfolio import main_life, portfolio_of
@@ -23,7 +23,7 @@ from .._support.parallel import check_threads
 from .._support.seeds import Seed, generator, settle_seed
 from .._support.signatures import quantiles
 from .._support.stack_guard import on_ample_stack
-from .._terms import Cover, Warranty, Warranty2D
+from .._terms import Plan, Warranty, Warranty2D, cover_of
 from .simulate import check_tail
 from .splits import Findings, findings_of, split
 
@@ -87,11 +87,11 @@ class Forecast:
 @on_ample_stack
 def forecast(
     life: Life,
-    data: LifeData | UsageData | None,
+    data: AnyData | None,
     horizon: float | None = None,
     period: float = 1,
     future_sales: ArrayLike | Mapping[Any, ArrayLike] | None = None,
-    warranty: Warranty | Warranty2D | None = None,
+    warranty: Plan | Warranty | Warranty2D | None = None,
     price: float | None = None,
     discount: float = 0,
     seed: Seed = None,
@@ -107,7 +107,8 @@ def forecast(
     `horizon` and `period` are spans of age; with no horizon, the forecast runs until the warranty
     ends. `future_sales` is one number for every period or a list for the first few, each sold at
     its period's start. `discount` is the interest rate for one period, and claims are paid at
-    mid-period. With no `warranty`, every failure inside the data's cover is a claim.
+    mid-period. With no `warranty`, every failure inside the data's cover is a claim. It may be a
+    `Plan`, whose limits the units' claims so far have begun to use.
 
     `claim_cost` is a number, or past amounts to resample. It defaults to the data's own amounts,
     but a `price` is displaced only by a column that was named as the `cost`.
@@ -119,7 +120,7 @@ def forecast(
     base = main_life(life)
     rows = None if data is None else experience_for(base, data)
     rows = rows.merged() if rows and len(rows) < _WORTH_MERGING else rows
-    cover = Cover.of(warranty, view(base).axes, rows.limits if rows else [math.inf])
+    cover = cover_of(warranty, view(base).axes, rows.limits if rows else [math.inf])
     rate = number("discount", discount, above=-0.05, at_most=1)
     seed, threads = settle_seed(seed), check_threads(threads)
     _check_units(life, rows, future_sales)

@@ -2,38 +2,60 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from .._data import InForce
+from .._kernels.lookup import Surface
 from .._kernels.table import Table
 from .._models import AXES, Life, check_life, view
 from .._models.mean_counts import RENEWAL_PROMISE
+from .._projection.cash_flows import Money
 from .._projection.claims_table import Payouts, finite_limits, tabulate
 from .._projection.extrapolation import warn_of_extrapolation
-from .._support.arguments import Floats, flatten, number, require, shown
+from .._projection.severity import severity_of
+from .._projection.valuer import Valuer
+from .._support.arguments import Floats, flatten, instance, number, require, shown
 from .._support.errors import InputError
 from .._support.signatures import Many
-from .._terms import Warranty, Warranty2D, single_terms, split_warranty
+from .._support.stack_guard import on_ample_stack
+from .._terms import Plan, Warranty, Warranty2D, cover_of, single_terms, split_warranty
+from .plan_lots import Key, LineLives, checked_units, interest_of, last_ages
+from .quotes import Quotes, Share, moment
+from .single_quotes import SingleQuotes
 
 
 @dataclass(frozen=True, init=False, eq=False)
 class Pricer:
-    """Quotes any warranty within `up_to`, at a cost that does not depend on the draws.
+    """Quotes any warranty or plan within `up_to`, at a cost that does not depend on the draws.
 
     `up_to` is the longest term on each axis: a number, an (age, usage) pair, or a warranty. By
     default it is the median life. A Pricer is immutable, so threads and forks can share it, and it
     pickles. `error` estimates the largest error in any quote. A small quote is also within 1e-6 of
     itself (2e-5 on two axes); the first that needs it makes a finer table.
+
+    For plans, `claim_cost` is a number or past amounts; without it, a claim costs 1. `discount` is
+    a yearly rate, and `year` is a year in the life's unit of age, where the fit does not know it.
     """
 
     up_to: float | tuple[float, float]
     error: float
 
     def __init__(
-        self, life: Life, up_to: float | Many | Warranty | Warranty2D | None = None
+        self,
+        life: Life,
+        up_to: float | Many | Warranty | Warranty2D | None = None,
+        *,
+        claim_cost: ArrayLike | None = None,
+        discount: float = 0,
+        year: float | None = None,
     ) -> None:
         limits = _limits(check_life(life), up_to)
+        cost = severity_of(claim_cost, None)
+        money = Money(cost.amounts if cost else Money().amounts, interest_of(life, discount, year))
         for axis, limit in enumerate(limits):
             warn_of_extrapolation(life, axis, {"the warranty's end": limit})
         table = tabulate(life, finite_limits(life, limits))
@@ -45,7 +67,47 @@ class Pricer:
             _limits=limits,
             _table=table,
             _payouts=Payouts(life, table),
+            _desk=_Desk(life, limits, table.extent[0], money, cost is not None),
+            _quick=None,
         )
+        if cost:
+            self._prepare()
+
+    @on_ample_stack
+    def _prepare(self) -> None:
+        desk: _Desk = vars(self)["_desk"]
+        if desk.lines.portfolio is None:
+            valuer = desk.valuer((None, None))
+            if valuer.has_cheap_surface:
+                quick = (
+                    valuer.surface,
+                    valuer.surface_error,
+                    desk.money.amounts.unit,
+                    desk.limits[0],
+                )
+                vars(self)["_quick"] = quick
+
+    def quote(self, plan: Plan | Warranty | Warranty2D, units: InForce | None = None) -> Quotes:
+        """What the plan will cost on each of these units, or on a new one. It is the mean over the
+        whole posterior, and has no simulation noise."""
+        own = self.__dict__
+        desk: _Desk = own["_desk"]
+        one = _NEW if units is None else type(units) is InForce and units.__dict__["_one"]
+        if not (one and type(plan) is Plan):
+            return desk.quote(plan, units)
+        terms, shares = plan.__dict__, partial(desk.shares, plan, units)
+        if (quick := own["_quick"]) and (flat := terms["_flat"]):
+            (opens, closes, deductible, limit, from_purchase), (age, n, last, starts) = flat, one
+            if from_purchase:
+                opens, closes = opens + age, closes + age
+            cost = quick[0].one(age, n, last, starts, opens, closes, deductible, limit)
+            if cost >= 0 and closes <= quick[3]:
+                return Quotes(np.array((cost,)), quick[1], quick[2], shares)
+        elif desk.singles and terms["_is_shared"]:
+            found = desk.singles.cost(terms["_terms"], one, partial(desk.quote, plan))
+            if found:
+                return Quotes(np.array(found[:1]), found[1], desk.money.amounts.unit, shares)
+        return desk.quote(plan, units)
 
     @overload
     def payout(self, warranty: Warranty | Warranty2D) -> float: ...  # type: ignore[overload-overlap]
@@ -74,7 +136,67 @@ class Pricer:
         return own["_payouts"].many(columns).reshape(shape)
 
 
-_NO_USAGE = Warranty(1)
+_NO_USAGE, _NEW, _MOST_VALUERS = Warranty(1), (0, 0, 0, 0), 256
+
+
+class _Desk:
+    """What a Pricer keeps for plans. Each line is prepared when it is first quoted."""
+
+    def __init__(
+        self, life: Life, limits: tuple[float, ...], oldest: float, money: Money, is_priced: bool
+    ) -> None:
+        self.lines, self.limits, self.oldest = LineLives(life), limits, oldest
+        self.money, self.is_priced, self._valuers = money, is_priced, dict[Key, Valuer]()
+        is_ordinary = self.lines.portfolio is None
+        self.singles = SingleQuotes(oldest, view(life).process.renews) if is_ordinary else None
+
+    def valuer(self, key: Key) -> Valuer:
+        if (found := self._valuers.get(key)) is None:
+            sample = self.lines[key].sample(self.oldest, key[1] is not None)
+            found = Valuer(sample, self.oldest, self.money)
+            self._valuers = dict([*self._valuers.items(), (key, found)][-_MOST_VALUERS:])
+        return found
+
+    def shares(self, plan: object, units: object) -> list[Share]:
+        cover = cover_of(plan, len(self.limits), by_unit=True)
+        if cover.needs_amounts and not self.is_priced:
+            raise InputError(
+                "The plan has a deductible or a limit of money, and this Pricer does not know what "
+                "a claim costs. Prepare one with claim_cost=."
+            )
+        states = checked_units(self.lines.life, [cover], units)
+        usage = np.where(np.equal(cover.usage_until, math.inf), 0, cover.usage_until)
+        if cover.from_purchase and len(self.limits) == 2:
+            usage = usage + np.nan_to_num(states.usage) * (usage > 0)
+        for name, end, limit in zip(
+            AXES, (last_ages(cover, states), usage), self.limits, strict=False
+        ):
+            if not np.max(end) <= limit * (1 + 1e-12):
+                ends = np.broadcast_to(end, states.size)
+                row = int(np.argmax(ends > limit * (1 + 1e-12)))
+                raise InputError(
+                    f"For the unit in row {row} the plan runs to the {name} {ends[row]:g}, and "
+                    f"this Pricer quotes up to {limit:g}. Prepare one with a larger up_to."
+                )
+        found = self.lines.sorted([cover], states, False)
+        return [(rows, self.valuer(key), lot, error) for rows, key, lot, error in found]
+
+    @on_ample_stack
+    def quote(self, plan: object, units: object) -> Quotes:
+        shares, unit = self.shares(plan, units), self.money.amounts.unit
+        expected, error = moment(shares, sum(lot.size for _, _, lot, _ in shares), "cost")
+        expected *= unit
+        return Quotes(expected, error, unit, shares.copy)
+
+
+@on_ample_stack
+def tables_of(pricer: Pricer) -> tuple[Surface | None, Table, float, float]:
+    """For compiled callers."""
+    own = vars(instance("pricer", pricer, Pricer, "a Pricer"))
+    desk: _Desk = own["_desk"]
+    has_surface = len(desk.limits) == 1 and desk.lines.portfolio is None
+    surface = desk.valuer((None, None)).surface if has_surface else None
+    return surface, own["_table"], desk.limits[0], desk.limits[-1]
 
 
 def refund_share(life: Life, warranty: Warranty | Warranty2D) -> float:

@@ -4,11 +4,13 @@ import math
 
 import numpy as np
 
+from .._kernels.payments import Amounts
 from .._lags.daily import delayed
 from .._lags.lag_distribution import LONGEST_LAG
 from .._projection.book import FlatCosts, Job
 from .._projection.cash_flows import Outlook, discount_factors
 from .._projection.fleet import Fleet, Pricing
+from .._projection.severity import grouped
 from .._support.arguments import Floats
 from .._support.day_numbers import YEAR
 from .._terms import Cover
@@ -88,13 +90,18 @@ class Provision:
 
     def of_new_units(self, units: Floats) -> Floats:
         """The cost of so many of each segment, discounted to the day of their sale."""
-        job = self.job._replace(outlook=Outlook(*self.job.outlook[:2]), is_detailed=False)
+        job = self.job._replace(outlook=self.job.outlook.as_one(), is_detailed=False)
         return self.fleet.new(units, self.pricing, job, self.has_own_covers).expected.worth[:, 0]
 
     def by_payment(self, row: int, ends: Floats) -> Floats:
         """In the periods that end so many days ahead."""
         so_far = (self._filed(self.expected.money[row]) * self.by_day).cumsum()
         return np.diff(so_far[np.minimum(ends, so_far.size - 1)], prepend=0)
+
+    def amounts(self, part: int) -> Amounts:
+        if isinstance(self.pricing, FlatCosts):
+            return self.pricing.severity.amounts
+        return grouped(*self.pricing.usual_amounts(part)).amounts
 
     def mean_cost(self, row: int) -> float:
         """Of a claim in full."""

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._data import Experience, LifeData, UsageData, experience_of
+from .._data import AnyData, Experience, experience_of
 from .._data.as_of import as_of
-from .._data.dated_units import Units, as_date
+from .._data.dated_units import as_date
 from .._data.register import Register
 from .._data.reporting import warn_of_unwatched
 from .._data.timeline import MOST_DAYS
@@ -23,19 +23,19 @@ from .._projection.fleet import Fleet, Pricing
 from .._support import size_limits
 from .._support.arguments import Floats, choice, number, shown, whole
 from .._support.day_numbers import MONTHS_IN, first_of, months_of, period_name
-from .._support.errors import InputError, keeping_warnings, warn, warn_data, warn_fit
+from .._support.errors import InputError, keeping_warnings, warn, warn_fit
 from .._support.notebook import html_table
 from .._support.parallel import check_threads
 from .._support.seeds import Seed, generator, settle_seed
 from .._support.signatures import quantiles
 from .._support.stack_guard import on_ample_stack
-from .._terms import Cover, Warranty, Warranty2D
+from .._terms import Plan, Warranty, Warranty2D, cover_of
 from ..priors import Prior
+from .claims_paid import paid_since
 from .provision import Provision
 from .simulate import check_tail
 from .splits import Findings, findings_of, split
 
-_MANY_UNPRICED = 0.02  # of the claims paid
 _CHAINS = 4
 _SLIVER = 1e-5  # of the reserve
 
@@ -99,8 +99,8 @@ class RollForward:
 @on_ample_stack
 def reserve(
     family: Families,
-    data: LifeData | UsageData,
-    warranty: Warranty | Warranty2D | None = None,
+    data: AnyData,
+    warranty: Plan | Warranty | Warranty2D | None = None,
     claim_cost: ArrayLike | Mapping[Any, ArrayLike] | None = None,
     since: str | datetime.date | None = None,
     discount: float = 0,
@@ -120,9 +120,9 @@ def reserve(
     """The expected cost of all the claims not yet on file, on every unit sold, and its movement.
 
     `data` come from `read`, with dates. `family` is fitted to them, and to what they showed at the
-    end of the day `since`, by default a year earlier. `warranty` defaults to their cover, and
-    `claim_cost` to their amounts. `discount` is a yearly rate. `period` is a month, a quarter
-    or a year.
+    end of the day `since`, by default a year earlier. `warranty`, which may be a `Plan`, defaults
+    to their cover, and `claim_cost` to their amounts. `discount` is a yearly rate. `period` is a
+    month, a quarter or a year.
 
     `effects` and `executor` are as for `fit`; with `effects=()`, units and dates are taken as
     alike. Otherwise the amounts' own trend goes on, unless `inflation` gives a yearly rate.
@@ -134,7 +134,7 @@ def reserve(
             "(--as-of), and with no entry or seen_until. For data in ages, forecast gives a "
             "reserve."
         )
-    cover, opened = Cover.of(warranty, rows.axes, rows.limits), _opening_day(since, register)
+    cover, opened = cover_of(warranty, rows.axes, rows.limits), _opening_day(since, register)
     if not 0 < cover.until * register.days <= MOST_DAYS:
         raise InputError(
             f"The warranty ends at an age of {cover.until:g}. Give one with a real age limit "
@@ -183,7 +183,10 @@ def reserve(
         )
     book, sold = closing.book, np.maximum(closing.sold - (opening.sold if opening else 0), 0)
     start = opening.total if opening else 0 * closing.total
-    accrued, paid = (opening or closing).of_new_units(sold), _paid(rows, opened, cover, closing)
+    accrued, paid = (
+        (opening or closing).of_new_units(sold),
+        paid_since(rows, opened, cover, closing),
+    )
     units, unsold = closing.fleet.by_line(np.arange(sold.size), sold), closing.fleet.unsold
     paid_in, ends = _periods(register.as_of + 1, register.as_of + closing.by_day.size, months)
     payouts = book.simulated(runs, False, generator(seed, 2)).payouts
@@ -251,43 +254,6 @@ def _opening_day(since: object, register: Register) -> float:
             "before as_of."
         )
     return float(day.toordinal())
-
-
-def _paid(data: Experience, opened: float, cover: Cover, closing: Provision) -> Floats:
-    """For each of the book's rows: every amount filed since, and the usual cost for claims that
-    have none."""
-    register, book = data.register, closing.book
-    assert register
-    lines, claims = register.lines, register.claims()
-    if register.given.lag and np.isnan(lines.reported).all():
-        warn_data(
-            "The claims have no dates of report, so those that had happened by the opening date "
-            "count as paid by then. Name those dates with reported_on= (--reported-on)."
-        )
-    is_unpriced, known = claims.filed > opened, np.zeros(lines.count.size)
-    if claims.cost is not None and register.cost is not None:
-        known, filed = np.nan_to_num(register.cost) * (register.filed > opened), is_unpriced.sum()
-        is_unpriced &= np.isnan(claims.cost)
-        if is_unpriced.sum() > _MANY_UNPRICED * filed:
-            warn_data(
-                f"{is_unpriced.sum():,} of the {filed:,} claims paid have no amount, and are "
-                "booked at the mean cost. Fill them in."
-            )
-    others = claims.lines.take(is_unpriced)
-    shares = cover.share(others.ages(register.as_of, register.days), others.usage)
-    first = 1 + len(book.groups)
-    usual = np.array(
-        [closing.mean_cost(first + k) for k in range(len(book.parts))] or [closing.mean_cost(0)]
-    )
-
-    def summed(units: Units, amounts: Floats, prices: Floats) -> Floats:
-        marks, none = units.marks, np.zeros(amounts.size)
-        part = marks.get("part", none).astype(np.intp) * bool(book.parts)
-        amounts = amounts * prices[part]
-        by_part = np.bincount(part, amounts, len(book.parts))[: len(book.parts)]
-        return np.append(closing.fleet.by_line(marks.get("segment", none), amounts), by_part)
-
-    return summed(lines, known, np.ones(usual.size)) + summed(others, others.count * shares, usual)
 
 
 def _periods(first: float, last: float, months: int) -> tuple[list[str], Any]:

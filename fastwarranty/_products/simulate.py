@@ -1,40 +1,47 @@
 """The distribution of a batch's total payout."""
 
 import math
+from collections.abc import Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._kernels.draws import CDF
+from .._data import InForce
 from .._models import Life, view
-from .._models.mean_counts import counted, rough_counts
+from .._models.portfolio import main_life
 from .._projection.cash_flows import Outlook
 from .._projection.exposure import new_units
 from .._projection.extrapolation import warn_of_extrapolation
-from .._projection.monte_carlo import simulated
+from .._projection.monte_carlo import Tally, Walk, method_for, simulated
 from .._projection.severity import severity_of, typical_share
 from .._support import size_limits
-from .._support.arguments import Floats, number, probabilities, whole
+from .._support.arguments import Floats, instance, number, probabilities, whole
 from .._support.errors import InputError, warn_accuracy
 from .._support.notebook import html_table
 from .._support.parallel import check_threads, progress_bar
 from .._support.seeds import Seed, generator, settle_seed
 from .._support.signatures import quantiles
 from .._support.stack_guard import on_ample_stack
-from .._terms import Cover, Warranty, Warranty2D
+from .._terms import Cover, Plan, Warranty, Warranty2D, cover_of
+from .plan_book import book_of_plans, claims_a_unit
+from .plan_lots import interest_of
 
-_MOST_CLAIMS = 1e15  # in one run
+Terms = Plan | Warranty[Any] | Warranty2D[Any]
 
 
 @dataclass(frozen=True, eq=False)
 class Simulation:
-    """`totals` holds each run's payout, and `seed` repeats them."""
+    """`totals` holds each run's payout, discounted to now, and `seed` repeats them. Given a
+    `period`, `cash_flows` has each run's payments in each period from now, undiscounted."""
 
     totals: Floats
     seed: int
+    cash_flows: Floats | None = field(default=None, repr=False)
+    _period: float = field(default=0, repr=False)
+    _interest: float = field(default=0, repr=False)
 
     @property
     def mean(self) -> float:
@@ -63,6 +70,16 @@ class Simulation:
         return html_table(f"Payouts in {self.totals.size:,} runs", rows)
 
 
+def earning_curve(book: Simulation) -> tuple[Floats, Floats]:
+    """The ends of the periods, and the share of the discounted cost that is incurred by each."""
+    if instance("simulation", book, Simulation, "a result of simulate").cash_flows is None:
+        raise InputError("This simulation has no cash flows. Give simulate a period.")
+    assert book.cash_flows is not None
+    ends = book._period * np.arange(1, book.cash_flows.shape[1] + 1)
+    so_far = (book.cash_flows.mean(axis=0) * np.exp(-book._interest * ends)).cumsum()
+    return ends, so_far / so_far[-1] if so_far[-1] else np.ones(ends.size)
+
+
 def check_tail(q: ArrayLike, runs: int) -> Floats:
     shares = probabilities("q", q)
     tail = np.minimum(shares, 1 - shares)
@@ -75,12 +92,12 @@ def check_tail(q: ArrayLike, runs: int) -> Floats:
     return shares
 
 
-@on_ample_stack
+@overload
 def simulate(
     life: Life,
-    warranty: Warranty | Warranty2D,
+    warranty: Terms,
     price: float | None = None,
-    units: int | None = None,
+    units: int | InForce | None = None,
     runs: int = 10_000,
     seed: Seed = None,
     threads: int | None = 1,
@@ -88,49 +105,102 @@ def simulate(
     *,
     progress: bool = False,
     claim_cost: ArrayLike | None = None,
-) -> Simulation:
-    """Total refunds on `units` new units, `runs` times over.
+    discount: float = 0,
+    year: float | None = None,
+    period: float | None = None,
+) -> Simulation: ...
+@overload
+def simulate(
+    life: Life,
+    warranty: Sequence[Terms],
+    price: float | None = None,
+    units: int | InForce | None = None,
+    runs: int = 10_000,
+    seed: Seed = None,
+    threads: int | None = 1,
+    executor: Executor | None = None,
+    *,
+    progress: bool = False,
+    claim_cost: ArrayLike | None = None,
+    discount: float = 0,
+    year: float | None = None,
+    period: float | None = None,
+) -> list[Simulation]: ...
+@on_ample_stack
+def simulate(
+    life: Life,
+    warranty: Terms | Sequence[Terms],
+    price: float | None = None,
+    units: int | InForce | None = None,
+    runs: int = 10_000,
+    seed: Seed = None,
+    threads: int | None = 1,
+    executor: Executor | None = None,
+    *,
+    progress: bool = False,
+    claim_cost: ArrayLike | None = None,
+    discount: float = 0,
+    year: float | None = None,
+    period: float | None = None,
+) -> Simulation | list[Simulation]:
+    """What a warranty or a plan pays on so many new `units`, or on an `InForce`, `runs` times over.
 
-    One posterior draw serves all the units of a run. A seed gives the same totals on any number
-    of threads and on any concurrent.futures executor. `claim_cost` takes the place of the price:
-    a number, or past amounts to resample.
+    One posterior draw serves all the units of a run. A list of plans gives a list of results, on
+    the same draws and the same claims. A seed gives the same totals on any number of threads and
+    on any concurrent.futures executor. `claim_cost` takes the place of the price: a number, or past
+    amounts to resample. `discount` is a yearly rate, and `year` is a year in the life's unit of
+    age, where the fit does not know it. A `period` adds the cash flows.
     """
-    cover = Cover.of(warranty, axes := view(life).axes)
+    is_listed, axes = isinstance(warranty, list | tuple), view(main_life(life)).axes
+    listed: Any = warranty if is_listed else [warranty]
+    whole("The number of plans", len(listed), at_least=1, at_most=size_limits.PLANS)
+    is_book = isinstance(units, InForce)
+    covers = [cover_of(terms, axes, by_unit=is_book) for terms in listed]
     if not (cost := severity_of(claim_cost, price)):
         raise InputError("price is None. Give the price of one unit, or a claim_cost.")
-    units = whole("units", units, at_least=1, at_most=size_limits.UNITS)
+    count = 0 if is_book else whole("units", units, at_least=1, at_most=size_limits.UNITS)
     runs = whole("runs", runs, at_least=2, at_most=size_limits.RUNS)
     seed, threads = settle_seed(seed), check_threads(threads)
-    for axis in range(axes):
-        warn_of_extrapolation(life, axis, {"the warranty's end": cover.ends[axis]})
-    draws, claims = view(life).sampled, units * _claims_a_unit(life, cover, units)
-    view(life).warn_of_unsteady_mean(*cover.ends)
+    interest = interest_of(life, discount, year)
+    step = None if period is None else number("period", period, above=0)
 
-    batch = [new_units(np.array([float(units)]), axes)]
-    outlook = Outlook(cover, np.array([0, math.inf]))
-    work = claims, runs, generator(seed), threads, executor
-    totals, done, pricing = np.empty(runs), 0, generator(seed, 1)
-    typical = 1 if cost.is_fixed else typical_share(life, cover)
+    method: Tally | Walk
+    if is_batch := bool(count and covers[0].is_plain and not (is_listed or interest or step)):
+        method = _batch(life, covers[0], count)
+        typical = 1 if cost.is_fixed else typical_share(life, covers[0])
+    else:
+        book = units if is_book else InForce(0, count=count)
+        method = book_of_plans(life, covers, book, cost, interest, step)
+    periods = method.outlook.periods if step and isinstance(method, Walk) else 0
+    most = size_limits.FORECAST_CELLS // (len(covers) * (periods + 1))
+    whole("runs", runs, at_least=2, at_most=most)
+    totals, flows = np.empty((len(covers), runs)), np.empty((len(covers), runs, periods))
+    done, pricing = 0, generator(seed, 1)
     with progress_bar(progress, "simulating", runs) as advance:
-        for flows in simulated(draws, batch, outlook, *work, counts_claims=False):
-            shares = flows.shares[:, 0]
-            totals[done : done + shares.size] = cost.totals(shares, typical, pricing)
-            done += shares.size
-            advance(shares.size)
-    totals.flags.writeable = False
-    return Simulation(totals, seed)
+        for part in simulated(method, runs, generator(seed), threads, executor):
+            some = slice(done, done := done + len(part.worth))
+            if is_batch:
+                totals[0, some] = cost.totals(part.worth[:, 0], typical, pricing)
+            else:
+                totals[:, some] = cost.amounts.unit * part.worth.T
+                flows[:, some] = cost.amounts.unit * part.flows[:, :, 1, :periods].swapaxes(0, 1)
+            advance(len(part.worth))
+    if any(cover.renews for cover in covers) and periods:  # it had room for far more
+        flows = flows[..., : np.flatnonzero(flows.any(axis=(0, 1))).max(initial=0) + 1]
+    totals.flags.writeable = flows.flags.writeable = False
+    results = [
+        Simulation(x, seed, y if periods else None, step or 0, interest)
+        for x, y in zip(totals, flows, strict=True)
+    ]
+    return results if is_listed else results[0]
 
 
-def _claims_a_unit(life: Life, cover: Cover, units: int) -> float:
-    """Roughly, to share out the work."""
-    some = view(life).thinned(64)
-    claims = counted(some).each_draw(CDF, *cover.ends)
-    most = claims.max()
-    if some.process.repairs:
-        most = max(most, rough_counts(view(life).sampled, *cover.ends).max())
-    if not units * most < _MOST_CLAIMS:
-        raise InputError(
-            f"This life expects up to {most:.3g} claims of a unit under this warranty. Give it a "
-            "limit, check its unit, or fit with tighter priors."
-        )
-    return float(claims.mean())
+def _batch(life: Life, cover: Cover, units: int) -> Tally | Walk:
+    """Of new units under one warranty, whose claims need no dates and no amounts of their own."""
+    it, outlook = view(life), Outlook(cover, np.array([0, math.inf]))
+    for axis in range(it.axes):
+        warn_of_extrapolation(life, axis, {"the warranty's end": cover.ends[axis]})
+    claims = units * claims_a_unit(life, cover.ends, units)
+    it.warn_of_unsteady_mean(*cover.ends)
+    batch = [new_units(np.array([float(units)]), it.axes)]
+    return method_for(it.sampled, batch, outlook, claims, False)

@@ -8,7 +8,7 @@ import numpy as np
 from .._data import Experience
 from .._models import Life, view
 from .._support.arguments import Floats
-from .cash_flows import Outlook, discount_factors
+from .cash_flows import Money, Outlook, discount_factors, force_of
 from .engine import Projection
 from .exposure import new_units
 from .futures import futures
@@ -78,6 +78,9 @@ class PlainBook:
     ) -> None:
         self.life, self.pipeline, self.job, outlook = life, pipeline, job, job.outlook
         assert isinstance(job.planned, np.ndarray)
+        if costs and not outlook.cover.is_plain:
+            inflation = force_of(costs.inflation, 1) * outlook.cover.needs_amounts
+            outlook = outlook._replace(money=Money(costs.severity.amounts, 0, inflation))
         units = in_force(life, data, outlook, pipeline) if data else []
         units.append(new_units(job.planned, view(life).axes, outlook.edges[1]))
         asked = job.threads, job.progress, job.is_detailed

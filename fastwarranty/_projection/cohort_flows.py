@@ -16,7 +16,7 @@ from .._support.parallel import slices
 from .segment_mix import Kinds
 from .unit_profiles import UnitProfiles
 
-_COHORTS_AT_ONCE = 512
+_COHORTS_AT_ONCE, _SCALES = 512, 128
 _PAST = np.array([1, 0.45, 0.2, 0.07, 0])  # the lag's reach, in stretches
 
 
@@ -108,7 +108,9 @@ class CohortFlows:
         )
         self.prices = np.divide(shares, claims, np.zeros(claims.shape), where=claims > 0)
         if costs:
-            self.prices *= costs.growth(part, ages, (self.start + self.end) / 2)
+            growth = costs.growth(part, ages, (self.start + self.end) / 2)
+            self.prices *= growth
+            self.growth = growth if profiles.outlook.cover.needs_amounts else None
         if not profiles.repeats:
             left = np.maximum(1 - (claims.cumsum(axis=1) - claims), 1e-300)
             claims = -np.log1p(-np.minimum(claims / left, 1 - 1e-16))
@@ -139,8 +141,8 @@ class CohortFlows:
         calendar[:past] += effects.linear("lag", part, self.stretches.errors)
         by_age = effects.by_age(line, part, np.arange(self.ages.max() + 1))
         rush, fails_once = effects.slope("rush", line, part), not self.profiles.repeats
-        shared = self.hazards, self.prices, self.ages, self.discounts
         level = self.costs.level(line, part) if self.costs else np.zeros(effects.size)
+        shared = self.hazards, self._prices_at(level), self.ages, self.discounts
         dated, shares = np.zeros((2, times.size, effects.size)), np.zeros(times.size)
         payouts, squares, ages, worth = np.zeros(effects.size), 0.0, [], []
         for some in slices(rows.size, _COHORTS_AT_ONCE):
@@ -181,6 +183,18 @@ class CohortFlows:
             payouts,
             excess,
         )
+
+    def _prices_at(self, level: Floats) -> Floats:
+        """A deductible leaves more of a dearer claim to pay, and a limit less."""
+        if not self.costs or self.growth is None:
+            return self.prices
+        cover, amounts = self.profiles.outlook.cover, self.profiles.outlook.money.amounts
+        scales = np.maximum(self.growth * (level / amounts.unit), 1e-100)
+        known = np.append(np.geomspace(scales.min(), scales.max() * 1.001, _SCALES), 1)
+        share = known * (cover.steps[0][1] if len(cover.steps) == 1 else 1)
+        paid = amounts.mean_paid(share, cover.deductible, min(cover.claim_limit, cover.total_limit))
+        ratios = paid[:-1] / known[:-1] / max(paid[-1], 1e-300)
+        return self.prices * np.interp(scales, known[:-1], ratios)
 
     def _given_history(self, age: Floats, levels: Floats, by_age: Floats) -> Floats:
         """A repaired unit's claims so far say less of its frailty, the more were expected."""

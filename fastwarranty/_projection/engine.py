@@ -16,6 +16,7 @@ from .._models.mean_counts import warn_of_few_draws, warn_of_rough_renewals
 from .._support.arguments import Floats
 from .._support.errors import InputError
 from .cash_flows import CashFlows, Outlook
+from .claim_totals import most_claims
 from .draw_blend import Profiles, blended_draws
 from .expectation import Expectation, span_of_rates
 from .exposure import Exposure
@@ -49,9 +50,14 @@ class Projection:
         self.units, self.repeats = sum(float(e.units.sum()) for e in exposures), it.process.repeats
         self.sampled, self.error = blended_draws(life), _OF_OTHERS[it.axes]
         self._checked = it.thinned(2 if it.axes == 2 or self.repeats else 32)
-        has_transforms = not self.repeats and any(each.is_cohort for each in exposures)
+        has_cohorts = any(each.is_cohort for each in exposures)
+        has_transforms = has_cohorts and outlook.cover.is_plain and not self.repeats
         transforms, span = pipeline if has_transforms else None, span_of_rates(it.thinned(64))
         exact = Expectation(it.process, exposures, outlook, threads, transforms, span)
+        if outlook.cover.is_limited:
+            claimed = max((np.max(each.claims) for each in exposures), default=0)
+            most = most_claims(it.thinned(256), exact.oldest, claimed) + int(claimed)
+            exact = replace(exact, most_claims=most)
 
         few = finer = exact.in_full()
         if few.states >= _MANY_STATES:

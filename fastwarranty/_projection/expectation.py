@@ -13,9 +13,9 @@ from .._kernels.draws import Draws
 from .._models.process import ClaimProcess
 from .._support.arguments import Floats
 from .._support.parallel import in_order, slices
-from .._terms import Cover
-from .._terms.cover import gauss_rule
-from .cash_flows import Outlook
+from .._terms.cover import gauss_rule, staircase_rule
+from .cash_flows import Money, Outlook
+from .claim_totals import claims_met, claims_paid
 from .cohort_fft import cohort_claims
 from .exposure import Exposure, Tabled
 from .in_force import Pipeline
@@ -33,6 +33,7 @@ class Expectation:
     pipeline: Pipeline | None = None  # if given, its transforms stand for the cohorts' rows
     span: tuple[float, float] | None = None  # of the log rates of use, for every draw
     nodes: int = 2  # on each stretch of a pro-rata band
+    most_claims: int = 0  # of one unit, where the cover has limits
 
     def on(self, exposures: Sequence[Exposure]) -> Self:
         return replace(self, exposures=tuple(exposures))
@@ -48,8 +49,8 @@ class Expectation:
 
     def in_full(self) -> Self:
         """For the claims alone."""
-        age, usage = self.outlook.cover.ends
-        return replace(self, outlook=self.outlook._replace(cover=Cover(age, age, usage, usage)))
+        cover = self.outlook.cover.in_full()
+        return replace(self, outlook=self.outlook._replace(cover=cover, money=Money()))
 
     @property
     def oldest(self) -> float:
@@ -91,7 +92,8 @@ class Expectation:
 
     @cached_property
     def _tables(self) -> list[Tabled]:
-        return [e.tabled(self.outlook, self._rate_nodes(e), self.span) for e in self.by_states]
+        vintage = partial(self.outlook.vintages.searchsorted, side="right")
+        return [e.tabled(vintage(e.age), self._rate_nodes(e), self.span) for e in self.by_states]
 
     def by_draw(self, draws: Draws, to_next: bool = False) -> Floats:
         """A row for each draw, of the outlook's shape. With `to_next`, the cumulative hazard
@@ -113,10 +115,18 @@ class Expectation:
             yield from ((some, task) for some in slices(draws.size, _DAYS_A_TASK // self._days + 1))
 
     def _of_states(self, table: Tabled, to_next: bool, draws: Draws) -> Floats:
-        cover, edges, vintages = self.outlook
-        rules = gauss_rule(self.nodes), gauss_rule(2 * self.nodes)
-        kernel = expected_claims.Expectation(draws, table, cover, edges)
-        return kernel.by_draw(vintages.size + 1, *rules, to_next)
+        (cover, edges, vintages, money), most = self.outlook, self.most_claims
+        kernel = expected_claims.Expectation(draws, table, [cover], edges, money)
+        flows = partial(kernel.by_draw, vintages.size + 1, *rules(self.nodes), to_next=to_next)
+        result = flows(claims_met(cover, most) if cover.is_limited else None)
+        if cover.has_total_limit:
+            result[:, 1] = flows(claims_paid(cover, money.amounts, most))[:, 1]
+        return result
+
+
+def rules(nodes: int) -> tuple[Floats, Floats]:
+    """For the ages, and for a band of usage."""
+    return staircase_rule(nodes), gauss_rule(2 * nodes)
 
 
 def span_of_rates(draws: Draws) -> tuple[float, float] | None:

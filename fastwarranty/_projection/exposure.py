@@ -5,11 +5,12 @@ from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from .._data.insured_units import Column
 from .._lags.lag_distribution import BAND_WEIGHTS, Wait
 from .._support.arguments import Floats
 from .cash_flows import Outlook
 
-Column = Floats | float  # one value may serve every row
+_COLUMNS = 10
 
 
 class Tabled(NamedTuple):
@@ -33,6 +34,7 @@ class Exposure(NamedTuple):
     claims: Column = 0
     last: Column = 0  # the age at its last claim
     until: Column = math.inf  # its own end of cover
+    used: Column = 0  # of its cover's claims
     lag: Wait | None = None  # if its latest claims may not be on file yet
     day: float = 1  # the lag's step, in the unit of age
     is_cohort: bool = False  # known only by the days of sale or building
@@ -52,7 +54,7 @@ class Exposure(NamedTuple):
     def take(self, rows: Any, units: Floats | None = None) -> Self:
         own: dict[str, Any] = {"units": self.units[rows] if units is None else units}
         own["age"] = self.age[rows]
-        for name, column in zip(self._fields[2:9], self[2:9], strict=True):
+        for name, column in zip(self._fields[2:_COLUMNS], self[2:_COLUMNS], strict=True):
             if isinstance(column, np.ndarray):
                 own[name] = own["age"] if column is self.age else column[rows]
         return self._replace(**own)
@@ -67,14 +69,18 @@ class Exposure(NamedTuple):
     def oldest(self, outlook: Outlook) -> float:
         return float(np.minimum(self.age + outlook.edges[-1], self.ends(outlook)).max())
 
-    def tabled(self, outlook: Outlook, nodes: int, span: tuple[float, float] | None) -> Tabled:
+    def tabled(
+        self, vintage: Any = 0, nodes: int = 1, span: tuple[float, float] | None = None
+    ) -> Tabled:
         seen: Any = [self.known]
         if self.lag is not None:
             known = np.broadcast_to(self.known, self.size)
             seen = self.day * self.lag.bands(np.maximum(self.age, 0) / self.day, known / self.day)
             seen = np.clip(seen, np.minimum(known, self.day / 2), known)  # a ray has no age of 0
-        vintage = outlook.vintages.searchsorted(self.age, "right")
-        rows = np.array(np.broadcast_arrays(*self[:9], vintage, *seen), float)
+        columns = *self[:_COLUMNS], vintage, *seen
+        rows = np.empty((len(columns), self.size))
+        for place, column in enumerate(columns):
+            rows[place] = column
         return Tabled(rows, self.bands, 1 if self.is_rated else nodes, span)
 
 

@@ -75,6 +75,8 @@ def _condensed(
         keys, edges = [*keys, np.minimum(ends - units.age, 1e99)], [*edges, np.unique(kinks)]
     else:
         cuts.append(ends - kinks)
+    if outlook.cover.after:
+        cuts.append(outlook.cover.after - kinks)
     until, usage_until = outlook.cover.ends
     if np.min(units.rate) < np.max(units.rate) and until + usage_until < np.inf:
         edges[1] = np.union1d(edges[1], np.log(usage_until) - np.log(until))
@@ -86,6 +88,9 @@ def _other_coordinates(units: Exposure) -> list[Floats]:
     """Those that vary, starting with the rate of use."""
     found = [_logs(x) for x in (units.rate, units.floor, units.window, units.until) if _varies(x)]
     found += [np.asarray(units.claims)] * _varies(units.claims)
+    found += [np.asarray(units.used)] * _varies(
+        np.subtract(units.used, units.claims) * np.any(units.used)
+    )
     if np.any(units.last):
         since = 100 * (np.maximum(units.age, 0) - units.last) / units.age.max()
         found.append(runtime.apply("log1p", since) * (units.last > 0))

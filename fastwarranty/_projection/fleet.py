@@ -25,6 +25,7 @@ from .._support.labels import listing, place_among
 from .._support.measures import units_of
 from .._support.seeds import generator
 from .book import Book, FlatCosts, Job, PlainBook
+from .claim_totals import is_counted, simplified
 from .in_force import Pipeline, pipeline_of
 from .portfolio_book import PortfolioBook
 from .severity import severity_of
@@ -66,6 +67,7 @@ class Fleet:
         return np.append(amounts.sum(), sums)
 
     def book(self, pricing: Pricing | None, job: Job, has_own_covers: bool) -> Book:
+        job = self._checked(job, pricing)
         if self.portfolio:
             assert not isinstance(pricing, FlatCosts)
             served = self.served if self.data else None
@@ -79,8 +81,35 @@ class Fleet:
         assert not isinstance(self.backlog, InService)
         return PlainBook(self.life, self.data, self.backlog, pricing, job)
 
+    def _checked(self, job: Job, pricing: Pricing | None) -> Job:
+        """With any plan as the engine can project it, on units covered since their sale."""
+        if (cover := job.outlook.cover).is_plain:
+            return job
+        remedy = "Give simulate the units as an InForce, with a period for the cash flows."
+        if cover.from_purchase and self.data:
+            raise InputError(
+                "The data's units have been covered since they were new, so a plan cannot be "
+                f"measured from purchase. {remedy}"
+            )
+        lives = list(self.portfolio.lives.values()) if self.portfolio else [self.life]
+        cover, process = cover._replace(from_purchase=False), view(lives[0]).process
+        if lives[1:] and cover.is_limited:
+            raise InputError(
+                "Parts are forecast one by one, so they cannot share a max_claims or a "
+                f"total_limit. Read the data without part=. Or: {remedy}"
+            )
+        cover = simplified(cover if pricing else cover.in_full(), process)
+        if cover.renews or not is_counted(cover, process, pricing.inflation or 0 if pricing else 0):
+            raise InputError(
+                "A forecast has no exact mean for cover that renews, for max_claims or a "
+                "total_limit on replaced units, or for a total_limit beside shares that fall or "
+                f"costs that rise. {remedy}"
+            )
+        return job._replace(outlook=job.outlook._replace(cover=cover))
+
     def new(self, units: Floats, pricing: Pricing, job: Job, has_own_covers: bool) -> Book:
         """Of so many units of each segment, sold now, and no others."""
+        job = self._checked(job, pricing)
         if not self.portfolio:
             assert isinstance(pricing, FlatCosts)
             return PlainBook(self.life, None, None, pricing, job._replace(planned=units))

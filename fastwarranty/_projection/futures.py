@@ -9,10 +9,11 @@ from .._support.errors import InputError, warn_accuracy
 from .._support.formatting import amount
 from .._support.parallel import in_order, progress_bar
 from .._support.seeds import kernel_key
-from .cash_flows import CashFlows, Outlook
+from .cash_flows import CashFlows
 from .engine import Projection
 from .exposure import Exposure
-from .monte_carlo import Tally, Walk, simulated, walked
+from .lots import Lot
+from .monte_carlo import Tally, Walk, method_for, simulated, walked
 
 _MANY_CLAIMS = 400  # in a run
 _MOST_A_UNIT = 100_000
@@ -50,10 +51,12 @@ def _in_full(
     projection: Projection, claims: float, runs: int, random: np.random.Generator
 ) -> CashFlows:
     outlook = projection.outlook
-    asked = projection.sampled, projection.to_simulate(), outlook, claims, runs, random
-    flows, done = np.empty((2 - outlook.cover.is_free, runs, outlook.periods + 1)), 0
+    if not (exposures := projection.to_simulate()):
+        return CashFlows(*np.zeros((2, runs, outlook.periods + 1)))
+    method = method_for(projection.sampled, exposures, outlook, claims, True)
+    flows, done = np.empty((2 - outlook.is_in_full, runs, outlook.periods + 1)), 0
     with progress_bar(projection.progress, "simulating", runs) as advance:
-        for part in simulated(*asked, projection.threads):
+        for part in (x.first for x in simulated(method, runs, random, projection.threads)):
             flows[:, done : done + len(part.claims)] = part[: len(flows)]
             done += len(part.claims)
             advance(len(part.claims))
@@ -82,10 +85,10 @@ def _scaled(projection: Projection, runs: int, random: np.random.Generator) -> C
         chances = means.claims[:, block] / np.maximum(expected[:, k : k + 1], 1e-300)
         claims[:, block] = random.multinomial(counts[:, k], chances * (1 - 1e-13))
         others[:, block] = chances * noise[:, 1, k : k + 1]
-    if projection.outlook.cover.is_free:
+    if (outlook := projection.outlook).is_in_full:
         return CashFlows(claims, claims)
     shares = claims * (means.shares / np.maximum(means.claims, 1e-300)) + others
-    return CashFlows(claims, np.clip(shares, 0, claims))
+    return CashFlows(claims, np.clip(shares, 0, claims if outlook.cover.is_plain else None))
 
 
 def _blocks(claims: Floats) -> list[int]:
@@ -106,7 +109,7 @@ def _departures(
 ) -> Floats:
     """For one claim's worth of units, in each block: of the claims, and of the shares given those.
     Draws take part as often as they bring claims."""
-    exposures, outlook = projection.exposures, Outlook(*projection.outlook[:2])
+    exposures, outlook = projection.exposures, projection.outlook.as_one()
     weights = totals * (totals <= _MOST_A_UNIT * projection.units)
     if not weights.any():
         raise InputError(
@@ -120,8 +123,8 @@ def _departures(
         units = np.clip(10 * _CLAIMS_A_COPY * projection.units / totals[pick], 1, _UNITS_A_COPY)
         part = min(max(_CLAIMS_A_COPY / totals[pick], units / projection.units), 1)
         copy = [some for each in exposures if (some := _part_of(each, part, offset)).size]
-        draw = projection.sampled.take(chosen[[pick]])
-        flows = walked(draw, Walk(draw, copy, outlook, 0).tables, outlook, _RUNS_A_COPY, key, 0)
+        walk = Walk([Lot(projection.sampled, each, (outlook.cover,)) for each in copy], outlook)
+        flows = walked(walk.of_draws(chosen[[pick]]), outlook, (), _RUNS_A_COPY, key, 0).first
         claims, shares = (np.add.reduceat(each, starts, axis=1) for each in flows)
         shares -= claims * (shares.sum(axis=0) / np.maximum(claims.sum(axis=0), 1))
         both = np.stack([claims - claims.mean(axis=0), shares], axis=1)

@@ -16,6 +16,7 @@ from .._models import Life, view
 from .._models.process import ClaimProcess
 from .._support.arguments import Flags, Floats
 from .._support.errors import InputError, warn_data
+from .._terms import Cover
 from .cash_flows import Outlook
 from .exposure import Exposure, unread_rate
 
@@ -98,7 +99,7 @@ def in_force(
         found = [exposure._replace(**late) for exposure in found]  # type: ignore[arg-type]
     found += [_unclaimed(data, left & is_read, True), _unclaimed(data, left & ~is_read, False)]
     if process.repeats and data.failures and (data.histories or not data.departed):
-        claimants, is_waiting = _claimants(data, process)
+        claimants, is_waiting = _claimants(data, process, outlook.cover)
         is_seen = ~is_waiting & ~has_left(data, data.histories["gone"] if data.histories else 0)
         found += [claimants.take(is_seen), claimants.take(is_waiting)._replace(**late)]  # type: ignore[arg-type]
 
@@ -139,7 +140,7 @@ def _cohorts(data: Experience, outlook: Outlook, pipeline: Pipeline) -> Exposure
     return Exposure(units[days], ages[days], known, data.limits[1], rate=rate, is_cohort=True)
 
 
-def _claimants(data: Experience, process: ClaimProcess) -> tuple[Exposure, Flags]:
+def _claimants(data: Experience, process: ClaimProcess, cover: Cover) -> tuple[Exposure, Flags]:
     """The units that have claimed, and which of them may have claims on their way."""
     histories, age = (data.histories, data.histories.end) if data.histories else _first_claims(data)
     (age_limit, usage_limit), last = data.limits, histories.last
@@ -147,7 +148,11 @@ def _claimants(data: Experience, process: ClaimProcess) -> tuple[Exposure, Flags
     rate = histories.rates(usage_limit) if data.axes == 2 else 1.0
     # Only a part that renews needs the last claim's age, and only another their number.
     state = histories.each * process.repairs, last * process.renews
-    return Exposure(histories.count, age, known, usage_limit, 0, rate, *state), histories.is_waiting
+    units = Exposure(histories.count, age, known, usage_limit, 0, rate, *state)
+    if cover.is_limited:
+        is_met = cover.opens_before(histories.age, histories.usage)
+        units = units._replace(used=np.bincount(histories.unit, is_met, units.size).astype(float))
+    return units, histories.is_waiting
 
 
 def _first_claims(data: Experience) -> tuple[Histories, Floats]:

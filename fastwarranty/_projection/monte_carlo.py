@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,66 +11,92 @@ from .._kernels import simulated_claims
 from .._kernels.draws import CDF, HAZARD, Draws
 from .._support.arguments import Floats
 from .._support.parallel import in_order, slices
-from .._support.seeds import kernel_key
+from .._support.seeds import generator, kernel_key
 from .._support.stack_guard import on_ample_stack
 from .cash_flows import CashFlows, Outlook
 from .expectation import Expectation
-from .exposure import Exposure, Tabled
+from .exposure import Exposure
+from .lots import Lot
+from .severity import Severity
 
 _RUNS_AT_ONCE, _WORK_A_TASK, _MOST_TASKS = 2**15, 1e6, 10_000
+_FEWEST_RUNS, _CELLS_A_TASK, _BYTES_IN_FLIGHT = 64, 2**20, 2**27
 
 Task = tuple[Any, ...]  # a function, and its arguments
 
 
+class Simulated(NamedTuple):
+    """By run and cover. Money counts a claim's mean cost as 1."""
+
+    flows: Floats  # the claims and then the payments, in each period and then not yet reported
+    worth: Floats  # the payments' present value
+
+    @property
+    def first(self) -> CashFlows:
+        return CashFlows(self.flows[:, 0, 0], self.flows[:, 0, 1])
+
+
 def simulated(
-    draws: Draws,
-    exposures: Sequence[Exposure],
-    outlook: Outlook,
-    claims: float,
+    method: "Tally | Walk",
     runs: int,
     random: np.random.Generator,
     threads: int = 1,
     executor: Executor | None = None,
-    counts_claims: bool = True,
-) -> Iterator[CashFlows]:
-    """Some runs at a time. `claims` are about those of a run. Unless it `counts_claims`, pro-rata
-    claims may be counted by their shares."""
-    method: Tally | Walk
-    if Tally.suits(draws, exposures, outlook, counts_claims):
-        method = Tally(draws, exposures[0], outlook)
-    else:
-        method = Walk(draws, exposures, outlook, claims)
+) -> Iterator[Simulated]:
+    """Some runs at a time. A run's draw depends on the seed alone, whatever the method."""
 
     def tasks() -> Iterator[Task]:
-        key = kernel_key(random)
-        step = math.ceil(max(_WORK_A_TASK / method.work, runs / _MOST_TASKS))
+        key, own = kernel_key(random), random
+        step = math.ceil(max(_WORK_A_TASK / method.work, runs / _MOST_TASKS, method.fewest_runs))
         for first in range(0, runs, _RUNS_AT_ONCE):
-            chosen = random.integers(draws.size, size=min(_RUNS_AT_ONCE, runs - first))
-            task = method.prepared(chosen, random)
-            for some in slices(chosen.size, step):
+            own = generator(key, first) if first else own
+            chosen = own.integers(method.size, size=min(_RUNS_AT_ONCE, runs - first))
+            task = method.prepared(chosen, own)
+            for some in slices(chosen.size, min(step, method.most_runs)):
                 yield *task(some), key, first + some.start
 
-    return in_order(_run, tasks(), threads, executor)
+    return in_order(_run, tasks(), threads, executor, _BYTES_IN_FLIGHT // method.bytes)
 
 
 @on_ample_stack
-def _run(function: Callable[..., CashFlows], *arguments: Any) -> CashFlows:
+def _run(function: Callable[..., Simulated], *arguments: Any) -> Simulated:
     return function(*arguments)
 
 
 class Walk:
-    """Every claim, one after another."""
+    """Every claim, one after another. `claims` are about those of a run. With a `severity`, each
+    run has its own chances for the past amounts."""
 
     def __init__(
-        self, draws: Draws, exposures: Sequence[Exposure], outlook: Outlook, claims: float
+        self,
+        lots: Sequence[Lot],
+        outlook: Outlook,
+        claims: float = 0,
+        severity: Severity | None = None,
     ) -> None:
-        self.draws, self.outlook = draws, outlook
-        self.tables = [each.tabled(outlook, _rate_nodes(each), None) for each in exposures]
+        self.lots, self.outlook, self.size = lots, outlook, lots[0].draws.size
+        self.severity = severity if severity and not severity.is_fixed else None
+        self.tables = [lot.exposure.tabled(0, _rate_nodes(lot.exposure)) for lot in lots]
         states = sum(t.rows.shape[1] * t.bands.size * t.nodes for t in self.tables)
         self.work = claims + states + outlook.periods + 100
+        # Runs share the work of laying many rows out, and of sending them to a worker.
+        self.fewest_runs = _FEWEST_RUNS if claims < 10 * states else 1
+        self.most_runs = _CELLS_A_TASK // (outlook.periods * len(lots[0].covers)) + 1
+        self.bytes = sum(t.rows.nbytes for t in self.tables) + outlook.money.amounts.values.nbytes
 
-    def prepared(self, chosen: np.ndarray, _: np.random.Generator) -> Callable[[slice], Task]:
-        return lambda some: (walked, self.draws.take(chosen[some]), self.tables, self.outlook, 1)
+    def prepared(self, chosen: np.ndarray, random: np.random.Generator) -> Callable[[slice], Task]:
+        cost = self.severity
+        chances = cost.chances(chosen.size, random) if cost else None
+
+        def task(some: slice) -> Task:
+            groups = () if cost is None or chances is None else (chances[some], cost.sizes)
+            return walked, self.of_draws(chosen[some]), self.outlook, groups, 1
+
+        return task
+
+    def of_draws(self, chosen: np.ndarray) -> list[Task]:
+        lots = (lot.of_draws(chosen) for lot in self.lots)
+        return [(x.draws, t, x.covers, x.factors) for x, t in zip(lots, self.tables, strict=True)]
 
 
 def _rate_nodes(exposure: Exposure) -> int:
@@ -80,27 +106,44 @@ def _rate_nodes(exposure: Exposure) -> int:
 
 
 def walked(
-    draws: Draws, tables: list[Tabled], outlook: Outlook, times: int, key: int, first_run: int
-) -> CashFlows:
-    flows = np.zeros((draws.size * times, 2, outlook.periods + 1))
-    for number, table in enumerate(tables):
+    lots: list[Task], outlook: Outlook, groups: Task, times: int, key: int, first_run: int
+) -> Simulated:
+    total: Any = ()
+    for number, (draws, table, covers, factors) in enumerate(lots):
         # Dask unpickles arrays in place, where they may be misaligned.
         own = table._replace(rows=np.require(table.rows, None, "A"), bands=table.bands.copy())
-        simulator = simulated_claims.Simulator(draws, own, outlook.cover, outlook.edges.copy())
-        flows += simulator.runs((key + number) % 2**64, first_run, times)
-    return CashFlows(flows[:, 0], flows[:, 1])
+        given = covers, outlook.edges.copy(), outlook.money, factors and factors.aligned()
+        simulator = simulated_claims.Simulator(draws, own, *given)
+        found = simulator.runs((key + number) % 2**64, first_run, times, *map(np.copy, groups))
+        total = tuple(map(np.add, total, found)) if number else found
+    return Simulated(*total)
+
+
+def method_for(
+    draws: Draws, exposures: Sequence[Exposure], outlook: Outlook, claims: float, counts: bool
+) -> "Tally | Walk":
+    """Unless it `counts` them, pro-rata claims may be counted by their shares."""
+    if Tally.suits(draws, exposures, outlook, counts):
+        return Tally(draws, exposures[0], outlook)
+    return Walk([Lot(draws, each, (outlook.cover,)) for each in exposures], outlook, claims)
 
 
 class Tally:
     """Like units' claims that are refunded in full or not at all need no age. So they are counted
     at once, binomial for first failures and negative binomial for repairs, and the rest placed."""
 
+    fewest_runs, most_runs, bytes = 1, _RUNS_AT_ONCE, 1
+
     @staticmethod
     def suits(
         draws: Draws, exposures: Sequence[Exposure], outlook: Outlook, counts_claims: bool
     ) -> bool:
         process, is_free = draws.process, outlook.cover.is_free
-        if [each.size for each in exposures] != [1] or outlook.periods > 1:
+        if (
+            [each.size for each in exposures] != [1]
+            or outlook.periods > 1
+            or not outlook.cover.is_plain
+        ):
             return False
         if exposures[0].lag or exposures[0].units[0] % 1:
             return False
@@ -113,6 +156,7 @@ class Tally:
     def __init__(self, draws: Draws, exposure: Exposure, outlook: Outlook) -> None:
         cover = outlook.cover
         self.draws, self.cover, self.units, self.axis = draws, cover, int(exposure.units[0]), 0
+        self.size = draws.size
         self.frailty, self.low, self.high = None, np.zeros(draws.size), np.zeros(draws.size)
         if draws.process.repairs:
             # With no frailty, the hazard is the expected count, and claims lie evenly along it.
@@ -156,7 +200,7 @@ class Tally:
         def task(some: slice) -> Task:
             own = chosen[some]
             band = self.axis, self.low[own], self.high[own], self.frailty is not None
-            return _tallied, full[some], self.draws.take(own), self.cover, *band, partly[some]
+            return _tallied, full[some], self.draws.take(own), self.cover[:4], *band, partly[some]
 
         return task
 
@@ -167,8 +211,8 @@ def _is_new(exposure: Exposure, outlook: Outlook) -> bool:
     return is_unused and outlook.edges[1] >= outlook.cover.until
 
 
-def _tallied(in_full: Floats, *arguments: Any) -> CashFlows:
+def _tallied(in_full: Floats, *arguments: Any) -> Simulated:
     aligned: list[Any] = [x.copy() if isinstance(x, np.ndarray) else x for x in arguments]
-    shares = np.zeros((in_full.size, 2))
-    shares[:, 0] = in_full + simulated_claims.refunds(*aligned)
-    return CashFlows(shares, shares)
+    flows, worth = np.zeros((in_full.size, 1, 2, 2)), in_full + simulated_claims.refunds(*aligned)
+    flows[:, 0, 0, 0] = flows[:, 0, 1, 0] = worth
+    return Simulated(flows, worth[:, None])

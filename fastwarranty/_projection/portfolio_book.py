@@ -22,9 +22,10 @@ from .._support.errors import InputError, keeping_warnings, warn
 from .._support.parallel import in_order, progress_bar
 from .._support.seeds import generator, kernel_key
 from .book import Expected, Job, Runs
-from .cash_flows import Outlook
+from .cash_flows import Money, Outlook
 from .cohort_flows import CohortFlows, LineFlows, stretches_of
 from .segment_mix import kinds_of, with_planned
+from .severity import grouped
 from .unit_profiles import UnitProfiles
 
 _MOST_STRETCHES, _MOST_VINTAGES, _MOST_CLASSES = 240, 240, 24
@@ -46,7 +47,7 @@ class PortfolioBook:
         counts_sold: bool = True,
     ) -> None:
         self.portfolio, self.costs, self.job = portfolio, costs, job
-        data, (cover, edges, _) = served.data if served else None, job.outlook
+        data, (cover, edges, *_) = served.data if served else None, job.outlook
         kinds = kinds_of(portfolio, data)
         self.kinds, sales = with_planned(kinds, portfolio, data, job.planned, edges[1])
         if served:
@@ -74,7 +75,12 @@ class PortfolioBook:
 
         self.profiles: list[tuple[int, float, UnitProfiles]] = []
         lives = parts_in(portfolio, data) if data else ((x, None) for x in portfolio.lives.values())
+        self._scatter: dict[int, float] = {}
         for part, (life, own) in enumerate(lives):
+            if costs and cover.needs_amounts:
+                severity = grouped(*costs.usual_amounts(part))
+                outlook = outlook._replace(money=Money(severity.amounts))
+                self._scatter[part] = severity.scatter_kept(cover)
             for limit, offset, chosen in self._classes():
                 terms = (
                     cover._replace(usage_free=limit, usage_until=limit) if has_own_covers else cover
@@ -181,7 +187,10 @@ class PortfolioBook:
             counts = _counts(means, found.excess, own)
             if self.costs:
                 each = found.payouts[chosen] / np.maximum(means, 1e-300)
-                payouts[rows] += each * self.costs.factors(part, counts, chosen, own)
+                sums = self.costs.factors(part, counts, chosen, own)
+                if part in self._scatter:
+                    sums = np.maximum(counts + self._scatter[part] * (sums - counts), 0)
+                payouts[rows] += each * sums
             if by_period:
                 booked = np.zeros((periods + 1, self.size))
                 np.add.at(booked, self.stretches.period, found.claims)

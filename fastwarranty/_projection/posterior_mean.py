@@ -11,7 +11,6 @@ from .._models import Life, ever_more_draws, view
 from .._models.mean_counts import rough_counts
 from .._support.arguments import Floats
 from .._support.parallel import progress_bar, slices
-from .cash_flows import Outlook
 from .draw_blend import LESSONS, Blend, Profiles, Test, blended_draws
 from .expectation import Expectation
 from .fewer_units import roughly
@@ -97,7 +96,7 @@ class PosteriorMean:
             flows = blend.flows if by_vintage else blend.flows.sum(axis=2, keepdims=True)
             return np.maximum(np.einsum("nk,kc...->cn...", blend.shares[chosen], flows), 0)
         (distinct, index), whole = np.unique(chosen, return_inverse=True), self.expectation
-        whole = whole if by_vintage else replace(whole, outlook=Outlook(*whole.outlook[:2]))
+        whole = whole if by_vintage else replace(whole, outlook=whole.outlook.as_one())
         return np.maximum(whole.by_draw(self._sampled.take(distinct))[index].swapaxes(0, 1), 0)
 
     def claims_by_draw(self) -> tuple[Floats, Floats]:

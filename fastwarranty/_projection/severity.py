@@ -1,12 +1,15 @@
 """What a claim costs: a number, or like one of the past amounts."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from .._data.histories import Costs
 from .._kernels.draws import CDF
+from .._kernels.payments import Amounts
 from .._models import Life, view
 from .._models.mean_counts import counted_up_to
 from .._support.arguments import Floats, floats, number, require
@@ -15,16 +18,32 @@ from .._terms import Cover
 from .cash_flows import CashFlows
 
 _GROUPS, _RUNS_AT_ONCE = 48, 2**14
+_MOST_AMOUNTS = 2**24
 _DOMINANT = 0.1  # the largest amount's share of the total, if it is also five times the mean
 
 
 @dataclass(frozen=True)
 class Severity:
-    """Past amounts in groups, of which the dearest hold one each."""
+    """Past amounts in rising groups, of which the dearest hold one each."""
 
     means: Floats
     variances: Floats
     sizes: Floats
+    distinct: Floats  # rising
+    counts: Floats
+
+    @cached_property
+    def amounts(self) -> Amounts:
+        """One for each claim, or where those are very many, for each of so many quantiles."""
+        if self.is_fixed:
+            return Amounts(self.means)
+        ends = np.rint(self.counts.cumsum() * min(_MOST_AMOUNTS / self.counts.sum(), 1))
+        return Amounts(np.repeat(self.distinct, np.diff(ends, prepend=0).astype(np.intp)))
+
+    def chances(self, runs: int, random: np.random.Generator) -> Floats:
+        """Rubin's Bayesian bootstrap: each run has its own for the groups, so that the mean cost
+        is uncertain too."""
+        return random.dirichlet(self.sizes, runs)
 
     @property
     def mean(self) -> float:
@@ -43,10 +62,25 @@ class Severity:
         random: np.random.Generator,
     ) -> Floats:
         """Each run's present value."""
+        if not (cover.is_plain or self.is_fixed):  # its claims have had amounts of their own
+            return self.mean * flows.worth(factors) * self._doubts(cover, len(flows.claims), random)
         typical, claims = 1.0, flows.claims.sum(axis=0)
         if not self.is_fixed and claims.any():
             typical = typical_share(life, cover) * (claims @ factors**2) / (claims @ factors)
         return self.totals(flows.worth(factors), typical, random)
+
+    def scatter_kept(self, cover: Cover) -> float:
+        """The payments' coefficient of variation, over that of the amounts."""
+        terms = (0, math.inf), (cover.deductible, min(cover.claim_limit, cover.total_limit))
+        moments = [[float(self.amounts.mean_paid(1, *x, power)) for power in (1, 2)] for x in terms]
+        whole, paid = (max(second / (first**2 or 1) - 1, 0) for first, second in moments)
+        return math.sqrt(paid / whole) if whole > 1e-12 else 1
+
+    def _doubts(self, cover: Cover, runs: int, random: np.random.Generator) -> Floats:
+        """Each run's mean payment, beside that of the past amounts."""
+        limit = min(cover.claim_limit, cover.total_limit)
+        payments = np.clip(self.means - cover.deductible, 0, limit) + 1e-300
+        return self.chances(runs, random) @ payments / np.average(payments, weights=self.sizes)
 
     def totals(self, shares: Floats, typical: float, random: np.random.Generator) -> Floats:
         """Each run's money, from its summed shares of a claim. A `typical` share is their mean
@@ -57,10 +91,9 @@ class Severity:
         return np.concatenate([part * self._mean_of(part / typical, random) for part in parts])
 
     def _mean_of(self, claims: Floats, random: np.random.Generator) -> Floats:
-        """Rubin's Bayesian bootstrap: each run has its own chances for the past amounts, so their
-        mean is uncertain too. Within a group, a normal has the same variance."""
+        """Within a group, a normal has the same variance."""
         claims = np.clip(np.floor(claims + random.random(claims.size) + 1e-9), 1, 2**62)
-        chances = random.dirichlet(self.sizes, claims.size)
+        chances = self.chances(claims.size, random)
         counts = random.multinomial(claims.astype(np.int64), chances * (1 - 1e-13)).astype(float)
         each = self.variances / (self.sizes + 1)
         spread = np.sqrt(np.einsum("nk,k", counts * (counts + self.sizes), each))
@@ -85,7 +118,7 @@ def severity_of(claim_cost: Any, price: Any, known: Costs | None = None) -> Seve
     price = None if price is None else number("price", price, above=0, below=1e150)
     if claim_cost is None:
         if known and (known.is_named or price is None):
-            return _grouped(known.amounts, known.counts)
+            return _checked(known.amounts, known.counts)
         return None if price is None else _fixed(price)
     amounts = floats("claim_cost", claim_cost)
     if amounts.ndim == 0:
@@ -96,27 +129,32 @@ def severity_of(claim_cost: Any, price: Any, known: Costs | None = None) -> Seve
         )
     remedy = "Give each claim's total from 0, with its credits taken off."
     require((amounts >= 0) & (amounts < 1e150), "claim_cost", amounts, remedy)
-    return _grouped(amounts, np.ones(amounts.size))
+    return _checked(amounts, np.ones(amounts.size))
 
 
 def _fixed(amount: float) -> Severity:
-    return Severity(np.array([amount]), np.zeros(1), np.ones(1))
+    return Severity(np.array([amount]), np.zeros(1), np.ones(1), np.array([amount]), np.ones(1))
 
 
-def _grouped(amounts: Floats, counts: Floats) -> Severity:
-    amounts, index = np.unique(amounts, return_inverse=True)
-    amounts, counts = amounts[::-1], np.bincount(index, counts).astype(float)[::-1]
-    total = amounts @ counts
-    if amounts[0] > max(_DOMINANT, 5 / counts.sum()) * total:
+def _checked(amounts: Floats, counts: Floats) -> Severity:
+    total, dearest = amounts @ counts, amounts.max()
+    if dearest > max(_DOMINANT, 5 / counts.sum()) * total:
         warn_data(
-            f"One amount, {amounts[0]:,.2f}, is {amounts[0] / total:.0%} of the cost of "
+            f"One amount, {dearest:,.2f}, is {dearest / total:.0%} of the cost of "
             f"{counts.sum():,.0f} claims, so their mean is rough and quantiles may be too low. "
             "Check it, or give more amounts."
         )
+    return grouped(amounts, counts)
+
+
+def grouped(amounts: Floats, counts: Floats) -> Severity:
+    amounts, index = np.unique(amounts, return_inverse=True)
+    amounts, counts = amounts[::-1], np.bincount(index, counts).astype(float)[::-1]
     starts = np.arange(amounts.size)
     if amounts.size > _GROUPS:
         starts = np.unique(np.geomspace(1, amounts.size, _GROUPS, endpoint=False).astype(int)) - 1
     sizes = np.add.reduceat(counts, starts)
     means = np.add.reduceat(counts * amounts, starts) / sizes
     offsets = amounts - np.repeat(means, np.diff(starts, append=amounts.size))
-    return Severity(means, np.add.reduceat(counts * offsets**2, starts) / sizes, sizes)
+    columns = means, np.add.reduceat(counts * offsets**2, starts) / sizes, sizes, amounts, counts
+    return Severity(*(np.ascontiguousarray(x[::-1]) for x in columns))

@@ -8,7 +8,7 @@ import numpy as np
 from .._support import size_limits
 from .chart_labels import label_of
 from .date_spellings import ORDERS, clean, day_number
-from .names import OPTIONAL, Request
+from .names import AMOUNTS, IN_FORCE, OPTIONAL, Request
 from .sheet import Grid, Sheet
 from .statuses import is_flag, is_status_word
 from .value_profiles import number_in
@@ -51,7 +51,9 @@ def _score(row: Sequence[str], request: Request) -> tuple[int, int, int]:
     """How much a row looks like the header: names asked for, names known, and width."""
     found = request.candidates(row[:2000]).keys()
     named = sum(bool(cell.strip()) for cell in row)
-    if request.layout == "sales":
+    if request.layout in (IN_FORCE, AMOUNTS):
+        known = len(found)
+    elif request.layout == "sales":
         known = len(found) * (named > 1)  # a lone "Sales" is a title
     else:
         telling = found - OPTIONAL.keys()
@@ -61,7 +63,7 @@ def _score(row: Sequence[str], request: Request) -> tuple[int, int, int]:
 
 def _above_shipments(rows: Sequence[Sequence[str]], index: int, request: Request) -> int:
     """In a Nevada chart on its side, "Shipped" heads a row of numbers under the periods."""
-    if not index or request.layout == "sales":
+    if not index or request.layout in ("sales", IN_FORCE, AMOUNTS):
         return index
     name, *cells = [cell for cell in rows[index] if cell.strip()] or [""]
     if len(cells) < 2 or not request.candidates([name]) or None in map(number_in, cells):

@@ -78,6 +78,26 @@ _SALES_PATTERNS = {
     "failed_on": _PATTERNS["failed_on"].replace("|end", ""),
 }
 
+# The layouts of a table of units to quote, and of one that is read only for its amounts.
+IN_FORCE, AMOUNTS = "in force", "amounts"
+_IN_FORCE_PATTERNS = {
+    "age": rf"(?:(?:current|present|unit|vehicle|product) )?(?:age|mis|{_TIME_UNITS})"
+    rf"(?: in service| of service| old| now| today)?(?: {_UNIT})?",
+    "usage": rf"(?:(?:current|present) )?(?:{_PATTERNS['usage']})",
+    "repairs": r"(?:(?:number|num|no|n) (?:of )?)?(?:(?:prior|past|previous) )?"
+    r"(?:repairs|claims|replacements|(?:repair|claim) count)(?: so far| to date)?",
+    "last_claim": _AN_AGE.format("(?:last|latest) (?:claim|repair|replacement)(?: date| on)?"),
+    "count": _PATTERNS["count"],
+    "starts": rf"starts(?: in| after)?(?: {_UNIT})?",
+    "in_service": _PATTERNS["in_service"],
+    "group": "group|(?:product )?line|model|product",
+}
+_BY_LAYOUT = {
+    "sales": _SALES_PATTERNS,
+    IN_FORCE: _IN_FORCE_PATTERNS,
+    AMOUNTS: {"cost": OPTIONAL["cost"]},
+}
+
 
 @dataclass(frozen=True)
 class Request:
@@ -95,7 +115,7 @@ class Request:
         plain = [words(name) for name in header]
         found = {role: matching(header, name) for role, name in (self.hoped | self.asked).items()}
         taken = {i for positions in found.values() for i in positions} | self.left_out(header)
-        patterns = _SALES_PATTERNS if self.layout == "sales" else _PATTERNS | OPTIONAL
+        patterns = _BY_LAYOUT.get(self.layout or "") or _PATTERNS | OPTIONAL
         worded = [(i, x) for i, x in enumerate(plain) if x.strip("0123456789 ") and i not in taken]
         for role in patterns.keys() - self.asked.keys() - self.skipped if worded else ():
             found[role] = found.get(role) or [

@@ -10,7 +10,7 @@ from .charts import is_on_its_side, returns_of
 from .fields import TALLIES
 from .guesses import settle
 from .hints import hints
-from .names import OPTIONAL, Request, matching, option, words
+from .names import AMOUNTS, IN_FORCE, OPTIONAL, Request, matching, option, words
 from .role_table import Table
 from .sheet import Sheet
 
@@ -36,6 +36,15 @@ def make_table(sheet: Sheet, request: Request, is_turned: bool = False) -> Table
         return make_table(sheet.transposed(), request, is_turned=True)
     for role in request.asked.keys() - found.keys():
         raise _no_such_column(sheet, request.asked[role], role)
+    if request.layout == AMOUNTS:
+        if "cost" not in found:
+            raise InputError(
+                f"{name} has no obvious column of amounts. {_listing(sheet)}. Name one with "
+                f"{option('cost', 'NAME')}."
+            )
+        return Table(sheet, AMOUNTS, {"cost": _only(sheet, "cost", found["cost"])})
+    if request.layout == IN_FORCE:
+        return _in_force_table(sheet, found)
     if request.layout == "sales":
         return _audited(_sales_table(sheet, found), request)
     for column in request.ignored if request.layout != "claims" else ():  # or one of the sales
@@ -100,6 +109,19 @@ def _no_layout(sheet: Sheet, layout: str | None) -> InputError:
         f"Name those to use, with options such as {option('age', 'NAME')}, lower and upper, "
         "in_service and failed_on, or shipped."
     )
+
+
+def _in_force_table(sheet: Sheet, found: Candidates) -> Table:
+    if "starts" in found:  # which is also a measure of use
+        found["usage"] = [i for i in found.get("usage", ()) if i not in found["starts"]]
+    roles = {role: _only(sheet, role, own) for role, own in found.items() if own}
+    if not roles.keys() & {"age", "in_service"}:
+        raise InputError(
+            f"{sheet.name} has no column that plainly holds the units' ages. {_listing(sheet)}. "
+            f"Name one with {option('age', 'NAME')}, or their dates in service with "
+            f"{option('in_service', 'NAME')}."
+        )
+    return Table(sheet, IN_FORCE, roles)
 
 
 def _sales_table(sheet: Sheet, found: Candidates) -> Table:

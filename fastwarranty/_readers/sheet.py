@@ -58,6 +58,11 @@ class Sheet:
     def __len__(self) -> int:
         return self._rows.size
 
+    @property
+    def row_numbers(self) -> Index:
+        """In its grid."""
+        return self._rows
+
     def column(self, position: int) -> Column:
         if position not in self._columns:
             self._columns[position] = self._column(position, self._rows)

@@ -38,6 +38,7 @@ def in_order(
     tasks: Iterable[tuple[Any, ...]],
     threads: int,
     executor: Executor | None = None,
+    most_in_flight: int = _EXECUTOR_WINDOW,
 ) -> Iterator[T]:
     """function(*task) for each task. Tasks are made only as there is room for them."""
     if executor is not None:
@@ -45,8 +46,9 @@ def in_order(
             raise InputError(f"executor is {shown(executor)}. Give a concurrent.futures executor.")
         # Dask would give equal tasks one future, which either of two equal jobs could cancel.
         own = partial(_tagged, os.urandom(16).hex(), function)
+        window = min(max(most_in_flight, 4), _EXECUTOR_WINDOW)
         try:
-            yield from _submitted(executor, own, tasks, _EXECUTOR_WINDOW)
+            yield from _submitted(executor, own, tasks, window)
         except (ImportError, RuntimeError) as error:
             if not re.search("deseriali[sz]|module named .fastwarranty", str(error)):
                 raise

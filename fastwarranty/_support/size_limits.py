@@ -16,3 +16,4 @@ EFFECT_CELLS = 40_000_000  # cohorts times periods of age times parts
 LINES, PARTS = 1000, 60
 STUDY_FITS = 10_000_000
 THREADS = 1024
+PLANS = 64  # that are simulated together

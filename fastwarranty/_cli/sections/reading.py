@@ -19,11 +19,11 @@ from ..report import Report
 from .data_summary import describe_data
 
 
-def _or_none(text: str) -> str | bool:
+def or_none(text: str) -> str | bool:
     return False if text == "none" else text
 
 
-def _limit(text: str) -> float | str:
+def number_or_column(text: str) -> float | str:
     try:
         return float(text)
     except ValueError:
@@ -31,7 +31,7 @@ def _limit(text: str) -> float | str:
 
 
 def _column(holding: str) -> dict[str, Any]:
-    return {"type": _or_none, "metavar": "COLUMN", "help": holding}
+    return {"type": or_none, "metavar": "COLUMN", "help": holding}
 
 
 _GROUPS: dict[tuple[str, str | None], dict[str, dict[str, Any]]] = {
@@ -44,7 +44,7 @@ _GROUPS: dict[tuple[str, str | None], dict[str, dict[str, Any]]] = {
         "mode": _column("each failure's mode, for a competing family"),
         "ignore": {"action": "append", "metavar": "COLUMN", "help": "one that is beside the point"},
         "cover": {
-            "type": _limit,
+            "type": number_or_column,
             "nargs": "+",
             "metavar": "X",
             "help": "AGE, or AGE USAGE: failures beyond it were not reported. Each may be a "
@@ -87,7 +87,7 @@ _GROUPS: dict[tuple[str, str | None], dict[str, dict[str, Any]]] = {
         "sale_delay": {"metavar": "WAIT", "help": "from building to service (estimated)"},
     },
     ("claims beside a table of sales or production", "Name its units with --shipped."): {
-        "sales": {"type": _or_none, "metavar": "FILE", "help": "or a sheet beside the claims"},
+        "sales": {"type": or_none, "metavar": "FILE", "help": "or a sheet beside the claims"},
         "sales_sheet": {"metavar": "NAME", "help": "its sheet"},
         "sales_date": {"metavar": "COLUMN", "help": "its periods or dates"},
         "sales_period": {"choices": PERIODS, "metavar": "LENGTH", "help": ", ".join(PERIODS)},

@@ -1,0 +1,255 @@
+"""One life, prepared to value any plan on any unit. It picks the quickest way that is precise."""
+
+import math
+from collections.abc import Iterator
+from functools import cached_property, partial
+
+import numpy as np
+
+from .._kernels import lookup
+from .._support.arguments import Floats, Index
+from .._support.parallel import slices
+from .._support.recombination import thinned
+from .cash_flows import Money
+from .claim_totals import most_claims, simplified
+from .lots import Lot
+from .quasi_monte_carlo import MOST_POINTS, NETS, followed
+from .quote_tables import TOLERANCE, along_curves, surface_of
+from .rate_nodes import ALL_AHEAD, MOST_RATES, mixed, usual_rates
+from .stand_in_draws import PRECISE, StandIns, stand_ins, trial_units
+from .unit_moments import Engine, Moment
+
+_NODES = (10, 22, 46, 94)
+_LINKS_AT_ONCE, _CELLS_AT_ONCE, _PATHS, _FEWEST_POINTS = 2**14, 2**21, 2**23, 64
+# In rows: from which a curve is quicker than the surface, or than the engine; and from which a
+# costly surface is worth making.
+_MANY_FOR_THE_SURFACE, _MANY, _WORTH_A_SURFACE = 200_000, 5000, 5000
+_CHEAP_SURFACE, _ALL_DRAWS_AFFORDED = 400, 10**6  # draws times the life's nodes; times rows
+# Relative errors. The corners are where many amounts pass a deductible, under a pro-rata share.
+_EXACT, _OF_RENEWALS, _OF_RATES, _OF_CORNERS, _OF_DATES, _OF_PATHS = (
+    1e-8,
+    2e-6,
+    1e-5,
+    1e-4,
+    3e-3,
+    2e-5,
+)
+_DISTINCT_QUANTILES, _AGES_FOR_QUANTILES, _BINNED_AT_ONCE = 2048, 256, 64
+
+Valued = tuple[Floats, Floats]  # and about the largest error in each
+
+
+class Valuer:
+    """`sample` has the life's draws, and units whose factors are of every kind. Costs count a
+    claim's mean as 1. What is prepared depends on the life alone, never on what was asked."""
+
+    def __init__(self, sample: Lot, oldest: float, money: Money) -> None:
+        self.sample, self.oldest, self.money = sample, oldest, money
+        self.process = sample.draws.process
+
+    @cached_property
+    def rates(self) -> Floats | None:
+        draws = self.sample.draws
+        likely = draws.weights.cumsum().searchsorted((np.arange(32) + 0.5) / 32)
+        return usual_rates(draws.take(np.unique(likely)), self.oldest) if draws.axes == 2 else None
+
+    @cached_property
+    def few(self) -> StandIns:
+        return stand_ins(self.sample, self.oldest, self.rates)
+
+    @cached_property
+    def _few(self) -> Lot:
+        return self.sample.of_draws(*self.few[:2])
+
+    @cached_property
+    def _rule(self) -> tuple[int, float]:
+        """Enough nodes for a pro-rata refund on first claims, the sharpest of curves; and their
+        error."""
+        trials = trial_units(self._few, 12, self.oldest, self.rates)
+        trials = trials.of_draws(thinned(np.argsort(-trials.draws.weights), 4))
+        trials = trials.under(trials.cover._replace(free=0))
+        totals = None if self.process.renews else np.array([[0.0, 1]])
+        results = (Engine(self.money, n, 0).flows(trials, totals=totals).sum(0) for n in _NODES)
+        before = next(results)
+        for nodes, found in zip(_NODES, results, strict=False):
+            error, before = float((np.abs(found - before) / (found + 1e-200)).max()), found
+            if error <= (_OF_RENEWALS if self.process.renews else PRECISE / 5):
+                return nodes, error
+        return _NODES[-1], error / 10
+
+    @cached_property
+    def _most_claims(self) -> tuple[int, ...]:
+        """After up to 2, 4, 8... repairs."""
+        reach = self.oldest * (1 if self.sample.factors is None else 4)
+        return tuple(most_claims(self._few.draws, reach, 2**k) for k in range(1, 17))
+
+    @cached_property
+    def surface(self) -> lookup.Surface:
+        return surface_of(self._few, Engine(self.money, 2, 0), self.oldest)
+
+    @property
+    def can_have_a_surface(self) -> bool:
+        return self.sample.draws.axes == 1 and self.sample.factors is None
+
+    @cached_property
+    def has_cheap_surface(self) -> bool:
+        if not self.can_have_a_surface or self.process.renews or self.few.error > 2 * PRECISE:
+            return False
+        return self.few.numbers.size * self.process.nodes <= _CHEAP_SURFACE
+
+    @property
+    def surface_error(self) -> float:
+        return TOLERANCE + self.few.error + _OF_RENEWALS * self.process.renews
+
+    def moment(self, lot: Lot, what: Moment) -> tuple[Floats, Floats | float]:
+        """Each unit's, and its relative error."""
+        lot, looked_up = lot.under(simplified(lot.cover, self.process)), None
+        is_flat = what == "cost" and self._suits_the_surface(lot)
+        if lot.size >= (_MANY_FOR_THE_SURFACE if is_flat else self._many(lot, what)):
+            looked_up = along_curves(lot, partial(self._direct, what, True), self._noise(lot, what))
+        if is_flat and not looked_up:
+            values = self._on_the_surface(lot, lot.cover.until)
+            looked_up = values, np.flatnonzero(np.isnan(values)), self.surface_error
+        if not looked_up:
+            values, errors = self._distinct(lot, what)
+            return values, errors / np.maximum(values, 1e-300)
+        values, left, error = looked_up
+        if left.size:
+            values[left], errors = self._distinct(lot.take(left), what)
+            error = max(error, float(errors.sum() / max(values[left].sum(), 1e-300)))
+        return values, error
+
+    def by_period(self, lot: Lot, edges: Floats) -> Floats:
+        """Each unit's cost; the last edge is infinite."""
+        lot = lot.under(simplified(lot.cover, self.process))
+        if lot.size > 100 and self._suits_the_surface(lot):
+            since = 0 if lot.cover.from_purchase else lot.exposure.known
+            ends = (np.minimum(lot.cover.until, since + t - lot.starts) for t in edges)
+            found = np.diff([self._on_the_surface(lot, end) for end in ends], axis=0).T
+            left = np.flatnonzero(np.isnan(found).any(axis=1))
+        else:
+            found, left = np.empty((lot.size, edges.size - 1)), np.arange(lot.size)
+        if left.size:
+            rows, kind = _alike(lot.take(left))
+            found[left] = self._direct("cost", False, rows, edges)[0][kind]
+        return found
+
+    def quantiles(self, lot: Lot, levels: Floats) -> Floats:
+        """By unit and level. Very many units share the answers of those of nearly their age."""
+        rows, kind = _alike(lot := lot.under(simplified(lot.cover, self.process)))
+        if rows.size > _DISTINCT_QUANTILES and not np.any(lot.exposure.last):
+            ages = lot.exposure.known
+            step = np.max(ages) / _AGES_FOR_QUANTILES
+            rows, kind = _alike(lot.aged(np.where(ages > step, np.rint(ages / step) * step, ages)))
+        found, points = np.empty((rows.size, levels.size)), _points_for(rows.size)
+        for some, own in self._blocks(self._drawn(rows, True)[0], _BINNED_AT_ONCE):
+            bins = followed(mixed(own, self.rates), self.money, ALL_AHEAD, points, True)[1]
+            so_far = bins[:, :, 0].cumsum(axis=1)
+            for unit, (below, own_bins) in enumerate(zip(so_far, bins, strict=True), some.start):
+                places = below.searchsorted(np.maximum(levels * below[-1] * (1 - 1e-12), 1e-300))
+                found[unit] = own_bins[places, 1] / own_bins[places, 0]
+        return found[kind]
+
+    def _suits_the_surface(self, lot: Lot) -> bool:
+        cover = lot.cover
+        if not (self.can_have_a_surface and cover.is_level) or cover.is_limited or cover.renews:
+            return False
+        return not cover.steps and (self.has_cheap_surface or lot.size >= _WORTH_A_SURFACE)
+
+    def _on_the_surface(self, lot: Lot, until: Floats | float) -> Floats:
+        units, cover = lot.exposure, lot.cover
+        columns = units.known, units.claims, units.last, lot.starts, cover.after, until
+        columns += cover.deductible, cover.claim_limit
+        rows = [np.broadcast_to(np.asarray(x, float), lot.size) for x in columns]
+        values = self.surface.many(rows, cover.from_purchase)
+        values /= self.money.amounts.unit
+        return values
+
+    def _many(self, lot: Lot, what: Moment) -> int:
+        is_costly = self.process.renews or not lot.exposure.is_rated or self._noise(lot, what)
+        return _MANY // (4 if is_costly else 1)
+
+    def _noise(self, lot: Lot, what: Moment) -> float:
+        if not Engine(self.money, 0, 0).is_exact(lot, what):
+            return 10 * _OF_PATHS
+        return _OF_DATES / 10 if lot.factors and lot.factors.by_date.size else 0
+
+    def _distinct(self, lot: Lot, what: Moment) -> Valued:
+        rows, kind = _alike(lot)
+        values, errors = self._direct(what, False, rows)
+        return values[kind], errors[kind]
+
+    def _drawn(self, lot: Lot, is_rough: bool) -> tuple[Lot, float]:
+        """With all its draws, if the few fall short and the work is small."""
+        work = lot.size * lot.draws.size * (1 if lot.exposure.is_rated else MOST_RATES)
+        work *= 200 if self.process.renews else 1
+        if self.few.error > 2 * PRECISE and work <= _ALL_DRAWS_AFFORDED and not is_rough:
+            return lot, 0
+        if lot.factors is None:
+            return lot._replace(draws=self._few.draws), self.few.error
+        return lot.of_draws(*self.few[:2]), self.few.error
+
+    def _blocks(self, lot: Lot, most: int) -> Iterator[tuple[slice, Lot]]:
+        most = min(most, _CELLS_AT_ONCE // lot.draws.size)
+        step = max(most // (1 if lot.exposure.is_rated else MOST_RATES), 1)
+        for some in slices(lot.size, step):
+            yield some, lot.take(some) if step < lot.size else lot
+
+    def _engine(self, lot: Lot, periods: int) -> tuple[Engine, float]:
+        """And its relative error."""
+        cover, most, (nodes, error) = lot.cover, 0, self._rule
+        has_dates = bool(lot.factors and lot.factors.by_date.size)
+        if cover.is_level and not (self.money.interest or has_dates):
+            nodes, error = 2, 0
+        if cover.pro_rata_axes and cover.needs_amounts and self.money.amounts.values.size > 16:
+            nodes, error = max(nodes, _NODES[2]), error + _OF_CORNERS
+        if cover.is_limited:
+            most = self._most_claims[min(int(np.max(lot.exposure.claims)).bit_length(), 15)]
+        error += _EXACT + _OF_RENEWALS * self.process.renews + _OF_DATES * has_dates
+        error += _OF_RATES * (not lot.exposure.is_rated)
+        return Engine(self.money, nodes if periods < 8 else max(nodes // 2, 2), most), error
+
+    def _direct(
+        self, what: Moment, is_for_curves: bool, lot: Lot, edges: Floats | None = None
+    ) -> Valued:
+        """By unit; and given `edges`, by period."""
+        periods, is_dated = ALL_AHEAD if edges is None else edges, edges is not None
+        lot, of_draws = self._drawn(lot, False)
+        engine, error = self._engine(lot, periods.size - 1)
+        values, doubts = np.empty((lot.size, periods.size - 1)), np.zeros((lot.size, 1))
+        points = _points_for(lot.size * (4 if is_for_curves else 1))
+        links = periods.size + len(lot.cover.steps) + 2 * lot.cover.pro_rata_axes
+        links *= engine.nodes + 1 if engine.nodes > 2 else 1
+        for some, own in self._blocks(
+            lot, min(_LINKS_AT_ONCE // (links + 1), 1024 // periods.size)
+        ):
+            mixture = mixed(own, self.rates)
+            if engine.is_exact(lot, what, is_dated):
+                values[some] = mixture.mean(engine.moment(mixture.lot, what, periods))
+                continue
+            paths = followed(mixture, self.money, periods, points)[0]
+            nets = paths.cost[..., :-1] if what == "cost" else getattr(paths, what)[..., None]
+            if not (is_dated or lot.cover.renews):
+                # What the paths miss of the same cover without limits, they miss of this too.
+                plain: Moment = "claims" if what == "claims" else "cost"
+                rough = getattr(paths, f"unlimited_{plain}")[..., None] + 1e-300
+                exact = mixture.mean(engine.moment(mixture.lot.under(own.cover.unlimited()), plain))
+                kept = (paths.claims if what == "claims" else paths.cost.sum(axis=2))[..., None]
+                nets = nets * (exact / rough) ** ((kept.sum(axis=0) / rough.sum(axis=0)) ** 2)
+            values[some] = nets.mean(axis=0)
+            doubts[some, 0] = 4 * nets.sum(axis=2).std(axis=0, ddof=1) / math.sqrt(NETS)
+            doubts[some] += _OF_PATHS * values[some].sum(axis=1, keepdims=True)
+        errors = doubts + (error + of_draws) * values
+        return (values, errors) if is_dated else (values[:, 0], errors[:, 0])
+
+
+def _points_for(units: int) -> int:
+    return min(max(2 ** int(math.log2(_PATHS / NETS / units)), _FEWEST_POINTS), MOST_POINTS)
+
+
+def _alike(lot: Lot) -> tuple[Lot, Index | slice]:
+    """One of each kind, and each unit's place among them."""
+    columns = [np.ascontiguousarray(lot.exposure.known), *lot.traits] if lot.size > 8 else []
+    if not (found := columns and lookup.kinds(columns, lot.size, lot.size * 3 // 4)):
+        return lot, slice(None)
+    return lot.take(found[1]), found[0]  # type: ignore[return-value]
