@@ -162,4 +162,4 @@ def test_a_book_in(measure, who):
 
 
 def test_two_threads(two_threads):
-    two_threads("simulating a book of plans", lambda threads: book(2 * RUNS, threads))
+    two_threads("simulating a book of plans", lambda threads: book(4 * RUNS, threads))

@@ -150,6 +150,8 @@ typedef struct {
     void (*apply)(fw_function f, size_t n, const double *x, double *out);
     /* Fills `out` with values in (0, 1); the stream moves on by whole groups of 16. */
     void (*uniform)(fw_stream *stream, size_t n, double *out);
+    /* The same from 32 bits each, or their `logs`. */
+    void (*coarse_uniform)(fw_stream *stream, int logs, size_t n, double *out);
 
     /* One model at many points, given as times or (`logs`) by FW_LOG_TIME.
      * Returns how many points were NaN. */
@@ -195,6 +197,10 @@ typedef struct {
     /* Sets whether each of n claims is `met`, and what it `pays`, under terms[row[i]], or the one
      * `terms` if `row` is NULL. */
     void (*pay_claims)(const fw_terms *terms, const int *row, int n, const fw_claims *claims);
+    /* For states with a frailty: turns `top` from a hazard to the clock's level there, inverts
+     * `gain`, and sets `chance` to the log chance of no claim by then. */
+    void (*mixed_clocks)(double frailty, size_t n, const double *base, const double *speed,
+                         double *gain, double *top, double *chance);
 
     /* Two axes: ln of the density of (ln T, ln U), integrated from each point (x, y) along its
      * steady rate of use, until ln age has grown by `length` (NULL for no end). */

@@ -24,6 +24,7 @@ PRAGMA(GCC target(TARGET))
 
 #include "evaluate.h"
 #include "excess.h"
+#include "frailty.h"
 #include "grid.h"
 #include "likelihood.h"
 #include "payments.h"
@@ -37,6 +38,6 @@ PRAGMA(clang attribute pop)
 #endif
 
 #define KERNELS(name)                                                                         \
-    {name, enter_kinds, parse_family, plain_family, apply, uniform, evaluate, each_draw,      \
-     average, average_grid, constrain, rule_out, add_loglik, recombine, lifetimes, refunds,   \
-     pay_claims, rays, ray_lifetimes, probe, excess}
+    {name, enter_kinds, parse_family, plain_family, apply, uniform, coarse_uniform, evaluate, \
+     each_draw, average, average_grid, constrain, rule_out, add_loglik, recombine, lifetimes, \
+     refunds, pay_claims, mixed_clocks, rays, ray_lifetimes, probe, excess}

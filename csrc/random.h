@@ -4,7 +4,7 @@
  * make a group of 16 times 64 bits, laid out alike for every vector width.
  */
 #pragma once
-#include "vec.h"
+#include "elementary.h"
 
 enum { GROUP = 16, GROUP_VECTORS = GROUP / LANES };
 
@@ -57,6 +57,33 @@ static void uniform(fw_stream *stream, size_t n, double *out)
     for (size_t done = 0; done < n; done += BLOCK_POINTS) {
         int points = at_most(n - done, BLOCK_POINTS);
         uniform_block(stream, vectors_for(points), block);
+        memcpy(out + done, block, (size_t)points * sizeof(double));
+    }
+}
+
+/* The same from 32 bits each, at half the cost; or else their logarithms, to 1e-11. Such a grain is
+ * lost in the noise of any event that is not rare. */
+static void coarse_uniform(fw_stream *stream, int logs, size_t n, double *out)
+{
+    static const double terms[] = {0.2361649468765682, 0.28535044058929754, 0.4000038478230473,
+                                   0.6666666524694906, 2.0000000000083635};
+    ivec bits[BLOCK];
+    for (size_t done = 0; done < n; done += 2 * BLOCK_POINTS) {
+        int points = at_most(n - done, 2 * BLOCK_POINTS);
+        int groups = (points + 2 * GROUP - 1) / (2 * GROUP);
+        vec block[2 * BLOCK];
+        random_bits(stream, groups * GROUP_VECTORS, bits);
+        EACH(group, groups) EACH(half, 2) EACH(i, GROUP_VECTORS) {
+            ivec word = bits[group * GROUP_VECTORS + i] << 32 * half >> 32;
+            block[(2 * group + half) * GROUP_VECTORS + i] =
+                (vec)(word << 20 | 0x3ff0000000000000) - (1 - 0x1p-33);
+        }
+        PASS(i, logs ? vectors_for(points) : 0,
+            const uint64_t root_half = 0x3fe6a09e667f3bcd;
+            ivec moved = (ivec)block[i] + (0x3ff0000000000000 - root_half);
+            vec k = (vec)((moved >> 52) | 0x4330000000000000) - (0x1p52 + 1023);
+            vec f = (vec)((moved & 0x000fffffffffffff) + root_half), s = (f - 1) / (f + 1);
+            block[i] = k * (LN2_HIGH + LN2_LOW) + s * POLYNOMIAL(s * s, terms));
         memcpy(out + done, block, (size_t)points * sizeof(double));
     }
 }

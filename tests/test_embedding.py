@@ -66,6 +66,38 @@ def run():
         faults += expected_excess(1, &size, &p, &z, &n, True, &excess)
         refusals = cdf(family, model, 1, &age, NULL, &p) + cdf(99, model, 1, &age, &usage, &p)
     return density, chance, excess, faults, refusals
+
+from libc.math cimport INFINITY
+from fastwarranty.cython_api cimport Life, Plan, Quoter, Unit, Warranty
+
+def prepared(Life life, Quoter quoter):
+    cdef Unit[3] units = [Unit(8, 2, 0), Unit(30, 0, 0), Unit(-1, 0, 0)]
+    cdef Plan plan = Plan(60, 24, 50, INFINITY)
+    cdef Warranty terms = Warranty(12, 36, 0, 0)
+    cdef double age = 30
+    cdef double[8] out
+    cdef Py_ssize_t refusals
+    with nogil:
+        life.pdf(1, &age, NULL, out)
+        life.cdf(1, &age, NULL, out + 1)
+        life.sf(1, &age, NULL, out + 2)
+        life.claims(1, &age, NULL, out + 3)
+        quoter.payout(1, &terms, out + 4)
+        refusals = quoter.quote(3, units, &plan, 0, out + 5)
+    return [*list(out)[:7], refusals]
+"""
+PREPARED = """
+import caller, numpy as np, fastwarranty as fw
+from fastwarranty.cython_api import Life, Quoter
+draws = {"share": 0.8, "scale": 40, "shape": 1.4, "frailty": 0.7}
+random = np.random.default_rng(1)
+draws = {name: x * random.uniform(0.9, 1.1, 500) for name, x in draws.items()}
+life = fw.Posterior.from_draws(fw.repaired(fw.defective(fw.Weibull)), draws)
+pricer = fw.Pricer(life, 84, claim_cost=[100, 180, 300], discount=0.05, year=12)
+print(*caller.prepared(Life(life), Quoter(pricer)))
+quotes = pricer.quote(fw.Plan(60, 24, 50), fw.InForce([8, 30], repairs=[2, 0]))
+curves = (f(30.0) for f in (life.pdf, life.cdf, life.sf, life.claims))
+print(*curves, pricer.payout(fw.Warranty(12, 36)), *quotes.expected, 1)
 """
 
 
@@ -80,6 +112,10 @@ def test_an_extension_builds_against_the_package(tmp_path):
     )
     logpdf, _, cdf = oracles.me_exact(fw.MEWeibull(5, 2, 100, 1.5, 0.4), 3, 50)
     assert values == pytest.approx([math.exp(logpdf), cdf, 0.262, 0, -2], rel=1e-12)
+    compiled, ours = (
+        list(map(float, x.split())) for x in python(PREPARED, tmp_path).stdout.splitlines()
+    )
+    assert compiled == pytest.approx(ours, rel=1e-12)
 
 
 SETTING = """

@@ -10,6 +10,7 @@ from typing import assert_type
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy import stats  # type: ignore[import-untyped, unused-ignore]
 
 import fastwarranty as fw
 
@@ -36,6 +37,17 @@ assert_type(fw.best_offer(one, fw.Demand(9, 9, 2, 5, 2, 0.1)).warranty, fw.Warra
 assert_type(fw.Pricer(life).payout(best.warranty), float)
 assert_type(fw.Pricer(one).payout(fw.Warranty([1, 2])), Floats)
 assert_type(fw.contracts.expected_excess(3, 0.8, 1, 100), float)
+repairs: fw.RepairData = fw.RepairData([1, 1], [3.0, 9.0], [True, False])
+again = fw.fit(fw.repaired(fw.Weibull), repairs)
+fw.forecast(again, repairs, 12), fw.check(again, repairs), fw.mle(fw.Weibull, repairs)
+fw.reserve("auto", repairs, fw.Plan(24)), fw.backtest("auto", repairs), fw.plots.fit(again, repairs)
+plan = fw.Plan((60, [9e4, 1e5]), fw.Warranty(24), np.ones(2), shares={30: 1, 60.5: 0.5})
+units = fw.InForce([8, 20], repairs=np.array([0, 2]), group=["a", "b"], covariates={"hot": [1, 0]})
+quotes = fw.Pricer(again, 84, claim_cost=[90, 180], discount=0.05, year=12).quote(plan, units)
+assert_type(quotes.expected + quotes.sd + quotes.quantile(0.9) + quotes.earned([6]), Floats)
+assert_type(fw.simulate(again, plan, units=units, claim_cost=9, period=1), fw.Simulation)
+assert_type(fw.simulate(again, [plan, fw.Warranty(9)], 9, 99), list[fw.Simulation])
+assert_type(fw.replaced(fw.from_scipy(stats.gamma(2))).rvs(9), Floats)
 fw.fits  # type: ignore[attr-defined]
 fw.mle(fw.Weibull, data).model.sigma  # type: ignore[attr-defined]
 """

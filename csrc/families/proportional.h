@@ -72,21 +72,40 @@ static PARTIAL(scalable_logpdf_from)
     EACH(i, n) out[i] += log_factor + (1 - p[0]) * v_cap_at(hazard[i], 1e300);
 }
 
+/* Ours against A's cumulative hazard, as if that were the time. */
+static void bands_curve(const fw_family *self, const vec *p, const void *given UNUSED, int n,
+                        const vec *x, vec *hazard, vec *logpdf)
+{
+    if (x[0][0] == FW_LOG_HUGE) { /* every level is reached */
+        EACH(i, n) hazard[i] = splat(INFINITY);
+        return;
+    }
+    PASS(i, n, hazard[i] = v_exp(x[i]));
+    EACH(i, n) hazard[i] = with_factors(self, p, hazard[i], logpdf + i);
+    PASS(i, n, logpdf[i] = v_log(logpdf[i]) - hazard[i]);
+}
+
+/* The bands are undone first, from a guess that leaves their steps square; and then A. */
 static FORMULA(factors_invert)
 {
-    vec low[BLOCK], high[BLOCK], level[BLOCK], factor = p[0], least = p[0], most = p[0];
+    vec low[BLOCK], high[BLOCK], own[BLOCK], factor = p[0], least = p[0], most = p[0];
+    vec reached = splat(0), last = splat(0);
     NOT_EMPTY(n);
+    EACH(i, n) own[i] = x[i] / factor;
     EACH(k, edges_of(self)) {
-        factor += p[2 + 2 * k];
+        reached += factor * (p[1 + 2 * k] - last), last = p[1 + 2 * k], factor += p[2 + 2 * k];
+        vec inverse = 1 / factor;
         least = v_min(least, factor), most = v_max(most, factor);
+        EACH(i, n) own[i] = v_select(v_less(reached, x[i]), last + (x[i] - reached) * inverse, own[i]);
     }
-    EACH(i, n) level[i] = x[i] / most;
-    PART(first_part(self, p), invert, n, level, out);
-    if (!edges_of(self))
-        return;
-    EACH(i, n) low[i] = out[i], level[i] = x[i] / least;
-    PART(first_part(self, p), invert, n, level, high);
-    solve_hazard(own_curve, self, p, NULL, n, x, low, high, out);
+    if (edges_of(self)) {
+        least = v_log(least), most = v_log(most);
+        PASS(i, n, low[i] = v_log(x[i]); high[i] = low[i] - least; low[i] -= most);
+        PASS(i, n, own[i] = v_log(own[i]));
+        solve_hazard(bands_curve, self, p, NULL, n, x, low, high, own);
+        PASS(i, n, own[i] = v_select(v_less(splat(0), x[i]), v_exp(own[i]), x[i]));
+    }
+    PART(first_part(self, p), invert, n, own, out);
 }
 
 #define FACTORS_KIND(name, parameters, constants, prepare, ...)                           \

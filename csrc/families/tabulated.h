@@ -59,7 +59,7 @@ static void tabulated_logs(const fw_family *self, const vec *p, int n, const vec
     EACH(i, n) {
         vec u = x[i] - p[TABLE_SCALE], stretch = -u;
         if (is_bounded) {
-            vec time = v_exp_bounded(u), since = v_log_time(time - low);
+            vec time = v_exp_bounded(u), since = low > 0 ? v_log_time(time - low) : u;
             vec left = v_log_time(1 - time / high);
             u = since - left, stretch = log1p(-low / high) - since - left;
         }

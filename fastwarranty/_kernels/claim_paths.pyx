@@ -88,7 +88,8 @@ cdef class Paths(Simulator):
         cdef int i, s
         for i in range(self.size):
             s = self.state[i]
-            self.level[i], self.speed[i] = self.at[HAZARD, s], self.at[SPEED, s]
+            self.level[i] = 0 if self.frailty > 0 else self.at[HAZARD, s]
+            self.speed[i] = self.at[SPEED, s]
             self.origin[i], self.weight[i], self.total[i] = self.at[ORIGIN, s], 1, 0
         self.open_ledgers(0, self.size)
         self.depth = 0

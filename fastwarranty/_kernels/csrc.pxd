@@ -121,6 +121,7 @@ cdef extern from "fastwarranty.h" nogil:
         int (*plain_family)(int kind, fw_family *node) nogil
         void (*apply)(fw_function f, size_t n, const double *x, double *out) nogil
         void (*uniform)(fw_stream *stream, size_t n, double *out) nogil
+        void (*coarse_uniform)(fw_stream *stream, int logs, size_t n, double *out) nogil
         size_t (*evaluate)(const fw_family *family, const double *model, fw_quantity what, int logs,
                            size_t n, const double *age, const double *usage, double *out) nogil
         void (*each_draw)(const fw_draws *draws, fw_quantity what, double x, double y,
@@ -145,6 +146,8 @@ cdef extern from "fastwarranty.h" nogil:
                           fw_stream *stream) nogil
         void (*pay_claims)(const fw_terms *terms, const int *row, int n,
                            const fw_claims *claims) nogil
+        void (*mixed_clocks)(double frailty, size_t n, const double *base, const double *speed,
+                             double *gain, double *top, double *chance) nogil
         void (*rays)(const fw_family *family, const double *model, size_t n, const double *x,
                      const double *y, const double *length, double *out) nogil
         void (*ray_lifetimes)(const fw_family *family, const double *model, size_t n,

@@ -10,4 +10,5 @@ class Expectation(States):
         totals: Floats | None = None,
         power: int = 1,
         to_next: bool = False,
+        cuts: Floats | None = None,
     ) -> Floats: ...

@@ -25,9 +25,10 @@ cdef class Simulator(States):
     cdef bint is_dated, is_new, is_itemised, is_one_by_one, has_renewing, has_limits, has_weights
     cdef bint has_used, has_unreported
     cdef double shared[2]
+    cdef double most_spent
     cdef double *flows
     cdef double *worth
-    cdef double[::1] base, peaks
+    cdef double[::1] peaks
     cdef double[:, :, ::1] ledger
 
     # Walker's alias table over the groups of amounts: where each cell is cut, and on either side
@@ -55,6 +56,7 @@ cdef class Simulator(States):
     cdef double met[SEATS]
     cdef double pays[SEATS]
     cdef bint renewed[SEATS]
+    cdef bint stays[SEATS]
     cdef int kept_seats[SEATS]
 
     cdef void prepare(self) except *

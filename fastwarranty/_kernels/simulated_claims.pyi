@@ -15,6 +15,7 @@ class Simulator(States):
         times: int = 1,
         chances: Floats | None = None,
         sizes: Floats | None = None,
+        counts: bool = True,
     ) -> tuple[Floats, Floats]: ...
 
 def refunds(

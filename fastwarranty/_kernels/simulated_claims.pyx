@@ -22,10 +22,6 @@ from fastwarranty._kernels.states cimport (AGE, FLOOR, GAIN, HAZARD, INSIDE, JOI
 import numpy as np
 
 
-cdef extern from * nogil:
-    int __builtin_ctzll(unsigned long long)
-
-
 cdef enum:
     UNITS_AT_ONCE = 1 << 18
     FIRST_CLOCKS = 32
@@ -35,11 +31,13 @@ cdef double OFTEN = 0.12  # a hazard at which a clock for each unit is quicker t
 
 cdef class Simulator(States):
     def runs(self, uint64_t key, uint64_t first_run, int times=1,
-             const double[:, ::1] chances=None, const double[::1] sizes=None):
+             const double[:, ::1] chances=None, const double[::1] sizes=None,
+             bint counts=True):
         """For each draw, so many `times`, and each cover: the claims and then the payments, in each
         period and then not yet reported; and the payments' present value.
 
-        Amounts are equally likely, unless each draw has `chances` for groups of these `sizes`.
+        Amounts are equally likely, unless each draw has `chances` for groups of these `sizes`. Unless
+        it `counts` them, claims that can no longer be paid may be left out.
         """
         cdef Py_ssize_t draw, run, block, rows = self.rows.shape[1]
         cdef double offset
@@ -54,6 +52,8 @@ cdef class Simulator(States):
         cdef double[:, :, :, ::1] out = flows
         cdef double[:, ::1] worth = worths
         self.prepare()
+        if not (counts or self.plans > 1 or self.covers[0].stride):
+            self.most_spent = self.terms_of(0, 0).total_limit
         # On one axis, all the draws share the work of laying out a step of rows.
         cdef Py_ssize_t size = (self.at.shape[1] // self.bands.shape[0] if self.draws.axes == 1
                                 else rows)
@@ -97,20 +97,19 @@ cdef class Simulator(States):
             for row in range(self.rows.shape[1] if self.covers[plan].stride else 1):
                 terms = self.terms_of(plan, row)
                 self.has_limits |= least(terms.total_limit, terms.max_claims) < INFINITY
-        self.has_limits |= self.has_renewing
-        self.base, self.ledger = np.empty(self.at.shape[1]), np.zeros((self.plans, 2, SEATS))
+        self.has_limits, self.most_spent = self.has_limits or self.has_renewing, INFINITY
+        self.ledger = np.zeros((self.plans, 2, SEATS))
         if self.is_seasonal:
             self.peaks = np.max(self.by_date, axis=1, initial=1)
 
     cdef void chances(self, int n) noexcept nogil:
-        """Sets each state's clock. A repaired unit's starts from 0 when a cover opens, as claims
-        that nobody sees tell nothing; its level there is ln(1 + frailty * claims) / frailty."""
+        """Sets each state's clock. With a frailty it starts from 0 when a cover opens, as claims
+        that nobody sees tell nothing. Otherwise it is the hazard."""
         cdef double[:, ::1] at = self.at
         cdef double *top = &at[TOP, 0]
         cdef double *gain = &at[GAIN, 0]
         cdef double *hazard = &at[HAZARD, 0]
         cdef double *speed = &at[SPEED, 0]
-        cdef double *base = &self.base[0]
         self.has_weights = self.each > 1 or self.clock == JOINT
         cdef double *chance = &at[CHANCE if self.has_weights else SPAN, 0]
         cdef double frailty = self.frailty, peak = self.peaks[self.draw] if self.is_seasonal else 1
@@ -125,17 +124,12 @@ cdef class Simulator(States):
         if is_mixed:
             for s in range(n):
                 gain[s] *= frailty * peak
-                top[s], base[s], hazard[s] = most(top[s] - hazard[s], 0) * gain[s], hazard[s], 0
-            active().apply(FW_LOG1P, n, top, top)
-            for s in range(n):
-                top[s] *= 1 / frailty
-        else:
-            for s in range(n):
-                speed[s] *= gain[s] * peak
-        for s in range(n):
+            active().mixed_clocks(frailty, n, hazard, speed, gain, top, chance)
+        for s in range(0 if is_mixed else n):
+            speed[s] *= gain[s] * peak
             chance[s] = least((hazard[s] - top[s]) * speed[s], 0)
         s = 0
-        while s < n and hazard[s] == 0 and at[ORIGIN, s] == 0 and speed[s] == 1:
+        while s < n and (is_mixed or hazard[s] == 0) and at[ORIGIN, s] == 0 and speed[s] == 1:
             s += 1
         self.is_new = s == n
         if not self.has_weights:
@@ -152,7 +146,9 @@ cdef class Simulator(States):
     cdef void later_hazards(self, int n, int ages, int out, double *shared) noexcept nogil:
         """Where all the states that are not past it have one age, that takes one hazard."""
         cdef double[:, ::1] at = self.at
-        cdef double hazard
+        cdef const double *start = &at[HAZARD, 0]
+        cdef double *later = &at[out, 0]
+        cdef double found, hazard
         cdef int s
         if not self.is_laid_out:
             shared[0] = at[ages, 0] if self.draws.axes == 1 else -1
@@ -165,10 +161,10 @@ cdef class Simulator(States):
         if shared[0] < 0:
             self.hazards(self.first, n, ages, out)
             return
-        active().evaluate(self.life, self.own, FW_HAZARD, 0, 1, shared, shared, &hazard)
-        hazard = least(hazard, 1e150 if self.role == REPAIR else 1e15)
+        active().evaluate(self.life, self.own, FW_HAZARD, 0, 1, shared, shared, &found)
+        hazard = least(found, 1e150 if self.role == REPAIR else 1e15)
         for s in range(n):
-            at[out, s] = most(hazard, at[HAZARD, s])
+            later[s] = most(hazard, start[s])
 
     cdef void weigh_amounts(self, const double[::1] chances,
                             const double[::1] sizes) noexcept nogil:
@@ -199,7 +195,7 @@ cdef class Simulator(States):
             self.lines[k][0][0], self.lines[k][0][1] = starts[k], sizes[k] / self.cuts[k]
 
     cdef void uniforms(self, int n, int purpose, double *out) noexcept nogil:
-        active().uniform(&self.stream, n, out)
+        active().coarse_uniform(&self.stream, False, n, out)
 
     cdef void exponentials(self, int n, double *out) noexcept nogil:
         """Negated."""
@@ -247,7 +243,7 @@ cdef class Simulator(States):
         cdef int i, n, seat, first = 0
         while first < rows:
             n, seat = min(rows - first, <int>FW_POINTS), self.size
-            self.exponentials(n, logs)
+            active().coarse_uniform(&self.stream, True, n, logs)
             for i in range(n):
                 self.state[seat], self.level[seat] = first + i, logs[i]
                 seat += logs[i] > span[first + i]
@@ -288,7 +284,9 @@ cdef class Simulator(States):
         for i in range(0 if self.is_new else n):
             s = state[i]
             self.speed[first + i], self.origin[first + i] = speed[s], origin[s]
-            level[i] = hazard[s] + fabs(level[i]) / speed[s]
+            level[i] = fabs(level[i]) / speed[s]
+        for i in range(0 if self.is_new or self.frailty > 0 else n):
+            level[i] += hazard[state[i]]
         if self.has_limits:
             self.open_ledgers(first, seats)
 
@@ -313,18 +311,21 @@ cdef class Simulator(States):
         """The age and usage at which each unit in flight reaches its level."""
         cdef const double *pace = &self.at[PACE, 0]
         cdef const double *rate = &self.at[RATE, 0]
+        cdef const double *base = &self.at[HAZARD, 0]
+        cdef const double *scale = &self.at[GAIN, 0]
+        cdef double frailty = self.frailty
         cdef double *hazards = &self.spare[0][0] if self.frailty > 0 else &self.level[0]
         cdef int i, s
         if self.frailty > 0:
             for i in range(n):
-                hazards[i] = self.frailty * self.level[i]
+                hazards[i] = frailty * self.level[i]
             active().apply(FW_EXPM1, n, hazards, hazards)
             for i in range(n):
-                hazards[i] = self.base[self.state[i]] + hazards[i] / self.at[GAIN, self.state[i]]
+                hazards[i] = base[self.state[i]] + hazards[i] * scale[self.state[i]]
         if self.clock == OWN:
             active().lifetimes(self.life, self.own, 0, n, hazards, NULL, NULL, self.ages, NULL)
             if self.draws.axes == 1:
-                for i in range(n):
+                for i in range(n if self.role == RENEWAL else 0):
                     self.ages[i] += self.origin[i]
                 return
         elif self.clock == RAY:
@@ -501,15 +502,13 @@ cdef class Simulator(States):
 
     cdef void restart(self, int n) noexcept nogil:
         """What a claim does to a unit's clock. One that was thinned out still tells of a frailty."""
-        cdef double frailty = self.frailty
+        cdef double frailty = self.frailty, level = 0 if self.role == RENEWAL else INFINITY
         cdef int i
-        if self.role == REPAIR:
-            for i in range(n):
-                self.speed[i] += frailty
-            return
-        for i in range(n):
+        for i in range(n if self.role == REPAIR else 0):
+            self.speed[i] += frailty
+        for i in range(0 if self.role == REPAIR else n):
             if not self.is_seasonal or self.amount[i] != -1:
-                self.level[i], self.origin[i] = 0 if self.role == RENEWAL else INFINITY, self.ages[i]
+                self.level[i], self.origin[i] = level, self.ages[i]
 
     cdef void keep(self, int kept) noexcept nogil:
         cdef double *column
@@ -529,8 +528,9 @@ cdef class Simulator(States):
         cdef double *logs = self.spare[0]
         cdef const double *top = &self.at[TOP, 0]
         cdef const double *limit = &self.at[LIMIT, 0]
-        cdef int i, s, block, kept = 0, n = self.size
-        cdef uint64_t stays
+        cdef const double *spent = &self.ledger[0, SPENT, 0]
+        cdef double most_spent = self.most_spent
+        cdef int i, s, kept = 0, n = self.size
         self.place(n)
         if self.is_itemised:
             self.itemise(n)
@@ -540,19 +540,18 @@ cdef class Simulator(States):
         if self.role == LIFE and not self.is_seasonal:
             return breathe()
         self.restart(n)
-        self.exponentials(n, logs)
+        active().coarse_uniform(&self.stream, True, n, logs)
         for i in range(n):
             self.level[i] -= logs[i] / self.speed[i]
         # They are marked first, so that where each is stored waits on no comparison.
-        for block in range(0, n, 64):
-            stays = 0
-            for i in range(min(block + 64, n) - 1, block - 1, -1):
-                s = self.state[i]
-                stays = 2 * stays + ((self.level[i] < top[s]) & (self.origin[i] < limit[s])
-                                     | self.renewed[i])
-            while stays:
-                self.kept_seats[kept] = block + __builtin_ctzll(stays)
-                kept, stays = kept + 1, stays & (stays - 1)
+        for i in range(n if self.role == REPAIR else 0):
+            self.stays[i] = (self.level[i] < top[self.state[i]]) & (spent[i] < most_spent)
+        for i in range(0 if self.role == REPAIR else n):
+            s = self.state[i]
+            self.stays[i] = (self.level[i] < top[s]) & (self.origin[i] < limit[s]) | self.renewed[i]
+        for i in range(n):
+            self.kept_seats[kept] = i
+            kept += self.stays[i]
         self.keep(kept)
         return breathe()
 

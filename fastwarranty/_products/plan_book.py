@@ -38,7 +38,7 @@ def book_of_plans(
     usage = max(math.inf if x.from_purchase else float(np.max(x.usage_until)) for x in covers)
     warn_of_extrapolation(lines[found[0].key].life, 0, {"the plan's end": age})
     claims, horizon = 0.0, 0.0
-    for _, key, lot, _ in found:
+    for _, key, lot, *_ in found:
         own, count = lines[key].life, float(lot.exposure.units.sum())
         each = claims_a_unit(own, (age, usage), count)
         for cover in lot.covers:

@@ -24,7 +24,7 @@ from .._support.labels import listing, place_among, required_among
 from .._support.measures import units_of
 from .._terms import Cover
 
-_MOST_ANCHORS, _MOST_LINE_LIVES = 24, 256
+_MOST_ANCHORS, _MOST_LINE_LIVES = 16, 256
 Key = tuple[str | None, bytes | None]  # a line, and the covariates that are in its life
 
 
@@ -32,7 +32,8 @@ class Sorted(NamedTuple):
     rows: Index | slice
     key: Key
     lot: Lot
-    error: float  # relative: where covariates only scale the claims of their anchor
+    weight: Floats | float  # of its quotes in the units' own
+    error: float  # relative, from that
 
 
 def interest_of(life: Life, discount: Any, year: Any) -> float:
@@ -130,37 +131,45 @@ class LineLives:
         (lines, line), design = _lines(portfolio, states), _design(portfolio, states)
         reach = max(np.max(last_ages(cover, states)) for cover in covers)
         units = _exposure(states, it.axes, min(reach, 1e9), is_sampled)
-        is_rated = np.asarray(units.rate == units.rate)
-        anchors, anchor, errors = self._anchors(design)
-        code = (line * len(anchors) + anchor) * 2 + (is_rated if it.axes == 2 else 0)
+        whole = Lot(it.sampled, units, tuple(covers), None, states.starts)
         horizon = reach * (1 + 4 * any(cover.renews for cover in covers)) + np.max(states.starts)
-        for own in np.unique(code).tolist():
-            rows: Any = slice(None) if np.min(code) == np.max(code) else np.flatnonzero(code == own)
-            key = lines[own // 2 // len(anchors)], anchors[own // 2 % len(anchors)]
-            some = Lot(it.sampled, units, tuple(covers), None, states.starts)
-            some = some if isinstance(rows, slice) else some.take(rows)
-            lot = self[key].lot(some.exposure, design[rows], horizon, is_sampled)
-            lot = lot._replace(covers=some.covers, starts=some.starts)
-            yield Sorted(rows, key, lot, errors[own // 2 % len(anchors)])
+        kind = 2 * line + (np.isnan(units.rate) if it.axes == 2 else 0)
+        anchors, place, error = self._anchors(design)
+        for number, anchor in enumerate(anchors):
+            nearness = 1 - np.abs(place - number)
+            is_near = np.rint(place) == number if is_sampled else nearness > 0
+            code = np.where(is_near, kind, -1) if anchors[1:] else np.asarray(kind)
+            for own in np.unique(code[code >= 0]).tolist():
+                rows: Any = slice(None) if (code == own).all() else np.flatnonzero(code == own)
+                key, some = (
+                    (lines[own // 2], anchor),
+                    whole if isinstance(rows, slice) else whole.take(rows),
+                )
+                lot = self[key].lot(some.exposure, design[rows], horizon, is_sampled)
+                lot = lot._replace(covers=some.covers, starts=some.starts)
+                yield Sorted(rows, key, lot, nearness[rows] if error else 1.0, error)
 
-    def _anchors(self, design: Floats) -> tuple[list[bytes | None], Any, list[float]]:
+    def _anchors(self, design: Floats) -> tuple[list[bytes | None], Any, float]:
         """A factor is exact on a hazard that only goes by age. Renewals and rays need it in their
-        life, so they get one for each set of covariates, or else for each band of their effect."""
+        life, so they get one for each set of covariates. With too many of those, a unit lies
+        between two anchors, whose errors cancel. Also each unit's place, and the error left."""
         portfolio = self.portfolio
         if not (portfolio and design.size) or portfolio.parts[1:]:
-            return [None], 0, [0]
+            return [None], 0, 0
         it = view(portfolio.main_life)
         branches = it.process.branches
         if not it.process.renews and (it.axes == 1 or all(b.rates >= 0 for b in branches)):
-            return [None], 0, [0]
+            return [None], 0, 0
         if found := lookup.kinds(list(design.T.copy()), len(design), _MOST_ANCHORS):
-            return [row.tobytes() for row in design[found[1]]], found[0], [0] * found[1].size
+            return [row.tobytes() for row in design[found[1]]], found[0], 0
         slopes = portfolio.effects.along("covariates", None, 0, np.arange(design.shape[1]))
-        logs = design @ slopes.mean(axis=1)
-        width = np.ptp(logs) / (_MOST_ANCHORS - 1) or 1
-        band = np.unique(np.rint((logs - logs.min()) / width), return_inverse=True)[1]
-        means = [design[band == k].mean(axis=0).tobytes() for k in range(band.max() + 1)]
-        return list(means), band, [width / 4] * len(means)
+        centre, logs = design.mean(axis=0), design @ slopes.mean(axis=1)
+        logs, width = logs - logs.mean(), np.ptp(logs) / (_MOST_ANCHORS - 1) or 1
+        line = logs @ (design - centre) / (logs @ logs or 1)  # along which the effect grows
+        anchors = centre + np.outer(logs.min() + width * np.arange(_MOST_ANCHORS), line)
+        doubt = np.var((design - centre - np.outer(logs, line))[:256] @ slopes, axis=1).max()
+        error = width**2 / 8 + doubt / 2 + 1e-4
+        return [row.tobytes() for row in anchors], (logs - logs.min()) / width, error
 
 
 def _exposure(states: UnitStates, axes: int, reach: float, is_counted: bool) -> Exposure:

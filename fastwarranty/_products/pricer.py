@@ -24,7 +24,7 @@ from .._support.signatures import Many
 from .._support.stack_guard import on_ample_stack
 from .._terms import Plan, Warranty, Warranty2D, cover_of, single_terms, split_warranty
 from .plan_lots import Key, LineLives, checked_units, interest_of, last_ages
-from .quotes import Quotes, Share, moment
+from .quotes import Quotes, Shares
 from .single_quotes import SingleQuotes
 
 
@@ -153,11 +153,11 @@ class _Desk:
     def valuer(self, key: Key) -> Valuer:
         if (found := self._valuers.get(key)) is None:
             sample = self.lines[key].sample(self.oldest, key[1] is not None)
-            found = Valuer(sample, self.oldest, self.money)
+            found = Valuer(sample, self.oldest, self.money, view(self.lines[key].life).kink)
             self._valuers = dict([*self._valuers.items(), (key, found)][-_MOST_VALUERS:])
         return found
 
-    def shares(self, plan: object, units: object) -> list[Share]:
+    def shares(self, plan: object, units: object) -> Shares:
         cover = cover_of(plan, len(self.limits), by_unit=True)
         if cover.needs_amounts and not self.is_priced:
             raise InputError(
@@ -179,14 +179,14 @@ class _Desk:
                     f"this Pricer quotes up to {limit:g}. Prepare one with a larger up_to."
                 )
         found = self.lines.sorted([cover], states, False)
-        return [(rows, self.valuer(key), lot, error) for rows, key, lot, error in found]
+        return Shares(states.size, [(each, self.valuer(each.key)) for each in found])
 
     @on_ample_stack
     def quote(self, plan: object, units: object) -> Quotes:
         shares, unit = self.shares(plan, units), self.money.amounts.unit
-        expected, error = moment(shares, sum(lot.size for _, _, lot, _ in shares), "cost")
+        expected, error = shares.moment("cost")
         expected *= unit
-        return Quotes(expected, error, unit, shares.copy)
+        return Quotes(expected, error, unit, shares)
 
 
 @on_ample_stack

@@ -1,7 +1,7 @@
 """A plan's price on each of some units."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,13 +9,48 @@ from numpy.typing import ArrayLike
 from .._projection.lots import Lot
 from .._projection.unit_moments import Moment
 from .._projection.valuer import Valuer
-from .._support.arguments import Floats, Index, floats, probabilities, require
+from .._support.arguments import Floats, floats, probabilities, require
 from .._support.errors import InputError, warn_accuracy
 from .._support.notebook import html_table
 from .._support.stack_guard import on_ample_stack
+from .plan_lots import Sorted
 
-Share = tuple[Index | slice, Valuer, Lot, float]  # some units' rows, and their further error
 _ROUGH, _SHOWN = 0.01, 10
+
+
+class Shares(NamedTuple):
+    """So many units, shared out among the lives that value them."""
+
+    size: int
+    lots: list[tuple[Sorted, Valuer]]
+
+    def moment(self, what: Moment) -> tuple[Floats, Any]:
+        """Each unit's, in claims of the mean cost; and its relative error."""
+        found = [(each, *valuer.moment(each.lot, what)) for each, valuer in self.lots]
+        _, values, errors = found[0]
+        if found[1:]:
+            values, errors = np.zeros((2, self.size))
+            for each, own, error in found:
+                values[each.rows] += each.weight * own
+                errors[each.rows] += each.weight * (error + each.error)
+        if not values.max() < (most := 1e30 if what == "square" else 1e15):
+            row = int(np.argmin(values < most))
+            raise InputError(
+                f"This life expects too many claims to count of the unit in row {row}. Check that it "
+                "has the plan's unit of age, or fit it with tighter priors."
+            )
+        if np.max(errors) > _ROUGH and np.sum(errors * values) > _ROUGH * values.sum():
+            warn_accuracy(
+                f"Each of these quotes may be off by {np.sum(errors * values) / values.sum():.0%}: "
+                "see their `error`. Fewer units at a time may get more precise ones."
+            )
+        return values, errors
+
+    def gathered(self, find: Callable[[Valuer, Lot], Floats], like: Floats) -> Floats:
+        found = np.zeros((self.size, like.size))
+        for each, valuer in self.lots if like.size else ():
+            found[each.rows] += np.reshape(each.weight, (-1, 1)) * find(valuer, each.lot)
+        return found.reshape(self.size, *like.shape)
 
 
 class Quotes:
@@ -33,7 +68,7 @@ class Quotes:
         expected: Floats,
         error: Floats | float,
         unit: float,
-        shares: Callable[[], list[Share]],
+        shares: Shares | Callable[[], Shares],
     ) -> None:
         self._expected, self._error, self._unit, self._shares = expected, error, unit, shares
         self._found: dict[Moment, Floats] | None = None
@@ -61,7 +96,9 @@ class Quotes:
         a row."""
         levels = probabilities("q", q)
         require(levels < 1, "q", levels, "Give a probability below 1.")
-        found = self._gathered(lambda valuer, lot: valuer.quantiles(lot, levels.ravel()), levels)
+        found = self._shared().gathered(
+            lambda valuer, lot: valuer.quantiles(lot, levels.ravel()), levels
+        )
         return np.round(self._unit * found, 11 - int(np.log10(self._unit)))
 
     @on_ample_stack
@@ -78,21 +115,17 @@ class Quotes:
             whole = costs[:, -1:]
             return np.divide(costs, whole, np.ones(costs.shape), where=whole > 0)[:, places[2:]]
 
-        return self._gathered(shares, ahead)
+        return self._shared().gathered(shares, ahead)
 
-    def _gathered(self, find: Callable[[Valuer, Lot], Floats], like: Floats) -> Floats:
-        found = np.empty((self._expected.size, like.size))
-        for rows, valuer, lot, _ in self._shares() if like.size else ():
-            found[rows] = find(valuer, lot)
-        return found.reshape(len(found), *like.shape)
+    def _shared(self) -> Shares:
+        """A quote that was looked up has had no need of them yet."""
+        return self._shares if isinstance(self._shares, Shares) else self._shares()
 
     @on_ample_stack
     def _moment(self, what: Moment) -> Floats:
         found = self._found or {}
         if what not in found:
-            self._found = found = found | {
-                what: moment(self._shares(), self._expected.size, what)[0]
-            }
+            self._found = found = found | {what: self._shared().moment(what)[0]}
         return found[what]
 
     def __len__(self) -> int:
@@ -104,25 +137,3 @@ class Quotes:
     def _repr_html_(self) -> str:
         rows = zip(range(_SHOWN), self.expected, self.claims, self.sd, strict=False)
         return html_table(repr(self).strip("<>"), rows, ["row", "expected", "claims", "sd"])
-
-
-def moment(shares: list[Share], size: int, what: Moment) -> tuple[Floats, Any]:
-    """Each unit's, in claims of the mean cost; and its relative error."""
-    found = [(rows, *valuer.moment(lot, what), more) for rows, valuer, lot, more in shares]
-    values, errors = found[0][1], found[0][2] + found[0][3]
-    if found[1:]:
-        values, errors = np.empty((2, size))
-        for rows, own, error, more in found:
-            values[rows], errors[rows] = own, error + more
-    if not values.max() < 1e15 ** (1 + (what == "square")):
-        row = int(np.argmin(values < 1e15))
-        raise InputError(
-            f"This life expects {values[row]:.3g} claims of the unit in row {row}. Check that it "
-            "has the plan's unit of age, or fit it with tighter priors."
-        )
-    if np.max(errors) > _ROUGH and (usual := np.sum(errors * values) / values.sum()) > _ROUGH:
-        warn_accuracy(
-            f"Each of these quotes may be off by {usual:.0%}: see their `error`. Quote fewer units "
-            "at a time, or fewer kinds of covariates."
-        )
-    return values, errors

@@ -48,7 +48,7 @@ class SingleQuotes:
             series, error = series_of(quotes.expected) if low < high else (quotes.expected, 0)
             panel = panels[place] = (
                 series[::-1].tolist(),
-                float(error) / TOLERANCE,
+                float(error) / max(TOLERANCE, errors.max() / 3),
                 float(errors.max()),
             )
         z, cost = (2 * age - low - high) / (high - low or 1), 0.0

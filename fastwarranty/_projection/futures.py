@@ -124,7 +124,7 @@ def _departures(
         part = min(max(_CLAIMS_A_COPY / totals[pick], units / projection.units), 1)
         copy = [some for each in exposures if (some := _part_of(each, part, offset)).size]
         walk = Walk([Lot(projection.sampled, each, (outlook.cover,)) for each in copy], outlook)
-        flows = walked(walk.of_draws(chosen[[pick]]), outlook, (), _RUNS_A_COPY, key, 0).first
+        flows = walked(walk.of_draws(chosen[[pick]]), outlook, (), True, _RUNS_A_COPY, key, 0).first
         claims, shares = (np.add.reduceat(each, starts, axis=1) for each in flows)
         shares -= claims * (shares.sum(axis=0) / np.maximum(claims.sum(axis=0), 1))
         both = np.stack([claims - claims.mean(axis=0), shares], axis=1)

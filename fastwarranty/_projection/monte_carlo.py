@@ -65,7 +65,7 @@ def _run(function: Callable[..., Simulated], *arguments: Any) -> Simulated:
 
 class Walk:
     """Every claim, one after another. `claims` are about those of a run. With a `severity`, each
-    run has its own chances for the past amounts."""
+    run has its own chances for the past amounts, and only the payments are wanted."""
 
     def __init__(
         self,
@@ -75,7 +75,7 @@ class Walk:
         severity: Severity | None = None,
     ) -> None:
         self.lots, self.outlook, self.size = lots, outlook, lots[0].draws.size
-        self.severity = severity if severity and not severity.is_fixed else None
+        self.severity = severity
         self.tables = [lot.exposure.tabled(0, _rate_nodes(lot.exposure)) for lot in lots]
         states = sum(t.rows.shape[1] * t.bands.size * t.nodes for t in self.tables)
         self.work = claims + states + outlook.periods + 100
@@ -86,11 +86,11 @@ class Walk:
 
     def prepared(self, chosen: np.ndarray, random: np.random.Generator) -> Callable[[slice], Task]:
         cost = self.severity
-        chances = cost.chances(chosen.size, random) if cost else None
+        chances = cost.chances(chosen.size, random) if cost and not cost.is_fixed else None
 
         def task(some: slice) -> Task:
             groups = () if cost is None or chances is None else (chances[some], cost.sizes)
-            return walked, self.of_draws(chosen[some]), self.outlook, groups, 1
+            return walked, self.of_draws(chosen[some]), self.outlook, groups, not cost, 1
 
         return task
 
@@ -106,7 +106,13 @@ def _rate_nodes(exposure: Exposure) -> int:
 
 
 def walked(
-    lots: list[Task], outlook: Outlook, groups: Task, times: int, key: int, first_run: int
+    lots: list[Task],
+    outlook: Outlook,
+    groups: Task,
+    counts: bool,
+    times: int,
+    key: int,
+    first_run: int,
 ) -> Simulated:
     total: Any = ()
     for number, (draws, table, covers, factors) in enumerate(lots):
@@ -114,7 +120,8 @@ def walked(
         own = table._replace(rows=np.require(table.rows, None, "A"), bands=table.bands.copy())
         given = covers, outlook.edges.copy(), outlook.money, factors and factors.aligned()
         simulator = simulated_claims.Simulator(draws, own, *given)
-        found = simulator.runs((key + number) % 2**64, first_run, times, *map(np.copy, groups))
+        keys = (key + number) % 2**64, first_run
+        found = simulator.runs(*keys, times, *map(np.copy, groups), counts=counts)
         total = tuple(map(np.add, total, found)) if number else found
     return Simulated(*total)
 

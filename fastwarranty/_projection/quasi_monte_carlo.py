@@ -10,8 +10,8 @@ from .._support.arguments import Floats
 from .cash_flows import Money
 from .rate_nodes import Mixture
 
-NETS, MOST_POINTS = 4, 2**12
-_COORDINATES = 48
+NETS, MOST_POINTS = 4, 2**14
+_COORDINATES = 36
 
 
 class Followed(NamedTuple):
@@ -34,16 +34,21 @@ def _points(net: int) -> Floats:
 
 
 def followed(
-    mixture: Mixture, money: Money, edges: Floats, points: int, is_binned: bool = False
+    mixture: Mixture,
+    money: Money,
+    edges: Floats,
+    points: int,
+    is_varied: bool,
+    is_binned: bool = False,
 ) -> tuple[Followed, Floats]:
     """And if it `is_binned`: by unit and rising bin, the chance of a total there, and that times
-    the total. Units with fewer than all the points take different ones."""
+    the total. If it `is_varied`, units take different points, so that their errors cancel."""
     lot, unit, weights = mixture
     covers = (lot.cover, lot.cover.unlimited())[: 1 + (lot.cover.is_limited and not is_binned)]
     if lot.cover.renews:  # without its limits, it might never end
         covers = covers[:1]
     units, table = unit[-1] + 1, lot.exposure.tabled(unit)
-    firsts = np.arange(units, dtype=np.int64) * points % MOST_POINTS
+    firsts = np.arange(units, dtype=np.int64) * points * is_varied % MOST_POINTS
     sums, bins = [], np.zeros(())
     for net in range(NETS):
         paths = _shared_out(mixture, weights, points, (net + 0.5) / NETS)

@@ -28,6 +28,7 @@ class Engine(NamedTuple):
     money: Money
     nodes: int
     most_claims: int
+    cuts: Floats | None = None  # the ages between which the life is smooth enough for the nodes
 
     def is_exact(self, lot: Lot, what: Moment, is_dated: bool = False) -> bool:
         cover, process = lot.cover, lot.draws.process
@@ -61,7 +62,8 @@ class Engine(NamedTuple):
         table = lot.exposure.tabled(np.arange(lot.size))
         given = lot.covers, edges, self.money, lot.factors
         kernel = expected_claims.Expectation(lot.draws, table, *given)
-        return kernel.by_draw(lot.size, *rules(self.nodes), totals, power)[:, 1, :, :-1]
+        flows = kernel.by_draw(lot.size, *rules(self.nodes), totals, power, cuts=self.cuts)
+        return flows[:, 1, :, :-1]
 
     def _renewed(self, lot: Lot) -> Floats:
         """A geometric series: the present item's failure brings a new one, and so does each's."""

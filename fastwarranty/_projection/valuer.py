@@ -16,6 +16,7 @@ from .lots import Lot
 from .quasi_monte_carlo import MOST_POINTS, NETS, followed
 from .quote_tables import TOLERANCE, along_curves, surface_of
 from .rate_nodes import ALL_AHEAD, MOST_RATES, mixed, usual_rates
+from .sharp_lives import cuts_of
 from .stand_in_draws import PRECISE, StandIns, stand_ins, trial_units
 from .unit_moments import Engine, Moment
 
@@ -30,10 +31,11 @@ _EXACT, _OF_RENEWALS, _OF_RATES, _OF_CORNERS, _OF_DATES, _OF_PATHS = (
     1e-8,
     2e-6,
     1e-5,
-    1e-4,
+    5e-5,
     3e-3,
     2e-5,
 )
+_FEW_UNITS = 8  # which can have all the points
 _DISTINCT_QUANTILES, _AGES_FOR_QUANTILES, _BINNED_AT_ONCE = 2048, 256, 64
 
 Valued = tuple[Floats, Floats]  # and about the largest error in each
@@ -43,9 +45,9 @@ class Valuer:
     """`sample` has the life's draws, and units whose factors are of every kind. Costs count a
     claim's mean as 1. What is prepared depends on the life alone, never on what was asked."""
 
-    def __init__(self, sample: Lot, oldest: float, money: Money) -> None:
+    def __init__(self, sample: Lot, oldest: float, money: Money, kink: float | None) -> None:
         self.sample, self.oldest, self.money = sample, oldest, money
-        self.process = sample.draws.process
+        self.process, self.kink = sample.draws.process, kink
 
     @cached_property
     def rates(self) -> Floats | None:
@@ -62,6 +64,12 @@ class Valuer:
         return self.sample.of_draws(*self.few[:2])
 
     @cached_property
+    def _cuts(self) -> Floats:
+        draws = self._few.draws
+        some = draws.take(thinned(np.argsort(-draws.weights), 4))
+        return cuts_of(some, self.oldest, self.kink) if draws.axes == 1 else np.empty(0)
+
+    @cached_property
     def _rule(self) -> tuple[int, float]:
         """Enough nodes for a pro-rata refund on first claims, the sharpest of curves; and their
         error."""
@@ -69,10 +77,14 @@ class Valuer:
         trials = trials.of_draws(thinned(np.argsort(-trials.draws.weights), 4))
         trials = trials.under(trials.cover._replace(free=0))
         totals = None if self.process.renews else np.array([[0.0, 1]])
-        results = (Engine(self.money, n, 0).flows(trials, totals=totals).sum(0) for n in _NODES)
+        engines = (Engine(self.money, nodes, 0, self._cuts) for nodes in _NODES)
+        results = (engine.flows(trials, totals=totals).sum(0) for engine in engines)
         before = next(results)
         for nodes, found in zip(_NODES, results, strict=False):
-            error, before = float((np.abs(found - before) / (found + 1e-200)).max()), found
+            error, before = (
+                float((np.abs(found - before) / (found + 1e-6 * found.max() + 1e-200)).max()),
+                found,
+            )
             if error <= (_OF_RENEWALS if self.process.renews else PRECISE / 5):
                 return nodes, error
         return _NODES[-1], error / 10
@@ -85,7 +97,7 @@ class Valuer:
 
     @cached_property
     def surface(self) -> lookup.Surface:
-        return surface_of(self._few, Engine(self.money, 2, 0), self.oldest)
+        return surface_of(self._few, Engine(self.money, 2, 0, self._cuts), self.oldest)
 
     @property
     def can_have_a_surface(self) -> bool:
@@ -141,9 +153,9 @@ class Valuer:
             ages = lot.exposure.known
             step = np.max(ages) / _AGES_FOR_QUANTILES
             rows, kind = _alike(lot.aged(np.where(ages > step, np.rint(ages / step) * step, ages)))
-        found, points = np.empty((rows.size, levels.size)), _points_for(rows.size)
+        found, points = np.empty((rows.size, levels.size)), _points_for(rows.size + _FEW_UNITS)
         for some, own in self._blocks(self._drawn(rows, True)[0], _BINNED_AT_ONCE):
-            bins = followed(mixed(own, self.rates), self.money, ALL_AHEAD, points, True)[1]
+            bins = followed(mixed(own, self.rates), self.money, ALL_AHEAD, points, False, True)[1]
             so_far = bins[:, :, 0].cumsum(axis=1)
             for unit, (below, own_bins) in enumerate(zip(so_far, bins, strict=True), some.start):
                 places = below.searchsorted(np.maximum(levels * below[-1] * (1 - 1e-12), 1e-300))
@@ -202,12 +214,13 @@ class Valuer:
         if cover.is_level and not (self.money.interest or has_dates):
             nodes, error = 2, 0
         if cover.pro_rata_axes and cover.needs_amounts and self.money.amounts.values.size > 16:
-            nodes, error = max(nodes, _NODES[2]), error + _OF_CORNERS
+            nodes, error = _NODES[-1], error + _OF_CORNERS
         if cover.is_limited:
             most = self._most_claims[min(int(np.max(lot.exposure.claims)).bit_length(), 15)]
         error += _EXACT + _OF_RENEWALS * self.process.renews + _OF_DATES * has_dates
         error += _OF_RATES * (not lot.exposure.is_rated)
-        return Engine(self.money, nodes if periods < 8 else max(nodes // 2, 2), most), error
+        nodes = nodes if periods < 8 else max(nodes // 2, 2)
+        return Engine(self.money, nodes, most, self._cuts), error
 
     def _direct(
         self, what: Moment, is_for_curves: bool, lot: Lot, edges: Floats | None = None
@@ -219,7 +232,7 @@ class Valuer:
         values, doubts = np.empty((lot.size, periods.size - 1)), np.zeros((lot.size, 1))
         points = _points_for(lot.size * (4 if is_for_curves else 1))
         links = periods.size + len(lot.cover.steps) + 2 * lot.cover.pro_rata_axes
-        links *= engine.nodes + 1 if engine.nodes > 2 else 1
+        links = (links + self._cuts.size) * (engine.nodes + 1) if engine.nodes > 2 else links
         for some, own in self._blocks(
             lot, min(_LINKS_AT_ONCE // (links + 1), 1024 // periods.size)
         ):
@@ -227,7 +240,7 @@ class Valuer:
             if engine.is_exact(lot, what, is_dated):
                 values[some] = mixture.mean(engine.moment(mixture.lot, what, periods))
                 continue
-            paths = followed(mixture, self.money, periods, points)[0]
+            paths = followed(mixture, self.money, periods, points, not is_for_curves)[0]
             nets = paths.cost[..., :-1] if what == "cost" else getattr(paths, what)[..., None]
             if not (is_dated or lot.cover.renews):
                 # What the paths miss of the same cover without limits, they miss of this too.
@@ -244,7 +257,8 @@ class Valuer:
 
 
 def _points_for(units: int) -> int:
-    return min(max(2 ** int(math.log2(_PATHS / NETS / units)), _FEWEST_POINTS), MOST_POINTS)
+    most = MOST_POINTS // (1 if units <= _FEW_UNITS else 4)
+    return min(max(2 ** int(math.log2(_PATHS / NETS / units)), _FEWEST_POINTS), most)
 
 
 def _alike(lot: Lot) -> tuple[Lot, Index | slice]:

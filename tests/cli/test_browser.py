@@ -70,6 +70,18 @@ def test_a_page_stands_alone(page, command, capsys):
     assert 1 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 5
 
 
+def test_a_books_page(page, capsys):
+    assert main(shlex.split("fit --example repairs --effects none --save fit.json")) == 0
+    capsys.readouterr()
+    command = "quote --example --fit fit.json --cover 48 --after 24 --claim-cost 140 --runs 2000"
+    fields = opened(page, command.split(), capsys)
+    assert f"{fields['expected_total']:,.2f} for all 200" in page.inner_text(".answer")
+    assert "capital" in page.inner_text("body")
+    titles = page.evaluate("[...document.images].map(image => image.alt)")
+    assert titles[:2] == ["Cash flows", "Earning curve"]
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
 def test_users_text_stays_text(page, capsys):
     ages = fw.Weibull(60, 1.8).rvs(80, seed=1)
     Path(f"{HOSTILE}.csv").write_text("\n".join([f"{HOSTILE}</td>", *map(str, ages)]))

@@ -26,7 +26,7 @@ def folder(tmp_path, monkeypatch):
     Path("bearings.xlsx").write_text(
         "hours,failed\n" + "".join(f"{t},{t % 2}\n" for t in range(1, 30))
     )
-    for name in ("claims.csv", "sales.csv"):
+    for name in ("claims.csv", "sales.csv", "units.csv", "repairs.csv"):
         Path(name).write_bytes((EXAMPLE.parent / name).read_bytes())
     Path("nevada.csv").write_text("shipped,Jul,Aug,Sep\n100,3,4,6\n120,,2,5\n150,,,4\n")
 
@@ -54,6 +54,8 @@ def test_the_examples_in_the_help(run, ask, capsys, example):
         main([example.split()[0], "--help"])
     assert example in capsys.readouterr().out
     run("fit --example --save fleet.json")
+    if "repairs.json" in example:
+        run("fit --example repairs --effects none --save repairs.json")
     extra = " --threads 1" * example.startswith("study")
     assert len(run(example + extra).out.splitlines()) >= 4
     assert "warnings" in ask(example + extra)

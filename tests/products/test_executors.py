@@ -132,6 +132,24 @@ def stall_on(victim, number, function, *arguments):
     return function(*arguments)
 
 
+def test_a_book_of_plans_is_the_same_anywhere_even_after_losing_a_worker(client, two_axes):
+    random = np.random.default_rng(1)
+    age = random.uniform(0, 2, 3000)
+    units = fw.InForce(age, np.where(age < 1, np.nan, 20 * age), count=random.integers(1, 4, 3000))
+    plans = [fw.Plan((4, 70), 1, deductible=random.choice([0, 50], 3000)), TERMS]
+    job = {"claim_cost": random.lognormal(5, 0.5, 300), "period": 1, "discount": 0.05, "year": 1}
+
+    def book(**where):
+        both = fw.simulate(two_axes, plans, units=units, runs=1500, seed=2, **job, **where)
+        return [np.column_stack([each.totals, each.cash_flows]) for each in both]
+
+    alone, executor = book(), LosingAWorker(client)
+    np.testing.assert_array_equal(book(threads=2), alone)
+    np.testing.assert_array_equal(book(executor=executor), alone)
+    assert executor.unfinished > 0
+    client.wait_for_workers(2)
+
+
 def test_dask_gives_the_same_bits_after_losing_a_worker(client, two_axes, alone):
     executor = LosingAWorker(client)
     totals = fw.simulate(two_axes, TERMS, **JOB, executor=executor).totals

@@ -30,10 +30,9 @@ from ..sections import fitting, plan_terms
 from ..sections.reading import or_none
 
 EXAMPLES = (
-    "quote units.csv --fit fleet.json --cover 60 --after 24 --claim-cost 180 --csv prices.csv",
     "quote --example --fit repairs.json --cover 48 --after 24 --claim-cost 140 --html book.html",
-    "quote units.parquet --fit fleet.json --cover Term --measured-from purchase --deductible 50 "
-    "--total-limit Price --amounts claims.csv --cost Amount --parquet prices.parquet",
+    "quote units.csv --fit repairs.json --cover 12 --measured-from purchase --deductible 50 "
+    "--total-limit Price --amounts repairs.csv --csv prices.csv",
 )
 USAGE = "%(prog)s (FILE | --example) --fit FILE --cover X [options]"
 _COLUMNS = {
