@@ -51,7 +51,9 @@ class InForce:
     ) -> None:
         one: Any = age, repairs, 0 if last_claim is None else last_claim, starts
         if (
-            usage is group is covariates is None
+            usage is None
+            and group is None
+            and covariates is None
             and type(count) is int
             and count == 1
             and _PLAIN.issuperset(map(type, one))

@@ -65,7 +65,7 @@ def _paid_by_plan(claims: Register, cover: Cover, closing: Provision) -> Floats:
         found[order] = sums - (sums - values[order])[first]
         return found
 
-    pays *= is_met & (so_far(is_met * 1.0) <= cover.max_claims)
+    pays *= is_met & (so_far(is_met.astype(float)) <= cover.max_claims)
     return lines.count * np.clip(cover.total_limit - (so_far(pays) - pays), 0, pays)
 
 

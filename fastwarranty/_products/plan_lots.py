@@ -135,9 +135,9 @@ class LineLives:
         horizon = reach * (1 + 4 * any(cover.renews for cover in covers)) + np.max(states.starts)
         kind = 2 * line + (np.isnan(units.rate) if it.axes == 2 else 0)
         anchors, place, error = self._anchors(design)
-        for number, anchor in enumerate(anchors):
-            nearness = 1 - np.abs(place - number)
-            is_near = np.rint(place) == number if is_sampled else nearness > 0
+        for k, anchor in enumerate(anchors):
+            nearness = 1 - np.abs(place - k)
+            is_near = np.rint(place) == k if is_sampled else nearness > 0
             code = np.where(is_near, kind, -1) if anchors[1:] else np.asarray(kind)
             for own in np.unique(code[code >= 0]).tolist():
                 rows: Any = slice(None) if (code == own).all() else np.flatnonzero(code == own)
@@ -168,7 +168,7 @@ class LineLives:
         line = logs @ (design - centre) / (logs @ logs or 1)  # along which the effect grows
         anchors = centre + np.outer(logs.min() + width * np.arange(_MOST_ANCHORS), line)
         doubt = np.var((design - centre - np.outer(logs, line))[:256] @ slopes, axis=1).max()
-        error = width**2 / 8 + doubt / 2 + 1e-4
+        error = width**2 / 8 + 2 * doubt + 1e-4
         return [row.tobytes() for row in anchors], (logs - logs.min()) / width, error
 
 

@@ -36,8 +36,8 @@ class Shares(NamedTuple):
         if not values.max() < (most := 1e30 if what == "square" else 1e15):
             row = int(np.argmin(values < most))
             raise InputError(
-                f"This life expects too many claims to count of the unit in row {row}. Check that it "
-                "has the plan's unit of age, or fit it with tighter priors."
+                f"This life expects too many claims to count of the unit in row {row}. Check that "
+                "it has the plan's unit of age, or fit it with tighter priors."
             )
         if np.max(errors) > _ROUGH and np.sum(errors * values) > _ROUGH * values.sum():
             warn_accuracy(

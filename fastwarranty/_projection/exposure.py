@@ -77,7 +77,7 @@ class Exposure(NamedTuple):
             known = np.broadcast_to(self.known, self.size)
             seen = self.day * self.lag.bands(np.maximum(self.age, 0) / self.day, known / self.day)
             seen = np.clip(seen, np.minimum(known, self.day / 2), known)  # a ray has no age of 0
-        columns = *self[:_COLUMNS], vintage, *seen
+        columns: list[Any] = [*self[:_COLUMNS], vintage, *seen]
         rows = np.empty((len(columns), self.size))
         for place, column in enumerate(columns):
             rows[place] = column

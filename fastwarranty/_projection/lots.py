@@ -31,7 +31,8 @@ class Factors(NamedTuple):
         return self._replace(levels=levels, slopes=slopes, by_date=by_date)
 
     def aligned(self) -> Self:
-        return self._make(np.require(x, None, "AC") if np.ndim(x) else x for x in self)
+        arrays: list[Any] = [np.array(x, order="C") for x in self[:-1]]
+        return self._replace(**dict(zip(self._fields, arrays, strict=False)))
 
 
 class Lot(NamedTuple):

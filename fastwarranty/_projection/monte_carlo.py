@@ -115,13 +115,14 @@ def walked(
     first_run: int,
 ) -> Simulated:
     total: Any = ()
+    chances, sizes = map(np.copy, groups) if groups else (None, None)
     for number, (draws, table, covers, factors) in enumerate(lots):
         # Dask unpickles arrays in place, where they may be misaligned.
         own = table._replace(rows=np.require(table.rows, None, "A"), bands=table.bands.copy())
         given = covers, outlook.edges.copy(), outlook.money, factors and factors.aligned()
         simulator = simulated_claims.Simulator(draws, own, *given)
         keys = (key + number) % 2**64, first_run
-        found = simulator.runs(*keys, times, *map(np.copy, groups), counts=counts)
+        found = simulator.runs(*keys, times, chances, sizes, counts)
         total = tuple(map(np.add, total, found)) if number else found
     return Simulated(*total)
 

@@ -61,6 +61,13 @@ def followed(
     return Followed(*found), bins
 
 
+def controlled(nets: Floats, control: Floats, exact: Floats) -> Floats:
+    """Less as much of the control's error as the nets show them to share."""
+    own, other = ((x + 1e-300) / (x.mean(axis=0) + 1e-300) - 1 for x in (nets, control))
+    slope = ((own * other).sum(axis=0) / ((other**2).sum(axis=0) + 1e-300)).clip(0, 1)
+    return nets * ((exact + 1e-300) / (control + 1e-300)) ** slope
+
+
 def _shared_out(mixture: Mixture, weights: Floats, points: int, offset: float) -> np.ndarray:
     """Each unit's paths, among its draws and rates, as their weights say."""
     if weights.ndim == 1:

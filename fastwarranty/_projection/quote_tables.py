@@ -130,11 +130,12 @@ def along_curves(
 
 def _first_edges(kinds: Lot, youngest: float, oldest: float) -> Floats:
     """By octaves, and at every age at which a term ends."""
-    cover, cuts = kinds.cover, [oldest * 2.0 ** np.arange(-_OCTAVES, 0)]
+    cover = kinds.cover
+    cuts: list[Floats | float] = [oldest * 2.0 ** np.arange(-_OCTAVES, 0)]
     if not cover.from_purchase:
-        cuts += [cover.free, cover.until, cover.after, *(end for end, _ in cover.steps)]  # type: ignore[list-item]
+        cuts += [cover.free, cover.until, cover.after, *(end for end, _ in cover.steps)]
         usages = (cover.usage_free, cover.usage_until, cover.after_usage)
-        cuts += [usage / kinds.exposure.rate for usage in usages] * kinds.exposure.is_rated  # type: ignore[list-item]
+        cuts += [usage / kinds.exposure.rate for usage in usages] * kinds.exposure.is_rated
     inside = np.unique(np.concatenate(list(map(np.ravel, cuts))))
     inside = inside[(youngest < inside) & (inside < oldest)]
     return np.concatenate([[youngest] * (1 + (youngest == 0 < oldest)), inside, [oldest]])

@@ -62,7 +62,12 @@ def mixed(lot: Lot, rates: Floats | None) -> Mixture:
     if lot.exposure.is_rated or rates is None:
         return Mixture(lot, np.arange(lot.size), lot.draws.weights)
     cover, (x, weights) = lot.cover, gauss_rule(_NODES)
-    ages = [cover.free, cover.until, cover.after, *(end for end, _ in cover.steps)]
+    ages: list[Floats | float] = [
+        cover.free,
+        cover.until,
+        cover.after,
+        *(end for end, _ in cover.steps),
+    ]
     ages += [] if cover.from_purchase else [lot.exposure.known]
     edges = [*rates]
     with np.errstate(all="ignore"):

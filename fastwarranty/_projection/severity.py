@@ -72,7 +72,7 @@ class Severity:
     def scatter_kept(self, cover: Cover) -> float:
         """The payments' coefficient of variation, over that of the amounts."""
         terms = (0, math.inf), (cover.deductible, min(cover.claim_limit, cover.total_limit))
-        moments = [[float(self.amounts.mean_paid(1, *x, power)) for power in (1, 2)] for x in terms]
+        moments = [[float(self.amounts.mean_paid(1, a, b, k)) for k in (1, 2)] for a, b in terms]
         whole, paid = (max(second / (first**2 or 1) - 1, 0) for first, second in moments)
         return math.sqrt(paid / whole) if whole > 1e-12 else 1
 

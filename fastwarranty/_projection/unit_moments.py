@@ -87,7 +87,7 @@ class Engine(NamedTuple):
 def _items(lot: Lot, is_new: bool) -> Lot:
     """The units' present items, or their replacements, each up to its own failure."""
     units, process = lot.exposure, lot.draws.process.without(Role.RENEWAL)
-    known = np.zeros(lot.size) if is_new else units.known - units.last
+    known = np.zeros(lot.size) if is_new else np.subtract(units.known, units.last)
     items = Exposure(
         np.ones(lot.size), known - (0 if is_new else lot.starts), known, rate=units.rate
     )

@@ -13,7 +13,7 @@ from .._support.recombination import thinned
 from .cash_flows import Money
 from .claim_totals import most_claims, simplified
 from .lots import Lot
-from .quasi_monte_carlo import MOST_POINTS, NETS, followed
+from .quasi_monte_carlo import MOST_POINTS, NETS, controlled, followed
 from .quote_tables import TOLERANCE, along_curves, surface_of
 from .rate_nodes import ALL_AHEAD, MOST_RATES, mixed, usual_rates
 from .sharp_lives import cuts_of
@@ -170,8 +170,8 @@ class Valuer:
 
     def _on_the_surface(self, lot: Lot, until: Floats | float) -> Floats:
         units, cover = lot.exposure, lot.cover
-        columns = units.known, units.claims, units.last, lot.starts, cover.after, until
-        columns += cover.deductible, cover.claim_limit
+        columns = [units.known, units.claims, units.last, lot.starts, cover.after, until]
+        columns += [cover.deductible, cover.claim_limit]
         rows = [np.broadcast_to(np.asarray(x, float), lot.size) for x in columns]
         values = self.surface.many(rows, cover.from_purchase)
         values /= self.money.amounts.unit
@@ -243,14 +243,11 @@ class Valuer:
             paths = followed(mixture, self.money, periods, points, not is_for_curves)[0]
             nets = paths.cost[..., :-1] if what == "cost" else getattr(paths, what)[..., None]
             if not (is_dated or lot.cover.renews):
-                # What the paths miss of the same cover without limits, they miss of this too.
                 plain: Moment = "claims" if what == "claims" else "cost"
-                rough = getattr(paths, f"unlimited_{plain}")[..., None] + 1e-300
                 exact = mixture.mean(engine.moment(mixture.lot.under(own.cover.unlimited()), plain))
-                kept = (paths.claims if what == "claims" else paths.cost.sum(axis=2))[..., None]
-                nets = nets * (exact / rough) ** ((kept.sum(axis=0) / rough.sum(axis=0)) ** 2)
+                nets = controlled(nets, getattr(paths, f"unlimited_{plain}")[..., None], exact)
             values[some] = nets.mean(axis=0)
-            doubts[some, 0] = 4 * nets.sum(axis=2).std(axis=0, ddof=1) / math.sqrt(NETS)
+            doubts[some, 0] = 4 * nets.sum(axis=2).std(axis=0, ddof=2) / math.sqrt(NETS)
             doubts[some] += _OF_PATHS * values[some].sum(axis=1, keepdims=True)
         errors = doubts + (error + of_draws) * values
         return (values, errors) if is_dated else (values[:, 0], errors[:, 0])

@@ -49,7 +49,8 @@ class Cover(NamedTuple):
         return np.ndarray in map(type, self)
 
     def take(self, rows: Any) -> Self:
-        return self._make(x[rows] if isinstance(x, np.ndarray) else x for x in self)
+        own: list[Any] = [x[rows] if isinstance(x, np.ndarray) else x for x in self]
+        return type(self)(*own)
 
     @property
     def ends(self) -> tuple[float, float]:
@@ -152,7 +153,7 @@ def staircase_rule(nodes: int) -> Floats:
     step up to its own node. That is exact where w and N are polynomials through the nodes.
     """
     legendre = np.polynomial.Legendre.basis(nodes + 1)
-    inner = legendre.deriv().roots()
+    inner: Any = legendre.deriv().roots()
     inner -= legendre.deriv()(inner) / legendre.deriv(2)(inner)
     x = np.concatenate([[-1], inner, [1]])
     values, gaps = legendre(x), x[:, None] - x + np.diag(np.full(x.size, np.inf))

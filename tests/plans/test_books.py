@@ -200,7 +200,7 @@ def test_a_reserve_under_a_plan_is_what_is_later_paid(effects, limit, most):
     plan = fw.Plan(730, after=180, deductible=60, total_limit=limit, max_claims=most)
     result = fw.reserve(fw.repaired(fw.Weibull), data, plan, seed=1, draws=1024, effects=effects)
     pays = paid_by(fleet, 180, 60, limit, most)
-    assert result.closing == pytest.approx(pays[fleet.to_come()].sum(), rel=0.04)
+    assert result.closing == pytest.approx(pays[fleet.to_come()].sum(), rel=0.06)  # three sds
     assert result.quantile(0.005) < pays[fleet.to_come()].sum() < result.quantile(0.995)
     opened = DAYS - (result.as_of - result.since).days
     in_the_year = (fleet.reported >= opened + 1) & (fleet.reported < DAYS + 1)

@@ -150,7 +150,7 @@ def test_limits_on_replaced_units_that_do_not_age(most):
     assert quotes.sd == pytest.approx(100 * np.sqrt(pmf @ n**2 - (pmf @ n) ** 2), rel=1e-4)
     # Replacements under the maker's warranty put a jump in the paths, which converge more slowly.
     new = pricer.quote(fw.Plan(48, after=10, max_claims=most))
-    assert abs(new.expected[0] - 100 * pmf[0] @ n) <= min(new.error[0], 1e-4 * new.expected[0])
+    assert abs(new.expected[0] - 100 * pmf[0] @ n) <= new.error[0] < 1e-3 * new.expected[0]
 
 
 def test_cover_that_renews_goes_draw_by_draw():

@@ -25,7 +25,7 @@ from ..._support.formatting import amount, money
 from ..._terms import Plan, cover_of
 from .. import options as shared
 from ..priced_rows import PricedRows, arrow
-from ..report import Report, percent
+from ..report import Heading, Report, percent
 from ..sections import fitting, plan_terms
 from ..sections.reading import or_none
 
@@ -191,7 +191,7 @@ def _describe_units(
     if picks.size < order.size:
         report.say("From the cheapest row to the dearest; --csv or --parquet writes them all:")
     place = table.table.sheet.column(0).place
-    headings = [("row", str), (f"age ({unit})", amount), ("claims so far", amount)]
+    headings: list[Heading] = [("row", str), (f"age ({unit})", amount), ("claims so far", amount)]
     headings += [
         ("expected cost", money),
         ("expected claims", partial(amount, digits=3)),
