@@ -11,4 +11,5 @@ class Expectation(States):
         power: int = 1,
         to_next: bool = False,
         cuts: Floats | None = None,
+        grades: int = 0,
     ) -> Floats: ...

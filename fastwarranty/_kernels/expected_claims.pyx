@@ -53,7 +53,7 @@ cdef class Expectation(States):
     cdef const double[:, ::1] stairs, limits, totals
     cdef const double[::1] cuts
     cdef double[::1] elapsed
-    cdef int size, slots, room, exponent
+    cdef int size, slots, room, exponent, grades
     cdef bint is_open, to_next, has_totals, are_kept
 
     # Of the chain that is being laid. It pays on the part of a share between two levels.
@@ -64,14 +64,15 @@ cdef class Expectation(States):
 
     def by_draw(self, int vintages, const double[:, ::1] stairs not None,
                 const double[:, ::1] limits not None, const double[:, ::1] totals=None,
-                int power=1, bint to_next=False, const double[::1] cuts=None):
+                int power=1, bint to_next=False, const double[::1] cuts=None, int grades=0):
         """For each draw, the claims and then the payments' worth, or its `power`: by vintage, in
         each period and then not yet reported.
 
-        `stairs` is the rule for the ages, between the `cuts` that a sharp life needs. `limits` has
-        nodes and weights for the usage. With `totals`, n claims count as its n-th value, and the
-        last holds from there on; it has a row, or one for each. With `to_next`, the result is the
-        next claims' cumulative hazard instead.
+        `stairs` is the rule for the ages, between the `cuts` that a sharp life needs; for a steep
+        one, the start of the cover is quartered `grades` times. `limits` has nodes and weights for
+        the usage. With `totals`, n claims count as its n-th value, and the last holds from there
+        on; it has a row, or one for each. With `to_next`, the result is the next claims' cumulative
+        hazard instead.
         """
         cdef Py_ssize_t draw, first, laid = -1
         cdef int s, n, pieces = self.periods + 4
@@ -87,8 +88,9 @@ cdef class Expectation(States):
         self.exponent, self.to_next, self.slots = power, to_next, vintages * (self.periods + 1)
         if not self.is_plain:
             pieces += 2 + fw_step_at(self.covers, INFINITY) + 4 * self.amounts.few
+        self.grades = grades = max(grades, 0)
         self.cuts = np.append(() if cuts is None else cuts, INFINITY)
-        cdef int chain = (pieces + self.cuts.shape[0]) * stairs.shape[0]
+        cdef int chain = (pieces + self.cuts.shape[0] + grades) * stairs.shape[0]
         # Each call solves a draw's renewal equation again, so those take more links at once.
         self.room = min(LINKS_AT_ONCE << 2 * (self.draws.process.renews or self.is_rated),
                         chain * self.at.shape[1])
@@ -216,7 +218,8 @@ cdef class Expectation(States):
         """In pieces, over which the worth is smooth."""
         cdef double by_age = self.start + self.terms.free, end
         cdef double by_usage = self.start + self.terms.usage_free / self.at[RATE, s]
-        cdef int step = 0, cut = 0
+        cdef double span
+        cdef int _, step = 0, cut = 0
         cdef bint is_sloped
         while low < high:
             while self.start + self.covers[0].ends[step] <= low:
@@ -230,6 +233,11 @@ cdef class Expectation(States):
                 while self.at[ORIGIN, s] + self.cuts[cut] <= low:
                     cut += 1
                 end = least(self.at[ORIGIN, s] + self.cuts[cut], end)
+                span = self.at[LIMIT, s] - self.at[OPENS, s]
+                for _ in range(self.grades):
+                    span /= 4
+                    if low < self.at[OPENS, s] + span < end:
+                        end = self.at[OPENS, s] + span
                 if is_sloped and not self.is_linear:
                     end = self.next_corner(s, low, end)
                 self.staircase(s, low, end, slot)

@@ -70,6 +70,10 @@ class ClaimProcess:
         """Whether a unit may claim more than once."""
         return self.repairs or self.renews
 
+    def only(self, role: Role) -> bool:
+        """Whether its claims come in this way in every family of an average."""
+        return all(branch.role == role.value for branch in self.branches)
+
     @property
     def keeps_rates(self) -> bool:
         """Whether its values are means over the units' rates of use, and so are costly."""

@@ -10,6 +10,7 @@ from .._data import InForce, UnitStates, states_of
 from .._data.segments import Labels
 from .._inference.line_lives import LineLife
 from .._kernels import lookup
+from .._kernels.draws import HAZARD, Draws
 from .._models import Life, view
 from .._models.portfolio import Portfolio, main_life, portfolio_of
 from .._models.process import ClaimProcess, Role
@@ -25,6 +26,7 @@ from .._support.measures import units_of
 from .._terms import Cover
 
 _MOST_ANCHORS, _MOST_LINE_LIVES = 16, 256
+_IMPOSSIBLE = 1e12
 Key = tuple[str | None, bytes | None]  # a line, and the covariates that are in its life
 
 
@@ -81,6 +83,8 @@ def checked_units(life: Life, covers: Sequence[Cover], units: object) -> UnitSta
         raise InputError("The units have a usage, but this life has one axis. Leave it out.")
     if any(cover.renews for cover in covers):
         _check_renewing(process)
+    if process and not process.repairs:
+        _check_survival(it.sampled.take([0]), states)
     if process and process.renews:
         remedy = "Give the age at which this unit was last replaced."
         last = np.broadcast_to(states.last_claim, states.size)
@@ -95,8 +99,17 @@ def checked_units(life: Life, covers: Sequence[Cover], units: object) -> UnitSta
     return states
 
 
+def _check_survival(draw: Draws, states: UnitStates) -> None:
+    """A hazard so large has no digits left for what comes next."""
+    since = np.subtract(states.age, states.last_claim * draw.process.renews)
+    if draw.at(HAZARD, np.max(since), 0) > _IMPOSSIBLE:
+        ages = np.broadcast_to(states.age, states.size)
+        remedy = "The life gives a unit no chance of lasting so long. Check the unit of age."
+        require(np.broadcast_to(since < np.max(since), ages.shape), "age", ages, remedy)
+
+
 def _check_renewing(process: ClaimProcess | None) -> None:
-    if not process or any(branch.role != Role.RENEWAL.value for branch in process.branches):
+    if not process or not process.only(Role.RENEWAL):
         raise InputError(
             "Cover that renews goes with a new item for each that fails, and this life's units "
             "are not all replaced. Give replaced(life), or a fit of replaced(family); or leave "

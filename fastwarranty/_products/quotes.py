@@ -15,7 +15,7 @@ from .._support.notebook import html_table
 from .._support.stack_guard import on_ample_stack
 from .plan_lots import Sorted
 
-_ROUGH, _SHOWN = 0.01, 10
+_ROUGH, _SHOWN = 0.02, 10
 
 
 class Shares(NamedTuple):

@@ -4,12 +4,16 @@ The first for a plan, a count of repairs and a span of ages fits a polynomial to
 the cost of one quote. The spans are fixed, so no answer depends on what was asked before.
 """
 
+import math
 from bisect import bisect_left
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from .._data import InForce
 from .._projection.quote_tables import TOLERANCE, nodes_of, series_of
+from .._support.errors import InputError
 from .._terms import Cover
 from .quotes import Quotes
 
@@ -39,18 +43,7 @@ class SingleQuotes:
             return None
         low, high = edges[max(place - 1, 0)], edges[place]
         if (panel := panels.get(place)) is None:
-            quotes = quote(
-                InForce(
-                    nodes_of([low, high])[: 1 if low == high else None], None, key[1], starts=starts
-                )
-            )
-            errors = quotes.error / (quotes.expected + 1e-300)
-            series, error = series_of(quotes.expected) if low < high else (quotes.expected, 0)
-            panel = panels[place] = (
-                series[::-1].tolist(),
-                float(error) / max(TOLERANCE, errors.max() / 3),
-                float(errors.max()),
-            )
+            panel = panels[place] = _panel(low, high, quote, key[1], starts)
         z, cost = (2 * age - low - high) / (high - low or 1), 0.0
         for coefficient in panel[0]:
             cost = cost * z + coefficient
@@ -69,3 +62,16 @@ class SingleQuotes:
         if not cover.from_purchase:
             edges.update(ends, (end for end, _ in cover.steps))
         return sorted(edge for edge in edges if edge <= last)
+
+
+def _panel(
+    low: float, high: float, quote: Callable[[InForce], Quotes], repairs: float, starts: float
+) -> Panel:
+    try:
+        ages = nodes_of([low, high]) if low < high else [low]
+        quotes = quote(InForce(ages, repairs=repairs, starts=starts))
+    except InputError:  # if that is true of the unit itself, the engine says so
+        return [], math.inf, 0
+    doubt = float(np.max(quotes.error / (quotes.expected + 1e-300)))
+    series, error = series_of(quotes.expected) if low < high else (quotes.expected, 0)
+    return series[::-1].tolist(), float(error) / max(TOLERANCE, doubt / 3), doubt

@@ -104,28 +104,45 @@ def along_curves(
     """Where many units differ in little but their age: each one's value, the rows that have none,
     and the others' relative error. `direct` gives values and their errors, of which `noise` is the
     relative part that is not smooth."""
-    ages, most = np.ascontiguousarray(lot.exposure.known), lot.size // 400 + 4
+    ages, most = (
+        np.ascontiguousarray(lot.exposure.known),
+        lot.size // (40 if lot.factors else 400) + 4,
+    )
     if np.any(lot.exposure.last) or not (found := lookup.kinds(lot.traits, lot.size, most)):
         return None
     kind, kinds = found[0], lot.take(found[1])
     edges, tolerance = _first_edges(kinds, ages.min(), ages.max()), max(TOLERANCE, 4 * noise)
     known: dict[tuple[float, float], Floats] = {}
+    ranges, work = _ranges(kind, ages) if lot.factors else np.array([[0], [np.inf]]), 0
     for _ in range(2 * _ROUNDS):
         panels = list(zip(edges.tolist(), edges[1:].tolist(), strict=False))
-        new = [panel for panel in panels if panel not in known]
-        nodes = np.concatenate([nodes_of(panel) for panel in new])
-        rows = kinds.take(np.arange(kinds.size).repeat(nodes.size)).aged(np.tile(nodes, kinds.size))
-        both = np.reshape(direct(rows), (2, kinds.size, len(new), _ORDER))
-        known |= dict(zip(new, np.moveaxis(both, 2, 0), strict=True))
+        new = np.array([panel for panel in panels if panel not in known])
+        is_used = (new[:, :1] <= ranges[1]) & (new[:, 1:] >= ranges[0])
+        panel, own = np.nonzero(np.broadcast_to(is_used, (len(new), kinds.size)))
+        nodes, both = (
+            np.array(list(map(nodes_of, new))),
+            np.zeros((len(new), 2, kinds.size, _ORDER)),
+        )
+        rows = kinds.take(own.repeat(_ORDER)).aged(nodes[panel].ravel())
+        both[panel, :, own] = np.reshape(direct(rows), (2, -1, _ORDER)).swapaxes(0, 1)
+        known |= {(low, high): each for (low, high), each in zip(new.tolist(), both, strict=True)}
         values, doubts = np.stack([known[panel] for panel in panels], axis=2)
         series, errors = series_of(values)
         finer = _halved(edges, (errors > max(tolerance / 200, noise) * values.max(axis=2)).any(0))
-        if finer.size == edges.size or kinds.size * finer.size * _ORDER > lot.size / 3:
+        if finer.size == edges.size or (work := work + rows.size) > lot.size / 4:
             break
         edges = finer
     table = np.concatenate([series, errors[..., None] / tolerance], axis=2)
     error = float(np.max(doubts.max(axis=2) / np.maximum(values.max(axis=2), 1e-300))) + tolerance
     return *lookup.along_curves(edges, table, kind, ages), error
+
+
+def _ranges(kind: np.ndarray, ages: Floats) -> Floats:
+    """Each kind's youngest and oldest. One that is a period of sale spans little."""
+    ranges = np.repeat([[np.inf], [0]], kind.max() + 1, axis=1)
+    np.minimum.at(ranges[0], kind, ages)
+    np.maximum.at(ranges[1], kind, ages)
+    return ranges
 
 
 def _first_edges(kinds: Lot, youngest: float, oldest: float) -> Floats:

@@ -1,12 +1,16 @@
 """Where a life turns too sharply for one rule to span it: at a threshold, or in a narrow peak."""
 
+import math
+
 import numpy as np
 
-from .._kernels.draws import CDF, Draws
+from .._kernels.draws import CDF, HAZARD, Draws
+from .._models.mean_counts import rough_counts
 from .._support.arguments import Floats
 from .._terms.cover import staircase_rule
 
 _NODES, _TOLERANCE, _MOST_CUTS = 10, 2e-7, 60
+_STEEP, _HARD_USE, MOST_GRADES = 5, 8, 12  # a cumulative hazard; times the usual unit's
 
 
 def cuts_of(draws: Draws, oldest: float, kink: float | None) -> Floats:
@@ -28,3 +32,10 @@ def cuts_of(draws: Draws, oldest: float, kink: float | None) -> Floats:
             cuts.append(middle)
             spans += [(low, middle), (middle, high)]
     return np.sort(cuts)
+
+
+def grades_of(draws: Draws, oldest: float) -> int:
+    """How often the start of a cover is to be quartered, where an old unit may claim at once."""
+    hazards = np.maximum(draws.each_draw(HAZARD, oldest, 0), rough_counts(draws, oldest, math.inf))
+    steepest = hazards.max() * (1 if draws.axes == 1 else _HARD_USE) / _STEEP
+    return math.ceil(math.log(np.clip(steepest, 1, 4.0**MOST_GRADES), 4))

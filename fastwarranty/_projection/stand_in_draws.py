@@ -18,7 +18,6 @@ from .lots import Lot
 from .rate_nodes import JUST_BORN, likelihoods
 from .unit_moments import Engine
 
-PRECISE = 1e-6
 _COMPONENTS = (7, 11, 15, 23, 31, 47, 63, 95, 127, 191, 255)
 _FEWEST_TO_REDUCE, _HELD_OUT, _RENEWED_TRIALS = 32, 5, 12
 
@@ -44,7 +43,7 @@ def trial_units(lot: Lot, size: int, oldest: float, rates: Floats | None) -> Lot
     return Lot(lot.draws, units, (Cover(until, until, after=after),), factors)  # type: ignore[arg-type]
 
 
-def stand_ins(lot: Lot, oldest: float, rates: Floats | None) -> StandIns:
+def stand_ins(lot: Lot, oldest: float, rates: Floats | None, tolerance: float) -> StandIns:
     draws = lot.draws
     everything = StandIns(np.arange(draws.size), draws.weights, 0.0)
     if draws.size <= _FEWEST_TO_REDUCE:
@@ -75,7 +74,7 @@ def stand_ins(lot: Lot, oldest: float, rates: Floats | None) -> StandIns:
             error = max(error, 1 if before is None else np.abs(before / found - 1).max() / 10)
             before = found
         best = min(best, StandIns(numbers, weights, error), key=lambda each: each.error)
-        if error <= PRECISE:
+        if error <= tolerance:
             break
     return best if best.error < 1 else everything
 

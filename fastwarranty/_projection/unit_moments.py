@@ -1,6 +1,7 @@
 """Each unit's own expected claims, cost and squared cost: the engine, with a vintage for each."""
 
 import math
+from functools import partial
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -29,6 +30,7 @@ class Engine(NamedTuple):
     nodes: int
     most_claims: int
     cuts: Floats | None = None  # the ages between which the life is smooth enough for the nodes
+    grades: int = 0  # for a cover that may be all but over as soon as it opens
 
     def is_exact(self, lot: Lot, what: Moment, is_dated: bool = False) -> bool:
         cover, process = lot.cover, lot.draws.process
@@ -62,8 +64,8 @@ class Engine(NamedTuple):
         table = lot.exposure.tabled(np.arange(lot.size))
         given = lot.covers, edges, self.money, lot.factors
         kernel = expected_claims.Expectation(lot.draws, table, *given)
-        flows = kernel.by_draw(lot.size, *rules(self.nodes), totals, power, cuts=self.cuts)
-        return flows[:, 1, :, :-1]
+        flows = partial(kernel.by_draw, cuts=self.cuts, grades=self.grades)
+        return flows(lot.size, *rules(self.nodes), totals, power)[:, 1, :, :-1]
 
     def _renewed(self, lot: Lot) -> Floats:
         """A geometric series: the present item's failure brings a new one, and so does each's."""

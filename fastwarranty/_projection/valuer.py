@@ -3,10 +3,12 @@
 import math
 from collections.abc import Iterator
 from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
 
 from .._kernels import lookup
+from .._models.process import Role
 from .._support.arguments import Floats, Index
 from .._support.parallel import slices
 from .._support.recombination import thinned
@@ -16,8 +18,8 @@ from .lots import Lot
 from .quasi_monte_carlo import MOST_POINTS, NETS, controlled, followed
 from .quote_tables import TOLERANCE, along_curves, surface_of
 from .rate_nodes import ALL_AHEAD, MOST_RATES, mixed, usual_rates
-from .sharp_lives import cuts_of
-from .stand_in_draws import PRECISE, StandIns, stand_ins, trial_units
+from .sharp_lives import MOST_GRADES, cuts_of, grades_of
+from .stand_in_draws import StandIns, stand_ins, trial_units
 from .unit_moments import Engine, Moment
 
 _NODES = (10, 22, 46, 94)
@@ -25,7 +27,7 @@ _LINKS_AT_ONCE, _CELLS_AT_ONCE, _PATHS, _FEWEST_POINTS = 2**14, 2**21, 2**23, 64
 # In rows: from which a curve is quicker than the surface, or than the engine; and from which a
 # costly surface is worth making.
 _MANY_FOR_THE_SURFACE, _MANY, _WORTH_A_SURFACE = 200_000, 5000, 5000
-_CHEAP_SURFACE, _ALL_DRAWS_AFFORDED = 400, 10**6  # draws times the life's nodes; times rows
+_CHEAP_SURFACE, _ALL_DRAWS_AFFORDED = 400, 10**5  # draws times the life's nodes; times rows
 # Relative errors. The corners are where many amounts pass a deductible, under a pro-rata share.
 _EXACT, _OF_RENEWALS, _OF_RATES, _OF_CORNERS, _OF_DATES, _OF_PATHS = (
     1e-8,
@@ -35,6 +37,7 @@ _EXACT, _OF_RENEWALS, _OF_RATES, _OF_CORNERS, _OF_DATES, _OF_PATHS = (
     3e-3,
     2e-5,
 )
+_OF_DRAWS, _PRECISE = {1: 1e-6, 2: 1e-5}, 2e-6  # by axes; and enough for any quote
 _FEW_UNITS = 8  # which can have all the points
 _DISTINCT_QUANTILES, _AGES_FOR_QUANTILES, _BINNED_AT_ONCE = 2048, 256, 64
 
@@ -57,7 +60,8 @@ class Valuer:
 
     @cached_property
     def few(self) -> StandIns:
-        return stand_ins(self.sample, self.oldest, self.rates)
+        tolerance = _OF_DATES / 3 if _has_dates(self.sample) else _OF_DRAWS[self.sample.draws.axes]
+        return stand_ins(self.sample, self.oldest, self.rates, tolerance)
 
     @cached_property
     def _few(self) -> Lot:
@@ -65,19 +69,25 @@ class Valuer:
 
     @cached_property
     def _cuts(self) -> Floats:
-        draws = self._few.draws
-        some = draws.take(thinned(np.argsort(-draws.weights), 4))
-        return cuts_of(some, self.oldest, self.kink) if draws.axes == 1 else np.empty(0)
+        if (draws := self._few.draws).axes == 2 or _has_dates(self.sample):
+            return np.empty(0)
+        return cuts_of(draws.take(thinned(np.argsort(-draws.weights), 4)), self.oldest, self.kink)
+
+    @cached_property
+    def _grades(self) -> int:
+        return grades_of(self._few.draws, self.oldest)
 
     @cached_property
     def _rule(self) -> tuple[int, float]:
         """Enough nodes for a pro-rata refund on first claims, the sharpest of curves; and their
         error."""
+        if _has_dates(self.sample):  # whose steps no rule is exact for
+            return _NODES[0], 0
         trials = trial_units(self._few, 12, self.oldest, self.rates)
         trials = trials.of_draws(thinned(np.argsort(-trials.draws.weights), 4))
         trials = trials.under(trials.cover._replace(free=0))
         totals = None if self.process.renews else np.array([[0.0, 1]])
-        engines = (Engine(self.money, nodes, 0, self._cuts) for nodes in _NODES)
+        engines = (Engine(self.money, nodes, 0, self._cuts, self._grades) for nodes in _NODES)
         results = (engine.flows(trials, totals=totals).sum(0) for engine in engines)
         before = next(results)
         for nodes, found in zip(_NODES, results, strict=False):
@@ -85,7 +95,7 @@ class Valuer:
                 float((np.abs(found - before) / (found + 1e-6 * found.max() + 1e-200)).max()),
                 found,
             )
-            if error <= (_OF_RENEWALS if self.process.renews else PRECISE / 5):
+            if error <= (_OF_RENEWALS if self.process.renews else _PRECISE / 10):
                 return nodes, error
         return _NODES[-1], error / 10
 
@@ -105,9 +115,10 @@ class Valuer:
 
     @cached_property
     def has_cheap_surface(self) -> bool:
-        if not self.can_have_a_surface or self.process.renews or self.few.error > 2 * PRECISE:
+        if not self.can_have_a_surface or self.process.renews or self.few.error > _PRECISE:
             return False
-        return self.few.numbers.size * self.process.nodes <= _CHEAP_SURFACE
+        is_small = self.few.numbers.size * self.process.nodes <= _CHEAP_SURFACE
+        return is_small and self._grades < MOST_GRADES  # or some of its ages may be impossible
 
     @property
     def surface_error(self) -> float:
@@ -115,7 +126,7 @@ class Valuer:
 
     def moment(self, lot: Lot, what: Moment) -> tuple[Floats, Floats | float]:
         """Each unit's, and its relative error."""
-        lot, looked_up = lot.under(simplified(lot.cover, self.process)), None
+        lot, looked_up = self._simplified(lot), None
         is_flat = what == "cost" and self._suits_the_surface(lot)
         if lot.size >= (_MANY_FOR_THE_SURFACE if is_flat else self._many(lot, what)):
             looked_up = along_curves(lot, partial(self._direct, what, True), self._noise(lot, what))
@@ -133,7 +144,7 @@ class Valuer:
 
     def by_period(self, lot: Lot, edges: Floats) -> Floats:
         """Each unit's cost; the last edge is infinite."""
-        lot = lot.under(simplified(lot.cover, self.process))
+        lot = self._simplified(lot)
         if lot.size > 100 and self._suits_the_surface(lot):
             since = 0 if lot.cover.from_purchase else lot.exposure.known
             ends = (np.minimum(lot.cover.until, since + t - lot.starts) for t in edges)
@@ -148,7 +159,7 @@ class Valuer:
 
     def quantiles(self, lot: Lot, levels: Floats) -> Floats:
         """By unit and level. Very many units share the answers of those of nearly their age."""
-        rows, kind = _alike(lot := lot.under(simplified(lot.cover, self.process)))
+        rows, kind = _alike(lot := self._simplified(lot))
         if rows.size > _DISTINCT_QUANTILES and not np.any(lot.exposure.last):
             ages = lot.exposure.known
             step = np.max(ages) / _AGES_FOR_QUANTILES
@@ -161,6 +172,15 @@ class Valuer:
                 places = below.searchsorted(np.maximum(levels * below[-1] * (1 - 1e-12), 1e-300))
                 found[unit] = own_bins[places, 1] / own_bins[places, 0]
         return found[kind]
+
+    def _simplified(self, lot: Lot) -> Lot:
+        """Cover with no limit of age ends beyond all failures."""
+        cover = simplified(lot.cover, self.process)
+        if np.max(cover.until) == math.inf:
+            far = self.oldest + np.max(lot.exposure.known)
+            ends: list[Any] = [np.minimum(end, far) for end in cover[:2]]
+            cover = cover._replace(free=ends[0], until=ends[1])
+        return lot.under(cover)
 
     def _suits_the_surface(self, lot: Lot) -> bool:
         cover = lot.cover
@@ -184,7 +204,7 @@ class Valuer:
     def _noise(self, lot: Lot, what: Moment) -> float:
         if not Engine(self.money, 0, 0).is_exact(lot, what):
             return 10 * _OF_PATHS
-        return _OF_DATES / 10 if lot.factors and lot.factors.by_date.size else 0
+        return _OF_DATES / 10 * _has_dates(lot)
 
     def _distinct(self, lot: Lot, what: Moment) -> Valued:
         rows, kind = _alike(lot)
@@ -195,7 +215,8 @@ class Valuer:
         """With all its draws, if the few fall short and the work is small."""
         work = lot.size * lot.draws.size * (1 if lot.exposure.is_rated else MOST_RATES)
         work *= 200 if self.process.renews else 1
-        if self.few.error > 2 * PRECISE and work <= _ALL_DRAWS_AFFORDED and not is_rough:
+        afforded = _ALL_DRAWS_AFFORDED * (1 if self.few.error < _OF_DATES / 3 else 40)
+        if self.few.error > _PRECISE and work <= afforded and not is_rough:
             return lot, 0
         if lot.factors is None:
             return lot._replace(draws=self._few.draws), self.few.error
@@ -210,7 +231,7 @@ class Valuer:
     def _engine(self, lot: Lot, periods: int) -> tuple[Engine, float]:
         """And its relative error."""
         cover, most, (nodes, error) = lot.cover, 0, self._rule
-        has_dates = bool(lot.factors and lot.factors.by_date.size)
+        has_dates = _has_dates(lot)
         if cover.is_level and not (self.money.interest or has_dates):
             nodes, error = 2, 0
         if cover.pro_rata_axes and cover.needs_amounts and self.money.amounts.values.size > 16:
@@ -220,7 +241,8 @@ class Valuer:
         error += _EXACT + _OF_RENEWALS * self.process.renews + _OF_DATES * has_dates
         error += _OF_RATES * (not lot.exposure.is_rated)
         nodes = nodes if periods < 8 else max(nodes // 2, 2)
-        return Engine(self.money, nodes, most, self._cuts), error
+        is_even = not cover.is_limited and self.process.only(Role.REPAIR)
+        return Engine(self.money, nodes, most, self._cuts, 0 if is_even else self._grades), error
 
     def _direct(
         self, what: Moment, is_for_curves: bool, lot: Lot, edges: Floats | None = None
@@ -232,7 +254,11 @@ class Valuer:
         values, doubts = np.empty((lot.size, periods.size - 1)), np.zeros((lot.size, 1))
         points = _points_for(lot.size * (4 if is_for_curves else 1))
         links = periods.size + len(lot.cover.steps) + 2 * lot.cover.pro_rata_axes
-        links = (links + self._cuts.size) * (engine.nodes + 1) if engine.nodes > 2 else links
+        links = (
+            (links + self._cuts.size + engine.grades) * (engine.nodes + 1)
+            if engine.nodes > 2
+            else links
+        )
         for some, own in self._blocks(
             lot, min(_LINKS_AT_ONCE // (links + 1), 1024 // periods.size)
         ):
@@ -251,6 +277,10 @@ class Valuer:
             doubts[some] += _OF_PATHS * values[some].sum(axis=1, keepdims=True)
         errors = doubts + (error + of_draws) * values
         return (values, errors) if is_dated else (values[:, 0], errors[:, 0])
+
+
+def _has_dates(lot: Lot) -> bool:
+    return bool(lot.factors and lot.factors.by_date.size)
 
 
 def _points_for(units: int) -> int:

@@ -95,7 +95,7 @@ _IN_FORCE_PATTERNS = {
 _BY_LAYOUT = {
     "sales": _SALES_PATTERNS,
     IN_FORCE: _IN_FORCE_PATTERNS,
-    AMOUNTS: {"cost": OPTIONAL["cost"]},
+    AMOUNTS: {role: (_PATTERNS | OPTIONAL)[role] for role in ("cost", "serial", "failed_on")},
 }
 
 

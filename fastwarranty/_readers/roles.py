@@ -42,7 +42,8 @@ def make_table(sheet: Sheet, request: Request, is_turned: bool = False) -> Table
                 f"{name} has no obvious column of amounts. {_listing(sheet)}. Name one with "
                 f"{option('cost', 'NAME')}."
             )
-        return Table(sheet, AMOUNTS, {"cost": _only(sheet, "cost", found["cost"])})
+        roles = {role: own[0] for role, own in found.items() if len(own) == 1}
+        return Table(sheet, AMOUNTS, roles | {"cost": _only(sheet, "cost", found["cost"])})
     if request.layout == IN_FORCE:
         return _in_force_table(sheet, found)
     if request.layout == "sales":

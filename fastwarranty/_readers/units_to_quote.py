@@ -19,7 +19,7 @@ from .._support.measures import check_measures, units_of
 from .amounts import parse_amounts
 from .cells import Column, is_missing
 from .dates import date_order, parse_dates
-from .names import AMOUNTS, IN_FORCE, Request, option, words
+from .names import IN_FORCE, Request, option, words
 from .numbers import decimal_marks, parse_numbers, proven_mark
 from .sources import Opened
 from .traits import column_named
@@ -191,18 +191,3 @@ def _texts(column: Column) -> np.ndarray:
     return np.array(["" if is_missing(x) and not x.strip().isalpha() else x for x in distinct])[
         codes
     ]
-
-
-def past_amounts(source: Any, name: str | None, how: Mapping[str, Any]) -> Floats:
-    """From a table with a claim on each row. Empty cells are left out."""
-    request = Request({"cost": name} if name else {}, frozenset(), AMOUNTS, {})
-    table = Opened(source, how.get("encoding")).table(request, None)
-    amounts = parse_amounts(table["cost"], how.get("decimal"), table.sheet.grid.delimiter)
-    table["cost"].require(
-        ~(amounts < 0), "is a credit. Give each claim's total, with its credits off."
-    )
-    if np.isnan(amounts).all():
-        raise InputError(
-            f"{table.name} has no amounts in {shown(table['cost'].name)}. Name others."
-        )
-    return amounts[~np.isnan(amounts)]

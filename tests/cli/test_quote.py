@@ -69,7 +69,10 @@ def test_the_same_rows_come_out_with_prices(quote, saved, name):
 
 
 def test_the_book_is_the_librarys(quote, saved):
-    Path("paid.csv").write_text('Claim,Amount\n1,"$1,200.50"\n2,$80\n3,\n4,$610\n')
+    Path("paid.csv").write_text(
+        'Serial,Failed on,Amount\nA,2024-01-05,"$1,200.50"\nB,2024-01-05,$100\nC,2024-02-01,\n'
+        "A,2024-03-09,$610\nB,2024-01-05,($20)\n"
+    )
     terms = TERMS.replace("--claim-cost 140", "--amounts paid.csv --discount 0.05")
     fields = quote(f"units.csv {terms} --runs 3000 --period 6 --seed 4 --plot book.png")
     money = {"claim_cost": [1200.5, 80, 610], "discount": 0.05}

@@ -251,3 +251,35 @@ def test_one_a_few_and_very_many_get_the_same(plan):
     assert np.concatenate([x.expected for x in ones]) == pytest.approx(few.expected, rel=1e-6)
     assert many.claims[:60] == pytest.approx(few.claims, rel=1e-6)
     assert ones[9].sd == pytest.approx(few.sd[9], rel=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("frozen", "life", "until"),
+    [
+        (stats.weibull_min(25, scale=20), fw.Weibull(20, 25), 48),
+        (stats.weibull_min(2, scale=30), fw.Weibull(30, 2), math.inf),
+        (stats.pareto(2, scale=14), fw.Pareto(2, 14), 48),
+        (stats.lognorm(0.02, scale=27), fw.LogNormal(math.log(27), 0.02), 48),
+    ],
+    ids=["long overdue", "no limit", "threshold", "narrow"],
+)
+def test_lives_that_one_rule_would_not_span(frozen, life, until):
+    ages, free = [0, 13.9, 19, 24, 29], 10 if until < math.inf else until
+    plan = fw.Plan(fw.Warranty(free, until), max_claims=1)
+    quotes = fw.Pricer(life, until, **MONEY).quote(plan, fw.InForce(ages))
+
+    def exact(age):
+        """By parts, on spans that close in on the unit's age."""
+        end = min(until, 400)
+
+        def worth(t):
+            return math.exp(-FORCE * (t - age)) * (min((48 - t) / 38, 1) if until == 48 else 1)
+
+        def lost(t):
+            falling = FORCE * worth(t) + math.exp(-FORCE * (t - age)) * (t > free) / 38
+            return falling * -math.expm1(frozen.logsf(t) - frozen.logsf(age))
+
+        cuts = [age + 10.0**k for k in range(-6, 1)] + [x for x in (10, 14, 20, 27) if x > age]
+        return integrate.quad(lost, age, end, points=cuts, limit=200)[0] + worth(end)
+
+    assert_exact(quotes, np.array(list(map(exact, ages))))

@@ -62,6 +62,17 @@ def test_a_book_has_each_units_own_batch_and_the_dates_to_come(trait):
     assert book.quantile(0.005) < len(company.to_come) < book.quantile(0.995)
 
 
+def test_very_many_units_are_looked_up_within_their_batches():
+    _, data = company_of(companies.Traits(months=24, batch_sd=0.3, season=0.3), 3)
+    pricer = fw.Pricer(
+        fw.fit(fw.repaired(fw.Weibull), data, effects="auto", seed=1), 30, claim_cost=100
+    )
+    age = np.random.default_rng(1).uniform(0, 22, 20_000)
+    repairs = (np.arange(age.size) % 7 == 0).astype(int)
+    many, few = (pricer.quote(PLAN, fw.InForce(age[:n], repairs=repairs[:n])) for n in (None, 100))
+    assert many.expected[:100] == pytest.approx(few.expected, rel=2e-3)
+
+
 def test_future_sales_have_batches_of_their_own():
     _, data = company_of(companies.Traits(months=36, batch_sd=0.3), 2)
     life = fw.fit(fw.repaired(fw.Weibull), data, effects=["batch"], seed=1)

@@ -70,6 +70,8 @@ REFUSALS = {
     r"usage\[0\] is None": lambda: quote(BY_USE, fw.Plan(24), (60, 9), age=9, last_claim=3),
     "never ends": lambda: quote(BY_USE, fw.Plan(24, renewing=True), (60, 9)),
     "never ends. Give it max_claims": lambda: fw.simulate(BY_USE, fw.Plan(24, renewing=True), 1, 9),
+    r"age\[1\] is 59.*no chance": lambda: quote(fw.Weibull(5, 20), fw.Plan(60), age=[3, 59]),
+    r"age\[0\] is 59.*no chance": lambda: quote(fw.Weibull(5, 20), fw.Plan(60), age=59),
     "Prepare one with claim_cost": lambda: fw.Pricer(FIRST, 60).quote(fw.Plan(24, deductible=5)),
     "Give year=": lambda: fw.Pricer(FIRST, 60, discount=0.05),
     "discount is 5": lambda: fw.simulate(FIRST, fw.Plan(24), 1, 1, discount=5, year=12),

@@ -18,7 +18,8 @@ from ..._products.plan_lots import checked_units, last_ages, year_of
 from ..._products.pricer import Pricer
 from ..._products.simulate import Simulation, earning_curve, simulate
 from ..._readers.date_spellings import ORDERS
-from ..._readers.units_to_quote import UnitsToQuote, past_amounts
+from ..._readers.past_amounts import past_amounts
+from ..._readers.units_to_quote import UnitsToQuote
 from ..._support.arguments import Floats, number
 from ..._support.errors import InputError
 from ..._support.formatting import amount, money
@@ -65,7 +66,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     plan_terms.add_options(parser)
     group = parser.add_argument_group("money")
     shared.add_claim_cost(group, "or give --amounts")
-    group.add_argument("--amounts", metavar="FILE", help="past claims, one to a row")
+    group.add_argument("--amounts", metavar="FILE", help="a table of past claims")
     group.add_argument("--cost", metavar="COLUMN", help="of --amounts: what each claim cost")
     group.add_argument("--discount", type=float, default=0, help="interest for one year (0)")
     group.add_argument("--year", type=float, help="in the unit of age, if the fit does not know it")
