@@ -36,10 +36,10 @@ class Forecast:
 
     Besides those, `unreported` claims have happened and are not in the data yet. `reserve` is the
     expected discounted payout on both, or None with no price or cost; `reserve_standard_error` is
-    its numerical error under pro-rata terms. `unsold` units are built and still to be sold; their
-    claims are counted. `waits` is "given", or "estimated" if the intervals leave out the waits' own
-    uncertainty. `ages` names a Nevada chart's convention. `by_group` and `by_part` hold each
-    line's and part's own forecast, and add up to this one.
+    its numerical error, where claims are not paid in full. `unsold` units are built and still to be
+    sold; their claims are counted. `waits` is "given", or "estimated" if the intervals leave out
+    the waits' own uncertainty. `ages` names a Nevada chart's convention. `by_group` and `by_part`
+    hold each line's and part's own forecast, and add up to this one.
     """
 
     ends: Floats
@@ -127,6 +127,8 @@ def forecast(
     fleet = Fleet(life, rows, counts_stock=True)
     pricing, backlog = fleet.pricing(claim_cost, price, inflation), fleet.backlog
     if horizon is None:
+        if cover.renews:
+            raise InputError("Cover that renews has no last date. Give a horizon.")
         last = cover.until + (backlog.longest_in_stock if backlog else 0)
         horizon = max(_run_off(last, period, sales) for sales in _by_line(future_sales).values())
     edges = _edges(horizon, period)
@@ -154,7 +156,7 @@ def forecast(
             frozen(edges[1:]),
             frozen(expected.claims[row, :-1]),
             reserve,
-            reserve and (0.0 if cover.is_free else book.error * reserve),
+            reserve and book.error * reserve,
             rows.convention if rows else None,
             seed,
             simulated.claims[row],  # type: ignore[index]

@@ -13,8 +13,8 @@ from .._kernels import lookup
 from .._kernels.draws import HAZARD, Draws
 from .._models import Life, view
 from .._models.portfolio import Portfolio, main_life, portfolio_of
-from .._models.process import ClaimProcess, Role
 from .._projection.cash_flows import force_of
+from .._projection.claim_totals import check_renewing
 from .._projection.exposure import Exposure
 from .._projection.lots import Lot
 from .._projection.rate_nodes import JUST_BORN
@@ -82,7 +82,7 @@ def checked_units(life: Life, covers: Sequence[Cover], units: object) -> UnitSta
     if it.axes == 1 and not np.isnan(states.usage).all():
         raise InputError("The units have a usage, but this life has one axis. Leave it out.")
     if any(cover.renews for cover in covers):
-        _check_renewing(process)
+        check_renewing(process)
     if process and not process.repairs:
         _check_survival(it.sampled.take([0]), states)
     if process and process.renews:
@@ -106,15 +106,6 @@ def _check_survival(draw: Draws, states: UnitStates) -> None:
         ages = np.broadcast_to(states.age, states.size)
         remedy = "The life gives a unit no chance of lasting so long. Check the unit of age."
         require(np.broadcast_to(since < np.max(since), ages.shape), "age", ages, remedy)
-
-
-def _check_renewing(process: ClaimProcess | None) -> None:
-    if not process or not process.only(Role.RENEWAL):
-        raise InputError(
-            "Cover that renews goes with a new item for each that fails, and this life's units "
-            "are not all replaced. Give replaced(life), or a fit of replaced(family); or leave "
-            "renewing out."
-        )
 
 
 def last_ages(cover: Cover, states: UnitStates) -> Floats | float:

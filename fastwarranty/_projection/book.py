@@ -14,6 +14,7 @@ from .exposure import new_units
 from .futures import futures
 from .in_force import Pipeline, in_force
 from .severity import Severity
+from .uncounted_limits import UncountedLimits, is_projected
 
 
 class Job(NamedTuple):
@@ -44,7 +45,7 @@ class Runs(NamedTuple):
 class Book(Protocol):
     groups: tuple[str, ...]
     parts: tuple[str, ...]
-    error: float  # the numerical one of pro-rata shares, as a part of them
+    error: float  # the numerical one of the money, as a part of it
 
     @property
     def expected(self) -> Expected: ...
@@ -83,21 +84,32 @@ class PlainBook:
             outlook = outlook._replace(money=Money(costs.severity.amounts, 0, inflation))
         units = in_force(life, data, outlook, pipeline) if data else []
         units.append(new_units(job.planned, view(life).axes, outlook.edges[1]))
+        self.severity, self.limited = costs.severity if costs else None, None
+        if not is_projected(outlook, view(life).process):
+            self.limited = UncountedLimits(life, units, outlook, job.threads)
+            outlook = outlook._replace(cover=self.limited.control)
         asked = job.threads, job.progress, job.is_detailed
-        self.projection = Projection(life, units, outlook, pipeline, *asked)
-        self.error, self.severity = self.projection.error, costs.severity if costs else None
+        self.projection = projection = Projection(life, units, outlook, pipeline, *asked)
+        self.error = 0.0 if outlook.cover.is_free else projection.error
+        if self.limited:
+            self._flows, self.error = self.limited.expected(projection.expected)
         self.growth = costs.growth(outlook.edges) if costs else np.ones(outlook.periods + 1)
 
     @property
     def expected(self) -> Expected:
-        flows, mean = self.projection.expected, self.severity.mean if self.severity else 0
+        flows = self._flows if self.limited else self.projection.expected
+        mean = self.severity.mean if self.severity else 0
         claims, shares = (each.sum(axis=0, keepdims=True) for each in flows)
         worth = mean * flows.worth(self.job.discounts * self.growth)
         return Expected(claims, shares, mean * shares * self.growth, worth[None])
 
     def simulated(self, runs: int, by_period: bool, *random: np.random.Generator) -> Runs:
         """The first generator is for the claims, and the last for their costs."""
-        flows, payouts = futures(self.projection, runs, random[0]), np.zeros(runs)
+        payouts = np.zeros(runs)
+        if self.limited:
+            flows = self.limited.futures(runs, random[0])
+        else:
+            flows = futures(self.projection, runs, random[0])
         if self.severity:
             factors, cover = self.job.discounts * self.growth, self.job.outlook.cover
             payouts = self.severity.payouts(flows, factors, self.life, cover, random[-1])

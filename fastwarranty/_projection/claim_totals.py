@@ -13,8 +13,9 @@ import numpy as np
 from .._kernels.draws import Draws
 from .._kernels.payments import Amounts
 from .._models.mean_counts import frailties, rough_counts
-from .._models.process import ClaimProcess
+from .._models.process import ClaimProcess, Role
 from .._support.arguments import Floats
+from .._support.errors import InputError
 from .._terms import Cover
 
 _CELLS, _MOST_ON_A_LATTICE, _MOST_CLAIMS = 4096, 2**14, 2**16
@@ -26,6 +27,15 @@ def is_counted(cover: Cover, process: ClaimProcess, inflation: float = 0) -> boo
     if cover.has_total_limit and (inflation or not cover.is_level):
         return False
     return cover.renews or not (cover.is_limited and process.renews)
+
+
+def check_renewing(process: ClaimProcess | None) -> None:
+    if not process or not process.only(Role.RENEWAL):
+        raise InputError(
+            "Cover that renews goes with a new item for each that fails, and this life's units "
+            "are not all replaced. Give replaced(life), or a fit of replaced(family); or leave "
+            "renewing out."
+        )
 
 
 def simplified(cover: Cover, process: ClaimProcess) -> Cover:

@@ -25,7 +25,7 @@ from .._support.labels import listing, place_among
 from .._support.measures import units_of
 from .._support.seeds import generator
 from .book import Book, FlatCosts, Job, PlainBook
-from .claim_totals import is_counted, simplified
+from .claim_totals import check_renewing, is_counted, simplified
 from .in_force import Pipeline, pipeline_of
 from .portfolio_book import PortfolioBook
 from .severity import severity_of
@@ -86,10 +86,11 @@ class Fleet:
         if (cover := job.outlook.cover).is_plain:
             return job
         remedy = "Give simulate the units as an InForce, with a period for the cash flows."
-        if cover.from_purchase and self.data:
+        if self.data and (cover.from_purchase or cover.renews):
             raise InputError(
-                "The data's units have been covered since they were new, so a plan cannot be "
-                f"measured from purchase. {remedy}"
+                "The data's units have been covered since they were new, and their claims are "
+                "known only up to that cover's end. So a plan cannot renew, or be measured from "
+                f"purchase. {remedy}"
             )
         lives = list(self.portfolio.lives.values()) if self.portfolio else [self.life]
         cover, process = cover._replace(from_purchase=False), view(lives[0]).process
@@ -98,12 +99,14 @@ class Fleet:
                 "Parts are forecast one by one, so they cannot share a max_claims or a "
                 f"total_limit. Read the data without part=. Or: {remedy}"
             )
+        if cover.renews:
+            check_renewing(process)
         cover = simplified(cover if pricing else cover.in_full(), process)
-        if cover.renews or not is_counted(cover, process, pricing.inflation or 0 if pricing else 0):
+        if self.portfolio and (cover.renews or not is_counted(cover, process)):
             raise InputError(
-                "A forecast has no exact mean for cover that renews, for max_claims or a "
-                "total_limit on replaced units, or for a total_limit beside shares that fall or "
-                f"costs that rise. {remedy}"
+                "With lines or effects, a forecast cannot meet cover that renews, limits on "
+                "replaced units, or a total_limit beside shares that fall. Fit with effects=(). "
+                f"Or: {remedy}"
             )
         return job._replace(outlook=job.outlook._replace(cover=cover))
 

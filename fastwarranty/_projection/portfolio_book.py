@@ -91,7 +91,7 @@ class PortfolioBook:
                 self.profiles.append(
                     (part, offset, UnitProfiles(times_rate(life, offset), units, *asked))
                 )
-        self.error = self.profiles[0][2].projection.error
+        self.error = 0.0 if cover.is_free else self.profiles[0][2].projection.error
 
     def _vintages(self, youngest: float, oldest: float) -> Floats:
         """Periods of sale, or finer ones where there are no dates."""

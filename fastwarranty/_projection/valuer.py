@@ -164,7 +164,7 @@ class Valuer:
             ages = lot.exposure.known
             step = np.max(ages) / _AGES_FOR_QUANTILES
             rows, kind = _alike(lot.aged(np.where(ages > step, np.rint(ages / step) * step, ages)))
-        found, points = np.empty((rows.size, levels.size)), _points_for(rows.size + _FEW_UNITS)
+        found, points = np.empty((rows.size, levels.size)), _points_for(rows.size + _FEW_UNITS, 4)
         for some, own in self._blocks(self._drawn(rows, True)[0], _BINNED_AT_ONCE):
             bins = followed(mixed(own, self.rates), self.money, ALL_AHEAD, points, False, True)[1]
             so_far = bins[:, :, 0].cumsum(axis=1)
@@ -252,7 +252,7 @@ class Valuer:
         lot, of_draws = self._drawn(lot, False)
         engine, error = self._engine(lot, periods.size - 1)
         values, doubts = np.empty((lot.size, periods.size - 1)), np.zeros((lot.size, 1))
-        points = _points_for(lot.size * (4 if is_for_curves else 1))
+        points = _points_for(lot.size, 16 if what == "square" else 4 if is_for_curves else 1)
         links = periods.size + len(lot.cover.steps) + 2 * lot.cover.pro_rata_axes
         links = (
             (links + self._cuts.size + engine.grades) * (engine.nodes + 1)
@@ -283,9 +283,9 @@ def _has_dates(lot: Lot) -> bool:
     return bool(lot.factors and lot.factors.by_date.size)
 
 
-def _points_for(units: int) -> int:
+def _points_for(units: int, thrift: int) -> int:
     most = MOST_POINTS // (1 if units <= _FEW_UNITS else 4)
-    return min(max(2 ** int(math.log2(_PATHS / NETS / units)), _FEWEST_POINTS), most)
+    return min(max(2 ** int(math.log2(_PATHS / thrift / NETS / units)), _FEWEST_POINTS), most)
 
 
 def _alike(lot: Lot) -> tuple[Lot, Index | slice]:

@@ -25,7 +25,7 @@ def past_amounts(source: Any, name: str | None, how: Mapping[str, Any]) -> Float
         is_unnamed = np.array(list(map(is_missing, serials)))[unit]
         unit = np.where(is_unnamed, len(serials) + np.arange(unit.size), unit)
         date = table["failed_on"].encoded[1].astype(float)
-        amounts = np.maximum(totals(first_lines(unit, date, None), amounts), 0)
+        amounts = np.maximum(totals(first_lines(unit.astype(np.intp), date, None), amounts), 0)
     remedy = "Give each claim's total, or add columns of serials and dates of failure."
     table["cost"].require(~(amounts < 0), f"is a credit. {remedy}")
     if np.isnan(amounts).all():

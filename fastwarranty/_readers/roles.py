@@ -115,7 +115,7 @@ def _no_layout(sheet: Sheet, layout: str | None) -> InputError:
 def _in_force_table(sheet: Sheet, found: Candidates) -> Table:
     if "starts" in found:  # which is also a measure of use
         found["usage"] = [i for i in found.get("usage", ()) if i not in found["starts"]]
-    roles = {role: _only(sheet, role, own) for role, own in found.items() if own}
+    roles = {role: _only(sheet, role, own) for role, own in sorted(found.items()) if own}
     if not roles.keys() & {"age", "in_service"}:
         raise InputError(
             f"{sheet.name} has no column that plainly holds the units' ages. {_listing(sheet)}. "

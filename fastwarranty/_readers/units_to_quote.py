@@ -24,7 +24,7 @@ from .numbers import decimal_marks, parse_numbers, proven_mark
 from .sources import Opened
 from .traits import column_named
 
-ROLES = ("age", "usage", "repairs", "last_claim", "count", "starts", "group", "in_service")
+_NUMBERS = ("age", "usage", "repairs", "last_claim", "count", "starts")
 _MONEY = ("deductible", "claim_limit", "total_limit")
 # Headings that would change a price, if they were meant for the plan.
 _TERMS = {
@@ -38,8 +38,8 @@ _TERMS = {
 
 
 class UnitsToQuote:
-    """`columns` names some of the ROLES' columns, or is False for none; `terms` names those of a
-    plan. `how` has the reader's as_of, date_order, decimal, encoding and sheet."""
+    """`columns` names those of `InForce` and "in_service", or is False for none; `terms` names those
+    of a plan. `how` has the reader's as_of, date_order, decimal, encoding and sheet."""
 
     def __init__(
         self,
@@ -60,7 +60,9 @@ class UnitsToQuote:
         request = Request(asked | dict(terms), frozenset(skipped), IN_FORCE, {}, traits=traits)
         self.opened = Opened(source, how.get("encoding"))
         self.table = table = self.opened.table(request, how.get("sheet"))
-        self.used = {role: table[role].name for role in table.roles}
+        self.used = {
+            role: table[role].name for role in sorted(table.roles, key=table.roles.__getitem__)
+        }
         self._is_dated = "age" not in table.roles
         self._mark = how.get("decimal") or self._proven_mark()
         with self.naming_rows():
@@ -118,7 +120,7 @@ class UnitsToQuote:
             self.used.pop("in_service", None)
             axes = [table[role].name for role in ("age", "usage") if role in table.roles]
             check_measures("The life", view(self.life).axis_names or (), axes)
-        for role in table.roles.keys() & set(ROLES[:6]) - given.keys():
+        for role in [x for x in _NUMBERS if x in table.roles and x not in given]:
             values = self._numbers(table[role], role in ("repairs", "count"))
             if role in ("age", "count"):
                 table[role].require(

@@ -164,6 +164,30 @@ def test_a_forecast_of_sales_is_their_quotes(name, sold):
     assert result.reserve_quantile([0.1, 0.9]) == pytest.approx(book.quantile([0.1, 0.9]), rel=0.03)
 
 
+@pytest.mark.parametrize(
+    ("kind", "plan"),
+    [
+        (fw.replaced, fw.Plan(60, after=12, max_claims=2)),
+        (fw.replaced, fw.Plan(fw.Warranty(10, 24), deductible=20, renewing=True)),
+        (fw.repaired, fw.Plan(48, shares={24: 1, 48: 0.4}, total_limit=250)),
+    ],
+)
+def test_a_forecast_meets_limits_that_counts_cannot(kind, plan):
+    life, _ = posterior(
+        kind(fw.Weibull),
+        size=512,
+        scale=(30, 0.1),
+        shape=(1.5, 0.05),
+        **{"frailty": (0.5, 0.1)} if kind is fw.repaired else {},
+    )
+    result = fw.forecast(life, None, 600, 20, [300], plan, seed=1, claim_cost=AMOUNTS)
+    quote = fw.Pricer(life, 60, claim_cost=AMOUNTS).quote(plan)
+    assert 0 < result.reserve_standard_error < 3e-3 * result.reserve
+    assert abs(result.reserve - 300 * quote.expected[0]) < 4 * result.reserve_standard_error
+    assert result.expected.sum() == pytest.approx(300 * quote.claims[0], rel=5e-3)
+    assert result.reserve_quantile(0.5) == pytest.approx(result.reserve, rel=0.03)
+
+
 @pytest.mark.parametrize("family", [fw.MEWeibull, fw.by_usage_rate(fw.Weibull)])
 def test_a_forecast_on_two_axes_is_the_survivors_quotes(family, fleet):
     life = fw.mle(family, fleet).model
@@ -188,17 +212,27 @@ def paid_by(fleet, after, deductible, total_limit, max_claims):
     return pays
 
 
-@pytest.mark.parametrize("effects", [(), "auto"])
-@pytest.mark.parametrize(("limit", "most"), [(np.inf, np.inf), (np.inf, 1), (120, 3)])
-def test_a_reserve_under_a_plan_is_what_is_later_paid(effects, limit, most):
+@pytest.mark.parametrize(
+    ("kind", "effects", "limit", "most"),
+    [
+        ("repaired", (), np.inf, 1),
+        ("repaired", (), 120, 3),
+        ("repaired", "auto", np.inf, np.inf),
+        ("repaired", "auto", 120, 3),
+        ("replaced", (), 120, 2),
+    ],
+)
+def test_a_reserve_under_a_plan_is_what_is_later_paid(kind, effects, limit, most):
     def lag(random, size):
         return random.lognormal(3, 0.6, size)
 
-    fleet = repair_fleets.simulate(repair_fleets.repaired(700, 1.2), 30_000, 4, lag=lag)
+    fleet = repair_fleets.simulate(getattr(repair_fleets, kind)(700, 1.2), 30_000, 4, lag=lag)
     with pytest.warns(fw.DataWarning, match="dead on arrival"):
         data = fw.read(fleet.claims(), sales=fleet.sales(), as_of=AS_OF, cover=730, cost="Cost")
     plan = fw.Plan(730, after=180, deductible=60, total_limit=limit, max_claims=most)
-    result = fw.reserve(fw.repaired(fw.Weibull), data, plan, seed=1, draws=1024, effects=effects)
+    result = fw.reserve(
+        getattr(fw, kind)(fw.Weibull), data, plan, seed=1, draws=1024, runs=1000, effects=effects
+    )
     pays = paid_by(fleet, 180, 60, limit, most)
     assert result.closing == pytest.approx(pays[fleet.to_come()].sum(), rel=0.06)  # three sds
     assert result.quantile(0.005) < pays[fleet.to_come()].sum() < result.quantile(0.995)

@@ -82,10 +82,9 @@ REFUSALS = {
     "number of plans is 0": lambda: fw.simulate(FIRST, [], 1, 1),
     "a limit of age": lambda: fw.simulate(FIRST, fw.Plan(np.inf), 1, 1, period=1),
     "plan holds arrays": lambda: fw.forecast(FIRST, None, 9, 1, 5, fw.Plan([1, 2])),
-    "no exact mean.*Give simulate": lambda: fw.forecast(
-        REPLACED, None, 9, 1, 5, fw.Plan(9, max_claims=2)
-    ),
-    "cannot be measured from purchase": lambda: fw.forecast(
+    "no last date": lambda: fw.forecast(REPLACED, None, None, 1, [5], fw.Plan(9, renewing=True)),
+    "are not all replaced": lambda: fw.forecast(FIRST, None, 9, 1, 5, fw.Plan(9, renewing=True)),
+    "or be measured from purchase": lambda: fw.forecast(
         FIRST, fw.LifeData([3], [False]), warranty=fw.Plan(9, measured_from="purchase")
     ),
 }
