@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from .._support.arguments import Floats, counts, floats, frozen, require
 from .._support.errors import InputError
+from .._support.once import once
 from .segments import Covariates, Labels, given_traits
 
 _PLAIN = frozenset([float, int, np.float64, np.int64])
@@ -66,7 +66,7 @@ class InForce:
             given = age, usage, repairs, last_claim, count, starts
             self.__dict__.update(_one=None, _states=_checked(*given, group, covariates))
 
-    @cached_property
+    @once
     def _states(self) -> UnitStates:
         age, repairs, last_claim, starts = map(float, self.__dict__["_one"])
         return UnitStates(1, age, math.nan, repairs, last_claim, 1.0, starts, None, {})

@@ -17,15 +17,14 @@ from .._projection.cash_flows import Money
 from .._projection.claims_table import Payouts, finite_limits, tabulate
 from .._projection.extrapolation import warn_of_extrapolation
 from .._projection.severity import severity_of
-from .._projection.valuer import Valuer
 from .._support.arguments import Floats, flatten, instance, number, require, shown
 from .._support.errors import InputError
 from .._support.signatures import Many
 from .._support.stack_guard import on_ample_stack
-from .._terms import Plan, Warranty, Warranty2D, cover_of, single_terms, split_warranty
-from .plan_lots import Key, LineLives, checked_units, interest_of, last_ages
-from .quotes import Quotes, Shares
-from .single_quotes import SingleQuotes
+from .._terms import Plan, Warranty, Warranty2D, single_terms, split_warranty
+from .plan_desk import PlanDesk
+from .plan_lots import interest_of
+from .quotes import Quotes
 
 
 @dataclass(frozen=True, init=False, eq=False)
@@ -34,7 +33,7 @@ class Pricer:
 
     `up_to` is the longest term on each axis: a number, an (age, usage) pair, or a warranty. By
     default it is the median life. A Pricer is immutable, so threads and forks can share it, and it
-    pickles. `error` estimates the largest error in any quote. A small quote is also within 1e-6 of
+    pickles. `error` estimates the largest error in any payout. A small one is also within 1e-6 of
     itself (2e-5 on two axes); the first that needs it makes a finer table.
 
     For plans, `claim_cost` is a number or past amounts; without it, a claim costs 1. `discount` is
@@ -67,7 +66,7 @@ class Pricer:
             _limits=limits,
             _table=table,
             _payouts=Payouts(life, table),
-            _desk=_Desk(life, limits, table.extent[0], money, cost is not None),
+            _desk=PlanDesk(life, limits, table.extent[0], money, cost is not None),
             _quick=None,
         )
         if cost:
@@ -75,23 +74,18 @@ class Pricer:
 
     @on_ample_stack
     def _prepare(self) -> None:
-        desk: _Desk = vars(self)["_desk"]
+        desk: PlanDesk = vars(self)["_desk"]
         if desk.lines.portfolio is None:
             valuer = desk.valuer((None, None))
             if valuer.has_cheap_surface:
-                quick = (
-                    valuer.surface,
-                    valuer.surface_error,
-                    desk.money.amounts.unit,
-                    desk.limits[0],
-                )
-                vars(self)["_quick"] = quick
+                surface, unit = valuer.surface, desk.money.amounts.unit
+                vars(self)["_quick"] = surface, valuer.surface_error, unit, desk.limits[0]
 
     def quote(self, plan: Plan | Warranty | Warranty2D, units: InForce | None = None) -> Quotes:
         """What the plan will cost on each of these units, or on a new one. It is the mean over the
         whole posterior, and has no simulation noise."""
         own = self.__dict__
-        desk: _Desk = own["_desk"]
+        desk: PlanDesk = own["_desk"]
         one = _NEW if units is None else type(units) is InForce and units.__dict__["_one"]
         if not (one and type(plan) is Plan):
             return desk.quote(plan, units)
@@ -136,64 +130,14 @@ class Pricer:
         return own["_payouts"].many(columns).reshape(shape)
 
 
-_NO_USAGE, _NEW, _MOST_VALUERS = Warranty(1), (0, 0, 0, 0), 256
-
-
-class _Desk:
-    """What a Pricer keeps for plans. Each line is prepared when it is first quoted."""
-
-    def __init__(
-        self, life: Life, limits: tuple[float, ...], oldest: float, money: Money, is_priced: bool
-    ) -> None:
-        self.lines, self.limits, self.oldest = LineLives(life), limits, oldest
-        self.money, self.is_priced, self._valuers = money, is_priced, dict[Key, Valuer]()
-        is_ordinary = self.lines.portfolio is None
-        self.singles = SingleQuotes(oldest, view(life).process.renews) if is_ordinary else None
-
-    def valuer(self, key: Key) -> Valuer:
-        if (found := self._valuers.get(key)) is None:
-            sample = self.lines[key].sample(self.oldest, key[1] is not None)
-            found = Valuer(sample, self.oldest, self.money, view(self.lines[key].life).kink)
-            self._valuers = dict([*self._valuers.items(), (key, found)][-_MOST_VALUERS:])
-        return found
-
-    def shares(self, plan: object, units: object) -> Shares:
-        cover = cover_of(plan, len(self.limits), by_unit=True)
-        if cover.needs_amounts and not self.is_priced:
-            raise InputError(
-                "The plan has a deductible or a limit of money, and this Pricer does not know what "
-                "a claim costs. Prepare one with claim_cost=."
-            )
-        states = checked_units(self.lines.life, [cover], units)
-        usage = np.where(np.equal(cover.usage_until, math.inf), 0, cover.usage_until)
-        if cover.from_purchase and len(self.limits) == 2:
-            usage = usage + np.nan_to_num(states.usage) * (usage > 0)
-        for name, end, limit in zip(
-            AXES, (last_ages(cover, states), usage), self.limits, strict=False
-        ):
-            if not np.max(end) <= limit * (1 + 1e-12):
-                ends = np.broadcast_to(end, states.size)
-                row = int(np.argmax(ends > limit * (1 + 1e-12)))
-                raise InputError(
-                    f"For the unit in row {row} the plan runs to the {name} {ends[row]:g}, and "
-                    f"this Pricer quotes up to {limit:g}. Prepare one with a larger up_to."
-                )
-        found = self.lines.sorted([cover], states, False)
-        return Shares(states.size, [(each, self.valuer(each.key)) for each in found])
-
-    @on_ample_stack
-    def quote(self, plan: object, units: object) -> Quotes:
-        shares, unit = self.shares(plan, units), self.money.amounts.unit
-        expected, error = shares.moment("cost")
-        expected *= unit
-        return Quotes(expected, error, unit, shares)
+_NO_USAGE, _NEW = Warranty(1), (0, 0, 0, 0)
 
 
 @on_ample_stack
 def tables_of(pricer: Pricer) -> tuple[Surface | None, Table, float, float]:
     """For compiled callers."""
     own = vars(instance("pricer", pricer, Pricer, "a Pricer"))
-    desk: _Desk = own["_desk"]
+    desk: PlanDesk = own["_desk"]
     has_surface = len(desk.limits) == 1 and desk.lines.portfolio is None
     surface = desk.valuer((None, None)).surface if has_surface else None
     return surface, own["_table"], desk.limits[0], desk.limits[-1]

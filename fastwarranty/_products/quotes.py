@@ -70,6 +70,7 @@ class Quotes:
         unit: float,
         shares: Shares | Callable[[], Shares],
     ) -> None:
+        expected.setflags(write=False)
         self._expected, self._error, self._unit, self._shares = expected, error, unit, shares
         self._found: dict[Moment, Floats] | None = None
 

@@ -50,6 +50,11 @@ class Lot(NamedTuple):
     def size(self) -> int:
         return self.exposure.size
 
+    @property
+    def has_dates(self) -> bool:
+        """Whether its hazard has a factor for each."""
+        return bool(self.factors and self.factors.by_date.size)
+
     def under(self, *covers: Cover) -> Self:
         return self._replace(covers=covers)
 

@@ -20,57 +20,63 @@ from .unit_moments import Engine
 
 _COMPONENTS = (7, 11, 15, 23, 31, 47, 63, 95, 127, 191, 255)
 _FEWEST_TO_REDUCE, _HELD_OUT, _RENEWED_TRIALS = 32, 5, 12
+_COUNTING = Engine(Money(), 2, 0)
 
 
 class StandIns(NamedTuple):
     numbers: Index
     weights: Floats
-    error: float  # relative
+    error: float  # relative: the largest in the trials that were held out
+
+    @property
+    def doubt(self) -> float:
+        """Of any quote. The trials are few, and the set was chosen by them; but a rough one has
+        many kinds of error, which no quote meets all at once."""
+        return min(4 * self.error, self.error + 1e-3)
 
 
-def trial_units(lot: Lot, size: int, oldest: float, rates: Floats | None) -> Lot:
-    """Of all sorts, each under a cover of its own. `lot` gives the draws and a range of factors."""
-    u = np.random.default_rng(size).random((7, size))
-    until = oldest * np.where(u[0] < 0.15, 1, u[1] ** 1.5 * 0.98 + 0.02)
-    age = until * np.maximum(1.3 * u[2] - 0.35, JUST_BORN * (rates is not None))
-    after = age + (until - age) * np.maximum(1.5 * u[3] - 0.7, 0)
-    rate = 1.0 if rates is None else np.exp(np.interp(u[4], [0, 0.5, 1], rates[2:-2:3]))
-    claims = np.floor(2.2 * u[5] ** 2) ** 2 * (age > 1e-9 * oldest) * lot.draws.process.repeats
-    units = Exposure(
-        np.ones(size), age, age, rate=rate, claims=claims, last=age * u[6] * (claims > 0)
-    )
-    factors = lot.factors and lot.factors.take(np.arange(size) % lot.factors.batch.size)
-    return Lot(lot.draws, units, (Cover(until, until, after=after),), factors)  # type: ignore[arg-type]
+class Trials(NamedTuple):
+    youngest: float  # of the ages at which their covers end
+    oldest: float
+    rates: Floats | None
+
+    def units(self, lot: Lot, size: int) -> Lot:
+        """Of all sorts, each under a cover of its own. `lot` has the draws, and some factors."""
+        (youngest, oldest, rates), u = self, np.random.default_rng(size).random((7, size))
+        until = oldest * np.select(
+            [u[0] < 0.15, u[0] < 0.6], [1, u[1]], (youngest / oldest) ** u[1]
+        )
+        age = until * np.maximum(1.3 * u[2] - 0.35, JUST_BORN * (rates is not None))
+        after = age + (until - age) * np.maximum(1.5 * u[3] - 0.7, 0)
+        rate = 1.0 if rates is None else np.exp(np.interp(u[4], [0, 0.5, 1], rates[2:-2:3]))
+        claims = np.floor(2.2 * u[5] ** 2) ** 2 * (age > 1e-9 * until) * lot.draws.process.repeats
+        last = age * u[6] * (claims > 0)
+        units = Exposure(np.ones(size), age, age, rate=rate, claims=claims, last=last)
+        factors = lot.factors and lot.factors.take(np.arange(size) % lot.factors.batch.size)
+        return Lot(lot.draws, units, (Cover(until, until, after=after),), factors)
 
 
-def stand_ins(lot: Lot, oldest: float, rates: Floats | None, tolerance: float) -> StandIns:
+def stand_ins(lot: Lot, trials: Trials, tolerance: float) -> StandIns:
     draws = lot.draws
     everything = StandIns(np.arange(draws.size), draws.weights, 0.0)
     if draws.size <= _FEWEST_TO_REDUCE:
         return everything
     is_wide = draws.parameters > 3 or lot.factors is not None
-    values = _trials(trial_units(lot, 160 if is_wide else 64, oldest, rates), rates is not None)
+    values = _tried(trials.units(lot, 160 if is_wide else 80), trials.rates is not None)
     means = np.einsum("n,nk", draws.weights, values)
-    values = (
-        values[:, (means > 1e-200) & (means < 1e200)] / means[(means > 1e-200) & (means < 1e200)]
-    )
-    if not values.size:
+    is_told = (means > 1e-200) & (means < 1e200)
+    if np.count_nonzero(is_told) < 2 * _HELD_OUT:
         return everything
+    values = values[:, is_told] / means[is_told]
     is_held = np.arange(values.shape[1]) % _HELD_OUT == 0
-    lessons = values[:, ~is_held] - 1
-    weighted = lessons * np.sqrt(draws.weights)[:, None]
-    sizes, axes = np.linalg.eigh(weighted.T @ weighted)
-    components = (lessons @ axes[:, ::-1][:, : _COMPONENTS[-1]]).T
-    components /= np.sqrt(np.maximum(sizes[::-1], 1e-17 * sizes[-1] + 1e-300))[
-        : len(components), None
-    ]
+    components = _components(values[:, ~is_held] - 1, draws.weights)
     best, before = everything._replace(error=np.inf), None
     for count in (n for n in _COMPONENTS if n <= min(len(components), draws.size // 2)):
         numbers, weights = with_moments(components[:count], draws.weights, 1)
         error = float(np.abs(weights @ values[numbers][:, is_held] - 1).max())
         if draws.process.renews:  # too costly under every draw, so each set checks the last
-            trials = trial_units(lot, _RENEWED_TRIALS, oldest, rates).of_draws(numbers)
-            found = weights @ _COUNTING.flows(trials)[:, :, 0] + 1e-300
+            renewed = trials.units(lot, _RENEWED_TRIALS).of_draws(numbers)
+            found = weights @ _COUNTING.flows(renewed)[:, :, 0] + 1e-300
             error = max(error, 1 if before is None else np.abs(before / found - 1).max() / 10)
             before = found
         best = min(best, StandIns(numbers, weights, error), key=lambda each: each.error)
@@ -79,7 +85,16 @@ def stand_ins(lot: Lot, oldest: float, rates: Floats | None, tolerance: float) -
     return best if best.error < 1 else everything
 
 
-def _trials(lot: Lot, has_rates: bool) -> Floats:
+def _components(departures: Floats, weights: Floats) -> Floats:
+    """The leading ones, in rows, each with a variance of 1."""
+    weighted = departures * np.sqrt(weights)[:, None]
+    sizes, axes = (
+        x[..., ::-1][..., : _COMPONENTS[-1]] for x in np.linalg.eigh(weighted.T @ weighted)
+    )
+    return (departures @ (axes / np.sqrt(np.maximum(sizes, 1e-17 * sizes[0] + 1e-300)))).T
+
+
+def _tried(lot: Lot, has_rates: bool) -> Floats:
     """By draw: claims, the chance of any and of several, and what a unit's rate makes of them."""
     process = lot.draws.process
     first = lot._replace(draws=lot.draws.under(process.without(Role.RENEWAL)))
@@ -95,6 +110,3 @@ def _trials(lot: Lot, has_rates: bool) -> Floats:
         heights = likelihoods(first)
         found += [found[-1] * np.exp(np.minimum(heights - np.median(heights, axis=0), 50))]
     return np.hstack(found)
-
-
-_COUNTING = Engine(Money(), 2, 0)

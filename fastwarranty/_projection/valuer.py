@@ -1,8 +1,8 @@
-"""One life, prepared to value any plan on any unit. It picks the quickest way that is precise."""
+"""Values any plan on any unit, in the quickest way that is precise."""
 
 import math
 from collections.abc import Iterator
-from functools import cached_property, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,118 +11,29 @@ from .._kernels import lookup
 from .._models.process import Role
 from .._support.arguments import Floats, Index
 from .._support.parallel import slices
-from .._support.recombination import thinned
-from .cash_flows import Money
-from .claim_totals import most_claims, simplified
+from .claim_totals import simplified
 from .lots import Lot
+from .prepared_life import NODES, OF_DATES, OF_RENEWALS, PRECISE, PreparedLife
 from .quasi_monte_carlo import MOST_POINTS, NETS, controlled, followed
-from .quote_tables import TOLERANCE, along_curves, surface_of
-from .rate_nodes import ALL_AHEAD, MOST_RATES, mixed, usual_rates
-from .sharp_lives import MOST_GRADES, cuts_of, grades_of
-from .stand_in_draws import StandIns, stand_ins, trial_units
+from .quote_tables import along_curves
+from .rate_nodes import ALL_AHEAD, MOST_RATES, mixed
 from .unit_moments import Engine, Moment
 
-_NODES = (10, 22, 46, 94)
-_LINKS_AT_ONCE, _CELLS_AT_ONCE, _PATHS, _FEWEST_POINTS = 2**14, 2**21, 2**23, 64
+_LINKS_AT_ONCE, _CELLS_AT_ONCE, _ROWS_AT_ONCE, _BINNED_AT_ONCE = 2**14, 2**21, 1024, 64
+_PATHS, _FEWEST_POINTS, _FEW_UNITS = 2**23, 64, 8  # the last can have all the points
 # In rows: from which a curve is quicker than the surface, or than the engine; and from which a
 # costly surface is worth making.
 _MANY_FOR_THE_SURFACE, _MANY, _WORTH_A_SURFACE = 200_000, 5000, 5000
-_CHEAP_SURFACE, _ALL_DRAWS_AFFORDED = 400, 10**5  # draws times the life's nodes; times rows
+_ALL_DRAWS_AFFORDED = 10**5  # times rows
+_DISTINCT_QUANTILES, _AGES_FOR_QUANTILES = 2048, 256
 # Relative errors. The corners are where many amounts pass a deductible, under a pro-rata share.
-_EXACT, _OF_RENEWALS, _OF_RATES, _OF_CORNERS, _OF_DATES, _OF_PATHS = (
-    1e-8,
-    2e-6,
-    1e-5,
-    5e-5,
-    3e-3,
-    2e-5,
-)
-_OF_DRAWS, _PRECISE = {1: 1e-6, 2: 1e-5}, 2e-6  # by axes; and enough for any quote
-_FEW_UNITS = 8  # which can have all the points
-_DISTINCT_QUANTILES, _AGES_FOR_QUANTILES, _BINNED_AT_ONCE = 2048, 256, 64
+_EXACT, _OF_RATES, _OF_CORNERS, _OF_PATHS = 1e-8, 1e-5, 5e-5, 2e-5
 
 Valued = tuple[Floats, Floats]  # and about the largest error in each
 
 
-class Valuer:
-    """`sample` has the life's draws, and units whose factors are of every kind. Costs count a
-    claim's mean as 1. What is prepared depends on the life alone, never on what was asked."""
-
-    def __init__(self, sample: Lot, oldest: float, money: Money, kink: float | None) -> None:
-        self.sample, self.oldest, self.money = sample, oldest, money
-        self.process, self.kink = sample.draws.process, kink
-
-    @cached_property
-    def rates(self) -> Floats | None:
-        draws = self.sample.draws
-        likely = draws.weights.cumsum().searchsorted((np.arange(32) + 0.5) / 32)
-        return usual_rates(draws.take(np.unique(likely)), self.oldest) if draws.axes == 2 else None
-
-    @cached_property
-    def few(self) -> StandIns:
-        tolerance = _OF_DATES / 3 if _has_dates(self.sample) else _OF_DRAWS[self.sample.draws.axes]
-        return stand_ins(self.sample, self.oldest, self.rates, tolerance)
-
-    @cached_property
-    def _few(self) -> Lot:
-        return self.sample.of_draws(*self.few[:2])
-
-    @cached_property
-    def _cuts(self) -> Floats:
-        if (draws := self._few.draws).axes == 2 or _has_dates(self.sample):
-            return np.empty(0)
-        return cuts_of(draws.take(thinned(np.argsort(-draws.weights), 4)), self.oldest, self.kink)
-
-    @cached_property
-    def _grades(self) -> int:
-        return grades_of(self._few.draws, self.oldest)
-
-    @cached_property
-    def _rule(self) -> tuple[int, float]:
-        """Enough nodes for a pro-rata refund on first claims, the sharpest of curves; and their
-        error."""
-        if _has_dates(self.sample):  # whose steps no rule is exact for
-            return _NODES[0], 0
-        trials = trial_units(self._few, 12, self.oldest, self.rates)
-        trials = trials.of_draws(thinned(np.argsort(-trials.draws.weights), 4))
-        trials = trials.under(trials.cover._replace(free=0))
-        totals = None if self.process.renews else np.array([[0.0, 1]])
-        engines = (Engine(self.money, nodes, 0, self._cuts, self._grades) for nodes in _NODES)
-        results = (engine.flows(trials, totals=totals).sum(0) for engine in engines)
-        before = next(results)
-        for nodes, found in zip(_NODES, results, strict=False):
-            error, before = (
-                float((np.abs(found - before) / (found + 1e-6 * found.max() + 1e-200)).max()),
-                found,
-            )
-            if error <= (_OF_RENEWALS if self.process.renews else _PRECISE / 10):
-                return nodes, error
-        return _NODES[-1], error / 10
-
-    @cached_property
-    def _most_claims(self) -> tuple[int, ...]:
-        """After up to 2, 4, 8... repairs."""
-        reach = self.oldest * (1 if self.sample.factors is None else 4)
-        return tuple(most_claims(self._few.draws, reach, 2**k) for k in range(1, 17))
-
-    @cached_property
-    def surface(self) -> lookup.Surface:
-        return surface_of(self._few, Engine(self.money, 2, 0, self._cuts), self.oldest)
-
-    @property
-    def can_have_a_surface(self) -> bool:
-        return self.sample.draws.axes == 1 and self.sample.factors is None
-
-    @cached_property
-    def has_cheap_surface(self) -> bool:
-        if not self.can_have_a_surface or self.process.renews or self.few.error > _PRECISE:
-            return False
-        is_small = self.few.numbers.size * self.process.nodes <= _CHEAP_SURFACE
-        return is_small and self._grades < MOST_GRADES  # or some of its ages may be impossible
-
-    @property
-    def surface_error(self) -> float:
-        return TOLERANCE + self.few.error + _OF_RENEWALS * self.process.renews
+class Valuer(PreparedLife):
+    """Costs count a claim's mean as 1."""
 
     def moment(self, lot: Lot, what: Moment) -> tuple[Floats, Floats | float]:
         """Each unit's, and its relative error."""
@@ -204,7 +115,7 @@ class Valuer:
     def _noise(self, lot: Lot, what: Moment) -> float:
         if not Engine(self.money, 0, 0).is_exact(lot, what):
             return 10 * _OF_PATHS
-        return _OF_DATES / 10 * _has_dates(lot)
+        return OF_DATES / 10 * lot.has_dates
 
     def _distinct(self, lot: Lot, what: Moment) -> Valued:
         rows, kind = _alike(lot)
@@ -215,12 +126,12 @@ class Valuer:
         """With all its draws, if the few fall short and the work is small."""
         work = lot.size * lot.draws.size * (1 if lot.exposure.is_rated else MOST_RATES)
         work *= 200 if self.process.renews else 1
-        afforded = _ALL_DRAWS_AFFORDED * (1 if self.few.error < _OF_DATES / 3 else 40)
-        if self.few.error > _PRECISE and work <= afforded and not is_rough:
+        afforded = _ALL_DRAWS_AFFORDED * (1 if self.few.error < OF_DATES / 3 else 40)
+        if self.few.error > PRECISE and work <= afforded and not is_rough:
             return lot, 0
         if lot.factors is None:
-            return lot._replace(draws=self._few.draws), self.few.error
-        return lot.of_draws(*self.few[:2]), self.few.error
+            return lot._replace(draws=self.few_draws.draws), self.few.doubt
+        return lot.of_draws(*self.few[:2]), self.few.doubt
 
     def _blocks(self, lot: Lot, most: int) -> Iterator[tuple[slice, Lot]]:
         most = min(most, _CELLS_AT_ONCE // lot.draws.size)
@@ -230,19 +141,21 @@ class Valuer:
 
     def _engine(self, lot: Lot, periods: int) -> tuple[Engine, float]:
         """And its relative error."""
-        cover, most, (nodes, error) = lot.cover, 0, self._rule
-        has_dates = _has_dates(lot)
-        if cover.is_level and not (self.money.interest or has_dates):
+        cover, most, (nodes, error) = lot.cover, 0, self.rule
+        if cover.is_level and not (self.money.interest or lot.has_dates):
             nodes, error = 2, 0
         if cover.pro_rata_axes and cover.needs_amounts and self.money.amounts.values.size > 16:
-            nodes, error = _NODES[-1], error + _OF_CORNERS
+            nodes, error = NODES[-1], error + _OF_CORNERS
         if cover.is_limited:
-            most = self._most_claims[min(int(np.max(lot.exposure.claims)).bit_length(), 15)]
-        error += _EXACT + _OF_RENEWALS * self.process.renews + _OF_DATES * has_dates
+            most = self.most_claims(
+                np.max(cover.until + lot.exposure.known * cover.from_purchase),
+                np.max(lot.exposure.claims),
+            )
+        error += _EXACT + OF_RENEWALS * self.process.renews + OF_DATES * lot.has_dates
         error += _OF_RATES * (not lot.exposure.is_rated)
         nodes = nodes if periods < 8 else max(nodes // 2, 2)
         is_even = not cover.is_limited and self.process.only(Role.REPAIR)
-        return Engine(self.money, nodes, most, self._cuts, 0 if is_even else self._grades), error
+        return Engine(self.money, nodes, most, self.cuts, 0 if is_even else self.grades), error
 
     def _direct(
         self, what: Moment, is_for_curves: bool, lot: Lot, edges: Floats | None = None
@@ -253,15 +166,10 @@ class Valuer:
         engine, error = self._engine(lot, periods.size - 1)
         values, doubts = np.empty((lot.size, periods.size - 1)), np.zeros((lot.size, 1))
         points = _points_for(lot.size, 16 if what == "square" else 4 if is_for_curves else 1)
-        links = periods.size + len(lot.cover.steps) + 2 * lot.cover.pro_rata_axes
-        links = (
-            (links + self._cuts.size + engine.grades) * (engine.nodes + 1)
-            if engine.nodes > 2
-            else links
-        )
-        for some, own in self._blocks(
-            lot, min(_LINKS_AT_ONCE // (links + 1), 1024 // periods.size)
-        ):
+        pieces = periods.size + len(lot.cover.steps) + 2 * lot.cover.pro_rata_axes
+        curved = (pieces + self.cuts.size + engine.grades) * (engine.nodes + 1)
+        most = _LINKS_AT_ONCE // (1 + (curved if engine.nodes > 2 else pieces))
+        for some, own in self._blocks(lot, min(most, _ROWS_AT_ONCE // periods.size)):
             mixture = mixed(own, self.rates)
             if engine.is_exact(lot, what, is_dated):
                 values[some] = mixture.mean(engine.moment(mixture.lot, what, periods))
@@ -279,10 +187,6 @@ class Valuer:
         return (values, errors) if is_dated else (values[:, 0], errors[:, 0])
 
 
-def _has_dates(lot: Lot) -> bool:
-    return bool(lot.factors and lot.factors.by_date.size)
-
-
 def _points_for(units: int, thrift: int) -> int:
     most = MOST_POINTS // (1 if units <= _FEW_UNITS else 4)
     return min(max(2 ** int(math.log2(_PATHS / thrift / NETS / units)), _FEWEST_POINTS), most)
@@ -293,4 +197,4 @@ def _alike(lot: Lot) -> tuple[Lot, Index | slice]:
     columns = [np.ascontiguousarray(lot.exposure.known), *lot.traits] if lot.size > 8 else []
     if not (found := columns and lookup.kinds(columns, lot.size, lot.size * 3 // 4)):
         return lot, slice(None)
-    return lot.take(found[1]), found[0]  # type: ignore[return-value]
+    return lot.take(found[1]), found[0].astype(np.intp)

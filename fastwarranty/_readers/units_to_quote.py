@@ -38,8 +38,8 @@ _TERMS = {
 
 
 class UnitsToQuote:
-    """`columns` names those of `InForce` and "in_service", or is False for none; `terms` names those
-    of a plan. `how` has the reader's as_of, date_order, decimal, encoding and sheet."""
+    """`columns` names those of `InForce` and "in_service", or is False for none; `terms` names
+    those of a plan. `how` has the reader's as_of, date_order, decimal, encoding and sheet."""
 
     def __init__(
         self,
@@ -78,6 +78,12 @@ class UnitsToQuote:
             values = self._numbers(column)
         if name == "cover":
             column.require(values == values, "leaves the unit without a cover. Fill it in.")
+        elif (is_empty := np.isnan(values)).any():
+            warn_data(
+                f"{column.place(int(is_empty.argmax()))} has nothing under {shown(column.name)}, "
+                f"so it has no {name.replace('_', ' ')} ({is_empty.sum():,} such rows). Fill them "
+                "in, unless that is meant."
+            )
         if name in ("cover", "after"):
             check_measures("The life", view(self.life).axis_names or (), [column.name])
         return np.where(np.isnan(values), 0 if name in ("deductible", "after") else np.inf, values)

@@ -143,3 +143,10 @@ def test_a_column_that_would_change_the_price_is_not_passed_over(quote):
     assert not quote("t.csv --cover 48 --claim-cost 9 --repairs Visits --deductible Excess")[
         "warnings"
     ]
+
+
+def test_an_empty_limit_is_none_and_is_said_to_be(quote):
+    Path("t.csv").write_text("Age,Repairs,Cap\n3,0,9999\n3,0,\n")
+    fields = quote("t.csv --cover 48 --claim-cost 9 --total-limit Cap")
+    assert fields["expected"][0] == pytest.approx(fields["expected"][1])
+    assert "line 3 has nothing under 'Cap', so it has no total limit" in fields["warnings"][0]

@@ -283,3 +283,13 @@ def test_lives_that_one_rule_would_not_span(frozen, life, until):
         return integrate.quad(lost, age, end, points=cuts, limit=200)[0] + worth(end)
 
     assert_exact(quotes, np.array(list(map(exact, ages))))
+
+
+@pytest.mark.parametrize("up_to", [6, 600, 1e6])
+def test_a_short_plan_does_not_depend_on_up_to(up_to):
+    pricer = fw.Pricer(LIFE, up_to, claim_cost=1)
+    for cover in (0.03, 6):
+        exact = [counts(age, 0, 0, cover).mean().mean() for age in (0, cover / 3)]
+        assert_exact(pricer.quote(fw.Plan(cover), fw.InForce([0, cover / 3])), exact)
+        many = pricer.quote(fw.Plan(cover), fw.InForce(np.linspace(0, cover / 3, 6000)))
+        assert np.all(np.abs(many.expected[[0, -1]] - exact) <= many.error[[0, -1]])
