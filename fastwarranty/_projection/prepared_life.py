@@ -46,9 +46,9 @@ class PreparedLife:
     @once
     def _trials(self) -> Trials:
         """They reach down to where few units have failed, however far that is from the oldest."""
-        ages = self.oldest / 64 * 0.5 ** np.arange(60)
+        ages = self.oldest / 512 * 0.5 ** np.arange(60)
         hazards = np.median(self._usual.by_draw(HAZARD, ages, 0 * ages), axis=0)
-        return Trials(ages[min(int(np.sum(hazards > 0.01)), 59)], self.oldest, self.rates)
+        return Trials(ages[min(int(np.sum(hazards > 3e-4)), 59)], self.oldest, self.rates)
 
     @once
     def few(self) -> StandIns:

@@ -97,16 +97,17 @@ def _components(departures: Floats, weights: Floats) -> Floats:
 def _tried(lot: Lot, has_rates: bool) -> Floats:
     """By draw: claims, the chance of any and of several, and what a unit's rate makes of them."""
     process = lot.draws.process
-    first = lot._replace(draws=lot.draws.under(process.without(Role.RENEWAL)))
-    if process.renews:
-        units = lot.exposure
-        since = np.maximum(units.known - units.last, 0)
-        first = first._replace(exposure=units._replace(age=since, known=since, claims=0, last=0))
-    claims = _COUNTING.flows(first)[:, :, 0]
-    found = [claims, claims**2, claims**3] if process.renews else [claims]
+    lot, found = lot._replace(draws=lot.draws.under(process.without(Role.RENEWAL))), []
+    if process.renews:  # whose counts are series in the chance of a first failure
+        since = np.subtract(lot.exposure.known, lot.exposure.last)
+        items = lot.exposure._replace(age=since, known=since, claims=0, last=0)
+        chances = _COUNTING.flows(lot._replace(exposure=items))[:, :, 0]
+        found += [chances**3, chances**2, chances]
+    if process.repairs or not process.renews:
+        found += [_COUNTING.flows(lot)[:, :, 0]]
     if process.repairs:
-        found += [claims**2, _COUNTING.flows(first, totals=np.array([[0.0, 1, 2]]))[:, :, 0]]
+        found += [found[-1] ** 2, _COUNTING.flows(lot, totals=np.array([[0.0, 1, 2]]))[:, :, 0]]
     if has_rates:
-        heights = likelihoods(first)
+        heights = likelihoods(lot)
         found += [found[-1] * np.exp(np.minimum(heights - np.median(heights, axis=0), 50))]
     return np.hstack(found)
