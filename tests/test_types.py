@@ -44,7 +44,7 @@ fw.reserve("auto", repairs, fw.Plan(24)), fw.backtest("auto", repairs), fw.plots
 plan = fw.Plan((60, [9e4, 1e5]), fw.Warranty(24), np.ones(2), shares={30: 1, 60.5: 0.5})
 units = fw.InForce([8, 20], repairs=np.array([0, 2]), group=["a", "b"], covariates={"hot": [1, 0]})
 quotes = fw.Pricer(again, 84, claim_cost=[90, 180], discount=0.05, year=12).quote(plan, units)
-assert_type(quotes.expected + quotes.sd + quotes.quantile(0.9) + quotes.earned([6]), Floats)
+assert_type([quotes.expected, quotes.sd, quotes.quantile(0.9), quotes.earned([6])], list[Floats])
 assert_type(fw.simulate(again, plan, units=units, claim_cost=9, period=1), fw.Simulation)
 assert_type(fw.simulate(again, [plan, fw.Warranty(9)], 9, 99), list[fw.Simulation])
 assert_type(fw.replaced(fw.from_scipy(stats.gamma(2))).rvs(9), Floats)

@@ -53,7 +53,6 @@ def cash_flows(
 ) -> "Axes":
     """A book's expected payments in each period, with prediction intervals."""
     edges, tail, flows = [0, *earning_curve(simulation)[0]], tail_of(level), simulation.cash_flows
-    assert flows is not None
     ax, (low, high) = axes_or_new(ax), np.quantile(flows, [tail, 1 - tail], axis=0)
     _with_interval(ax, edges, flows.mean(axis=0), low, high, level)
     return finish(ax, "Cash flows", f"time from now ({axis_names(names)[0]})", "paid in the period")

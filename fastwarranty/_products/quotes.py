@@ -16,6 +16,7 @@ from .._support.stack_guard import on_ample_stack
 from .plan_lots import Sorted
 
 _ROUGH, _SHOWN = 0.02, 10
+_NAMES = {"cost": "expected costs", "claims": "expected claims", "square": "variances"}
 
 
 class Shares(NamedTuple):
@@ -41,8 +42,9 @@ class Shares(NamedTuple):
             )
         if np.max(errors) > _ROUGH and np.sum(errors * values) > _ROUGH * values.sum():
             warn_accuracy(
-                f"Each of these quotes may be off by {np.sum(errors * values) / values.sum():.0%}: "
-                "see their `error`. Fewer units at a time may get more precise ones."
+                f"Each of these units' {_NAMES[what]} may be off by "
+                f"{np.sum(errors * values) / values.sum():.0%}. Fewer units at a time get more "
+                "precise ones."
             )
         return values, errors
 

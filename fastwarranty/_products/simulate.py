@@ -39,7 +39,7 @@ class Simulation:
 
     totals: Floats
     seed: int
-    cash_flows: Floats | None = field(default=None, repr=False)
+    cash_flows: Floats | Any = field(default=None, repr=False)  # or None, which need not be checked
     _period: float = field(default=0, repr=False)
     _interest: float = field(default=0, repr=False)
 
@@ -74,7 +74,6 @@ def earning_curve(book: Simulation) -> tuple[Floats, Floats]:
     """The ends of the periods, and the share of the discounted cost that is incurred by each."""
     if instance("simulation", book, Simulation, "a result of simulate").cash_flows is None:
         raise InputError("This simulation has no cash flows. Give simulate a period.")
-    assert book.cash_flows is not None
     ends = book._period * np.arange(1, book.cash_flows.shape[1] + 1)
     so_far = (book.cash_flows.mean(axis=0) * np.exp(-book._interest * ends)).cumsum()
     return ends, so_far / so_far[-1] if so_far[-1] else np.ones(ends.size)

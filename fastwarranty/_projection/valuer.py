@@ -11,7 +11,7 @@ from .._kernels import lookup
 from .._models.process import Role
 from .._support.arguments import Floats, Index
 from .._support.parallel import slices
-from .claim_totals import simplified
+from .claim_totals import claims_paid, is_counted, simplified
 from .lots import Lot
 from .prepared_life import NODES, OF_DATES, OF_RENEWALS, PRECISE, PreparedLife
 from .quasi_monte_carlo import MOST_POINTS, NETS, controlled, followed
@@ -25,7 +25,7 @@ _PATHS, _FEWEST_POINTS, _FEW_UNITS = 2**23, 64, 8  # the last can have all the p
 # costly surface is worth making.
 _MANY_FOR_THE_SURFACE, _MANY, _WORTH_A_SURFACE = 200_000, 5000, 5000
 _ALL_DRAWS_AFFORDED = 10**5  # times rows
-_DISTINCT_QUANTILES, _AGES_FOR_QUANTILES = 2048, 256
+_DISTINCT_QUANTILES, _AGES_FOR_QUANTILES, _MOST_COUNTED = 2048, 256, 4096
 # Relative errors. The corners are where many amounts pass a deductible, under a pro-rata share.
 _EXACT, _OF_RATES, _OF_CORNERS, _OF_PATHS = 1e-8, 1e-5, 5e-5, 2e-5
 
@@ -41,6 +41,8 @@ class Valuer(PreparedLife):
         is_flat = what == "cost" and self._suits_the_surface(lot)
         if lot.size >= (_MANY_FOR_THE_SURFACE if is_flat else self._many(lot, what)):
             looked_up = along_curves(lot, partial(self._direct, what, True), self._noise(lot, what))
+        if not looked_up and what == "cost" and self._has_own_limits(lot):
+            return self._by_order(lot)
         if is_flat and not looked_up:
             values = self._on_the_surface(lot, lot.cover.until)
             looked_up = values, np.flatnonzero(np.isnan(values)), self.surface_error
@@ -52,6 +54,33 @@ class Valuer(PreparedLife):
             values[left], errors = self._distinct(lot.take(left), what)
             error = max(error, float(errors.sum() / max(values[left].sum(), 1e-300)))
         return values, error
+
+    def _has_own_limits(self, lot: Lot) -> bool:
+        """Whether many units would be alike, but for their terms of money."""
+        cover = lot.cover
+        if lot.size < _MANY or cover.renews or not (cover.needs_amounts and cover.is_limited):
+            return False
+        if not (cover.is_level and is_counted(cover, self.process)) or np.any(lot.exposure.last):
+            return False
+        plain = lot.under(cover.in_full().unlimited())
+        return lookup.kinds(plain.traits, lot.size, lot.size // 1000) is not None
+
+    def _by_order(self, lot: Lot) -> tuple[Floats, float]:
+        """What the n-th claim adds to a unit's total, times the discounted chance of one."""
+        values, error, amounts = np.zeros(lot.size), 0.0, self.money.amounts
+        for some in slices(lot.size, _MANY_FOR_THE_SURFACE):
+            own, before = lot.take(some), np.zeros(())
+            cover, share = own.cover, own.cover.steps[0][1] if own.cover.steps else 1
+            totals = claims_paid(cover, amounts, self._engine(own, 1)[0].most_claims)
+            for order, gain in enumerate(np.diff(totals).T, 1):
+                counting = cover.in_full()._replace(max_claims=float(order))
+                so_far, doubt = self.moment(own.under(counting), "cost")
+                values[some] += gain * (so_far - before)
+                if np.all(so_far - before <= _EXACT * so_far):
+                    break
+                before, error = so_far, max(error, float(np.max(doubt)))
+            values[some] *= amounts.mean_paid(share, cover.deductible, cover.claim_limit)
+        return values, error + _EXACT
 
     def by_period(self, lot: Lot, edges: Floats) -> Floats:
         """Each unit's cost; the last edge is infinite."""
@@ -75,6 +104,8 @@ class Valuer(PreparedLife):
             ages = lot.exposure.known
             step = np.max(ages) / _AGES_FOR_QUANTILES
             rows, kind = _alike(lot.aged(np.where(ages > step, np.rint(ages / step) * step, ages)))
+        if (counted := self._quantiles_of_counts(rows, levels)) is not None:
+            return counted[kind]
         found, points = np.empty((rows.size, levels.size)), _points_for(rows.size + _FEW_UNITS, 4)
         for some, own in self._blocks(self._drawn(rows, True)[0], _BINNED_AT_ONCE):
             bins = followed(mixed(own, self.rates), self.money, ALL_AHEAD, points, False, True)[1]
@@ -83,6 +114,29 @@ class Valuer(PreparedLife):
                 places = below.searchsorted(np.maximum(levels * below[-1] * (1 - 1e-12), 1e-300))
                 found[unit] = own_bins[places, 1] / own_bins[places, 0]
         return found[kind]
+
+    def _quantiles_of_counts(self, lot: Lot, levels: Floats) -> Floats | None:
+        """Where the total goes by the count alone, that is found exactly, by bisection."""
+        cover, (amounts, interest, _) = lot.cover, self.money
+        if interest or self.process.renews or not cover.is_level or np.ptp(amounts.values):
+            return None
+        lot = self._drawn(lot.under(cover.in_full()._replace(max_claims=_MOST_COUNTED)), False)[0]
+        engine, found = self._engine(lot, 1)[0], np.empty((lot.size, levels.size))
+        if (most := engine.most_claims) > _MOST_COUNTED:
+            return None
+        for some, own in self._blocks(lot, _ROWS_AT_ONCE):
+            mixture = mixed(own, self.rates)
+            for k, level in enumerate(levels):
+                count = np.zeros(own.size)  # so far, more than this is too likely
+                for step in most >> np.arange(1, most.bit_length()):
+                    reached = np.arange(most + 1) >= (count + step)[mixture.unit, None]
+                    chances = engine.flows(mixture.lot, totals=reached.astype(float))
+                    count += step * (mixture.mean(chances)[:, 0] > (1 - level) * (1 + 1e-12))
+                found[some, k] = count
+        share = cover.steps[0][1] if cover.steps else 1
+        each = amounts.mean_paid(share, cover.deductible, cover.claim_limit)
+        totals = np.minimum(found.T, cover.max_claims) * each
+        return np.minimum(totals, np.divide(cover.total_limit, amounts.unit)).T
 
     def _simplified(self, lot: Lot) -> Lot:
         """Cover with no limit of age ends beyond all failures."""
@@ -165,7 +219,7 @@ class Valuer(PreparedLife):
         lot, of_draws = self._drawn(lot, False)
         engine, error = self._engine(lot, periods.size - 1)
         values, doubts = np.empty((lot.size, periods.size - 1)), np.zeros((lot.size, 1))
-        points = _points_for(lot.size, 16 if what == "square" else 4 if is_for_curves else 1)
+        points = _points_for(lot.size, 2 if is_for_curves else 16 if what == "square" else 1)
         pieces = periods.size + len(lot.cover.steps) + 2 * lot.cover.pro_rata_axes
         curved = (pieces + self.cuts.size + engine.grades) * (engine.nodes + 1)
         most = _LINKS_AT_ONCE // (1 + (curved if engine.nodes > 2 else pieces))

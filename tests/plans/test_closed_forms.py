@@ -293,3 +293,17 @@ def test_a_short_plan_does_not_depend_on_up_to(up_to):
         assert_exact(pricer.quote(fw.Plan(cover), fw.InForce([0, cover / 3])), exact)
         many = pricer.quote(fw.Plan(cover), fw.InForce(np.linspace(0, cover / 3, 6000)))
         assert np.all(np.abs(many.expected[[0, -1]] - exact) <= many.error[[0, -1]])
+
+
+@pytest.mark.parametrize("amounts", [180, AMOUNTS], ids=["fixed", "past amounts"])
+def test_many_units_with_limits_of_their_own(amounts):
+    random = np.random.default_rng(2)
+    age, limit = random.uniform(0, 50, 8000), random.uniform(100, 1200, 8000)
+    repairs, deductible = random.integers(3, size=8000), random.choice([0, 50.0], 8000)
+    pricer = fw.Pricer(LIFE, 60, claim_cost=amounts, **MONEY)
+
+    def quote(rows):
+        plan = fw.Plan(60, 24, deductible[rows], total_limit=limit[rows], max_claims=6)
+        return pricer.quote(plan, fw.InForce(age[rows], repairs=repairs[rows])).expected
+
+    assert quote(slice(None))[:50] == pytest.approx(quote(slice(50)), rel=1e-6)

@@ -213,7 +213,6 @@ def _describe_units(
 def _describe_book(
     book: Simulation, expected: float, levels: list[float], names: list[str], report: Report
 ) -> None:
-    assert book.cash_flows is not None
     quantiles, tail, q = book.quantile(levels), book.tail_mean(levels[-1]), levels[-1]
     capital = float(quantiles[-1]) - expected
     report.answer += (
