@@ -10,7 +10,7 @@ static void mixed_clocks(double frailty, size_t n, const double *base, const dou
     for (size_t done = 0; done < n; done += BLOCK_POINTS) {
         int vectors = vectors_for(at_most(n - done, BLOCK_POINTS));
 #define AT(array) v_load_some(array + done + i * LANES, n - done - (size_t)i * LANES)
-#define SET(array, value) v_store_some(array + done + i * LANES, n - done - (size_t)i * LANES, value)
+#define SET(array, to) v_store_some(array + done + i * LANES, n - done - (size_t)i * LANES, to)
         EACH(i, vectors) x[i] = v_floor_at(AT(top) - AT(base), 0) * AT(gain);
         PASS(i, vectors, x[i] = v_log1p(x[i]) * (1 / frailty));
         EACH(i, vectors) SET(top, x[i]), SET(chance, -x[i] * AT(speed)), SET(gain, 1 / AT(gain));

@@ -7,8 +7,10 @@
 INLINE vec term_of(const fw_terms *terms, const int *row, int i, int n, size_t offset)
 {
     vec own = splat(*(const double *)((const char *)terms + offset));
-    EACH(lane, row ? LANES : 0)
-        own[lane] = *(const double *)((const char *)(terms + row[i + lane < n ? i + lane : i]) + offset);
+    EACH(lane, row ? LANES : 0) {
+        const fw_terms *its = terms + row[i + lane < n ? i + lane : i];
+        own[lane] = *(const double *)((const char *)its + offset);
+    }
     return own;
 }
 

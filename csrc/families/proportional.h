@@ -96,7 +96,8 @@ static FORMULA(factors_invert)
         reached += factor * (p[1 + 2 * k] - last), last = p[1 + 2 * k], factor += p[2 + 2 * k];
         vec inverse = 1 / factor;
         least = v_min(least, factor), most = v_max(most, factor);
-        EACH(i, n) own[i] = v_select(v_less(reached, x[i]), last + (x[i] - reached) * inverse, own[i]);
+        EACH(i, n)
+            own[i] = v_select(v_less(reached, x[i]), last + (x[i] - reached) * inverse, own[i]);
     }
     if (edges_of(self)) {
         least = v_log(least), most = v_log(most);

@@ -29,7 +29,8 @@ INLINE cubic cubic_at(const double *knots, int by, vec value)
     const double *first = knots + FIRST_KNOT;
     size_t count = (size_t)knots[KNOT_COUNT], at[LANES] = {0};
     for (size_t left = count; left > 1; left -= left / 2)
-        EACH(lane, LANES) at[lane] += left / 2 * (first[3 * (at[lane] + left / 2) + by] <= value[lane]);
+        EACH(lane, LANES)
+            at[lane] += left / 2 * (first[3 * (at[lane] + left / 2) + by] <= value[lane]);
     cubic own;
     EACH(lane, LANES) {
         const double *k = first + 3 * at[lane];
@@ -48,7 +49,10 @@ INLINE vec cubic_value(const cubic *k, vec z)
     return k->c[0] + z * (k->c[1] + z * (k->c[2] + z * k->c[3]));
 }
 
-INLINE vec cubic_slope(const cubic *k, vec z) { return k->c[1] + z * (2 * k->c[2] + 3 * z * k->c[3]); }
+INLINE vec cubic_slope(const cubic *k, vec z)
+{
+    return k->c[1] + z * (2 * k->c[2] + 3 * z * k->c[3]);
+}
 
 /* The log hazard; and unless it is NULL, the log of its slope against the time. */
 static void tabulated_logs(const fw_family *self, const vec *p, int n, const vec *x, vec *out,

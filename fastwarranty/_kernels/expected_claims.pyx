@@ -452,7 +452,7 @@ cdef inline void mean_totals(Counts *counts, int n, double frailty) noexcept nog
     cdef double scale[TOGETHER]
     cdef double total[TOGETHER]
     cdef double top[TOGETHER]
-    cdef double share, largest, mean = 0
+    cdef double share, left, largest, mean = 0
     cdef int k, count, longest = 0
     for k in range(n):
         odds[k], chance[k] = counts.hazard[k] / (1 + frailty * counts.hazard[k]), 1
@@ -464,7 +464,8 @@ cdef inline void mean_totals(Counts *counts, int n, double frailty) noexcept nog
         share, largest = 1.0 / count, 0
         for k in range(n):
             chance[k] *= (counts.speed[k] + (count - 1) * frailty) * odds[k] * share
-            total[k] -= chance[k] * scale[k] * (top[k] - counts.totals[k][min(count, counts.last[k])])
+            left = top[k] - counts.totals[k][min(count, counts.last[k])]
+            total[k] -= chance[k] * scale[k] * left
         for k in range(n if count % 4 == 0 else 0):
             if chance[k] > 1e100:  # with hundreds of claims, the chance of none underflows
                 chance[k], counts.log_none[k] = chance[k] * 1e-100, counts.log_none[k] + LOG_1E100

@@ -67,7 +67,7 @@ cdef class Surface:
         spans[0], spans[1] = closes - age, opens - age
         if not spans[0] > most(spans[1], 0):
             return 0
-        if spans[0] > self.spans[self.spans.shape[0] - 1] or age > self.ages[self.ages.shape[0] - 1]:
+        if spans[0] > self.spans[self.cells.shape[2]] or age > self.ages[self.cells.shape[1]]:
             return NAN
         if self.has_others:
             repairs = most(repairs, last > 0)

@@ -10,7 +10,7 @@ import numpy as np
 cdef class Terms:
     def __cinit__(self, cover, Py_ssize_t rows):
         """Each of the cover's numbers is one for all these rows, or has a value for each."""
-        cdef Py_ssize_t row, own = rows if cover.is_by_unit else 1
+        cdef Py_ssize_t _, own = rows if cover.is_by_unit else 1
         table = np.empty((own, sizeof(fw_terms) // sizeof(double)))
         if cover.is_by_unit:
             for column, values in enumerate(cover.numbers):
@@ -20,7 +20,7 @@ cdef class Terms:
         steps = np.array(cover.steps or [(INFINITY, 1)], float).T.copy()
         cdef double[:, ::1] numbers = table, stairs = steps
         cdef fw_terms *terms = <fw_terms *>&numbers[0, 0]
-        for row in range(own):
+        for _ in range(own):
             terms.by_age = fw_band_of(terms.free if terms.free < terms.until else INFINITY,
                                       terms.until if terms.free < terms.until else INFINITY)
             terms.by_usage = fw_band_of(

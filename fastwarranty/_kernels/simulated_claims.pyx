@@ -36,8 +36,8 @@ cdef class Simulator(States):
         """For each draw, so many `times`, and each cover: the claims and then the payments, in each
         period and then not yet reported; and the payments' present value.
 
-        Amounts are equally likely, unless each draw has `chances` for groups of these `sizes`. Unless
-        it `counts` them, claims that can no longer be paid may be left out.
+        Amounts are equally likely, unless each draw has `chances` for groups of these `sizes`.
+        Unless it `counts` them, claims that can no longer be paid may be left out.
         """
         cdef Py_ssize_t draw, run, block, rows = self.rows.shape[1]
         cdef double offset
@@ -501,7 +501,7 @@ cdef class Simulator(States):
             self.worth[plan] += total(worth, n)
 
     cdef void restart(self, int n) noexcept nogil:
-        """What a claim does to a unit's clock. One that was thinned out still tells of a frailty."""
+        """What a claim does to a unit's clock. One that is thinned out tells of a frailty too."""
         cdef double frailty = self.frailty, level = 0 if self.role == RENEWAL else INFINITY
         cdef int i
         for i in range(n if self.role == REPAIR else 0):
