@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._support.arguments import Floats, counts, floats, frozen, require
+from .._support.arguments import Floats, Index, counts, floats, frozen, require
 from .._support.errors import InputError
 from .._support.once import once
 from .segments import Covariates, Labels, given_traits
@@ -27,6 +27,12 @@ class UnitStates(NamedTuple):
     starts: Column
     group: Labels | None
     covariates: Covariates
+
+    def take(self, rows: Index) -> "UnitStates":
+        own: list[Any] = [x[rows] if isinstance(x, np.ndarray) else x for x in self[1:7]]
+        own += [self.group and self.group.take(rows)]
+        own += [{name: values.take(rows) for name, values in self.covariates.items()}]
+        return UnitStates(rows.size, *own)
 
 
 class InForce:

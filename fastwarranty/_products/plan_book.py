@@ -19,7 +19,8 @@ from .._support import size_limits
 from .._support.errors import InputError
 from .._support.recombination import thinned
 from .._terms import Cover
-from .plan_lots import LineLives, checked_units, last_ages
+from .plan_checks import checked_units, last_ages, warn_of_shifting_parts
+from .plan_lots import LineLives
 
 _MOST_CLAIMS, _MOST_ITEMISED = 1e15, 1e11  # in one run
 
@@ -37,6 +38,7 @@ def book_of_plans(
     age = max(float(np.max(last_ages(cover, states))) for cover in covers)
     usage = max(math.inf if x.from_purchase else float(np.max(x.usage_until)) for x in covers)
     warn_of_extrapolation(lines[found[0].key].life, 0, {"the plan's end": age})
+    warn_of_shifting_parts(life, age)
     claims, horizon = 0.0, 0.0
     for _, key, lot, *_ in found:
         own, count = lines[key].life, float(lot.exposure.units.sum())

@@ -11,7 +11,8 @@ from .._projection.valuer import Valuer
 from .._support.errors import InputError
 from .._support.stack_guard import on_ample_stack
 from .._terms import Cover, cover_of
-from .plan_lots import Key, LineLives, checked_units, last_ages
+from .plan_checks import checked_units, last_ages
+from .plan_lots import Key, LineLives
 from .quotes import Quotes, Shares
 from .single_quotes import SingleQuotes
 

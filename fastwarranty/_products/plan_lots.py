@@ -1,4 +1,4 @@
-"""Checks a life, some plans and some units against each other, and sorts the units into lots."""
+"""Sorts units into lots, each with one life and either with rates of use or without."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,27 +6,22 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._data import InForce, UnitStates, states_of
+from .._data import UnitStates
 from .._data.segments import Labels
 from .._inference.line_lives import LineLife
 from .._kernels import lookup
-from .._kernels.draws import HAZARD, Draws
 from .._models import Life, view
 from .._models.portfolio import Portfolio, main_life, portfolio_of
-from .._projection.cash_flows import force_of
-from .._projection.claim_totals import check_renewing
 from .._projection.exposure import Exposure
 from .._projection.lots import Lot
 from .._projection.rate_nodes import JUST_BORN
-from .._support.arguments import Floats, Index, instance, number, require, shown
-from .._support.day_numbers import DAYS, YEAR
-from .._support.errors import InputError, warn_data
+from .._support.arguments import Floats, Index, require, shown
+from .._support.errors import warn_data
 from .._support.labels import listing, place_among, required_among
-from .._support.measures import units_of
 from .._terms import Cover
+from .plan_checks import last_ages
 
 _MOST_ANCHORS, _MOST_LINE_LIVES = 16, 256
-_IMPOSSIBLE = 1e12
 Key = tuple[str | None, bytes | None]  # a line, and the covariates that are in its life
 
 
@@ -38,83 +33,6 @@ class Sorted(NamedTuple):
     error: float  # relative, from that
 
 
-def interest_of(life: Life, discount: Any, year: Any) -> float:
-    """A yearly rate as a continuous one, for one unit of the life's age."""
-    rate, known = number("discount", discount, above=-0.05, at_most=1), year_of(life)
-    given = None if year is None else number("year", year, above=0)
-    if given and known and abs(given / known - 1) > 0.02:
-        raise InputError(
-            f"year is {given:g}, but the fit's ages have {known:g} to a year. Leave it out."
-        )
-    if rate and not (given or known):
-        raise InputError(
-            "discount is a yearly rate, and the life does not know how long a year is. Give year= "
-            "(--year) in its unit of age: 12 for months."
-        )
-    return force_of(rate, given or known or 1)
-
-
-def year_of(life: Life) -> float | None:
-    portfolio, names = portfolio_of(life), view(main_life(life)).axis_names
-    if names and (unit := units_of(names)[0]) in DAYS:
-        return YEAR / DAYS[unit]
-    return portfolio.effects.grid.year if portfolio else None
-
-
-def checked_units(life: Life, covers: Sequence[Cover], units: object) -> UnitStates:
-    """One new unit if there are none, or as many as the plans have terms for."""
-    states = states_of(
-        instance("units", InForce(0) if units is None else units, InForce, "an InForce")
-    )
-    sizes = {x.size for cover in covers for x in cover.numbers if isinstance(x, np.ndarray)}
-    if states.size == 1 == len(sizes) and (size := max(sizes)) > 1:
-        rows = np.zeros(size, np.intp)
-        own: list[Any] = [x[rows] if isinstance(x, np.ndarray) else x for x in states[1:7]]
-        own += [states.group and states.group.take(rows)]
-        states = UnitStates(size, *own, {k: x.take(rows) for k, x in states.covariates.items()})  # type: ignore[call-arg]
-    if sizes - {states.size}:
-        raise InputError(
-            f"The plan has terms for {max(sizes - {states.size}):,} units, and there are "
-            f"{states.size:,}. Give each unit its own, or one for all."
-        )
-    it, portfolio = view(main_life(life)), portfolio_of(life)
-    process = None if portfolio and portfolio.parts[1:] else it.process  # parts add up as repairs
-    if it.axes == 1 and not np.isnan(states.usage).all():
-        raise InputError("The units have a usage, but this life has one axis. Leave it out.")
-    if any(cover.renews for cover in covers):
-        check_renewing(process)
-    if process and not process.repairs:
-        _check_survival(it.sampled.take([0]), states)
-    if process and process.renews:
-        remedy = "Give the age at which this unit was last replaced."
-        last = np.broadcast_to(states.last_claim, states.size)
-        require((last > 0) | (states.repairs == 0), "last_claim", np.array(None), remedy)
-        remedy = "A unit that has been replaced needs its usage, as its claims tell of that."
-        require(
-            (last == 0) | (it.axes == 1) | (states.usage == states.usage),
-            "usage",
-            np.array(None),
-            remedy,
-        )
-    return states
-
-
-def _check_survival(draw: Draws, states: UnitStates) -> None:
-    """A hazard so large has no digits left for what comes next."""
-    since = np.subtract(states.age, states.last_claim * draw.process.renews)
-    if draw.at(HAZARD, np.max(since), 0) > _IMPOSSIBLE:
-        ages = np.broadcast_to(states.age, states.size)
-        remedy = "The life gives a unit no chance of lasting so long. Check the unit of age."
-        require(np.broadcast_to(since < np.max(since), ages.shape), "age", ages, remedy)
-
-
-def last_ages(cover: Cover, states: UnitStates) -> Floats | float:
-    """Up to which the life must be known."""
-    if cover.from_purchase:
-        return states.age + cover.until - (states.last_claim if cover.renews else 0)
-    return cover.until
-
-
 class LineLives:
     """A life's, made as they are needed."""
 
@@ -123,7 +41,7 @@ class LineLives:
 
     def __getitem__(self, key: Key) -> LineLife:
         if (found := self._made.get(key)) is None:
-            found = LineLife(self.life, key[0], key[1] and np.frombuffer(key[1]))  # type: ignore[arg-type]
+            found = LineLife(self.life, key[0], np.frombuffer(key[1]) if key[1] else None)
             self._made = dict([*self._made.items(), (key, found)][-_MOST_LINE_LIVES:])
         return found
 
@@ -145,10 +63,8 @@ class LineLives:
             code = np.where(is_near, kind, -1) if anchors[1:] else np.asarray(kind)
             for own in np.unique(code[code >= 0]).tolist():
                 rows: Any = slice(None) if (code == own).all() else np.flatnonzero(code == own)
-                key, some = (
-                    (lines[own // 2], anchor),
-                    whole if isinstance(rows, slice) else whole.take(rows),
-                )
+                key = lines[own // 2], anchor
+                some = whole if isinstance(rows, slice) else whole.take(rows)
                 lot = self[key].lot(some.exposure, design[rows], horizon, is_sampled)
                 lot = lot._replace(covers=some.covers, starts=some.starts)
                 yield Sorted(rows, key, lot, nearness[rows] if error else 1.0, error)
@@ -177,9 +93,10 @@ class LineLives:
 
 
 def _exposure(states: UnitStates, axes: int, reach: float, is_counted: bool) -> Exposure:
-    known, rate, claims = np.broadcast_to(states.age, states.size), 1.0, states.repairs
+    known, claims = np.broadcast_to(states.age, states.size), states.repairs
+    rate: Floats | float = 1.0
     if axes == 2:
-        rate = np.where(known > 0, states.usage, math.nan) / np.where(known > 0, known, 1)  # type: ignore[assignment]
+        rate = np.where(known > 0, states.usage, math.nan) / np.where(known > 0, known, 1)
         known = np.maximum(known, JUST_BORN * max(reach, 1e-200))
     if np.any(states.last_claim):
         claims = np.maximum(claims, np.greater(states.last_claim, 0))
@@ -206,10 +123,8 @@ def _lines(portfolio: Portfolio | None, states: UnitStates) -> tuple[list[str | 
 
 def _require_known(name: str, labels: Labels, is_known: list[bool], remedy: str) -> None:
     if not all(is_known):
-        texts = np.array(labels.names)[labels.codes]
-        require(
-            np.array(is_known)[labels.codes], name, texts, f"The fit does not know it. {remedy}"
-        )
+        good, texts = (np.array(x)[labels.codes] for x in (is_known, labels.names))
+        require(good, name, texts, f"The fit does not know it. {remedy}")
 
 
 def _design(portfolio: Portfolio | None, states: UnitStates) -> Floats:
@@ -227,11 +142,8 @@ def _design(portfolio: Portfolio | None, states: UnitStates) -> Floats:
             is_known = [
                 not each.levels or place_among(each.levels, x) is not None for x in values.names
             ]
-            title, remedy = (
-                f"covariates[{shown(each.name)}]",
-                f"Choose from {listing(each.levels)}.",
-            )
-            _require_known(title, values, is_known, remedy)
+            remedy = f"Choose from {listing(each.levels)}."
+            _require_known(f"covariates[{shown(each.name)}]", values, is_known, remedy)
             columns.append(each.of_words(*values))
         else:
             columns.append(each.of_numbers(values))

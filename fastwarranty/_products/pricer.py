@@ -22,8 +22,8 @@ from .._support.errors import InputError
 from .._support.signatures import Many
 from .._support.stack_guard import on_ample_stack
 from .._terms import Plan, Warranty, Warranty2D, single_terms, split_warranty
+from .plan_checks import interest_of, warn_of_shifting_parts
 from .plan_desk import PlanDesk
-from .plan_lots import interest_of
 from .quotes import Quotes
 
 
@@ -70,6 +70,7 @@ class Pricer:
             _quick=None,
         )
         if cost:
+            warn_of_shifting_parts(life, limits[0])
             self._prepare()
 
     @on_ample_stack

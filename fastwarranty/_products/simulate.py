@@ -27,7 +27,7 @@ from .._support.signatures import quantiles
 from .._support.stack_guard import on_ample_stack
 from .._terms import Cover, Plan, Warranty, Warranty2D, cover_of
 from .plan_book import book_of_plans, claims_a_unit
-from .plan_lots import interest_of
+from .plan_checks import interest_of
 
 Terms = Plan | Warranty[Any] | Warranty2D[Any]
 

@@ -1,6 +1,7 @@
 """What a claim costs: a number, or like one of the past amounts."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -120,6 +121,11 @@ def severity_of(claim_cost: Any, price: Any, known: Costs | None = None) -> Seve
         if known and (known.is_named or price is None):
             return _checked(known.amounts, known.counts)
         return None if price is None else _fixed(price)
+    if isinstance(claim_cost, Mapping):
+        raise InputError(
+            "claim_cost names parts, which only a forecast or a reserve under a fit with parts can "
+            "take. Give one number or list, and for one part alone, life.given(group, part)."
+        )
     amounts = floats("claim_cost", claim_cost)
     if amounts.ndim == 0:
         return _fixed(number("claim_cost", claim_cost, at_least=0, below=1e150))

@@ -127,6 +127,7 @@ def test_lines_covariates_and_usage_are_found(quote):
         ("Age,Repairs\n3,0\n", "--deductible Excess", "no column 'Excess' for deductible"),
         ("Age,Repairs\n3,0\n", "--parquet t.csv", "would overwrite"),
         ("Age,Repairs\n3,0\n", "--period 3", "no effect without --runs"),
+        ("Age,Repairs\n3,0\n", "--runs 99 --period 0", "period is 0"),
         ("Age,Repairs\n3,0\n", "--year 365", "have 12 to a year"),
     ],
 )

@@ -97,6 +97,10 @@ def test_a_lines_new_units_are_those_of_given():
         fw.simulate(life, PLAN, 100, fw.InForce([1, 2], group=["M01", "M09"]))
     with pytest.warns(fw.DataWarning, match="name no group"):
         fw.simulate(life, PLAN, 100, fw.InForce([1, 2]), runs=10)
+    with pytest.warns(fw.FitWarning, match="'battery' makes about .* given one cost"):
+        fw.Pricer(life, 45, claim_cost=100)
+    with pytest.raises(fw.InputError, match=r"names parts.*given\(group, part\)"):
+        fw.Pricer(life, 30, claim_cost={"battery": 400, "display": 30})
     with pytest.raises(fw.InputError, match="cannot share a max_claims"):
         fw.forecast(life, data, warranty=PLAN, claim_cost=100)
 

@@ -14,7 +14,7 @@ from ..._inference.posterior import Posterior
 from ..._models import view
 from ..._models.portfolio import main_life, portfolio_of
 from ..._plots.canvas import axis_names
-from ..._products.plan_lots import checked_units, last_ages, year_of
+from ..._products.plan_checks import checked_units, last_ages, year_of
 from ..._products.pricer import Pricer
 from ..._products.simulate import Simulation, earning_curve, simulate
 from ..._readers.date_spellings import ORDERS
@@ -119,8 +119,10 @@ def run(options: argparse.Namespace, report: Report) -> None:
     report.fields["error"] = float(units.count @ quotes.error)
 
     if options.runs is not None or options.html or options.plot:
-        period = options.period or _usual_period(life, options, reach[0])
-        work = options.runs or _USUAL_RUNS, options.seed, options.threads
+        period = (
+            _usual_period(life, options, reach[0]) if options.period is None else options.period
+        )
+        work = _USUAL_RUNS if options.runs is None else options.runs, options.seed, options.threads
         with shared.dask_executor(options.scheduler) as executor:
             book = simulate(
                 life, plan, None, units, *work, executor, progress=True, period=period, **given
@@ -179,6 +181,11 @@ def _assume(options: argparse.Namespace, life: Posterior, cost: Any, report: Rep
     if (portfolio := portfolio_of(life)) and life.effects:
         today = (life.data or {}).get("as_of") or "the end of the fit's data"
         report.assume(f"Ages are as on {today}, which places each unit in its period of sale.")
+        if options.as_of and options.as_of[:7] != today[:7]:
+            report.warn(
+                f"--as-of is {options.as_of}, but the fit's batches and seasons are counted from "
+                f"{today}, so units get those of other months. Fit data of the same date."
+            )
     if portfolio and portfolio.parts:
         report.assume("Parts are taken together, at one cost.")
 
