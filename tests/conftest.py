@@ -1,5 +1,8 @@
+import importlib
 import json
 import os
+import warnings
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +18,13 @@ os.environ.setdefault("MPLBACKEND", "agg")
 os.environ["FASTWARRANTY_TRACEBACK"] = "1"
 
 HERE = Path(__file__).parent
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_setupnodes():
+    """ArviZ writes a file on its first import of the day, which workers would race for."""
+    with suppress(ImportError), warnings.catch_warnings(action="ignore"):
+        importlib.import_module("arviz")
 
 
 @pytest.fixture(params=runtime.supported())

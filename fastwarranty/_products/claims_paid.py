@@ -24,10 +24,6 @@ def paid_since(data: Experience, opened: float, cover: Cover, closing: Provision
             "The claims have no dates of report, so those that had happened by the opening date "
             "count as paid by then. Name those dates with reported_on= (--reported-on)."
         )
-    if not cover.is_plain:
-        return _summed(
-            closing, claims.lines, _paid_by_plan(claims, cover, closing) * (claims.filed > opened)
-        )
     is_unpriced, known = claims.filed > opened, np.zeros(lines.count.size)
     if claims.cost is not None and register.cost is not None:
         known, filed = np.nan_to_num(register.cost) * (register.filed > opened), is_unpriced.sum()
@@ -37,6 +33,9 @@ def paid_since(data: Experience, opened: float, cover: Cover, closing: Provision
                 f"{is_unpriced.sum():,} of the {filed:,} claims paid have no amount, and are "
                 "booked at the mean cost. Fill them in."
             )
+    if not cover.is_plain:
+        pays = _paid_by_plan(claims, cover, closing)
+        return _summed(closing, claims.lines, pays * (claims.filed > opened))
     others = claims.lines.take(is_unpriced)
     shares = cover.share(others.ages(register.as_of, register.days), others.usage)
     estimated = others.count * shares * _usual_costs(closing)[_parts(closing, others)]
