@@ -52,7 +52,7 @@ def test_the_claims_their_spread_and_their_quantiles(isa):
     assert quotes.sd == pytest.approx(150 * np.sqrt(pmf @ n**2 - (pmf @ n) ** 2), rel=1e-5)
     for q in (0.3, 0.9, 0.995):
         assert quotes.quantile(q).tolist() == (150 * (pmf.cumsum(axis=1) < q).sum(axis=1)).tolist()
-    so_far = by_unit(lambda age, n: counts(age, n, 24, min(age + 20, 60)).mean().mean())
+    so_far = by_unit(lambda age, repairs: chances(age, repairs, 24, min(age + 20, 60)) @ n)
     assert quotes.earned(20)[:-1] == pytest.approx(so_far[:-1] / (pmf @ n)[:-1], abs=1e-6)
     assert quotes.earned([0, 100]).tolist() == [[0, 1]] * 6 + [[1, 1]]
 
