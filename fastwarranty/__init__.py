@@ -49,8 +49,10 @@ if _typing.TYPE_CHECKING:
     from ._products.forecast import forecast as forecast
     from ._products.pricer import Pricer as Pricer
     from ._products.quotes import Quotes as Quotes
-    from ._products.reserve import RollForward as RollForward
     from ._products.reserve import reserve as reserve
+    from ._products.reserving.roll_forward import RollForward as RollForward
+    from ._products.reserving.triangle import Triangle as Triangle
+    from ._products.reserving.triangle import triangle as triangle
     from ._products.simulate import Simulation as Simulation
     from ._products.simulate import simulate as simulate
     from ._products.study import StudyRow as StudyRow
@@ -85,7 +87,9 @@ _OFFERS = {
     "._products.forecast": "Forecast forecast",
     "._products.pricer": "Pricer",
     "._products.quotes": "Quotes",
-    "._products.reserve": "RollForward reserve",
+    "._products.reserve": "reserve",
+    "._products.reserving.roll_forward": "RollForward",
+    "._products.reserving.triangle": "Triangle triangle",
     "._products.simulate": "Simulation simulate",
     "._products.study": "StudyRow study",
     "._readers.read": "read",

@@ -1,7 +1,7 @@
 """The claims register: a dated table's lines and units, with the day that each became known."""
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from .histories import (
 from .timeline import Given
 
 _MOST_CELLS = 2**23  # that are counted rather than sorted
+_OF_A_LINE = ("unit", "pool", "cost", "paid", "recovered")
 
 
 class Pools(NamedTuple):
@@ -81,16 +82,23 @@ class Register:
     given: Given
     lists_every_claim: bool  # where a row for each unit might hold its first alone
     is_cost_named: bool
+    paid: Floats | None = None  # each line's day of payment, or NaN while it has none
+    recovered: Floats | None = None  # from suppliers, on each line
 
     @property
     def filed(self) -> Floats:
         """The day on which each line reached the file."""
         return np.fmax(self.lines.ended, self.lines.reported)
 
+    @property
+    def settled(self) -> Floats:
+        """The day on which each line was paid; or filed, if payments have no dates."""
+        return self.filed if self.paid is None else np.where(self.paid > 0, self.paid, np.inf)
+
     def take(self, rows: Flags | Index) -> "Register":
-        cost = None if self.cost is None else self.cost[rows]
-        lines, unit, pool = self.lines.take(rows), self.unit[rows], self.pool[rows]
-        return replace(self, lines=lines, unit=unit, pool=pool, cost=cost)
+        columns = {name: vars(self)[name] for name in _OF_A_LINE}
+        own: dict[str, Any] = {name: x[rows] for name, x in columns.items() if x is not None}
+        return replace(self, lines=self.lines.take(rows), **own)
 
     def on(self, day: float) -> "Register":
         """What the file showed at the end of this day."""

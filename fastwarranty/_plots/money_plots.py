@@ -7,7 +7,7 @@ import numpy as np
 
 from .._contracts.contract_bounds import Sweep
 from .._products.forecast import Forecast
-from .._products.reserve import RollForward
+from .._products.reserving.roll_forward import RollForward
 from .._products.simulate import Simulation, earning_curve
 from .._support.arguments import Floats, choice, instance, tail_of
 from .._support.errors import InputError

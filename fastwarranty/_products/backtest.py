@@ -1,9 +1,10 @@
 """How a family would have forecast the later failures from the earlier ones."""
 
+import datetime
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,6 +14,7 @@ from .._data.censoring import by_age_alone, pooled, within
 from .._inference.averaging import check_families
 from .._inference.fit import Families, fit_experience
 from .._inference.mean_cumulative import watched_ages
+from .._inference.portfolio_fit import Asked, check_effects
 from .._lags.at_risk import at_risk_under
 from .._models import Life, view
 from .._models.life import first_failures
@@ -23,13 +25,24 @@ from .._projection.futures import futures
 from .._support.arguments import Floats, floats, require, tail_of
 from .._support.errors import InputError, keeping_warnings, warn_fit
 from .._support.notebook import html_table
+from .._support.parallel import check_threads
 from .._support.seeds import Seed, generator, settle_seed
 from .._support.stack_guard import on_ample_stack
-from .._terms import Cover
+from .._terms import Cover, Plan, Warranty, Warranty2D, cover_of
 from ..priors import Prior
+from .reserving.calendar_backtest import (
+    QUARTERS,
+    given_days,
+    is_by_calendar,
+    outcomes,
+    quarter_ends,
+)
+from .reserving.claims_paid import units_sold
+from .reserving.estimator import Estimator, ending_cover, register_of
+from .reserving.provision import Basis
 
 _FEWEST_AT_RISK = 10
-_CHAINS, _DRAWS = 4, 2**15
+_CHAINS, _DRAWS, _DRAWS_BY_AGE, _DRAWS_BY_DATE = 4, 2**15, 4096, 512
 _RUNS = {False: 200_000, True: 10_000}  # by whether there are repeats, whose runs cost far more
 
 
@@ -40,14 +53,22 @@ class Backtest:
     Units enter and leave the data, so what happened is restated, by Kaplan and Meier's estimate and
     Greenwood's variance, as `observed` failures among an equivalent number of `units`. With repeat
     claims, they are all the claims of the `units` at risk at the cut.
+
+    By the calendar, `cut` and `until` are dates, and the claims are those reported in between, inside
+    the cover, on the `units` sold by the cut. If claims have a cost, they came to `paid`, against
+    `expected_paid`, out of the whole `reserve` that would have been set. None is discounted.
     """
 
-    cut: float
-    until: float
+    cut: Any
+    until: Any
     units: int
     observed: int
     expected: float
     _failures: Floats = field(repr=False)
+    paid: float | None = None
+    expected_paid: float | None = None
+    reserve: float | None = None
+    _payouts: Floats | None = field(default=None, repr=False)
 
     def interval(self, level: float = 0.9) -> tuple[float, float]:
         """Prediction limits on the failures."""
@@ -55,29 +76,71 @@ class Backtest:
         low, high = np.quantile(self._failures, [tail, 1 - tail], method="inverted_cdf")
         return float(low), float(high)
 
+    def paid_interval(self, level: float = 0.9) -> tuple[float, float]:
+        """Prediction limits on what was `paid`."""
+        if self._payouts is None:
+            raise InputError(
+                "This back-test has no money. Give dates as the cuts, and data with amounts or a "
+                "claim_cost."
+            )
+        low, high = np.quantile(self._payouts, [tail := tail_of(level), 1 - tail])
+        return float(low), float(high)
+
     def _repr_html_(self) -> str:
         rows = [(n, getattr(self, n)) for n in ("cut", "until", "units", "observed", "expected")]
-        return html_table("Back-test", [*rows, ("90% interval", self.interval())])
+        rows.append(("90% interval", self.interval()))
+        if self._payouts is not None:
+            rows += [(name, getattr(self, name)) for name in ("reserve", "paid", "expected_paid")]
+            rows.append(("its 90% interval", self.paid_interval()))
+        return html_table("Back-test", rows)
 
 
 @on_ample_stack
 def backtest(
     family: Families,
     data: AnyData,
-    cuts: ArrayLike | None = None,
+    cuts: ArrayLike | Sequence[datetime.date] | None = None,
     *,
     prior: Mapping[str, Prior] | None = None,
     fixed: Mapping[str, float] | None = None,
-    draws: int = 4096,
+    draws: int | None = None,
     seed: Seed = None,
     threads: int | None = 1,
+    effects: Asked = "auto",
+    warranty: Plan | Warranty | Warranty2D | None = None,
+    claim_cost: ArrayLike | Mapping[Any, ArrayLike] | None = None,
+    inflation: float | None = None,
+    progress: bool = False,
 ) -> list[Backtest]:
-    """Fits the data as they stood at each of the ages `cuts`, and forecasts the rest.
+    """Fits the data as they stood at each of the `cuts`, and forecasts the rest.
 
     By default the cuts are the ages by which a third and two thirds of the failures had happened.
     Each forecast runs for as long as ten units remain at risk. `family` is as for `fit`.
+
+    The cuts may be dates, or "quarters" for the last eight quarter ends. Each is then a `reserve`,
+    with its `effects`, `warranty`, `claim_cost` and `inflation`, from what had been reported by
+    that day. A fit has 4,096 `draws` by age, and 512 by date.
     """
     rows, seed = experience_of(data), settle_seed(seed)
+    if is_by_calendar(cuts):
+        register = register_of(rows, "A back-test by dates", "Or give ages as the cuts.")
+        basis = Basis(
+            Cover(0, 0), warranty is None, register.days, 0, check_threads(threads), progress
+        )
+        wishes = prior, fixed, _DRAWS_BY_DATE if draws is None else draws, seed, effects
+        return _by_calendar(
+            rows, cuts, warranty, Estimator(family, basis, claim_cost, inflation, *wishes)
+        )
+    for name, given in (
+        ("warranty", warranty),
+        ("claim_cost", claim_cost),
+        ("inflation", inflation),
+    ):
+        if given is not None:
+            raise InputError(f"{name} is for a back-test by dates. Drop it, or give dates as cuts.")
+    if not (isinstance(effects, str) and effects == "auto") and check_effects(effects, rows):
+        raise InputError("A back-test by age has no effects. Drop them, or give dates as cuts.")
+    draws = _DRAWS_BY_AGE if draws is None else draws
     if rows.segments or rows.parts:
         warn_fit("A back-test by age takes all the lines, parts and covariates as one.")
     rows = pooled(rows).without("part").merged()
@@ -101,7 +164,35 @@ def backtest(
     return results
 
 
-def _check_cuts(cuts: ArrayLike | None, rows: Experience) -> list[float]:
+def _by_calendar(rows: Experience, cuts: Any, warranty: object, asked: Estimator) -> list[Backtest]:
+    assert rows.register
+    closed, are_given = rows.register.as_of, not (isinstance(cuts, str) and cuts == "quarters")
+    days = given_days(cuts, closed) if are_given else quarter_ends(closed, QUARTERS)
+    check_effects(asked.effects, rows)
+    check_families(asked.family, rows.axes, rows.repeats)
+    has_end, has_money = (
+        warranty is not None or rows.limits[0] < math.inf,
+        asked.claim_cost is not None or bool(rows.costs),
+    )
+    if has_end:
+        cover = ending_cover(warranty, rows, asked.basis.days)
+    else:  # the oldest unit's age will do
+        oldest = (closed + 1 - units_sold(rows).day.min()) / asked.basis.days
+        cover = cover_of(None, rows.axes, (oldest, rows.limits[1]))
+    basis = asked.basis._replace(cover=cover)
+    asked = replace(asked, basis=basis, claim_cost=asked.claim_cost if has_money else 1)
+    found = outcomes(rows, asked, days, are_given)
+    if not found:
+        raise InputError(
+            'cuts (--cuts) is "quarters", and the file supported no estimate at any quarter\'s end. '
+            "Give later dates, or wait for more claims."
+        )
+    if not has_money:
+        return [Backtest(*one[:6]) for one in found]
+    return [Backtest(*one._replace(reserve=one.reserve if has_end else None)) for one in found]  # type: ignore[arg-type]
+
+
+def _check_cuts(cuts: Any, rows: Experience) -> list[float]:
     if cuts is not None:
         ages = floats("cuts", cuts).ravel()
         require((ages > 0) & (ages < np.inf), "cuts", ages, "Give finite ages above 0.")

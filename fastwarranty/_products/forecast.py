@@ -12,7 +12,7 @@ from .._data import AnyData, Experience, experience_for
 from .._inference.fit_warnings import warn_of_left_out
 from .._models import Life, view
 from .._models.portfolio import main_life, portfolio_of
-from .._projection.book import Job
+from .._projection.book import Expected, Job, in_rows
 from .._projection.cash_flows import Outlook, discount_factors
 from .._projection.fleet import Fleet
 from .._support import size_limits
@@ -25,7 +25,7 @@ from .._support.signatures import quantiles
 from .._support.stack_guard import on_ample_stack
 from .._terms import Plan, Warranty, Warranty2D, cover_of
 from .simulate import check_tail
-from .splits import Findings, findings_of, split
+from .splits import Deferred, findings_of, split
 
 _WORTH_MERGING = 200_000  # rows: more are condensed faster than they are sorted
 
@@ -55,12 +55,12 @@ class Forecast:
     waits: str | None = None
     by_group: dict[str, "Forecast"] = field(default_factory=dict, repr=False)
     by_part: dict[str, "Forecast"] = field(default_factory=dict, repr=False)
-    _findings: Findings | None = field(default=None, repr=False)
+    _findings: Deferred[float] = field(default_factory=lambda: Deferred({}), repr=False)
 
     @property
     def findings(self) -> dict[str, float]:
         """What the effects and the costs show, in words, and what each adds to the reserve."""
-        return self._findings.amounts() if self._findings else {}
+        return self._findings.get()
 
     def interval(self, level: float = 0.9, cumulative: bool = False) -> tuple[Floats, Floats]:
         """Prediction limits on each period's claims, or on the claims up to its end."""
@@ -142,10 +142,8 @@ def forecast(
     job = Job(Outlook(cover, edges), factors, threads, progress, True, planned.get(None, planned))
     book = fleet.book(pricing, job, has_own_covers=warranty is None and rows is not None)
     book.warn_of_doubts()
-    expected, simulated = (
-        book.expected,
-        book.simulated(runs, True, generator(seed), generator(seed, 1)),
-    )
+    expected = Expected._make(in_rows(book, cells) for cells in book.cells)
+    simulated = book.simulated(runs, True, generator(seed), generator(seed, 1))
     fleet.warn_of_doubts()
     unsold = np.zeros(1 + len(book.groups))
     unsold[: fleet.unsold.size] = fleet.unsold
@@ -159,7 +157,7 @@ def forecast(
             reserve and book.error * reserve,
             rows.convention if rows else None,
             seed,
-            simulated.claims[row],  # type: ignore[index]
+            simulated.claims[row, :, :-1],
             simulated.payouts[row] if pricing else None,
             float(expected.claims[row, -1]),
             float(unsold[row if row < unsold.size else 0]),
@@ -167,7 +165,7 @@ def forecast(
             **splits,
         )
 
-    return result(0, **split(book, result), _findings=findings_of(book) if pricing else None)
+    return result(0, **split(book, result), _findings=findings_of(book if pricing else None))
 
 
 def _by_line(future_sales: Any) -> dict[Any, Any]:

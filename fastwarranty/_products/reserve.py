@@ -1,9 +1,10 @@
 """The roll-forward of a warranty reserve, from one date to the data's own."""
 
 import datetime
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from concurrent.futures import Executor
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,86 +15,30 @@ from .._data.as_of import as_of
 from .._data.dated_units import as_date
 from .._data.register import Register
 from .._data.reporting import warn_of_unwatched
-from .._data.timeline import MOST_DAYS
 from .._effects.cost_model import CostModel
-from .._inference.fit import Families, fit_experience
+from .._inference.fit import Families
 from .._inference.portfolio_fit import Asked, check_effects
 from .._inference.posterior import Posterior
-from .._projection.fleet import Fleet, Pricing
+from .._projection.fleet import Fleet
 from .._support import size_limits
-from .._support.arguments import Floats, choice, number, shown, whole
-from .._support.day_numbers import MONTHS_IN, first_of, months_of, period_name
+from .._support.arguments import Floats, choice, instance, number, whole
+from .._support.day_numbers import MONTHS_IN, calendar_periods
 from .._support.errors import InputError, keeping_warnings, warn, warn_fit
-from .._support.notebook import html_table
 from .._support.parallel import check_threads
 from .._support.seeds import Seed, generator, settle_seed
-from .._support.signatures import quantiles
 from .._support.stack_guard import on_ample_stack
-from .._terms import Plan, Warranty, Warranty2D, cover_of
+from .._terms import Plan, Warranty, Warranty2D
 from ..priors import Prior
-from .claims_paid import paid_since
-from .provision import Provision
-from .simulate import check_tail
-from .splits import Findings, findings_of, split
+from .reserving.claims_paid import warn_of_undated_reports
+from .reserving.cross_checks import CrossChecks
+from .reserving.differences import differences
+from .reserving.estimator import Estimator, claims_held, day_of, ending_cover, register_of
+from .reserving.movement import Movement, booked_opening
+from .reserving.provision import Basis, Provision
+from .reserving.roll_forward import RollForward
+from .splits import Deferred, findings_of, split
 
-_CHAINS = 4
 _SLIVER = 1e-5  # of the reserve
-
-
-@dataclass(frozen=True, eq=False)
-class RollForward:
-    """opening + accrued - paid + revision = closing, from the end of `since` to that of `as_of`.
-
-    `accrued` is for the `units` sold in between, at the opening estimate. `by_sale` and
-    `by_payment` part the closing reserve by period. It is for so many `claims`, at a mean
-    `claim_cost`, under the closing fit, `life`, and leaves out the `unsold` units. If the file
-    supported no estimate on the opening date, the opening `is_hindsight`: that of the closing fit.
-    `by_group` and `by_part` hold each line's and part's own roll-forward, and add up to this one.
-    """
-
-    since: datetime.date
-    as_of: datetime.date
-    opening: float
-    accrued: float
-    paid: float
-    revision: float
-    closing: float
-    by_sale: dict[str, float]
-    by_payment: dict[str, float]
-    units: float
-    unsold: float
-    claims: float
-    claim_cost: float
-    life: Posterior
-    seed: int
-    _payouts: Floats = field(repr=False)
-    is_hindsight: bool = False
-    by_group: dict[str, "RollForward"] = field(default_factory=dict, repr=False)
-    by_part: dict[str, "RollForward"] = field(default_factory=dict, repr=False)
-    _findings: Findings | None = field(default=None, repr=False)
-
-    @property
-    def findings(self) -> dict[str, float]:
-        """What the effects and the costs show, in words, and what each adds to the closing."""
-        return self._findings.amounts() if self._findings else {}
-
-    @quantiles
-    def quantile(self, q: ArrayLike) -> Any:
-        """The closing reserve that suffices with probability q."""
-        return np.quantile(self._payouts, check_tail(q, self._payouts.size))
-
-    def _repr_html_(self) -> str:
-        lines = {"opening" + ", in hindsight" * self.is_hindsight: self.opening}
-        lines |= {name: getattr(self, name) for name in ("accrued", "paid", "revision", "closing")}
-        tables = {
-            f"The reserve from {self.since} to {self.as_of}": lines,
-            "By period of sale": self.by_sale,
-            "By period of payment": self.by_payment,
-            "By line": {name: own.closing for name, own in self.by_group.items()},
-            "By part": {name: own.closing for name, own in self.by_part.items()},
-            "What was found, and what it adds": self.findings,
-        }
-        return "".join(html_table(title, rows.items()) for title, rows in tables.items() if rows)
 
 
 @on_ample_stack
@@ -116,127 +61,129 @@ def reserve(
     effects: Asked = "auto",
     inflation: float | None = None,
     executor: Executor | None = None,
+    opening: float | Mapping[Any, float] | None = None,
+    goodwill: bool = False,
 ) -> RollForward:
-    """The expected cost of all the claims not yet on file, on every unit sold, and its movement.
+    """The expected cost of all the claims not yet paid, on every unit sold, and its movement.
 
     `data` come from `read`, with dates. `family` is fitted to them, and to what they showed at the
     end of the day `since`, by default a year earlier. `warranty`, which may be a `Plan`, defaults
     to their cover, and `claim_cost` to their amounts. `discount` is a yearly rate. `period` is a
-    month, a quarter or a year.
+    month, a quarter or a year, and is that of the cross-checks' triangle too.
 
     `effects` and `executor` are as for `fit`; with `effects=()`, units and dates are taken as
     alike. Otherwise the amounts' own trend goes on, unless `inflation` gives a yearly rate.
+
+    `opening` is the reserve that was booked, or maps each line to its own. With `goodwill`, the
+    reserve also provides for payments outside the cover, at the rate seen so far.
     """
     rows = experience_of(data)
-    if (register := rows.register) is None:
-        raise InputError(
-            "A roll-forward needs the dates of sales and claims. Read a dated table with as_of= "
-            "(--as-of), and with no entry or seen_until. For data in ages, forecast gives a "
-            "reserve."
-        )
-    cover, opened = cover_of(warranty, rows.axes, rows.limits), _opening_day(since, register)
-    if not 0 < cover.until * register.days <= MOST_DAYS:
-        raise InputError(
-            f"The warranty ends at an age of {cover.until:g}. Give one with a real age limit "
-            "(--free, --until), or read the data with their cover= (--cover)."
-        )
+    register = register_of(rows, "A roll-forward", "For data in ages, forecast gives a reserve.")
+    cover, opened = ending_cover(warranty, rows, register.days), _opening_day(since, register)
     rate = number("discount", discount, above=-0.05, at_most=1)
     months = MONTHS_IN[choice("period", period, MONTHS_IN)]
     runs = whole("runs", runs, at_least=2, at_most=size_limits.FORECAST_CELLS // 40)
-    seed, threads = settle_seed(seed), check_threads(threads)
-
+    booked, goodwill = (
+        booked_opening(opening, rows),
+        instance("goodwill", goodwill, bool, "True or False"),
+    )
     check_effects(effects, rows)
-
-    def provision(fleet: Fleet, pricing: Pricing, starts: Floats | None = None) -> Provision:
-        asked = register.days, rate, threads, progress, starts
-        return Provision(fleet, cover, warranty is None, pricing, *asked)
-
-    def estimate(known: Experience, starts: Floats | None = None) -> Provision:
-        if claim_cost is None and not known.costs:
-            raise InputError(
-                "No claim has a known cost. Give claim_cost= (--claim-cost), or name a column of "
-                "amounts with cost= (--cost)."
-            )
-        wishes = prior, fixed, draws, _CHAINS, seed, threads, progress
-        life = fit_experience(family, known, *wishes, cover.until, effects, executor)
-        fleet = Fleet(life, known, counts_stock=False)
-        pricing = fleet.pricing(claim_cost, None, inflation)
-        assert pricing
-        return provision(fleet, pricing, starts)
+    basis = Basis(cover, warranty is None, register.days, rate, check_threads(threads), progress)
+    wishes = prior, fixed, draws, settle_seed(seed), effects, executor
+    estimator = Estimator(family, basis, claim_cost, inflation, *wishes)
 
     first = np.fmin.reduce(np.fmin(register.pools.units.built, register.pools.units.sold))
-    sold_in, starts = _periods(first, register.as_of, months)
-    closing = estimate(rows, register.as_of - starts[:-1])
+    sold_in, edges = calendar_periods(first, register.as_of, months)
+    # The units that were sold since the opening are kept apart.
+    starts = np.union1d(edges[:-1], np.array([int(opened) + 1])[: opened < register.as_of])
+    closing = estimator.estimate(rows, register.as_of - starts)
     warn_of_unwatched(rows)
-    life, backlog = closing.fleet.life, closing.fleet.backlog
-    opening, doubt = _opening(rows, opened, estimate)
-    if doubt:
-        with keeping_warnings(holds_back=True):  # the closing has given them
-            then, pricing = as_of(rows, opened, backlog and backlog.as_given()), closing.pricing
-            if isinstance(pricing, CostModel):
-                pricing = replace(pricing, past=(register.as_of - opened) / register.days)
-            opening = provision(Fleet(life, then, False), pricing) if then else None
-        warn_fit(
-            f"On {as_date(opened)} the file supported no estimate: {doubt}. So the opening reserve "
-            "is hindsight, from the closing fit, and the revision holds no change of estimate. For "
-            "an estimate of the time, give since= (--since) a later date."
-        )
-    book, sold = closing.book, np.maximum(closing.sold - (opening.sold if opening else 0), 0)
-    start = opening.total if opening else 0 * closing.total
-    accrued, paid = (
-        (opening or closing).of_new_units(sold),
-        paid_since(rows, opened, cover, closing),
-    )
-    units, unsold = closing.fleet.by_line(np.arange(sold.size), sold), closing.fleet.unsold
-    paid_in, ends = _periods(register.as_of + 1, register.as_of + closing.by_day.size, months)
-    payouts = book.simulated(runs, False, generator(seed, 2)).payouts
+    before, is_hindsight = _opening(rows, opened, estimator, closing, booked is not None)
+    warn_of_undated_reports(register)
+    movement = Movement(rows, opened, before, closing, starts, goodwill)
+    if booked is not None:
+        movement.start_from(booked)
+
+    book, life, closed = closing.book, closing.fleet.life, int(register.as_of)
     assert isinstance(life, Posterior)
+    lines, causes = (
+        {n: closing.in_rows(x) for n, x in own.items()} for own in (movement.lines, movement.causes)
+    )
+    lines |= {"per_unit": movement.per_unit(), "claim_cost": closing.mean_costs}
+    in_period = np.maximum(edges.searchsorted(starts, "right") - 1, 0)
+    by_sale = closing.in_rows(movement.by_sale) @ np.eye(len(sold_in))[in_period]
+    last = max(closing.by_day.size, movement.goodwill.last_day * goodwill)
+    paid_in, ends = calendar_periods(closed + 1, closed + last, months)
+    by_payment = np.diff(closing.in_rows(movement.due_by(ends[1:] - closed - 1)), prepend=0)
+    units = closing.fleet.by_line(np.arange(movement.new_units.size), movement.new_units)
+
+    random, later = generator(estimator.seed, 2), lines["future_goodwill"]
+    payouts = book.simulated(runs, False, random).payouts + lines["payable"][:, None]
+    payouts += goodwill * later[:, None] * movement.goodwill.factors(later[0], runs, random)
+    waits = (register.settled - register.lines.ended)[register.settled <= closed]
+    checks = CrossChecks(movement.entries, movement.sold, closed, months, waits)
+    cross_checks, unsold = list(checks.in_rows(book)), closing.fleet.unsold
 
     def result(row: int, **splits: Any) -> RollForward:
-        line, total = row if row < units.size else 0, float(closing.total[row])
-        before = float(start[row]), float(accrued[row]), float(paid[row])
+        own: dict[str, Any] = {name: float(x[row]) for name, x in lines.items()}
+        line, change = row if row < units.size else 0, own["closing"] - own["opening"] + own["paid"]
         return RollForward(
             as_date(opened),
-            as_date(register.as_of),
-            *before,
-            total - (before[0] + before[1] - before[2]),
-            total,
-            _named(sold_in, closing.by_sale[row]),
-            _named(paid_in, closing.by_payment(row, ends[1:] - int(register.as_of) - 1)),
-            float(units[line]),
-            float(unsold[line]),
-            float(closing.claims[row]),
-            closing.mean_cost(row),
-            life,
-            seed,
-            payouts[row],
-            bool(doubt),
+            as_date(closed),
+            **own,
+            revision=change - own["accrued"],
+            preexisting=change - own["issued"] - own["unwinding"],
+            by_sale=_named(sold_in, by_sale[row]),
+            by_payment=_named(paid_in, by_payment[row]),
+            units=float(units[line]),
+            unsold=float(unsold[line]),
+            life=life,
+            seed=estimator.seed,
+            _payouts=payouts[row],
+            is_hindsight=is_hindsight and booked is None,
+            revision_by_cause={name: float(x[row]) + 0.0 for name, x in causes.items()},
+            cross_checks=cross_checks[row],
+            _is_booked=booked is not None,
+            _is_by_payment=register.paid is not None,
             **splits,
         )
 
-    return result(0, **split(book, result), _findings=findings_of(book))
+    ours = lines["closing"][0], np.quantile(payouts[0], [0.05, 0.95]), later[0] * (not goodwill)
+    explained = Deferred(partial(differences, closing, checks, cross_checks[0], *ours))
+    return result(0, **split(book, result), _findings=findings_of(book), _differences=explained)
 
 
 def _opening(
-    data: Experience, day: float, estimate: Callable[[Experience], Provision]
-) -> tuple[Provision | None, str]:
-    """The estimate from what the file showed on that day; or else why there is none."""
-    assert data.register
-    claims = int(data.register.on(day).claims().lines.count.sum())
-    held = f"it held {claims:,} claim{'s' * (claims != 1)}" if claims else "it held no claims"
+    data: Experience, day: float, estimator: Estimator, closing: Provision, is_booked: bool
+) -> tuple[Provision | None, bool]:
+    """The estimate from what the file showed on that day, or else in hindsight; and which."""
     with keeping_warnings(holds_back=True) as doubts:
-        try:
-            if not (then := as_of(data, day)):
-                return None, ""
-            opening = estimate(then)
-        except InputError as refusal:
-            cause = str(refusal).partition(". ")[0].rstrip(".")
-            return None, f"{held}, and {cause[0].lower()}{cause[1:]}" if claims else held
-    if opening.is_vague():
-        return None, f"{held}, which left the claims to come open by a factor of ten or more"
-    for doubt in doubts:
-        warn(doubt.category, f"For the opening reserve, on {as_date(day)}: {doubt}")
-    return opening, ""
+        opening, fault = estimator.attempt(data, day)
+    if opening and opening.is_vague():
+        fault = claims_held(data, day)
+        fault += ", which left the claims to come open by a factor of ten or more"
+    if not fault:
+        for doubt in doubts:
+            warn(doubt.category, f"For the opening reserve, on {as_date(day)}: {doubt}")
+        return opening, False
+    assert data.register
+    backlog, pricing = closing.fleet.backlog, closing.pricing
+    with keeping_warnings(holds_back=True):  # the closing has given them
+        then = as_of(data, day, backlog and backlog.as_given())
+        if isinstance(pricing, CostModel):
+            pricing = replace(pricing, past=(data.register.as_of - day) / data.register.days)
+        opening = then and Provision(Fleet(closing.fleet.life, then, False), pricing, closing.basis)
+    what = (
+        "the estimate that the booked opening is set against"
+        if is_booked
+        else "the opening reserve"
+    )
+    warn_fit(
+        f"On {as_date(day)} the file supported no estimate: {fault}. So {what} is hindsight, from "
+        "the closing fit, and the revision holds no change of estimate. For an estimate of the "
+        "time, give since= (--since) a later date."
+    )
+    return opening or None, True
 
 
 def _opening_day(since: object, register: Register) -> float:
@@ -244,29 +191,19 @@ def _opening_day(since: object, register: Register) -> float:
     if since is None:
         is_leap_day = (closed.month, closed.day) == (2, 29)
         since = closed.replace(year=max(closed.year - 1, 1), day=closed.day - is_leap_day)
-    try:
-        day = datetime.date.fromisoformat(str(since).strip()[:10])
-    except ValueError:
-        raise InputError(f"since is {shown(since)}. Give a date such as 2023-12-31.") from None
-    if day > closed:
+    if (day := day_of("since", since)) > register.as_of:
         raise InputError(
-            f"since (--since) is {day}, after the closing date, {closed}. Give an opening date "
-            "before as_of."
+            f"since (--since) is {as_date(day)}, after the closing date, {closed}. Give an opening "
+            "date before as_of."
         )
-    return float(day.toordinal())
-
-
-def _periods(first: float, last: float, months: int) -> tuple[list[str], Any]:
-    """The calendar periods that hold these days: their names, and first days with one more."""
-    low, high = months_of(np.array([first, last])) // months
-    starts = np.arange(low, high + 2) * months
-    return [period_name(int(month), months) for month in starts[:-1]], first_of(starts).astype(int)
+    return day
 
 
 def _named(names: list[str], money: Floats) -> dict[str, float]:
     """Periods at either end that hold next to nothing join their neighbour."""
     if not money.any():
         return {}
-    first, last = np.searchsorted(money.cumsum() / money.sum(), [_SLIVER, 1 - _SLIVER])
+    sizes = np.abs(money).cumsum()
+    first, last = np.searchsorted(sizes / sizes[-1], [_SLIVER, 1 - _SLIVER])
     sums = np.add.reduceat(money, np.append(0, np.arange(first + 1, last + 1)))
     return dict(zip(names[first : last + 1], sums.tolist(), strict=True))

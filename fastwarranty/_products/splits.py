@@ -1,7 +1,7 @@
 """A book's results by line and by part, and its findings."""
 
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, Generic, TypeVar
 
 from .._projection.book import Book
 from .._projection.portfolio_book import PortfolioBook
@@ -19,24 +19,24 @@ def split(book: Book, result: Callable[[int], T]) -> dict[str, dict[str, T]]:
     }
 
 
-class Findings:
-    """Each costs a projection, so they are worked out when they are first read or pickled."""
+class Deferred(Generic[T]):
+    """A dict that costs a projection or more, and is worked out when first read or pickled."""
 
-    def __init__(self, book: PortfolioBook | dict[str, float]) -> None:
-        self._found = book
+    def __init__(self, found: Callable[[], dict[str, T]] | dict[str, T]) -> None:
+        self._found = found
 
     @on_ample_stack
-    def amounts(self) -> dict[str, float]:
-        if not isinstance(found := self._found, dict):
-            found = self._found = found.findings()
+    def get(self) -> dict[str, T]:
+        if callable(found := self._found):
+            found = self._found = found()
         return dict(found)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Findings) and self.amounts() == other.amounts()
+        return isinstance(other, Deferred) and self.get() == other.get()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Findings, (self.amounts(),)
+        return Deferred, (self.get(),)
 
 
-def findings_of(book: Book) -> Findings | None:
-    return Findings(book) if isinstance(book, PortfolioBook) else None
+def findings_of(book: Book | None) -> Deferred[float]:
+    return Deferred(book.findings if isinstance(book, PortfolioBook) else {})

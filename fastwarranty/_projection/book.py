@@ -8,7 +8,7 @@ import numpy as np
 from .._data import Experience
 from .._models import Life, view
 from .._support.arguments import Floats
-from .cash_flows import Money, Outlook, discount_factors, force_of
+from .cash_flows import CashFlows, Money, Outlook, discount_factors, force_of
 from .engine import Projection
 from .exposure import new_units
 from .futures import futures
@@ -19,15 +19,16 @@ from .uncounted_limits import UncountedLimits, is_projected
 
 class Job(NamedTuple):
     outlook: Outlook
-    discounts: Floats  # for each period, and then for the claims not yet reported
+    discounts: Floats  # for each period, then for the claims not yet reported; times any `counted`
     threads: int = 1
     progress: bool = False
     is_detailed: bool = True  # whether it will be simulated, or parted by vintage
     planned: Floats | Mapping[str, Floats] = np.empty(0)  # sold at each period's start, by line
+    counted: Floats | None = None  # the chance that simulated totals count each period's claims
 
 
 class Expected(NamedTuple):
-    """Each has a row for all the units, then one for each line, then one for each part."""
+    """By line and part; or `in_rows`."""
 
     claims: Floats  # by period, and then not yet reported
     shares: Floats  # refunded on them, likewise
@@ -36,9 +37,9 @@ class Expected(NamedTuple):
 
 
 class Runs(NamedTuple):
-    """With the same rows."""
+    """With a row for all the units, then one for each line, then one for each part."""
 
-    claims: Floats | None  # by run and period, if that was asked for
+    claims: Floats  # by run and period, and then not yet reported; or else in one column
     payouts: Floats  # by run, discounted
 
 
@@ -48,10 +49,18 @@ class Book(Protocol):
     error: float  # the numerical one of the money, as a part of it
 
     @property
-    def expected(self) -> Expected: ...
+    def cells(self) -> Expected: ...
     def simulated(self, runs: int, by_period: bool, *random: np.random.Generator) -> Runs: ...
     def claims_by_draw(self) -> tuple[Floats, Floats]: ...
     def warn_of_doubts(self) -> None: ...
+
+
+def in_rows(book: Book, cells: Floats) -> Floats:
+    """From amounts by line and part: their sum, then each line's, then each part's."""
+    lines, parts = cells.sum(axis=1), cells.sum(axis=0)
+    return np.concatenate(
+        [lines.sum(axis=0, keepdims=True), lines[: len(book.groups)], parts[: len(book.parts)]]
+    )
 
 
 class FlatCosts(NamedTuple):
@@ -96,12 +105,12 @@ class PlainBook:
         self.growth = costs.growth(outlook.edges) if costs else np.ones(outlook.periods + 1)
 
     @property
-    def expected(self) -> Expected:
+    def cells(self) -> Expected:
         flows = self._flows if self.limited else self.projection.expected
         mean = self.severity.mean if self.severity else 0
-        claims, shares = (each.sum(axis=0, keepdims=True) for each in flows)
+        claims, shares = (each.sum(axis=0)[None, None] for each in flows)
         worth = mean * flows.worth(self.job.discounts * self.growth)
-        return Expected(claims, shares, mean * shares * self.growth, worth[None])
+        return Expected(claims, shares, mean * shares * self.growth, worth[None, None])
 
     def simulated(self, runs: int, by_period: bool, *random: np.random.Generator) -> Runs:
         """The first generator is for the claims, and the last for their costs."""
@@ -110,10 +119,16 @@ class PlainBook:
             flows = self.limited.futures(runs, random[0])
         else:
             flows = futures(self.projection, runs, random[0])
+        factors, cover = self.job.discounts * self.growth, self.job.outlook.cover
+        if (counted := self.job.counted) is not None:
+            claims = np.floor(flows.claims + random[0].random(flows.claims.shape) * (1 - 1e-9))
+            kept = random[0].binomial(np.minimum(claims, 2**62).astype(np.int64), counted)
+            flows = CashFlows(kept.astype(float), flows.shares * kept / np.maximum(claims, 1))
+            factors = factors / np.maximum(counted, 1e-300)
         if self.severity:
-            factors, cover = self.job.discounts * self.growth, self.job.outlook.cover
             payouts = self.severity.payouts(flows, factors, self.life, cover, random[-1])
-        return Runs(flows.claims[None, :, :-1], payouts[None])
+        claims = flows.claims if by_period else flows.claims.sum(axis=1, keepdims=True)
+        return Runs(claims[None], payouts[None])
 
     def claims_by_draw(self) -> tuple[Floats, Floats]:
         return self.projection.claims_by_draw()

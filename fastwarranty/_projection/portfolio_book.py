@@ -68,7 +68,7 @@ class PortfolioBook:
         oldest = min(
             np.fmax.reduce(data["now"]) if data else 0, cover.until - self.stretches.edges[0]
         )
-        vintages = self._vintages(-sales.ahead.max(initial=0), oldest)
+        vintages = self._vintages(-sales.ahead.max(initial=0), oldest, job.outlook.vintages)
         outlook = Outlook(cover, self.stretches.edges[self.stretches.past :], vintages)
         values = (vintages.size + 1) * self.stretches.period.size
         self.size = min(portfolio.effects.size, max(_MOST_VALUES // values // 2 * 2, _FEWEST_DRAWS))
@@ -93,8 +93,8 @@ class PortfolioBook:
                 )
         self.error = 0.0 if cover.is_free else self.profiles[0][2].projection.error
 
-    def _vintages(self, youngest: float, oldest: float) -> Floats:
-        """Periods of sale, or finer ones where there are no dates."""
+    def _vintages(self, youngest: float, oldest: float, asked: Floats) -> Floats:
+        """Periods of sale, or finer ones where there are no dates; cut where results are."""
         grid = self.grid
         first, last = grid.number(np.array([-oldest, -youngest]))
         numbers = np.arange(first, last + 2, max((last - first) // _MOST_VINTAGES + 1, 1))
@@ -102,7 +102,9 @@ class PortfolioBook:
         if not grid.months and self.portfolio.is_regression and starts.size < _MOST_VINTAGES // 4:
             starts = np.linspace(starts[0], starts[-1], (starts.size - 1) * _UNDATED_VINTAGES + 1)
         # A unit sold just as a period starts belongs to it.
-        return np.unique(-starts + 1e-7 * grid.step)
+        own = np.unique(-starts + 1e-7 * grid.step)
+        is_apart = np.abs(asked[:, None] - own).min(axis=1) > 1e-4 * grid.step
+        return np.union1d(own, asked[is_apart & (own[0] < asked) & (asked < own[-1])])
 
     def _classes(self) -> Iterator[tuple[float, float, Flags]]:
         """The segments that can share a profile: with one limit of usage, and where a factor is
@@ -143,28 +145,27 @@ class PortfolioBook:
     def _summed(self) -> tuple[Expected, Floats, list[tuple[int, list[int], LineFlows]]]:
         """And the claims by draw; and what a simulation of totals needs of each line and part."""
         outlook, period, size = self.job.outlook, self.stretches.period, self.size
-        slices = 1 + len(self.groups) + len(self.parts)
-        dated, worth = (
-            np.zeros((3, slices, outlook.periods + 1)),
-            np.zeros((slices, outlook.vintages.size + 1)),
-        )
+        cells = len(self.kinds.lines), len(self.portfolio.lives)
+        dated = np.zeros((3, *cells, outlook.periods + 1))
+        worth = np.zeros((*cells, outlook.vintages.size + 1))
+        counted = 1 if self.job.counted is None else self.job.counted[period, None]
         by_draw, kept, total = np.zeros(size), [], len(self.kinds.lines) * len(self.profiles)
         with progress_bar(self.job.progress, "forecasting", total) as advance:
-            for _, part, rows, found in self._flows(
+            for line, part, rows, found in self._flows(
                 replace(self.portfolio.effects, size=size), self.costs
             ):
                 means = found.claims.mean(axis=1), found.shares, found.money.mean(axis=1)
-                dated[:, rows] += np.array([np.bincount(period, x) for x in means])[:, None]
+                dated[:, line, part] += np.array([np.bincount(period, x) for x in means])
                 vintage = outlook.vintages.searchsorted(found.ages, "right")
-                worth[rows] += np.bincount(vintage, found.worth, worth.shape[1])
-                claims = found.claims.sum(axis=0)
-                by_draw += claims
+                worth[line, part] += np.bincount(vintage, found.worth, worth.shape[2])
+                by_draw += found.claims.sum(axis=0)
+                claims = (found.claims * counted).sum(axis=0)
                 kept.append((part, rows, found._replace(claims=claims[None], money=claims[:0])))
                 advance(1)
         return Expected(*dated, worth), by_draw, kept  # type: ignore[call-arg]
 
     @property
-    def expected(self) -> Expected:
+    def cells(self) -> Expected:
         return self._summed[0]
 
     def claims_by_draw(self) -> tuple[Floats, Floats]:
@@ -174,8 +175,9 @@ class PortfolioBook:
         chosen, key = random[0].permutation(runs) % self.size, kernel_key(random[0])
         if runs < self.size:
             chosen = random[0].permutation(self.size)[:runs]
-        slices, periods = len(self.expected.claims), self.job.outlook.periods
-        claims, payouts = np.zeros((slices, runs, periods * by_period)), np.zeros((slices, runs))
+        slices, periods = 1 + len(self.groups) + len(self.parts), self.job.outlook.periods
+        claims = np.zeros((slices, runs, 1 + periods * by_period))
+        payouts = np.zeros((slices, runs))
         effects = replace(self.portfolio.effects, size=self.size)
         strata = (
             (each[1:] for each in self._flows(effects, self.costs))
@@ -195,8 +197,10 @@ class PortfolioBook:
                 booked = np.zeros((periods + 1, self.size))
                 np.add.at(booked, self.stretches.period, found.claims)
                 chances = booked.T[chosen] / np.maximum(means, 1e-300)[:, None] * (1 - 1e-12)
-                claims[rows] += own.multinomial(counts, chances)[:, :-1]
-        return Runs(claims if by_period else None, payouts)
+                claims[rows] += own.multinomial(counts, chances)
+            else:
+                claims[rows] += counts[:, None]
+        return Runs(claims, payouts)
 
     def warn_of_doubts(self) -> None:
         with keeping_warnings(holds_back=True) as doubts:
@@ -220,7 +224,7 @@ class PortfolioBook:
             others[finding.text] = worth(
                 effects, replace(costs, effects=finding.without(costs.effects))
             )
-        whole, total = worth(effects, costs) if others else 0, float(self.expected.worth[0].sum())
+        whole, total = worth(effects, costs) if others else 0, float(self.cells.worth.sum())
         added = {text: total * (1 - x / whole) if whole else 0.0 for text, x in others.items()}
         return dict(sorted(added.items(), key=lambda item: -abs(item[1])))
 

@@ -17,7 +17,7 @@ from .._support.arguments import Floats, Index, shown
 from .._support.errors import InputError, warn_data
 from .._support.labels import label_of, listing, place_among
 
-_LATELY = 3  # periods, whose mix of sales is taken to go on
+LATELY = 3  # periods, whose mix of sales is taken to go on
 
 
 class Kinds(NamedTuple):
@@ -64,7 +64,7 @@ def with_planned(
             kinds = _with_line(kinds, portfolio, data, name)
             mix = np.eye(kinds.line.size)[-1]
         else:
-            mix = _latest_mix(kinds, data, line, _LATELY * portfolio.effects.grid.step)
+            mix = latest_mix(kinds.line, data, line, LATELY * portfolio.effects.grid.step)
         segment, sold = np.nonzero(np.outer(mix, units))
         found.append(
             Sales(mix[segment] * units[sold], sold.astype(float) * period, segment.astype(float))
@@ -72,13 +72,14 @@ def with_planned(
     return kinds, Sales(*map(np.concatenate, zip(*found, strict=True)))
 
 
-def _latest_mix(kinds: Kinds, data: Experience, line: int | None, lately: float) -> Floats:
+def latest_mix(lines: Index, data: Experience, line: int | None, lately: float) -> Floats:
+    """Each segment's share of the last sales of one line, or of all. `lines` are the segments'."""
     segment, age = data["segment"].astype(np.intp), np.nan_to_num(since_sale(data))
-    rows = np.ones(len(data), bool) if line is None else kinds.line[segment] == line
+    rows = np.ones(len(data), bool) if line is None else lines[segment] == line
     if not rows.any():
-        return (kinds.line == line) / np.count_nonzero(kinds.line == line)
+        return (lines == line) / max(np.count_nonzero(lines == line), 1)
     rows &= age <= age[rows].min() + lately
-    return np.bincount(segment[rows], data.count[rows], kinds.line.size) / data.count[rows].sum()
+    return np.bincount(segment[rows], data.count[rows], lines.size) / data.count[rows].sum()
 
 
 def _with_line(

@@ -1,5 +1,6 @@
 """Accounts for the columns that are not used: each is beside the point, or is warned of."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import replace
 
@@ -9,7 +10,7 @@ from .._support.arguments import shown
 from .._support.errors import InputError
 from .dates import date_order, parse_dates
 from .hints import hints
-from .names import Request, is_total, option, skipping
+from .names import ON_REQUEST, Request, is_total, option, skipping, words
 from .role_table import Table
 from .sheet import MOST_JUDGED
 from .value_profiles import Look, number_in
@@ -98,6 +99,10 @@ def _suspected(
     is_beside = hints(name, "beside") and not named
     if kind == "nothing" or is_total(name):
         return []
+    if layout in ("dates", "claims"):
+        role = "paid_on" if look.is_dates else "recovered"
+        if role not in roles and re.fullmatch(ON_REQUEST[role], words(name)):
+            return [role] * (look.is_dates or not look.is_flag)
     if "nevada" in layout or layout == "sales":
         counts = look.is_counts and kind != "row numbers" and not is_beside
         verdicts = kind in ("yes or no", "two values") and hints(name, "verdict")
@@ -166,6 +171,8 @@ def _doubt(table: Table, name: str, look: Look, roles: list[str]) -> str:
         "count": "counts the units on each row",
         "shipped": "bears on the units or the returns",
         "usage": "is the usage",
+        "paid_on": "holds the dates of payment",
+        "recovered": "is what suppliers gave back",
         "age": "is the age",
         "entry": "is the age from which units were watched",
         "lower": "is the age at an earlier inspection",

@@ -1,6 +1,7 @@
 """Makes data from dates: of every unit, or of the claims beside a table of sales."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,8 @@ class Dated:
         today = Column(
             "as_of", Texts.of([as_text(options.as_of)]), lambda _: "The option as_of (--as-of)"
         )
-        self.columns = [column for column in (self.sold, self.ended, today) if column]
+        dated = self.sold, self.ended, self.table.get("paid_on"), today
+        self.columns = [column for column in dated if column]
         self.order = options.date_order or date_order(self.columns + (sales.dated if sales else []))
         self.as_of = float(parse_dates(today, self.order)[0])
         self.sales_source: Source | None = None
@@ -133,7 +135,26 @@ class Dated:
             self.given,
             bool(self.sales),
             options.asks_costs,
+            fields.optional("paid_on", partial(self._paid, lines, rows)),
+            fields.optional("recovered", partial(self._recovered, rows)),
         )
+
+    def _paid(self, lines: Units, rows: Index, column: Column) -> Floats:
+        """One after as_of had not been made."""
+        column = column.take(rows)
+        days = parse_dates(column, self.order)
+        for earlier, dates in (("failed_on", lines.ended), ("reported_on", lines.reported)):
+            if (is_early := days < dates).any():
+                complaint = f"is before its {shown(self.table[earlier].name)}. Correct one of them."
+                column.require(~is_early, complaint)
+        if rows.size and np.isnan(days).all():
+            warn_data(f"{shown(column.name)} holds no date, so every claim is taken as still owed.")
+        return np.where(days > self.as_of, np.nan, days)
+
+    def _recovered(self, rows: Index, column: Column) -> Floats:
+        """A ledger may write them all as credits."""
+        amounts = np.nan_to_num(self.fields.amounts(column)[rows])
+        return -amounts if amounts.sum() < 0 else amounts
 
     def _end_column(self) -> Column:
         table = self.table

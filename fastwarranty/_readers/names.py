@@ -64,6 +64,12 @@ OPTIONAL = {
     r"(?: (?:total|paid|amount))?(?: (?:in )?(?:usd|eur|gbp|chf|cad|aud|jpy|cny|inr|sek))?",
     "seen_until": _AN_AGE.format("seen until|right trunc(?:ation|ated)?"),
 }
+# These change what a reserve means, so they are used only if named, and are otherwise warned of.
+ON_REQUEST = {
+    "paid_on": _DATED.format("paid|pay(?:ment)?|settle(?:d|ment)") + "|paid|settled",
+    "recovered": r"(?:(?:supplier|vendor|amount) )?(?:recover(?:ed|y|ies)|charge ?backs?)"
+    r"(?: (?:amount|from suppliers?))?",
+}
 _SALES_PATTERNS = {
     "period": rf"(?:(?:sales?|ship(?:ment|ping)?|calendar|year|{_BUILT}) )?"
     rf"(?:month|week|wk|quarter|qtr|period)(?: (?:of )?(?:sale|sold|{_BUILT}|end(?:ing)?"

@@ -99,6 +99,8 @@ def read(
     part: str | None = None,
     covariates: str | Sequence[str] | None = None,
     departed: bool | None = None,
+    paid_on: Role = None,
+    recovered: Role = None,
 ) -> LifeData | UsageData:
     """Data from text, a workbook, Parquet, "-" (standard input), an open file or a frame.
 
@@ -117,6 +119,9 @@ def read(
     and `part` that of the part claimed for. All but the last must be in the sales too. `cover` may
     name a column on each axis, or map each line to its cover. `departed` says whether a unit whose
     record ends before `as_of` has left the field. See docs/company.md.
+
+    `paid_on` names the dates of payment, which are empty for a claim that is still owed, and
+    `recovered` what suppliers gave back. Both are for `reserve`, and are used only if named.
     """
     named = {
         "age": age,
@@ -136,6 +141,8 @@ def read(
         "reported_on": reported_on,
         "mode": mode,
         "cost": cost,
+        "paid_on": paid_on,
+        "recovered": recovered,
     }
     joins = sales is not False and (sales is not None or sales_sheet is not None)
     of_sales = {"period": sales_date, "shipped": named.pop("shipped") if joins else None}

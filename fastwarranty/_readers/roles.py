@@ -15,6 +15,7 @@ from .role_table import Table
 from .sheet import Sheet
 
 _OF_A_UNIT = ("usage", "status", "count", "serial", "mode", "cost")
+_OF_A_CLAIM = ("built_on", "reported_on", "paid_on", "recovered")
 _WINDOW = ("entry", "seen_until")
 # The roles that each needs, and those that it may have.
 _LAYOUTS = {
@@ -23,9 +24,9 @@ _LAYOUTS = {
     "bounds": (("lower", "upper"), ("status", "count", *_WINDOW)),
     "progressive": (("age", "removed"), ("unobserved",)),
     "units": (("age",), (*_OF_A_UNIT, *_WINDOW)),
-    "dates": (("in_service",), ("failed_on", *_OF_A_UNIT, "built_on", "reported_on", *_WINDOW)),
+    "dates": (("in_service",), ("failed_on", *_OF_A_UNIT, *_OF_A_CLAIM, *_WINDOW)),
     "nevada": (("shipped",), ("cohort", "year")),
-    "claims": (("failed_on",), ("in_service", *_OF_A_UNIT, "built_on", "reported_on")),
+    "claims": (("failed_on",), ("in_service", *_OF_A_UNIT, *_OF_A_CLAIM)),
 }
 
 

@@ -28,3 +28,17 @@ def period_name(month: int, months: int) -> str:
     year, month = divmod(month, 12)
     spelling = {3: "{0}-Q{2}", 12: "{0}"}.get(months, "{0}-{1:02}")
     return spelling.format(1970 + year, month + 1, month // 3 + 1)
+
+
+def period_ends(last: float, months: int, count: int) -> Floats:
+    """Of so many periods, counted back from this day. A month's end leads to months' ends."""
+    month = months_of(np.array(last)) - months * np.arange(count)[::-1]
+    first, ends = first_of(month), first_of(month + 1) - 1
+    return ends if ends[-1] == last else np.minimum(first + last - first[-1], ends)
+
+
+def calendar_periods(first: float, last: float, months: int) -> tuple[list[str], Index]:
+    """Those that hold these days: their names, and their first days with one more."""
+    low, high = months_of(np.array([first, last])) // months
+    starts = np.arange(low, high + 2) * months
+    return [period_name(int(month), months) for month in starts[:-1]], first_of(starts).astype(int)

@@ -8,7 +8,8 @@ from ... import plots
 from ..._data import experience_of
 from ..._models.portfolio import portfolio_of
 from ..._plots.canvas import axis_names
-from ..._products.reserve import RollForward, reserve
+from ..._products.reserve import reserve
+from ..._products.reserving.roll_forward import RollForward
 from ..._support.arguments import number
 from ..._support.day_numbers import MONTHS_IN
 from ..._support.formatting import amount, money

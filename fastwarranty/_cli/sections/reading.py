@@ -83,6 +83,8 @@ _GROUPS: dict[tuple[str, str | None], dict[str, dict[str, Any]]] = {
         "in_service": _column("dates in service"),
         "failed_on": _column("dates of failure"),
         "reported_on": _column("dates on which claims reached the file"),
+        "paid_on": _column("dates of payment, for a reserve; used only if named"),
+        "recovered": _column("what suppliers gave back on each claim; likewise"),
         "report_lag": {"metavar": "WAIT", "help": "from failure to report (estimated)"},
         "sale_delay": {"metavar": "WAIT", "help": "from building to service (estimated)"},
     },
