@@ -47,6 +47,9 @@ if _typing.TYPE_CHECKING:
     from ._products.design.valuation import evaluate as evaluate
     from ._products.forecast import Forecast as Forecast
     from ._products.forecast import forecast as forecast
+    from ._products.monitor import monitor as monitor
+    from ._products.monitoring.alerts import Alert as Alert
+    from ._products.monitoring.alerts import Monitoring as Monitoring
     from ._products.pricer import Pricer as Pricer
     from ._products.quotes import Quotes as Quotes
     from ._products.reserve import reserve as reserve
@@ -85,6 +88,8 @@ _OFFERS = {
     "._products.design.optimize": "compare optimize",
     "._products.design.valuation": "Valuation evaluate",
     "._products.forecast": "Forecast forecast",
+    "._products.monitor": "monitor",
+    "._products.monitoring.alerts": "Alert Monitoring",
     "._products.pricer": "Pricer",
     "._products.quotes": "Quotes",
     "._products.reserve": "reserve",

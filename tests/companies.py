@@ -15,6 +15,18 @@ class Part(NamedTuple):
     cost: float  # the median
 
 
+class Jump(NamedTuple):
+    factor: float
+    first: int
+    last: int = 200
+    line: str | None = None
+    part: str | None = None
+
+    def at(self, month, line, part):
+        is_hit = self.line in (None, line) and self.part in (None, part)
+        return np.where(is_hit & (self.first <= month) & (month <= self.last), self.factor, 1)
+
+
 @dataclass(frozen=True)
 class Traits:
     months: int = 48
@@ -34,6 +46,9 @@ class Traits:
     inflation: float = 0
     ageing: float = 0
     later_cover: int = 24  # from half way
+    # From and to these months of the calendar, for a line and a part or for all, so many times:
+    rate_jump: Jump | None = None
+    cost_jump: Jump | None = None
 
 
 ALL = Traits(
@@ -75,6 +90,7 @@ class Company:
     sales: pd.DataFrame
     ever: pd.DataFrame
     as_of: str
+    bad_batches: list  # of their lines and months
 
     @property
     def claims(self):
@@ -101,7 +117,8 @@ def simulate(traits, seed):
     random, months = np.random.default_rng(seed), traits.months
     starts = ((FIRST + np.arange(months + 48)).astype("M8[D]") - FIRST.astype("M8[D]")).astype(int)
     shocks = _shocks(random, starts.size, traits.calendar_sd / min(traits.lines, 2) ** 0.5)
-    phase, sales, claims = random.uniform(0, 2 * np.pi), [], []
+    phase, sales, claims, bad = random.uniform(0, 2 * np.pi), [], [], []
+    rate_jump, cost_jump = (x or Jump(1, 0) for x in (traits.rate_jump, traits.cost_jump))
     for line in range(traits.lines):
         is_alone, name = traits.lines == 1, f"M{line + 1:02}"
         size, rate, bend, price = np.exp(random.normal(0, [0.8, 0.4, 0.12, 0.35]) * (not is_alone))
@@ -115,10 +132,11 @@ def simulate(traits, seed):
         logs = random.normal(0, traits.batch_sd, month.size)
         logs += random.normal(0, traits.drift, month.size).cumsum()
         batch = rate * np.exp(logs) * np.where(month >= 30, traits.redesign, 1)
-        batch *= np.where(random.random(month.size) < traits.bad_batches, 3, 1)
+        batch *= np.where(is_bad := random.random(month.size) < traits.bad_batches, 3, 1)
+        bad += [(None if is_alone else name, str(label)) for label in labels[is_bad]]
         own = _shocks(random, starts.size, traits.calendar_sd / 2**0.5 * (not is_alone))
         calendar = np.exp(shocks + own)
-        most = calendar.max() * np.exp(traits.season) * traits.rush
+        most = calendar.max() * np.exp(traits.season) * traits.rush * max(rate_jump.factor, 1)
 
         lot = np.repeat(np.arange(month.size), sold)
         start = random.uniform(starts[month[lot]], starts[month[lot] + 1])
@@ -129,7 +147,8 @@ def simulate(traits, seed):
             unit = np.repeat(np.arange(lot.size), random.poisson(means))
             age = ends[unit] * random.random(unit.size) ** (1 / shape)
             day = start[unit] + age
-            height = calendar[starts.searchsorted(day, "right") - 1]
+            date = starts.searchsorted(day, "right") - 1
+            height = calendar[date] * rate_jump.at(date, name, part)
             height *= np.exp(traits.season * np.cos(2 * np.pi * day / 365.25 - phase))
             height *= np.where(age > ends[unit] - MONTH, traits.rush, 1)
             kept = np.flatnonzero(most * random.random(unit.size) < height)
@@ -138,6 +157,7 @@ def simulate(traits, seed):
                 kept = kept[np.diff(unit[kept], prepend=-1) > 0]
             unit, age, day = unit[kept], age[kept], day[kept]
             amount = cost * price * random.lognormal(0, traits.cost_sigma, unit.size)
+            amount *= cost_jump.at(date[kept], name, part)
             amount *= (1 + traits.inflation) ** (day / 365.25) * (1 + traits.ageing) ** (
                 age / 365.25
             )
@@ -148,7 +168,7 @@ def simulate(traits, seed):
     unused = ["Model"] * (traits.lines == 1) + ["Part"] * (len(traits.parts) == 1)
     tables = (pd.concat(x, ignore_index=True) for x in (sales, claims))
     tables = (table.drop(columns=unused, errors="ignore") for table in tables)
-    return Company(*tables, str(_dates(starts[months] - 1)))
+    return Company(*tables, str(_dates(starts[months] - 1)), bad)
 
 
 def _shocks(random, size, sd, memory=0.8):

@@ -11,7 +11,7 @@ from typing import Any
 
 from .._data import Experience
 from .._effects.rate_effects import EFFECTS
-from .._inference.averaging import check_families, is_auto
+from .._inference.averaging import check_families, default_family, is_auto
 from .._models import PLAIN, Model
 from .._products.design.valuation import OBJECTIVES
 from .._support.arguments import shown
@@ -19,10 +19,6 @@ from .._support.errors import InputError, missing_extra
 from .._terms import PER_AXIS_FIELDS, Market, Warranty, Warranty2D, join_warranty
 from ..priors import _BY_NAME, Prior
 
-_USUAL_FAMILIES = (
-    ("weibull", "meweibull"),
-    ("repaired(weibull)", "by_usage_rate(repaired(weibull))"),
-)
 _MARKET_HELP = {
     "q1": "goodwill lost on a failure under full cover, as a share of the price (0.2)",
     "q2": "goodwill lost on a failure as cover ends (0.1)",
@@ -144,7 +140,7 @@ def warranty(options: argparse.Namespace, axes: int) -> Warranty | Warranty2D | 
 
 
 def families(options: argparse.Namespace, axes: int, repeats: int = 0) -> list[type[Model]]:
-    name = options.family or _USUAL_FAMILIES[repeats > 0][axes - 1]
+    name = options.family or default_family(axes, repeats)
     try:
         return [family.model for family in check_families(name, axes, repeats)]
     except InputError as error:

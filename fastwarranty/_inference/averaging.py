@@ -51,6 +51,12 @@ def usual_families(axes: int, repeats: int) -> list[Family]:
     )
 
 
+def default_family(axes: int, repeats: int) -> type[Model]:
+    if not repeats:
+        return MEWeibull if axes == 2 else Weibull
+    return by_usage_rate(repaired(Weibull)) if axes == 2 else repaired(Weibull)
+
+
 def is_auto(families: object) -> bool:
     return isinstance(families, str) and families.strip().lower() == "auto"
 

@@ -54,9 +54,10 @@ class Backtest:
     Greenwood's variance, as `observed` failures among an equivalent number of `units`. With repeat
     claims, they are all the claims of the `units` at risk at the cut.
 
-    By the calendar, `cut` and `until` are dates, and the claims are those reported in between, inside
-    the cover, on the `units` sold by the cut. If claims have a cost, they came to `paid`, against
-    `expected_paid`, out of the whole `reserve` that would have been set. None is discounted.
+    By the calendar, `cut` and `until` are dates, and the claims are those reported in between,
+    inside the cover, on the `units` sold by the cut. If claims have a cost, they came to `paid`,
+    against `expected_paid`, out of the whole `reserve` that would have been set. None is
+    discounted.
     """
 
     cut: Any
@@ -184,7 +185,7 @@ def _by_calendar(rows: Experience, cuts: Any, warranty: object, asked: Estimator
     found = outcomes(rows, asked, days, are_given)
     if not found:
         raise InputError(
-            'cuts (--cuts) is "quarters", and the file supported no estimate at any quarter\'s end. '
+            'cuts (--cuts) is "quarters", and the file supported no estimate at the end of any. '
             "Give later dates, or wait for more claims."
         )
     if not has_money:
