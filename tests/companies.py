@@ -16,6 +16,8 @@ class Part(NamedTuple):
 
 
 class Jump(NamedTuple):
+    """From one month to another, for a line and a part or for all."""
+
     factor: float
     first: int
     last: int = 200
@@ -46,8 +48,8 @@ class Traits:
     inflation: float = 0
     ageing: float = 0
     later_cover: int = 24  # from half way
-    # From and to these months of the calendar, for a line and a part or for all, so many times:
-    rate_jump: Jump | None = None
+    batch_jump: Jump | None = None  # by the month of sale
+    rate_jump: Jump | None = None  # these two by the month of the claim
     cost_jump: Jump | None = None
 
 
@@ -118,7 +120,8 @@ def simulate(traits, seed):
     starts = ((FIRST + np.arange(months + 48)).astype("M8[D]") - FIRST.astype("M8[D]")).astype(int)
     shocks = _shocks(random, starts.size, traits.calendar_sd / min(traits.lines, 2) ** 0.5)
     phase, sales, claims, bad = random.uniform(0, 2 * np.pi), [], [], []
-    rate_jump, cost_jump = (x or Jump(1, 0) for x in (traits.rate_jump, traits.cost_jump))
+    jumps = traits.batch_jump, traits.rate_jump, traits.cost_jump
+    batch_jump, rate_jump, cost_jump = (jump or Jump(1, 0) for jump in jumps)
     for line in range(traits.lines):
         is_alone, name = traits.lines == 1, f"M{line + 1:02}"
         size, rate, bend, price = np.exp(random.normal(0, [0.8, 0.4, 0.12, 0.35]) * (not is_alone))
@@ -144,6 +147,7 @@ def simulate(traits, seed):
             shape, frailty, ends = shape * bend, traits.frailty, cover[lot] * MONTH
             factor = random.gamma(1 / frailty, frailty, lot.size) if frailty else 1
             means = most * factor * batch[lot] * usual * (cover[lot] / 24) ** shape
+            means *= batch_jump.at(month[lot], name, part)
             unit = np.repeat(np.arange(lot.size), random.poisson(means))
             age = ends[unit] * random.random(unit.size) ** (1 / shape)
             day = start[unit] + age
@@ -184,6 +188,7 @@ EXAMPLE = Traits(  # the bundled one is its seed 2, less the claims on a day of 
     parts=TWO_PARTS,
     cost_sigma=0.4,
     bad_batches=0.02,
+    batch_jump=Jump(3, 33, 33, "M02"),
     redesign=0.6,
     season=0.25,
     inflation=0.08,

@@ -18,6 +18,7 @@ from .commands import (
     design_command,
     fit_command,
     forecast_command,
+    monitor_command,
     price_command,
     quote_command,
     reserve_command,
@@ -34,10 +35,12 @@ _COMMANDS = (
     quote_command,
     forecast_command,
     reserve_command,
+    monitor_command,
     contract_command,
     study_command,
 )
-_WITH_A_PAGE = (design_command, check_command, quote_command, forecast_command, reserve_command)
+_WITH_A_WORKBOOK = (reserve_command, monitor_command)
+_WITH_A_PAGE = (design_command, check_command, quote_command, forecast_command, *_WITH_A_WORKBOOK)
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -61,7 +64,8 @@ def _parser() -> argparse.ArgumentParser:
             allow_abbrev=False,  # an abbreviation would stop working when an option is added
         )
         command.add_options(own)
-        add_output_options(own, command is not study_command, command in _WITH_A_PAGE)
+        has_files = command in _WITH_A_PAGE, command in _WITH_A_WORKBOOK
+        add_output_options(own, command is not study_command, *has_files)
         own.set_defaults(run=command.run)
     return parser
 
@@ -106,4 +110,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
             "Please report it; FASTWARRANTY_TRACEBACK=1 shows where it arose."
         )
         return 70
-    return 0
+    return report.exit_status

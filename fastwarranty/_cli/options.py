@@ -32,7 +32,7 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def add_model(parser: argparse.ArgumentParser, has_data: bool = True) -> Any:
+def add_model(parser: argparse.ArgumentParser, has_effects: bool = True) -> Any:
     group = parser.add_argument_group("model")
     group.add_argument(
         "--family",
@@ -44,7 +44,7 @@ def add_model(parser: argparse.ArgumentParser, has_data: bool = True) -> Any:
     repeated: dict[str, Any] = {"action": "append", "default": []}
     group.add_argument("--prior", metavar="NAME=PRIOR", help="as 'shape=Gamma(2,1)'", **repeated)
     group.add_argument("--fixed", metavar="NAME=VALUE", help="hold a parameter", **repeated)
-    if has_data:
+    if has_effects:
         group.add_argument(
             "--effects",
             nargs="+",

@@ -26,6 +26,7 @@ _TITLES = {
     "design": "Warranty terms",
     "check": "Check of the fit",
     "forecast": "Forecast of claims",
+    "monitor": "Early warning",
     "reserve": "Warranty reserve",
     "quote": "Prices and capital of a service plan",
 }
@@ -52,6 +53,28 @@ class Page:
         self.arguments, self.seed, self.inputs = arguments, seed, inputs
         self.sections: dict[str, list[Block]] = {name: [] for name in _SECTIONS}
         self.assumptions: list[str] = []
+        self._headings = _SECTIONS
+
+    def lead_with(self, headings: dict[str, str]) -> None:
+        self._headings = headings | {n: x for n, x in _SECTIONS.items() if n not in headings}
+        self.sections = {name: self.sections.get(name, []) for name in self._headings}
+
+    @property
+    def _command(self) -> str:
+        return plain(shlex.join(["fastwarranty", *self.arguments]))
+
+    @property
+    def _digests(self) -> dict[str, str]:
+        return {plain(name): _digest(name) for name in self.inputs if os.path.isfile(name)}
+
+    def provenance(self) -> list[tuple[str, str]]:
+        files = [(f"SHA-256 of {name}", digest) for name, digest in self._digests.items()]
+        return [
+            *files,
+            ("version", _version()),
+            ("seed", str(self.seed)),
+            ("command", self._command),
+        ]
 
     def write(self, path: str, answer: str, warnings: list[str]) -> None:
         import jinja2
@@ -61,7 +84,9 @@ class Page:
             source, autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True
         )
         sections = {
-            _SECTIONS[name]: _contents(blocks) for name, blocks in self.sections.items() if blocks
+            self._headings[name]: _contents(blocks)
+            for name, blocks in self.sections.items()
+            if blocks
         }
         first, stop, rest = plain(answer).partition(". ")
         text = template.render(
@@ -71,10 +96,10 @@ class Page:
             sections=sections,
             warnings=list(map(plain, warnings)),  # after the pictures, which may add some
             assumptions=self.assumptions,
-            command=plain(shlex.join(["fastwarranty", *self.arguments])),
-            version=f"{__version__} ({instruction_set()})",
+            command=self._command,
+            version=_version(),
             seed=self.seed,
-            files={plain(name): _digest(name) for name in self.inputs if os.path.isfile(name)},
+            files=self._digests,
         )
         with replacing(path) as file:
             file.write(text.encode())
@@ -95,6 +120,10 @@ def _contents(blocks: list[Block]) -> dict[str, list[Any]]:
 def _table(table: Table) -> dict[str, Any]:
     header, *rows = zip(*table.columns, strict=True)
     return {"header": header, "rows": rows, "is_text": table.is_text}
+
+
+def _version() -> str:
+    return f"{__version__} ({instruction_set()})"
 
 
 def _digest(path: str) -> str:

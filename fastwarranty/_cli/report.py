@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -21,17 +21,21 @@ from .._models import AXES
 from .._plots.canvas import check_picture, save_picture
 from .._support.errors import InputError
 from .._support.files import check_path, replacing
-from .._support.formatting import amount, plain
+from .._support.formatting import amount, money, plain
 from .page import Page, Table, check_libraries
 from .streams import show, tell
+from .workbook import Sheet, check_workbook, write_workbook
 
-_OUTPUTS = ("save", "csv", "parquet", "plot", "html")
+_OUTPUTS = ("save", "csv", "parquet", "plot", "html", "xlsx", "triangle")
 
+T = TypeVar("T")
 # A heading, and how to write its column's numbers.
 Heading = tuple[str, Callable[[Any], str]]
 
 
-def add_output_options(parser: argparse.ArgumentParser, plot: bool, page: bool) -> None:
+def add_output_options(
+    parser: argparse.ArgumentParser, plot: bool, page: bool, workbook: bool
+) -> None:
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print JSON instead of text")
     group.add_argument("--csv", metavar="FILE", help="also write the main table for a spreadsheet")
@@ -39,13 +43,18 @@ def add_output_options(parser: argparse.ArgumentParser, plot: bool, page: bool) 
         group.add_argument("--plot", metavar="FILE", help="also draw a .png, .svg or .pdf")
     if page:
         group.add_argument("--html", metavar="FILE", help="also write one page, to forward")
+    if workbook:
+        group.add_argument("--xlsx", metavar="FILE", help="also write every table, a sheet each")
 
 
 class Report:
     def __init__(self, options: argparse.Namespace, arguments: Sequence[str]) -> None:
         self.as_json = options.json
         self.paths = {name: vars(options).get(name) for name in _OUTPUTS}
-        self.lines: list[str] = []
+        self._leading: list[str] = []
+        self._text: list[tuple[str, list[str]]] = []  # each with its section
+        self._sheets: list[tuple[str, Sheet]] = []
+        self.exit_status = 0
         self.fields: dict[str, Any] = {}
         self.warnings: list[str] = []
         self.panels: list[Callable[[Any], object]] = []
@@ -53,7 +62,9 @@ class Report:
         self.last_table: list[Sequence[Any]] = []
         self.writers: dict[str, Callable[[str], None]] = {}  # of outputs that are a command's own
         self.answer, self.has_page = "", self.paths["html"] is not None
-        inputs = [vars(options).get(name) for name in ("file", "fit", "sales", "amounts")]
+        inputs = [
+            vars(options).get(name) for name in ("file", "fit", "sales", "amounts", "previous")
+        ]
         self.page = Page(list(arguments), vars(options).get("seed"), list(filter(None, inputs)))
         self._check_paths(inputs)
         self.begin("data")
@@ -74,10 +85,21 @@ class Report:
             check_picture(self.paths["plot"])
         if self.has_page:
             check_libraries()
+        if self.paths["xlsx"]:
+            check_workbook(self.paths["xlsx"])
+
+    def lead_with(self, sections: dict[str, str]) -> None:
+        """These sections, with these headings, come before the usual ones in every output."""
+        self._leading = list(sections)
+        self.page.lead_with(sections)
+
+    def _in_order(self, items: list[tuple[str, T]]) -> list[T]:
+        ranks = {name: rank for rank, name in enumerate(self._leading)}
+        return [item for _, item in sorted(items, key=lambda x: ranks.get(x[0], len(ranks)))]
 
     def begin(self, section: str) -> None:
         """What follows goes in this section of the page."""
-        self._blocks = self.page.sections[section]
+        self._section, self._blocks = section, self.page.sections[section]
 
     def explain(self, paragraph: str) -> None:
         """On the page alone, as are assumptions."""
@@ -106,22 +128,46 @@ class Report:
             yield
 
     def say(self, paragraph: str) -> None:
+        self._print_only(paragraph)
+        self.explain(paragraph)
+
+    def lead(self, answer: str) -> None:
+        """The page has it at its head."""
+        self.answer = answer
+        self._print_only(answer)
+
+    def _print_only(self, paragraph: str) -> None:
         wrapped = textwrap.wrap(
             plain(paragraph), 100, break_long_words=False, break_on_hyphens=False
         )
-        self.lines += [*wrapped, ""]
-        self.explain(paragraph)
+        self._text.append((self._section, wrapped))
 
-    def table(self, headings: Sequence[Heading], rows: Sequence[Sequence[Any]]) -> None:
-        self.last_table = [[name for name, _ in headings], *rows]
+    def table(
+        self, headings: Sequence[Heading], rows: Sequence[Sequence[Any]], title: str = ""
+    ) -> None:
+        """The title names its sheet."""
+        self.sheet(headings, rows, title)
         columns, table = [], Table([], [write is str for _, write in headings])
         for k, (name, write) in enumerate(headings):
             cells = [plain(name), *("" if row[k] is None else plain(write(row[k])) for row in rows)]
             width = max(map(len, cells))
             table.columns.append(cells)
             columns.append([c.ljust(width) if write is str else c.rjust(width) for c in cells])
-        self.lines += [*("  ".join(line).rstrip() for line in zip(*columns, strict=True)), ""]
+        lines = ["  ".join(line).rstrip() for line in zip(*columns, strict=True)]
+        self._text.append((self._section, lines))
         self._blocks.append(table)
+
+    def sheet(self, headings: Sequence[Heading], rows: Sequence[Sequence[Any]], title: str) -> None:
+        """A table for spreadsheets alone."""
+        self.last_table = [[name for name, _ in headings], *rows]
+        title, is_money = title or headings[0][0].capitalize(), [x is money for _, x in headings]
+        self._sheets.append((self._section, Sheet(title, self.last_table, is_money)))
+
+    def _write_workbook(self, path: str) -> None:
+        notes = [("answer", self.answer), *(("warning", text) for text in self.warnings)]
+        notes += [("assumed", text) for text in self.page.assumptions]
+        about = Sheet("About", [("what", "text"), *notes, *self.page.provenance()], [False, False])
+        write_workbook(path, [*self._in_order(self._sheets), about])
 
     def deliver(self) -> None:
         """Tries every output, so that one that fails loses no other."""
@@ -129,6 +175,7 @@ class Report:
             "csv": lambda path: _write_csv(path, self.last_table),
             "plot": lambda path: save_picture(path, self.panels),
             "html": lambda path: self.page.write(path, self.answer, self.warnings),
+            "xlsx": self._write_workbook,
         }
         writers |= ({"save": self.posterior.save} if self.posterior else {}) | self.writers
         outputs: list[Callable[[], None]] = [self._print]
@@ -152,7 +199,7 @@ class Report:
         if self.as_json:
             show(json.dumps(_jsonable({**self.fields, "warnings": self.warnings}), indent=2))
         else:
-            show("\n".join(self.lines).rstrip())
+            show("\n\n".join(map("\n".join, self._in_order(self._text))).rstrip())
 
 
 def percent(share: float) -> str:

@@ -1,15 +1,17 @@
 """Payouts, forecasts, reserves and contract bounds."""
 
 import textwrap
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from .._contracts.contract_bounds import Sweep
+from .._products.backtest import Backtest
 from .._products.forecast import Forecast
 from .._products.reserving.roll_forward import RollForward
 from .._products.simulate import Simulation, earning_curve
-from .._support.arguments import Floats, choice, instance, tail_of
+from .._support.arguments import Floats, choice, instance, shown, tail_of
 from .._support.errors import InputError
 from .._support.formatting import amount, plain
 from .canvas import BLUE, GREEN, INK, ORANGE, Names, axes_or_new, axis_names, finish
@@ -100,16 +102,52 @@ def reserve(result: RollForward, ax: "Axes | None" = None, *, by: str | None = N
         finish(ax, f"Closing reserve by period of {by}", "", "amount", None)
         ax.set_xticks(range(0, len(parts), step), list(parts)[::step], rotation=45, ha="right")
         return ax
-    moves = [result.opening, result.accrued, -result.paid, result.revision]
+    lines = {name: getattr(result, name) for name in ("opening", "issued", "preexisting")}
+    lines |= {"unwinding": result.unwinding} if result.unwinding else {}
+    moves = [*lines.values(), -result.paid]
     heights, bottoms = [*moves, result.closing], [0, *np.cumsum(moves[:-1]), 0]
     colours = [BLUE, *(GREEN if move >= 0 else ORANGE for move in moves[1:]), BLUE]
     ax = axes_or_new(ax)
-    bars = ax.bar(range(5), heights, bottom=bottoms, color=colours)
+    bars = ax.bar(range(len(heights)), heights, bottom=bottoms, color=colours)
     ax.bar_label(bars, [amount(height) for height in heights], padding=2, fontsize="small")
     ax.use_sticky_edges = False
     ax.set_ylim(min(0, *bottoms), 1.1 * max(np.add(heights, bottoms).max(), 1e-9))
     finish(ax, f"The reserve from {result.since} to {result.as_of}", "", "amount", None)
-    ax.set_xticks(range(5), ["opening", "accrued", "paid", "revision", "closing"])
+    ax.set_xticks(range(len(heights)), [*lines, "paid", "closing"], fontsize="small")
+    return ax
+
+
+def backtest(
+    tests: Sequence[Backtest], ax: "Axes | None" = None, *, money: bool = False, level: float = 0.9
+) -> "Axes":
+    """What came in after each cut, and its prediction interval, as shares of what was expected: the
+    claims, or their `money`."""
+    if not (
+        isinstance(tests, list | tuple) and tests and all(isinstance(x, Backtest) for x in tests)
+    ):
+        raise InputError(f"tests is {shown(tests)}. Give the list that backtest returns.")
+    rows = [
+        (*x.paid_interval(level), x.paid, x.expected_paid)
+        if money
+        else (*x.interval(level), x.observed, x.expected)
+        for x in tests
+    ]
+    *figures, expected = np.array(rows, float).T
+    (low, high, actual), places = (
+        100 * np.array(figures) / np.where(expected > 0, expected, np.nan),
+        np.arange(len(tests)),
+    )
+    ax, label = axes_or_new(ax), f"{100 * level:g}% prediction interval"
+    ax.bar(places, high - low, 0.5, low, color=BLUE, alpha=0.25, label=label)
+    ax.axhline(100, color=BLUE, lw=1)
+    ax.plot(places, actual, "o", color=INK, label="what came in")
+    is_out = (actual < low) | (actual > high)
+    ax.plot(places[is_out], actual[is_out], "o", color=ORANGE)
+    ax.use_sticky_edges = False
+    ax.margins(y=0.3)
+    finish(ax, f"Back-test of {'money' if money else 'claims'}", "", "% of what was expected")
+    cuts = [amount(x.cut) if isinstance(x.cut, float) else str(x.cut) for x in tests]
+    ax.set_xticks(places, cuts, rotation=45, ha="right")
     return ax
 
 

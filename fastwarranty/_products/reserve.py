@@ -38,7 +38,7 @@ from .reserving.provision import Basis, Provision
 from .reserving.roll_forward import RollForward
 from .splits import Deferred, findings_of, split
 
-_SLIVER = 1e-5  # of the reserve
+_SLIVER, _ROUNDING = 1e-5, 1e-14  # of the reserve
 
 
 @on_ample_stack
@@ -127,12 +127,16 @@ def reserve(
     def result(row: int, **splits: Any) -> RollForward:
         own: dict[str, Any] = {name: float(x[row]) for name, x in lines.items()}
         line, change = row if row < units.size else 0, own["closing"] - own["opening"] + own["paid"]
+
+        def cleared(difference: float) -> float:
+            return float(difference) if abs(difference) > _ROUNDING * own["closing"] else 0.0
+
         return RollForward(
             as_date(opened),
             as_date(closed),
             **own,
-            revision=change - own["accrued"],
-            preexisting=change - own["issued"] - own["unwinding"],
+            revision=cleared(change - own["accrued"]),
+            preexisting=cleared(change - own["issued"] - own["unwinding"]),
             by_sale=_named(sold_in, by_sale[row]),
             by_payment=_named(paid_in, by_payment[row]),
             units=float(units[line]),
@@ -141,7 +145,7 @@ def reserve(
             seed=estimator.seed,
             _payouts=payouts[row],
             is_hindsight=is_hindsight and booked is None,
-            revision_by_cause={name: float(x[row]) + 0.0 for name, x in causes.items()},
+            revision_by_cause={name: cleared(x[row]) for name, x in causes.items()},
             cross_checks=cross_checks[row],
             _is_booked=booked is not None,
             _is_by_payment=register.paid is not None,
@@ -172,7 +176,8 @@ def _opening(
         then = as_of(data, day, backlog and backlog.as_given())
         if isinstance(pricing, CostModel):
             pricing = replace(pricing, past=(data.register.as_of - day) / data.register.days)
-        opening = then and Provision(Fleet(closing.fleet.life, then, False), pricing, closing.basis)
+        fleet = Fleet(closing.fleet.life, then, False) if then else None
+        opening = Provision(fleet, pricing, closing.basis) if fleet else None
     what = (
         "the estimate that the booked opening is set against"
         if is_booked
@@ -183,7 +188,7 @@ def _opening(
         "the closing fit, and the revision holds no change of estimate. For an estimate of the "
         "time, give since= (--since) a later date."
     )
-    return opening or None, True
+    return opening, True
 
 
 def _opening_day(since: object, register: Register) -> float:

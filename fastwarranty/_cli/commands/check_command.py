@@ -11,11 +11,12 @@ from ..._models import view
 from ..._models.portfolio import main_life
 from ..._plots.canvas import column_names
 from ..._products.backtest import backtest
+from ..._products.reserving.calendar_backtest import is_by_calendar
 from ..._support.formatting import amount
 from ..._support.measures import units_of
 from .. import options as shared
 from ..report import Heading, Report
-from ..sections import assumptions, fitting, reading
+from ..sections import assumptions, audit_evidence, fitting, reading
 
 EXAMPLES = (
     "check --example --plot check.png",
@@ -28,10 +29,11 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     fitting.add_options(parser, saved=True)
     parser.add_argument_group("back-test").add_argument(
         "--cuts",
-        type=float,
+        type=reading.number_or_text,
         nargs="*",
         metavar="AGE",
-        help="refit up to each, and forecast the rest (a third and two thirds of the failures)",
+        help="refit up to each, and forecast the rest (a third and two thirds of the failures); "
+        "or give dates, or quarters for the last eight quarter ends",
     )
 
 
@@ -64,14 +66,15 @@ def _describe(result: Check, names: list[str], report: Report) -> None:
 def _backtest(
     options: argparse.Namespace, life: Posterior, data: LifeData | UsageData, report: Report
 ) -> None:
-    tests = backtest(
-        [part.family for part in life.parts.values()],
-        data,
-        options.cuts or None,
-        prior=shared.prior_grid(options.prior)[0],
-        fixed=shared.assignments("--fixed", options.fixed),
-        **shared.given(options, "draws", "seed", "threads"),
-    )
+    cuts = "quarters" if options.cuts == ["quarters"] else options.cuts or None
+    wishes = fitting.wishes(options) | shared.given(options, "draws", "seed", "threads")
+    wishes["effects"] = list(life.effects) if is_by_calendar(cuts) else "auto"
+    families = [part.family for part in life.parts.values()]
+    tests = backtest(families, data, cuts, **wishes, progress=True)
+    if is_by_calendar(cuts):
+        audit_evidence.describe_backtests(tests, report)
+        return
+
     later = (
         "claims of the"
         if view(main_life(life)).process.repeats

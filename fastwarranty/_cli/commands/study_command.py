@@ -42,7 +42,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument("--unobserved", type=int, help="first failures unseen (4; 0 with --removed)")
     group.add_argument("--samples", type=shared.whole_number, default=1000, help="(1000)")
-    shared.add_model(parser, has_data=False)
+    shared.add_model(parser, has_effects=False)
     shared.add_market(parser, required=False)
     shared.add_work(parser, scheduler=True)
 

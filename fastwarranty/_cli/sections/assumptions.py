@@ -20,13 +20,15 @@ def verdict(result: Check) -> str:
     return f"{found} (p = {result.p_value:.2g}). The largest gap: {result.finding}"
 
 
-def describe(life: Life, data: LifeData | UsageData | None, report: Report) -> None:
-    """Leaves the report in its section on the fit."""
+def describe(
+    life: Life, data: LifeData | UsageData | None, report: Report, always_checks: bool = False
+) -> Check | None:
+    """Leaves the report in its section on the fit. The check is otherwise for a page alone."""
     assume(life, data, report)
     report.begin("fit")
     if data is None:
         report.explain("The fit is a saved one, and no data were given to check it against.")
-    elif report.has_page:
+    elif report.has_page or always_checks:
         try:
             result = check(life, data)
         except InputError as refusal:
@@ -34,6 +36,8 @@ def describe(life: Life, data: LifeData | UsageData | None, report: Report) -> N
         else:
             report.explain(f"The fit was checked against the data. {verdict(result)}")
             report.figure(partial(plots.check, result, names=axis_names(None, data)), is_extra=True)
+            return result
+    return None
 
 
 def assume(life: Life, data: LifeData | UsageData | None, report: Report) -> None:

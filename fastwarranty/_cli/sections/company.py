@@ -92,14 +92,17 @@ def describe_findings(findings: Mapping[str, float], report: Report) -> None:
     report.fields["findings"] = findings
     if findings:
         report.say("What the data show, and what each adds to the reserve, all else as it is:")
-        report.table([("adds", money), ("finding", str)], [row[::-1] for row in findings.items()])
+        report.table(
+            [("adds", money), ("finding", str)], [row[::-1] for row in findings.items()], "Findings"
+        )
 
 
 def describe_splits(
     result: Any, headings: Sequence[Heading], row: Callable[[Any], dict[str, float]], report: Report
 ) -> None:
-    """`row` gives a line's or part's fields, one for each heading."""
+    """`row` gives a line's or part's fields: one for each heading, and then any for JSON alone."""
     for split, title in _SPLITS.items():
         rows = report.fields[split] = {name: row(x) for name, x in getattr(result, split).items()}
         if rows:
-            report.table([(title, str), *headings], [[n, *x.values()] for n, x in rows.items()])
+            listed = [[name, *x.values()][: len(headings) + 1] for name, x in rows.items()]
+            report.table([(title, str), *headings], listed, f"By {title}")

@@ -41,7 +41,8 @@ def wishes(options: argparse.Namespace) -> dict[str, Any]:
     if others:
         raise InputError("--prior lists alternatives, which only study takes. Give one each.")
     fixed = shared.assignments("--fixed", options.fixed)
-    return {"prior": first, "fixed": fixed, "effects": shared.effects(options)}
+    effects = {"effects": shared.effects(options)} if "effects" in options else {}
+    return {"prior": first, "fixed": fixed} | effects
 
 
 def posterior(options: argparse.Namespace, data: Any, report: Report) -> Posterior:

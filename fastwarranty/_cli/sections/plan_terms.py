@@ -12,7 +12,7 @@ from ..._support.errors import InputError
 from ..._support.formatting import amount, money
 from ..._terms import Plan, Warranty, Warranty2D
 from .. import options as shared
-from .reading import number_or_column
+from .reading import number_or_text
 
 _BY_AXIS = {
     "cover": "where the plan ends",
@@ -34,7 +34,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         own: dict[str, Any] = (
             {"nargs": "+", "required": name == "cover"} if name in _BY_AXIS else {}
         )
-        group.add_argument(shared.flag(name), type=number_or_column, metavar="X", help=text, **own)
+        group.add_argument(shared.flag(name), type=number_or_text, metavar="X", help=text, **own)
     group.add_argument("--shares", nargs="+", metavar="AGE=SHARE", help="steps, as 12=1 24=0.5")
     group.add_argument("--renewing", action="store_true", help="cover restarts at a replacement")
     group.add_argument(

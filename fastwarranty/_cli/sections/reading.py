@@ -23,7 +23,7 @@ def or_none(text: str) -> str | bool:
     return False if text == "none" else text
 
 
-def number_or_column(text: str) -> float | str:
+def number_or_text(text: str) -> float | str:
     try:
         return float(text)
     except ValueError:
@@ -44,7 +44,7 @@ _GROUPS: dict[tuple[str, str | None], dict[str, dict[str, Any]]] = {
         "mode": _column("each failure's mode, for a competing family"),
         "ignore": {"action": "append", "metavar": "COLUMN", "help": "one that is beside the point"},
         "cover": {
-            "type": number_or_column,
+            "type": number_or_text,
             "nargs": "+",
             "metavar": "X",
             "help": "AGE, or AGE USAGE: failures beyond it were not reported. Each may be a "

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from ..._support.arguments import Floats
+from ..._support.arguments import Flags, Floats
 from .level_filter import Judgement, LevelFilter, Series
 
 _RUNS = np.array([2, 3, 4, 6, 9, 12, 18])
@@ -30,7 +30,7 @@ def excesses(
     periods, with a part of it `for_runs`."""
     levels = LevelFilter(series, scale)
     judged, found = levels.first_judgement(), list[Excess]()
-    tests = max(np.count_nonzero(series.exposures), 1)
+    tests = max(int(np.count_nonzero(series.exposures)), 1)
     rates, limit = judged.rate.copy(), (1 - for_runs) * false_alarms / tests
     # A high period can hide its neighbours, so each that is found is taken out before the next.
     # The limit then eases, as in Benjamini and Hochberg's rule. That adds no first alarm.
@@ -53,7 +53,7 @@ def excesses(
     return found, rates
 
 
-def _matters(counts: Floats, exposures: Floats, rates: Floats) -> np.ndarray:
+def _matters(counts: Floats, exposures: Floats, rates: Floats) -> Flags:
     return (exposures > 0) & (
         counts >= np.maximum(_LEAST_RATIO * exposures * rates, _FEWEST_CLAIMS)
     )

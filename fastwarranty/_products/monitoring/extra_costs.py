@@ -89,7 +89,9 @@ class ExtraCosts:
         excess *= (seen - expected) / excess.sum()
         so_far = float((excess.sum(axis=2) * self._claim_costs[scope]).sum())
         if kind == BATCH:
-            # Their claims to come stand to those on file as the fit's do.
+            # Their claims to come stand to those on file as the fit's do. Each part is taken to be
+            # as bad as the whole, since a dear one that wears out may have shown nothing yet.
+            excess = usual * rates * (seen / expected - 1)
             later = self._to_come.worth[scope][..., ::-1][..., signal.span]
             return so_far, float((later * excess / np.maximum(fitted, 1e-9)).sum())
         if not is_going_on:

@@ -8,11 +8,13 @@ or drag the level. A period is then judged as if it were not far out, and had no
 from typing import NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft, special
 
 from ..._support.arguments import Flags, Floats, Index
 from ..._support.parallel import slices
 
+Chances = NDArray[np.float32]
 _STEP, _SIDE = 0.05, 42  # of the grid; its points on each side of a series' mean
 _WALKS = np.array([0.012, 0.025, 0.05, 0.1])  # the sds of a period's step; a faster one is trouble
 _ROUGH_SCATTERS, _SCATTERS = np.array([0.04, 0.1, 0.18, 0.35]), np.geomspace(0.035, 0.9, 29)
@@ -34,8 +36,8 @@ class Series(NamedTuple):
     exposures: Floats
     excess: Floats  # what a count's variance has over its mean, as a part of its mean squared
 
-    def take(self, rows: Index | slice) -> Self:
-        return self._make(x[rows] for x in self)
+    def take(self, rows: Index | slice) -> "Series":
+        return Series._make(x[rows] for x in self)
 
     def without(self, periods: Flags) -> Self:
         return self._replace(counts=self.counts * ~periods, exposures=self.exposures * ~periods)
@@ -66,18 +68,15 @@ class LevelFilter:
         self._scale, self._levels = scale, scale * _STEP * np.arange(-_SIDE, _SIDE + 1)
         sums = [x.sum(axis=1) for x in series[:2]]
         self._means = means = (sums[0] + 0.5) / np.maximum(sums[1], 1e-300)
-        self._gaps = _STEP * np.arange(-2 * _SIDE, 2 * _SIDE + 1)
+        self._gaps = _STEP * np.arange(-2 * _SIDE, 2 * _SIDE + 1).astype(float)
         places = np.arange(2 * _SIDE + 1)
         moves = 2 * _SIDE + places - places[:, None]  # from a row's level to a column's
         self._walk_sds = walks = scale * _WALKS
         steps = special.ive(np.abs(np.rint(self._gaps / _STEP)), (walks[:, None] / _STEP) ** 2)
-        self._walks = _in_shares(steps[:, moves] + _LEAST)
-        jumps = 2 * _normal(self._gaps, _JUMP_SD)
-        self._healthy = self._walks + (_JUMPS_DOWN * jumps * (self._gaps < 0))[moves]
-        self._any = self._healthy + (_JUMPS_UP * jumps * (self._gaps > 0))[moves]
-        self._walks, self._healthy, self._any = (
-            x.astype(np.float32) for x in (self._walks, self._healthy, self._any)
-        )
+        walking, jumps = _in_shares(steps[:, moves] + _LEAST), 2 * _normal(self._gaps, _JUMP_SD)
+        healthy = walking + (_JUMPS_DOWN * jumps * (self._gaps < 0))[moves]
+        either = healthy + (_JUMPS_UP * jumps * (self._gaps > 0))[moves]
+        self._walks, self._healthy, self._any = np.array([walking, healthy, either], np.float32)
         far = sum(share * _normal(self._gaps - mean, _FAR_SD) for share, mean in _FAR)
         rough = _normal(self._gaps, _ROUGH_SCATTERS[:, None]) + far
         self._rough = _in_shares(rough[:, moves] + _LEAST).swapaxes(1, 2).astype(np.float32, "C")
@@ -124,14 +123,14 @@ class LevelFilter:
         below = np.where(counts > 0, special.betainc(some, size, least / (1 + least)), 1)
         return _Evidence(np.exp(np.maximum(logs - peak[..., None], -69)), mass, below)
 
-    def _scattered(self, evidence: _Evidence) -> Floats:
+    def _scattered(self, evidence: _Evidence) -> Chances:
         """By period, scatter, series and level."""
         series, periods, levels = evidence.likelihood.shape
         flat = evidence.likelihood.swapaxes(0, 1).astype(np.float32, "C").reshape(-1, levels)
         flat = (flat + _LEAST) @ self._rough
         return flat.reshape(-1, periods, series, levels).swapaxes(0, 1)
 
-    def _forward(self, likelihood: Floats) -> tuple[Floats, Floats]:
+    def _forward(self, likelihood: Chances) -> tuple[Chances, Chances]:
         """By period, walk, scatter and series: the level before it, and the chance of its count."""
         shape = len(likelihood), _WALKS.size, *likelihood.shape[1:]
         before, chances = np.empty(shape, np.float32), np.empty(shape[:-1], np.float32)
@@ -214,7 +213,7 @@ def _in_shares(values: Floats) -> Floats:
     return values / values.sum(axis=-1, keepdims=True)
 
 
-def _moved(levels: Floats, moves: Floats) -> Floats:
+def _moved(levels: Chances, moves: Chances) -> Chances:
     return ((levels + _LEAST).reshape(len(moves), -1, levels.shape[-1]) @ moves).reshape(
         levels.shape
     )

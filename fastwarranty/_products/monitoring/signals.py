@@ -17,7 +17,7 @@ _LEVELS: dict[str, dict[tuple[int, ...], float]] = {
     CALENDAR: {(0, 1): 0.3, (0,): 0.15, (1,): 0.35, (): 0.2},
     COST: {(0, 1): 0.2, (0,): 0.45, (): 0.35},
 }
-_FOR_RUNS = {BATCH: 0.2, CALENDAR: 0.5, COST: 0.5}
+_FOR_RUNS = {BATCH: 0.2, CALENDAR: 0.5, COST: 0.3}
 _COST_SCALE, _BEFORE = 0.5, 12
 _APART, _FAR_APART, _FAR_ABOVE = 3, 3.5, 1.5  # in standard deviations; as a ratio
 
@@ -69,14 +69,11 @@ def signals(
             *(in_series(x, axes) for x in ledger[:2]),
             lists.claim_sizes(axes),
         )
-        for row, *rest in high:
+        for row, first, last, p_value in high:
             line, part = divmod(row, 1 if 1 in axes else shape[1])
             scope = None if 0 in axes else line, None if 1 in axes else part
-            found.append(
-                Signal(
-                    *scope, *rest, observed[row], usual[row] * rates[row], usual[row], sizes[row]
-                )
-            )  # type: ignore[arg-type,call-arg]
+            figures = observed[row], usual[row] * rates[row], usual[row], sizes[row]
+            found.append(Signal(*scope, first, last, p_value, *figures))
         healthy.append(rates)
     found = [x for x in _joined(found, kind == COST) if np.subtract(*x.totals(x.span)) > 0]
     kept = list[Signal]()
@@ -173,7 +170,7 @@ def _narrowed(wide: Signal, ledger: Ledger) -> Signal:
         seen, thought = (x[:, before].sum(axis=1) / wide.claim_size for x in (observed, expected))
         expected *= ((seen + _BEFORE) / (thought + _BEFORE))[:, None]
         k = int((observed - expected)[:, wide.span].sum(axis=1).argmax())
-        own = wide._replace(observed=observed[k], expected=expected[k], usual=usual[k], **{name: k})  # type: ignore[arg-type]
+        own = wide._replace(observed=observed[k], expected=expected[k], usual=usual[k], **{name: k})
         if _account_for(wide, [own], _FAR_APART):
             wide = own
     return wide

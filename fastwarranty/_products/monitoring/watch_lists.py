@@ -41,7 +41,7 @@ class ClaimLists:
         dates = np.minimum(table.dates - table.first, table.periods - 1)
         by_sale, by_date, frailty = [], [], 0.0
         improved = np.exp(_improvement(portfolio, table.batch))[:, None]
-        self.cells = np.zeros((2, self.lines, table.periods, table.ages), np.float32)
+        self.cells = np.zeros((2, self.lines, table.periods, table.ages))
         for cells in fitted_cells(portfolio, served, table):
             # The youngest batches have only the first ages, where a family is most often wrong.
             seen, thought = (x.sum(axis=0) + _AGE_PRIOR for x in (cells.counts, cells.fitted))
@@ -53,15 +53,16 @@ class ClaimLists:
                 np.add.at(total, (table.line, sold), own)
             frailty = max(frailty, cells.frailty)
         self.ledgers = {
-            kind: Ledger(*np.moveaxis(x, 0, 2))
+            kind: Ledger(*np.moveaxis(np.array(x), 0, 2))
             for kind, x in ((BATCH, by_sale), (CALENDAR, by_date))
         }
         self._frailty, self._units = frailty, self._summed(table.units[:, None], sold[:, None])
 
-    def _summed(self, cells: Floats, period: Index) -> Floats:
+    def _summed(self, cells: Floats | Index, period: Index) -> Floats:
         periods = self._table.periods
         places = np.broadcast_to(self._table.line[:, None] * periods + period, cells.shape)
-        return np.bincount(places.ravel(), cells.ravel(), self.lines * periods).reshape(-1, periods)
+        sums = np.bincount(places.ravel(), cells.ravel(), self.lines * periods)
+        return sums.reshape(-1, periods).astype(float)
 
     def series(self, kind: str, axes: tuple[int, ...]) -> Series:
         """Summed over these axes."""
@@ -108,7 +109,8 @@ class CostLists:
         )
         line = table.segments.group.codes[segment.astype(np.intp)]
         period = np.clip(grid.number(-np.nan_to_num(ago)) - table.first, 0, table.periods - 1)
-        self._precisions, self._sums, *totals = np.zeros((5, lines, parts, table.periods))
+        self._precisions, self._sums = np.zeros((2, lines, parts, table.periods))
+        totals = np.zeros((3, *self._sums.shape))
         self.ledgers = {COST: Ledger(*totals)}
         years = np.arange(table.periods) * grid.months / 12
         for k in np.unique(part.astype(np.intp)):
@@ -126,8 +128,9 @@ class CostLists:
             self._precisions[:, k], self._sums[:, k] = precisions, precisions * (means - usual)
             smearing = np.average(np.exp(residuals * cells.widening), weights=cells.counts)
             by_cell = np.exp(usual) * cells.means(np.exp(by_age * ages)) * smearing
-            for total, x in zip(totals, (cells.means(amounts[own]), by_cell, 1), strict=True):
-                total[:, k] = x * cells.sizes
+            totals[:, :, k] = (
+                np.array([cells.means(amounts[own]), by_cell, 1 + 0 * usual]) * cells.sizes
+            )
 
     def series(self, kind: str, axes: tuple[int, ...]) -> Series:
         claims = in_series(self.ledgers[kind].fitted, axes)

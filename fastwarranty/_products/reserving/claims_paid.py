@@ -1,7 +1,7 @@
 """The claims in the file, as entries in the books."""
 
 from collections.abc import Iterator
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,8 +35,8 @@ class Entries(NamedTuple):
     is_goodwill: Flags
     cover: Floats  # the days that its unit's lasts
 
-    def take(self, rows: Flags | Index | slice) -> Self:
-        return self._make(column[rows] for column in self)
+    def take(self, rows: Flags | Index | slice) -> "Entries":
+        return Entries._make(column[rows] for column in self)
 
     def owed(self, day: float) -> Flags:
         return (self.filed <= day) & (self.paid > day)
@@ -48,7 +48,7 @@ class Entries(NamedTuple):
         places = np.ravel_multi_index((self.line, self.part, column)[: len(shape)], shape)  # type: ignore[arg-type]
         return np.bincount(places, values, int(np.prod(shape))).reshape(shape).astype(float)
 
-    def in_rows(self, book: Book) -> Iterator[Self]:
+    def in_rows(self, book: Book) -> Iterator["Entries"]:
         """All, then each line's, then each part's."""
         yield self
         for codes, size in ((self.line, len(book.groups)), (self.part, len(book.parts))):
@@ -64,8 +64,8 @@ class UnitsSold(NamedTuple):
     units: Floats
     cover: Floats  # in days
 
-    def take(self, rows: Flags) -> Self:
-        return self._make(column[rows] for column in self)
+    def take(self, rows: Flags) -> "UnitsSold":
+        return UnitsSold._make(column[rows] for column in self)
 
 
 def units_sold(data: Experience, cover: Cover | None = None) -> UnitsSold:

@@ -36,7 +36,7 @@ class CrossChecks:
         origin, units = self.ends.searchsorted(sold.day), sold.units
         units = units if line is None else units * (sold.line == line)
         still_open = np.bincount(origin, units * self._is_open, size)
-        return np.bincount(origin, units, size), still_open <= 0
+        return np.bincount(origin, units, size).astype(float), still_open <= 0
 
     def in_rows(self, book: Book) -> Iterator[dict[str, float]]:
         everyone = self.origins()

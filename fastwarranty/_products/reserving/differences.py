@@ -56,7 +56,8 @@ class _Square:
 
     def money(self, effects: Effects, costs: CostModel, covers: Floats) -> Floats:
         """By cohort and period since its sale."""
-        table, grid, ages = self.table, self.table.grid, self.ages * self.table.grid.step
+        table, grid = self.table, self.table.grid
+        ages = self.ages.astype(float) * grid.step
         date = table.batch[:, None] - table.first + self.ages
         edges = np.clip(np.append(ages, np.inf) - grid.step / 2, 0, covers[:, None])
         cells = Cells(0 * ages, 0 * ages + grid.step, ages - grid.step, ages)
@@ -139,7 +140,7 @@ def differences(
     checks: CrossChecks,
     found: dict[str, float],
     ours: float,
-    interval: tuple[float, float],
+    interval: Floats,
     goodwill: float,
 ) -> dict[str, str]:
     """`goodwill` is what the closing leaves out, and the cross-checks carry on."""
@@ -156,7 +157,7 @@ def differences(
         if not closing.fleet.portfolio:
             chance += ", its lack of a tail, or an effect that this fit leaves out"
         causes[chance] = gap - sum(known.values()) - reserve * whole.get(name, 0)
-        causes["smaller effects"] = gap - sum(causes.values())
+        causes["the other effects, and their overlap"] = gap - sum(causes.values())
         told[name] = (
             f"The {name} is {_rounded(abs(gap))} {'above' if gap > 0 else 'below'} the closing "
             f"reserve, and outside its 90% interval.{_in_words(causes, gap)}"

@@ -46,10 +46,15 @@ class Estimator:
         basis = self.basis
         wishes = self.prior, self.fixed, self.draws, _CHAINS, self.seed, basis.threads
         rest = basis.progress, basis.cover.until, self.effects, self.executor
-        fleet = Fleet(fit_experience(self.family, known, *wishes, *rest), known, counts_stock=False)
+        life = fit_experience(self.family, known, *wishes, *rest)
+        return self.under(Fleet(life, known, counts_stock=False), starts, window)
+
+    def under(
+        self, fleet: Fleet, starts: Floats | None = None, window: float | None = None
+    ) -> Provision:
         pricing = fleet.pricing(self.claim_cost, None, self.inflation)
         assert pricing
-        return Provision(fleet, pricing, basis, starts, window)
+        return Provision(fleet, pricing, self.basis, starts, window)
 
     def attempt(
         self, data: Experience, day: float, window: float | None = None

@@ -56,11 +56,11 @@ class Goodwill:
         period = np.maximum(starts.searchsorted(sold.day, "right") - 1, 0)
         months = (self._day - sold.day - sold.cover) / _MONTH
         rows, cohort = joint_codes([sold.line, period, np.floor(months)], months.size)
-        units = np.bincount(cohort, sold.units)
+        units = np.bincount(cohort, sold.units).astype(float)
         flows = self._flows(
             sold.line[rows], np.bincount(cohort, sold.units * months) / units, units
         )
-        np.add.at(by_sale, (sold.line[rows], slice(None), period[rows]), flows.sum(axis=2))
+        np.add.at(by_sale.swapaxes(1, 2), (sold.line[rows], period[rows]), flows.sum(axis=2))
         within = np.clip(days / _MONTH - np.arange(flows.shape[2])[:, None], 0, 1)
         np.add.at(due, sold.line[rows], flows @ within)
         return by_sale, due

@@ -112,6 +112,10 @@ class Provision:
         so_far = (self._filing * self.by_day).cumsum(axis=1)
         return self.cells.money @ so_far[:, np.minimum(days, self.by_day.size - 1)]
 
+    def worth_at(self, rate: float) -> float:
+        by_day = discount_factors(rate, np.arange(self.by_day.size) / YEAR)
+        return float((self.cells.money @ (self._filing @ by_day)).sum())
+
     def amounts(self, part: int) -> Amounts:
         if isinstance(self.pricing, FlatCosts):
             return self.pricing.severity.amounts

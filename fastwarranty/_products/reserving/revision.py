@@ -1,6 +1,6 @@
 """What the opening estimate expected of a period, and why the reserve has moved from that."""
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,8 @@ class Expectation(NamedTuple):
     later_claims: Floats
     later_worth: Floats  # at the period's end
 
-    def plus(self, other: Self) -> Self:
-        return self._make(np.add(self, other))
+    def plus(self, other: "Expectation") -> "Expectation":
+        return Expectation._make(np.add(self, other))
 
 
 def of_units_in_force(opening: Provision, days: float) -> Expectation:
@@ -52,7 +52,7 @@ def by_cause(
 ) -> dict[str, Floats]:
     """`claims` and their `money` were filed in the period. Numbers are valued at the expected cost
     of their own line and part, so that a shift among those is no change of cost."""
-    causes, later_claims = {}, closing.cells.claims.sum(axis=2)
+    causes, later_claims = dict[str, Floats](), closing.cells.claims.sum(axis=2)
     for name, actual, thought in (
         ("{} in the period", (claims, money), expected[:2]),
         ("future {}", (later_claims, closing.total), expected[2:]),
