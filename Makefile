@@ -12,8 +12,9 @@ SOURCES := setup.py pyproject.toml $(KERNELS) $(wildcard csrc/*.[ch] csrc/*/*.h)
 example: $(VENV)/built
 	$(BIN)/fastwarranty design --example claims --price 250 --profit 75 --kind frw
 
+# The workers fill the cores, so BLAS threads would only wait on each other.
 test: $(VENV)/extra-test
-	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
 
 lint: $(VENV)/extra-test $(VENV)/extra-lint
 	$(BIN)/ruff check .

@@ -6,7 +6,7 @@ import subprocess
 import sys
 import warnings
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -24,6 +24,10 @@ from companies import TRAITS, Part, simulate
 
 REPAIRED, TWELVE = fw.repaired(fw.Weibull), TRAITS["twelve lines"]
 PEERS = {"bam": "mgcv", "glmmTMB": "glmmTMB"}
+WATCHING = {
+    "monitor": lambda family, data, effects, seed: fw.monitor(data, family, seed=seed),
+    "eight back-tests": partial(fw.backtest, cuts="quarters"),
+}
 pytestmark = pytest.mark.filterwarnings("ignore::fastwarranty.FastwarrantyWarning")
 
 
@@ -47,6 +51,23 @@ def from_scratch(work, traits):
 @pytest.mark.guarded
 def test_ours(measure):
     measure("fit with effects, 12 lines", OURS, from_scratch(fw.fit, TWELVE))
+
+
+@pytest.mark.guarded
+@pytest.mark.parametrize("lines", [1, 12])
+@pytest.mark.parametrize("work", WATCHING)
+def test_watching(measure, work, lines):
+    size = "one line" if lines == 1 else "12 lines"
+    measure(
+        f"{work}, {size}",
+        OURS,
+        from_scratch(WATCHING[work], TWELVE if lines > 1 else TRAITS["all"]),
+    )
+
+
+@pytest.mark.guarded
+def test_one_line(measure):
+    measure("fit with effects, one line", OURS, from_scratch(fw.fit, TRAITS["all"]))
 
 
 def cells_of(data):

@@ -30,6 +30,11 @@ YARDSTICKS = {
         f"roll-forward, {name}": (f"fit, {name}", 1)
         for name in ("repaired", "replaced", "repaired, two axes")
     },
+    **{
+        f"{work}, {size}": (f"fit with effects, {size}", 1)
+        for work in ("monitor", "eight back-tests")
+        for size in ("one line", "12 lines")
+    },
     "nine kinds": ("NumPy valuation", 1),
     "round terms, nine kinds": ("free search, nine kinds", 1),
     "best offer, frw": ("free search, frw", 1),

@@ -65,6 +65,7 @@ ALL = Traits(
     ageing=0.08,
     later_cover=36,
 )
+HEALTHY = replace(ALL, bad_batches=0)
 TWO_PARTS = (("display", Part(0.06, 0.6, 30)), ("battery", Part(0.04, 2.4, 400)))
 TRAITS = {
     "none": Traits(),
@@ -101,6 +102,13 @@ class Company:
     @property
     def to_come(self):
         return self.ever[self.ever["Reported on"] > self.as_of]
+
+    def until(self, month):
+        """As it stood at the end of this month, counted from 0."""
+        as_of = str((FIRST + month + 1).astype("M8[D]") - 1)
+        ever = self.ever[self.ever["In service"] <= as_of]
+        sales = self.sales[self.sales["Month"] <= as_of[:7]]
+        return Company(sales, ever, as_of, [x for x in self.bad_batches if x[1] <= as_of[:7]])
 
     @property
     def options(self):

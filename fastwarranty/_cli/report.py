@@ -22,11 +22,12 @@ from .._plots.canvas import check_picture, save_picture
 from .._support.errors import InputError
 from .._support.files import check_path, replacing
 from .._support.formatting import amount, money, plain
+from .options import flag
 from .page import Page, Table, check_libraries
 from .streams import show, tell
-from .workbook import Sheet, check_workbook, write_workbook
+from .xlsx_output import Sheet, check_workbook, write_workbook
 
-_OUTPUTS = ("save", "csv", "parquet", "plot", "html", "xlsx", "triangle")
+_OUTPUTS = ("save", "csv", "parquet", "plot", "html", "xlsx", "triangle_csv")
 
 T = TypeVar("T")
 # A heading, and how to write its column's numbers.
@@ -77,7 +78,9 @@ class Report:
                 continue
             real = os.path.realpath(check_path(path))
             if real in taken:
-                raise InputError(f"--{name} would overwrite {path}, which is in use. Rename it.")
+                raise InputError(
+                    f"{flag(name)} would overwrite {path}, which is in use. Rename it."
+                )
             if not Path(real).parent.is_dir() or Path(real).is_dir():
                 raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
             taken.add(real)

@@ -36,7 +36,7 @@ class PosteriorMean:
         self.life, self.expectation, self.agree = view(life), expectation, agree
         self.progress, self._sampled, self._totals = progress, blended_draws(life), np.empty(0)
         cost = expectation.cost * self.life.weighted.size
-        self._is_costly = self.life.sampled.size > 4 * LESSONS[-1] and cost > _WORTH_A_BLEND
+        self._is_costly = self.life.sampled.size > LESSONS[-1] and cost > _WORTH_A_BLEND
         self._find_blend: Callable[[], Blend]
         self._find_blend = lambda: Blend(profiles(), expectation.by_draw, agree, usable)
         self._blend = self._find_blend() if self._is_costly and by_draw else None

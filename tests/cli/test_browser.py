@@ -20,6 +20,11 @@ COMMANDS = {
     "check --example --cuts": "No misfit that matters shows",
     "forecast --example claims --price 250": r"Expect \d+ more first claims in the next 36 months",
     "reserve --example repairs": "Book a reserve of [\\d,.]+ on 2024-12-31",
+    "monitor --example company": "There is 1 alert on 2024-12-31",
+}
+LEADING = {
+    "reserve": ["The roll-forward", "What changed, and why", "The cross-checks", "The back-test"],
+    "monitor": ["The alerts, dearest first", "Claims by period of sale and age"],
 }
 
 
@@ -55,10 +60,12 @@ def test_a_page_stands_alone(page, command, capsys):
     fields = opened(page, command.split(), capsys)
     assert re.match(COMMANDS[command], page.inner_text(".answer"))
     text, headings = page.inner_text("body"), page.locator("h2").all_inner_texts()
-    assert headings[:2] == ["The data, as understood", "The fit and its check"]
+    leading = LEADING.get(command.split()[0], ["The data, as understood", "The fit and its check"])
+    assert headings[: len(leading)] == leading
     assert headings[-2:] == ["Warnings and assumptions", "To reproduce this"]
-    for said in (*fields["warnings"], f"fastwarranty {command}", fw.__version__, "seed 0", "(p = "):
+    for said in (*fields["warnings"], f"fastwarranty {command}", fw.__version__, "seed 0"):
         assert said in text
+    assert "(p = " in text or command.startswith("monitor")
     pictures = page.evaluate("[...document.images].map(image => [image.naturalWidth, image.alt])")
     assert len(pictures) >= 2
     assert all(width > 0 and alt for width, alt in pictures)
@@ -67,7 +74,11 @@ def test_a_page_stands_alone(page, command, capsys):
     page.emulate_media(media="print")
     page.set_viewport_size({"width": 657, "height": 1000})  # A4, within its margins
     assert page.evaluate("document.documentElement.scrollWidth") == 657
-    assert 1 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 5
+    assert (
+        1
+        <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4")))
+        <= 5 + 3 * ("reserve" in command)
+    )
 
 
 def test_a_books_page(page, capsys):

@@ -77,7 +77,7 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         help="back-test at these dates, or none (the last eight quarter ends, which --html and "
         "--xlsx have without asking)",
     )
-    group.add_argument("--triangle", metavar="FILE", help="also write the triangle, as a CSV")
+    group.add_argument("--triangle-csv", metavar="FILE", help="also write the triangle")
     shared.add_warranty(parser)
     shared.add_work(parser)
 
@@ -145,9 +145,9 @@ def run(options: argparse.Namespace, report: Report) -> None:
     _describe_closing(result, bool(options.discount), report)
     report.begin("fit")
     report.figure(partial(fitting.picture(result.life, data), result.life, data))
-    if options.triangle:
+    if options.triangle_csv:
         cost = None if rows.costs else result.claim_cost
-        report.writers["triangle"] = triangle(data, options.period, claim_cost=cost).save
+        report.writers["triangle_csv"] = triangle(data, options.period, claim_cost=cost).save
 
     newer = {"standard roll-forward": standard, "beside it": beside, "revision by cause": causes}
     report.last_table = _in_one_table(result, quantiles, newer)

@@ -1,10 +1,11 @@
 """The periods of some series that are too high: alone, or in a run."""
 
+import math
 from collections.abc import Iterator
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
 
 from ..._support.arguments import Flags, Floats
 from .level_filter import Judgement, LevelFilter, Series
@@ -87,7 +88,7 @@ def _runs(series: Series, judged: Judgement, limit: float) -> Iterator[Excess]:
     gaps = np.log(counts / means)
     variance += gaps**2 / (2 * (counts * gaps - counts + means))  # which gives Poisson's deviance
     scores = is_high * (gaps - scatter**2 / 2) / np.sqrt(variance)
-    while (best := scores.max(initial=0)) > -special.ndtri(limit):
+    while (best := scores.max(initial=0)) > -NormalDist().inv_cdf(limit):
         row, first, length = map(int, np.unravel_index(scores.argmax(), scores.shape))
         usual = series.exposures[row] * np.exp(level[row, first, 0])
         gap, spread = gaps[row, first, length], scatter[row, first, 0]
@@ -97,4 +98,4 @@ def _runs(series: Series, judged: Judgement, limit: float) -> Iterator[Excess]:
         last = first + int(so_far.argmax()) if is_over else int(np.flatnonzero(usual)[-1])
 
         scores[row] *= (starts > last) | (ends <= first)
-        yield Excess(row, first, last, float(special.ndtr(-best)))
+        yield Excess(row, first, last, math.erfc(best / 2**0.5) / 2)

@@ -9,13 +9,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, special
 
 from ..._support.arguments import Flags, Floats, Index
 from ..._support.parallel import slices
 
 Chances = NDArray[np.float32]
 _STEP, _SIDE = 0.05, 42  # of the grid; its points on each side of a series' mean
+_FFT = 180  # a quick length that holds every gap between two of them
 _WALKS = np.array([0.012, 0.025, 0.05, 0.1])  # the sds of a period's step; a faster one is trouble
 _ROUGH_SCATTERS, _SCATTERS = np.array([0.04, 0.1, 0.18, 0.35]), np.geomspace(0.035, 0.9, 29)
 _USUAL_WALK, _USUAL_SCATTER = 0.025, 0.1  # the medians of their lognormal priors
@@ -65,6 +65,8 @@ class LevelFilter:
     log rate in the model, and the walks twice over."""
 
     def __init__(self, series: Series, scale: float = 1) -> None:
+        from scipy import special
+
         self._scale, self._levels = scale, scale * _STEP * np.arange(-_SIDE, _SIDE + 1)
         sums = [x.sum(axis=1) for x in series[:2]]
         self._means = means = (sums[0] + 0.5) / np.maximum(sums[1], 1e-300)
@@ -112,6 +114,8 @@ class LevelFilter:
         return [rows[some] for some in slices(rows.size, _AT_ONCE)]
 
     def _evidence(self, series: Series, rows: Index) -> _Evidence:
+        from scipy import special
+
         counts, step = series.counts * (series.exposures > 0), self._scale * _STEP
         size = 1 / (series.excess + (0.6 * step) ** 2)  # or the grid would miss a narrow peak
         odds = np.maximum(series.exposures * self._means[rows, None] / size, 1e-200)
@@ -147,7 +151,7 @@ class LevelFilter:
         likelihood = self._scattered(evidence := self._evidence(series, rows))
         before, chances = self._forward(likelihood)
         fits = np.concatenate([self._habits[rows].transpose(1, 2, 0)[None], np.log(chances)])
-        learned = special.softmax(fits.cumsum(axis=0), axis=(1, 2))
+        learned = _chances(fits.cumsum(axis=0), (1, 2))
         so_far, habits = learned[:-1], learned[-1]
         # With no past to go by, a jump down would excuse any first period.
         is_first = 1.5 * series.exposures > series.exposures.cumsum(axis=1)
@@ -164,9 +168,9 @@ class LevelFilter:
             later = ahead * likelihood[period]
             later /= later.sum(axis=-1, keepdims=True)
         expected, past = _in_shares(expected), np.einsum("twhs,twhsg->stg", so_far, before)
-        level, size = past @ self._levels, fft.next_fast_len(self._gaps.size, True)
-        spectrum = fft.rfft(evidence.likelihood, size) * fft.rfft(expected[..., ::-1], size)
-        by_gap = np.maximum(fft.irfft(spectrum, size)[..., : self._gaps.size], 1e-15)
+        level, fft = past @ self._levels, np.fft
+        spectrum = fft.rfft(evidence.likelihood, _FFT) * fft.rfft(expected[..., ::-1], _FFT)
+        by_gap = np.maximum(fft.irfft(spectrum, _FFT)[..., : self._gaps.size], 1e-15)
         return (
             np.log(by_gap @ self._fine.T) * (series.exposures > 0)[..., None],
             evidence.below[..., None] + evidence.mass[..., None] * (by_gap @ self._tails.T),
@@ -188,7 +192,7 @@ class LevelFilter:
     ) -> Judgement:
         """Over the scatters, as the other periods have them."""
         others = _SHARED * (fits.sum(axis=1, keepdims=True) - fits) + prior[:, None]
-        weights = special.softmax(others, axis=-1)
+        weights = _chances(others)
         squares = weights @ (self._scale * _SCATTERS) ** 2
         p_value = np.minimum((weights * tails).sum(axis=-1), 1)
         return Judgement(p_value, rate * np.exp(squares / 2), level, variance, squares**0.5, walk)
@@ -205,8 +209,13 @@ def _lognormal(values: Floats, median: float) -> Floats:
 
 def _from_others(prior: Floats, fits: Floats) -> Floats:
     """A log prior for each series, from log likelihoods with a row for each."""
-    others = special.softmax(prior + fits.sum(axis=0) - fits, axis=1)
-    return np.log((1 - _UNLIKE) * others + _UNLIKE * special.softmax(prior))
+    others = _chances(prior + fits.sum(axis=0) - fits)
+    return np.log((1 - _UNLIKE) * others + _UNLIKE * _chances(prior))
+
+
+def _chances(logs: Floats, axis: int | tuple[int, ...] = -1) -> Floats:
+    values = np.exp(logs - logs.max(axis, keepdims=True))
+    return values / values.sum(axis, keepdims=True)
 
 
 def _in_shares(values: Floats) -> Floats:

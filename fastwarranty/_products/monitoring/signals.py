@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._support.arguments import Floats
+from ..._support.arguments import Flags, Floats
 from .excesses import excesses
 from .watch_lists import BATCH, CALENDAR, COST, ClaimLists, CostLists, Ledger, in_series
 
@@ -75,16 +75,19 @@ def signals(
             figures = observed[row], usual[row] * rates[row], usual[row], sizes[row]
             found.append(Signal(*scope, first, last, p_value, *figures))
         healthy.append(rates)
-    found = [x for x in _joined(found, kind == COST) if np.subtract(*x.totals(x.span)) > 0]
-    kept = list[Signal]()
+    found = [x for x in _joined(found, kind != BATCH) if np.subtract(*x.totals(x.span)) > 0]
+    kept, is_told = list[Signal](), np.zeros(shape, bool)
     for signal in sorted(_blamed(found), key=lambda x: x.p_value):
         signal = _narrowed(signal, ledger)
-        kept += [signal] * (not any(_is_told_by(surer, signal, ledger) for surer in kept))
+        is_inside = [x.holds(signal) and _is_far_above(signal, x) for x in kept]
+        if any(is_inside) or _stands_without(is_told, signal, ledger):
+            kept.append(signal)
+            is_told[(*signal.scope, signal.span)] = True
     return kept, healthy[0]
 
 
 def _joined(found: list[Signal], joins_neighbours: bool) -> Iterator[Signal]:
-    """A period in a run is part of it, unless it is far above the rest."""
+    """A period in or next to a run is part of it, unless it is far above the rest."""
     joined = list[Signal]()
     for own in sorted(
         found,
@@ -94,8 +97,9 @@ def _joined(found: list[Signal], joins_neighbours: bool) -> Iterator[Signal]:
         is_next = last and (joins_neighbours or last.first < last.last or own.first < own.last)
         if not (last and is_next and own.first <= last.last + 1):
             joined.append(own)
-        elif any(x.first == x.last and _is_far_above(x, y) for x, y in ((own, last), (last, own))):
-            single, run = sorted((own, last), key=lambda x: x.last - x.first)
+            continue
+        single, run = sorted((own, last), key=lambda x: x.last - x.first)
+        if single.first == single.last and run.first < run.last and _is_far_above(single, run):
             joined[-1] = _less(run, single)
             yield single
         else:
@@ -176,14 +180,11 @@ def _narrowed(wide: Signal, ledger: Ledger) -> Signal:
     return wide
 
 
-def _is_told_by(surer: Signal, other: Signal, ledger: Ledger) -> bool:
-    """Whether the other is nearly normal without the claims that they share, as a line's are with
-    a part's."""
-    is_shared = np.zeros(ledger.usual.shape, bool)
-    is_shared[(*surer.scope, surer.span)] = True
-    own = (*other.scope, other.span)
-    if not is_shared[own].any() or _is_far_above(other, surer):
-        return False
-    observed, usual = ((x[own] * ~is_shared[own]).sum(axis=(0, 1)) for x in ledger[:2])
-    expected = usual @ (other.expected / np.maximum(other.usual, 1e-300))[other.span]
-    return bool(observed.sum() - expected <= _FAR_APART * math.sqrt(expected * other.claim_size))
+def _stands_without(is_told: Flags, signal: Signal, ledger: Ledger) -> bool:
+    """Whether it is still high without the claims of surer ones, as a line shares with a part."""
+    own = (*signal.scope, signal.span)
+    if not is_told[own].any():
+        return True
+    observed, usual = ((x[own] * ~is_told[own]).sum(axis=(0, 1)) for x in ledger[:2])
+    expected = usual @ (signal.expected / np.maximum(signal.usual, 1e-300))[signal.span]
+    return bool(observed.sum() - expected > _FAR_APART * math.sqrt(expected * signal.claim_size))

@@ -3,7 +3,6 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from ..._data.histories import Costs
 from ..._effects.claim_cells import CohortTable
@@ -85,7 +84,8 @@ def _improvement(portfolio: Portfolio, sold: Index) -> Floats:
     effects = portfolio.effects
     if not (drift := effects.terms.get("company's drift")):
         return np.zeros(sold.size)
-    path = ndimage.median_filter(drift.draws[0, 0].mean(axis=1), _BRIEF, mode="mirror")
+    path = np.pad(drift.draws[0, 0].mean(axis=1), _BRIEF // 2, "reflect")
+    path = np.median(np.lib.stride_tricks.sliding_window_view(path, _BRIEF), axis=1)
     return np.minimum.accumulate(path)[sold - effects.first]
 
 
