@@ -22,9 +22,10 @@ from .._support.seeds import Seed, settle_seed
 from .._support.stack_guard import on_ample_stack
 from ..priors import Prior
 from .monitoring.alerts import Alert, Monitoring, sentence
+from .monitoring.attribution import Signal
 from .monitoring.extra_costs import ExtraCosts
-from .monitoring.signals import Signal, signals
-from .monitoring.watch_lists import BATCH, CALENDAR, COST, ClaimLists, CostLists, Ledger
+from .monitoring.signals import signals
+from .monitoring.watch_lists import BATCH, CALENDAR, COST, ClaimLists, CostLists, PeriodTotals
 
 _CHAINS = 4
 _NOTHING = 1e-3  # of the cost so far
@@ -69,21 +70,19 @@ def monitor(
     assert portfolio
     table = table_for(portfolio, served)
     periods = tuple(table.grid.name(table.first + k) for k in range(table.periods))
-    costs, claims = (
-        ExtraCosts(fleet, table, claim_cost, threads),
-        ClaimLists(portfolio, served, table),
-    )
+    costs = ExtraCosts(fleet, table, claim_cost, threads)
+    claims = ClaimLists(portfolio, served, table)
     watched: dict[str, ClaimLists | CostLists] = {BATCH: claims, CALENDAR: claims}
     if rows.costs and "ago" in rows.costs.about:
         watched[COST] = CostLists(rows.costs, table, claims.lines, len(portfolio.lives))
 
-    def alert_of(kind: str, signal: Signal, ledger: Ledger) -> Alert:
+    def alert_of(kind: str, signal: Signal, sums: PeriodTotals) -> Alert:
         by_period, totals = np.array([signal.observed, signal.expected]), signal.totals(signal.span)
         if kind == COST:
-            counts = ledger.fitted[signal.scope].sum(axis=(0, 1))
+            counts = sums.fitted[signal.scope].sum(axis=(0, 1))
             by_period /= np.where(counts > 0, counts, np.nan)
             totals /= counts[signal.span].sum()
-        so_far, later = map(float, costs.of(kind, signal, ledger))
+        so_far, later = map(float, costs.of(kind, signal, sums))
         alert = Alert(
             kind,
             _name(rows.groups, signal.line),
@@ -104,7 +103,7 @@ def monitor(
     alerts, cells = [], claims.cells
     for kind, lists in watched.items():
         found, healthy = signals(lists, kind, false_alarms)
-        alerts += [alert_of(kind, signal, lists.ledgers[kind]) for signal in found]
+        alerts += [alert_of(kind, signal, lists.totals[kind]) for signal in found]
         if kind == BATCH:
             cells[1] *= healthy[..., None]
     alerts.sort(key=lambda alert: (-alert.extra_cost, -alert.cost_so_far))

@@ -98,4 +98,5 @@ def _runs(series: Series, judged: Judgement, limit: float) -> Iterator[Excess]:
         last = first + int(so_far.argmax()) if is_over else int(np.flatnonzero(usual)[-1])
 
         scores[row] *= (starts > last) | (ends <= first)
+        first += int(np.append(0, so_far[: last - first]).argmin())
         yield Excess(row, first, last, math.erfc(best / 2**0.5) / 2)

@@ -14,15 +14,11 @@ from ..._projection.cash_flows import Outlook
 from ..._projection.fleet import Fleet
 from ..._support.arguments import Floats
 from ..._terms import cover_of
-from .signals import Signal
-from .watch_lists import BATCH, COST, Ledger
+from .attribution import Signal
+from .watch_lists import BATCH, COST, PeriodTotals
 
-_DRAWS, _LIFE_DRAWS, _STEPS, _OPEN_ENDED = (
-    32,
-    4,
-    12,
-    12,
-)  # the last in months, or periods that have no dates
+_DRAWS, _LIFE_DRAWS, _STEPS = 32, 4, 12
+_OPEN_ENDED = 12  # months ahead, or periods that have no dates, where cover has no end
 _LATE = 2  # periods: the latest may hold too little to show that an excess goes on
 
 
@@ -36,17 +32,16 @@ class ExtraCosts:
         effects = replace(fleet.portfolio.effects, size=_DRAWS)
         lives = {part: _with_few_draws(life) for part, life in fleet.portfolio.lives.items()}
         fleet.portfolio = replace(fleet.portfolio, lives=lives, effects=effects)
-        self.has_money, self.has_end = (
-            bool(claim_cost is not None or fleet.data.costs),
-            fleet.data.limits[0] < math.inf,
-        )
+        self.has_money = bool(claim_cost is not None or fleet.data.costs)
+        self.has_end = fleet.data.limits[0] < math.inf
         self._fleet, self._table, self._threads = fleet, table, threads
         self._claim_cost = claim_cost if self.has_money else 1
+        self._lines = effects.lines
         self._memory = effects.terms["calendar"].prior.memory
         self._horizon = fleet.data.limits[0] if self.has_end else _OPEN_ENDED * table.grid.month
         self._edges = np.linspace(0, self._horizon, _STEPS + 1)
-        if claim_cost is not None:
-            self._pricing  # noqa: B018  (a bad one is refused, with or without alerts)
+        if claim_cost is not None:  # a bad one is refused, with or without alerts
+            fleet.pricing(claim_cost, None, None)
 
     @property
     def outlook(self) -> str:
@@ -70,14 +65,14 @@ class ExtraCosts:
     @cached_property
     def _claim_costs(self) -> Floats:
         """By line and part."""
-        costs, lines = self._pricing, self._fleet.portfolio.effects.lines  # type: ignore[union-attr]
+        costs, lines = self._pricing, self._lines
         parts = range(len(self._fleet.served.data.parts) or 1)
         return np.array([[costs.level(line, part).mean() for part in parts] for line in lines])
 
-    def of(self, kind: str, signal: Signal, ledger: Ledger) -> tuple[float, float]:
+    def of(self, kind: str, signal: Signal, sums: PeriodTotals) -> tuple[float, float]:
         """So far, and to come."""
         scope = signal.scope
-        observed, usual, fitted = (x[scope][..., signal.span] for x in ledger)
+        observed, usual, fitted = (x[scope][..., signal.span] for x in sums)
         seen, expected = signal.totals(signal.span)
         is_going_on = signal.last >= np.flatnonzero(signal.expected)[-_LATE:][0]
         if kind == COST:
@@ -99,10 +94,8 @@ class ExtraCosts:
         # It fades as the fit's calendar effects do. The last step is for claims not yet reported.
         ahead = np.append(self._edges[1:] - self._edges[1] / 2, 0) / self._table.grid.step
         powers, money = self._memory**ahead, self._to_come.money[scope].sum(axis=(0, 1))
-        absorbed = fitted.sum()
-        return so_far, float(
-            money @ ((seen / absorbed) ** powers - (expected / absorbed) ** powers)
-        )
+        with_it, without = ((x / fitted.sum()) ** powers for x in (seen, expected))
+        return so_far, float(money @ (with_it - without))
 
 
 def _with_few_draws(life: Life) -> Life:

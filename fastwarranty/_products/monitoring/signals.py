@@ -1,15 +1,9 @@
-"""Every watch list is scanned at each of its levels, and what shows at several is told once: for
-the company, a line or a part, whichever the claims point to."""
+"""A watch list, scanned at each of its levels."""
 
-import math
-from collections.abc import Iterator
-from typing import NamedTuple
-
-import numpy as np
-
-from ..._support.arguments import Flags, Floats
+from ..._support.arguments import Floats
+from .attribution import Signal, told_once
 from .excesses import excesses
-from .watch_lists import BATCH, CALENDAR, COST, ClaimLists, CostLists, Ledger, in_series
+from .watch_lists import BATCH, CALENDAR, COST, ClaimLists, CostLists, in_series
 
 # The axes, of line and part, that each level sums over; and its share of the false alarms.
 _LEVELS: dict[str, dict[tuple[int, ...], float]] = {
@@ -18,44 +12,15 @@ _LEVELS: dict[str, dict[tuple[int, ...], float]] = {
     COST: {(0, 1): 0.2, (0,): 0.45, (): 0.35},
 }
 _FOR_RUNS = {BATCH: 0.2, CALENDAR: 0.5, COST: 0.3}
-_COST_SCALE, _BEFORE = 0.5, 12
-_APART, _FAR_APART, _FAR_ABOVE = 3, 3.5, 1.5  # in standard deviations; as a ratio
-
-
-class Signal(NamedTuple):
-    line: int | None  # None for all
-    part: int | None
-    first: int
-    last: int
-    p_value: float
-    observed: Floats  # in every period
-    expected: Floats
-    usual: Floats  # without the series' own level
-    claim_size: float  # 1, or for amounts the one that is as telling as a claim
-
-    @property
-    def span(self) -> slice:
-        return slice(self.first, self.last + 1)
-
-    @property
-    def scope(self) -> tuple[slice, ...]:
-        return tuple(slice(None) if k is None else slice(k, k + 1) for k in (self.line, self.part))
-
-    def totals(self, span: slice) -> Floats:
-        return np.array([self.observed[span].sum(), self.expected[span].sum()])
-
-    def holds(self, other: "Signal") -> bool:
-        """Whether the other's claims are among its own, in some of its periods."""
-        is_inside = self.line in (None, other.line) and self.part in (None, other.part)
-        return is_inside and other.first <= self.last and self.first <= other.last
+_COST_SCALE = 0.5  # costs move less than rates do
 
 
 def signals(
     lists: ClaimLists | CostLists, kind: str, false_alarms: float
 ) -> tuple[list[Signal], Floats]:
     """And the healthy rates of the first level's series."""
-    ledger, shares = lists.ledgers[kind], dict[tuple[int, ...], float]()
-    shape = ledger.observed.shape
+    sums, shares = lists.totals[kind], dict[tuple[int, ...], float]()
+    shape = sums.observed.shape
     for axes, share in _LEVELS[kind].items():
         axes = tuple(k for k in (0, 1) if k in axes or shape[k] == 1)
         shares[axes] = shares.get(axes, 0) + share
@@ -65,126 +30,12 @@ def signals(
         high, rates = excesses(
             lists.series(kind, axes), share * false_alarms, _FOR_RUNS[kind], scale
         )
-        observed, usual, sizes = (
-            *(in_series(x, axes) for x in ledger[:2]),
-            lists.claim_sizes(axes),
-        )
+        observed, usual = (in_series(x, axes) for x in sums[:2])
+        sizes = lists.claim_sizes(axes)
         for row, first, last, p_value in high:
             line, part = divmod(row, 1 if 1 in axes else shape[1])
             scope = None if 0 in axes else line, None if 1 in axes else part
             figures = observed[row], usual[row] * rates[row], usual[row], sizes[row]
             found.append(Signal(*scope, first, last, p_value, *figures))
         healthy.append(rates)
-    found = [x for x in _joined(found, kind != BATCH) if np.subtract(*x.totals(x.span)) > 0]
-    kept, is_told = list[Signal](), np.zeros(shape, bool)
-    for signal in sorted(_blamed(found), key=lambda x: x.p_value):
-        signal = _narrowed(signal, ledger)
-        is_inside = [x.holds(signal) and _is_far_above(signal, x) for x in kept]
-        if any(is_inside) or _stands_without(is_told, signal, ledger):
-            kept.append(signal)
-            is_told[(*signal.scope, signal.span)] = True
-    return kept, healthy[0]
-
-
-def _joined(found: list[Signal], joins_neighbours: bool) -> Iterator[Signal]:
-    """A period in or next to a run is part of it, unless it is far above the rest."""
-    joined = list[Signal]()
-    for own in sorted(
-        found,
-        key=lambda x: (x.line or 0, x.part or 0, x.part is None, x.line is None, x.first, -x.last),
-    ):
-        last = joined[-1] if joined and joined[-1][:2] == own[:2] else None
-        is_next = last and (joins_neighbours or last.first < last.last or own.first < own.last)
-        if not (last and is_next and own.first <= last.last + 1):
-            joined.append(own)
-            continue
-        single, run = sorted((own, last), key=lambda x: x.last - x.first)
-        if single.first == single.last and run.first < run.last and _is_far_above(single, run):
-            joined[-1] = _less(run, single)
-            yield single
-        else:
-            joined[-1] = last._replace(
-                last=max(last.last, own.last), p_value=min(last.p_value, own.p_value)
-            )
-    yield from joined
-
-
-def _less(run: Signal, single: Signal) -> Signal:
-    """So that no claim is in excess twice."""
-    expected = run.expected.copy()
-    expected[single.span] = run.observed[single.span]
-    return run._replace(expected=expected)
-
-
-def _gap(own: Floats, others: Floats, claim_size: float) -> tuple[float, float]:
-    """How far one total's ratio to its expectation is above another's: as a ratio, and in standard
-    deviations if they were alike."""
-    (seen, thought), (rest, rest_thought) = own / claim_size, np.maximum(others / claim_size, 1e-9)
-    share, claims = thought / (thought + rest_thought), seen + rest
-    score = (seen - claims * share) / math.sqrt(claims * share * (1 - share) + 1e-9)
-    return seen / thought / (rest / rest_thought), score
-
-
-def _is_far_above(own: Signal, other: Signal) -> bool:
-    ratio, score = _gap(own.totals(own.span), other.totals(other.span), other.claim_size)
-    return ratio > _FAR_ABOVE and score > _FAR_APART
-
-
-def _blamed(found: list[Signal]) -> list[Signal]:
-    """From the widest down. One gives way to those inside it if the rest of it is nearly normal."""
-    waiting, kept = sorted(found, key=lambda x: (x.line is None) + (x.part is None)), []
-    while waiting:
-        wide = waiting.pop()
-        inside = [x for x in waiting if wide.holds(x) and x[:2] != wide[:2]]
-        scopes = {(x.line is None, x.part is None) for x in inside}
-        if not any(
-            _account_for(wide, [x for x in inside if (x.line is None, x.part is None) == scope])
-            for scope in scopes
-        ):
-            kept.append(wide)
-            told = {id(x) for x in inside if not _is_told_apart(x, wide)}
-            waiting = [x for x in waiting if id(x) not in told]
-    return kept
-
-
-def _is_told_apart(narrow: Signal, wide: Signal) -> bool:
-    shared = min(narrow.last, wide.last) - max(narrow.first, wide.first) + 1
-    return 2 * shared <= narrow.last - narrow.first or _is_far_above(narrow, wide)
-
-
-def _account_for(wide: Signal, narrow: list[Signal], least_score: float = _APART) -> bool:
-    scopes = {x[:2]: x for x in narrow}.values()
-    own = np.sum([x.totals(wide.span) for x in scopes], axis=0)
-    rest = wide.totals(wide.span) - own
-    # Each series has a level of its own, so what is left may be only their difference.
-    share = sum(x.usual[wide.span].sum() for x in scopes) / wide.usual[wide.span].sum()
-    rest[1] = min(rest[1], (1 - share) * wide.expected[wide.span].sum())
-    ratio, score = _gap(own, rest, wide.claim_size)
-    return score > least_score and ratio**1.7 > own[0] / own[1] > 1
-
-
-def _narrowed(wide: Signal, ledger: Ledger) -> Signal:
-    """To the one line or part that accounts for it, though its own test was not met."""
-    for axis, name in enumerate(("line", "part")):
-        observed, usual = (x[wide.scope].sum(axis=1 - axis) for x in ledger[:2])
-        if len(observed) == 1:
-            continue
-        expected = usual * (wide.expected / np.maximum(wide.usual, 1e-300))
-        before = slice(max(wide.first - _BEFORE, 0), wide.first)
-        seen, thought = (x[:, before].sum(axis=1) / wide.claim_size for x in (observed, expected))
-        expected *= ((seen + _BEFORE) / (thought + _BEFORE))[:, None]
-        k = int((observed - expected)[:, wide.span].sum(axis=1).argmax())
-        own = wide._replace(observed=observed[k], expected=expected[k], usual=usual[k], **{name: k})
-        if _account_for(wide, [own], _FAR_APART):
-            wide = own
-    return wide
-
-
-def _stands_without(is_told: Flags, signal: Signal, ledger: Ledger) -> bool:
-    """Whether it is still high without the claims of surer ones, as a line shares with a part."""
-    own = (*signal.scope, signal.span)
-    if not is_told[own].any():
-        return True
-    observed, usual = ((x[own] * ~is_told[own]).sum(axis=(0, 1)) for x in ledger[:2])
-    expected = usual @ (signal.expected / np.maximum(signal.usual, 1e-300))[signal.span]
-    return bool(observed.sum() - expected > _FAR_APART * math.sqrt(expected * signal.claim_size))
+    return told_once(found, sums, joins_neighbours=kind != BATCH), healthy[0]

@@ -19,7 +19,7 @@ _FAR_SCORE = 3.7  # about where alerts begin, in standard deviations
 _SURE_STEP, _TREND_SD = 3, 0.15  # likewise; of the prior on a year's trend
 
 
-class Ledger(NamedTuple):
+class PeriodTotals(NamedTuple):
     """By line, part and period. All three add up over lines and parts."""
 
     observed: Floats  # claims, or their amounts
@@ -51,8 +51,8 @@ class ClaimLists:
             for total, own in zip(self.cells, (counts, usual * improved), strict=True):
                 np.add.at(total, (table.line, sold), own)
             frailty = max(frailty, cells.frailty)
-        self.ledgers = {
-            kind: Ledger(*np.moveaxis(np.array(x), 0, 2))
+        self.totals = {
+            kind: PeriodTotals(*np.moveaxis(np.array(x), 0, 2))
             for kind, x in ((BATCH, by_sale), (CALENDAR, by_date))
         }
         self._frailty, self._units = frailty, self._summed(table.units[:, None], sold[:, None])
@@ -65,7 +65,7 @@ class ClaimLists:
 
     def series(self, kind: str, axes: tuple[int, ...]) -> Series:
         """Summed over these axes."""
-        table, (observed, usual, _) = self._table, self.ledgers[kind]
+        table, (observed, usual, _) = self._table, self.totals[kind]
         units = self._units[:, None] if kind == BATCH else self._units[:, None].cumsum(axis=2)
         excess = self._frailty / np.maximum(units, 1)
         if table.lag.doubt is not None:
@@ -76,7 +76,7 @@ class ClaimLists:
         return Series(counts, exposures, squares / np.maximum(exposures, 1e-300))
 
     def claim_sizes(self, axes: tuple[int, ...]) -> Floats:
-        return np.ones(len(in_series(self.ledgers[BATCH].usual, axes)))
+        return np.ones(len(in_series(self.totals[BATCH].usual, axes)))
 
 
 def _improvement(portfolio: Portfolio, sold: Index) -> Floats:
@@ -111,7 +111,7 @@ class CostLists:
         period = np.clip(grid.number(-np.nan_to_num(ago)) - table.first, 0, table.periods - 1)
         self._precisions, self._sums = np.zeros((2, lines, parts, table.periods))
         totals = np.zeros((3, *self._sums.shape))
-        self.ledgers = {COST: Ledger(*totals)}
+        self.totals = {COST: PeriodTotals(*totals)}
         years = np.arange(table.periods) * grid.months / 12
         for k in np.unique(part.astype(np.intp)):
             own, shape = part == k, (lines, table.periods)
@@ -133,7 +133,7 @@ class CostLists:
             )
 
     def series(self, kind: str, axes: tuple[int, ...]) -> Series:
-        claims = in_series(self.ledgers[kind].fitted, axes)
+        claims = in_series(self.totals[kind].fitted, axes)
         precisions, sums = (in_series(x, axes) for x in (self._precisions, self._sums))
         means = sums / np.maximum(precisions, 1e-300)
         precisions = np.where(claims >= _FEWEST_AMOUNTS, precisions, 0)
@@ -141,7 +141,7 @@ class CostLists:
 
     def claim_sizes(self, axes: tuple[int, ...]) -> Floats:
         """For each series, the amount that is as telling as one claim is of a rate."""
-        sums = (in_series(x, axes).sum(axis=1) for x in (self.ledgers[COST][0], self._precisions))
+        sums = (in_series(x, axes).sum(axis=1) for x in (self.totals[COST][0], self._precisions))
         return next(sums) / np.maximum(next(sums), 1e-300) + 1e-300
 
 
