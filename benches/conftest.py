@@ -4,7 +4,6 @@ import os
 import statistics
 import time
 import tracemalloc
-from itertools import pairwise
 
 CORES = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
 
@@ -35,7 +34,7 @@ from numpy.lib.introspect import opt_func_info  # noqa: E402
 
 from fastwarranty._kernels import runtime  # noqa: E402
 
-ROWS, SCALING, NOTES, VERDICT = [], {}, [], []
+ROWS, SCORES, SCALING, NOTES, VERDICT = [], {}, {}, [], []
 SECONDS_A_ROW = 1.0
 
 
@@ -44,17 +43,25 @@ def pytest_addoption(parser):
     group.addoption("--smoke", action="store_true", help="run everything once, to see that it runs")
     group.addoption("--guard-save", metavar="FILE", help="save this run's calibrated times")
     group.addoption("--guard-compare", metavar="FILE", help="fail if slower than a saved run")
-    group.addoption("--guard-limit", type=float, default=1.3, help="the slowdown that fails (1.3)")
+    group.addoption(
+        "--guard-limit", type=float, default=1.18, help="the slowdown that fails (1.18)"
+    )
+    group.addoption("--guard-partial", action="store_true", help="let saved rows be missing")
 
 
 def pytest_configure(config):
     config.addinivalue_line("markers", "guarded: one of the rows that the regression guard runs")
-    config.option.benchmark_quiet = True
+    options = config.option
+    options.smoke |= options.benchmark_disable and not options.benchmark_enable
+    if options.smoke and (options.guard_save or options.guard_compare):
+        raise pytest.UsageError("The guard needs times. Drop --smoke and --benchmark-disable.")
+    # Our tables take the place of pytest-benchmark's own, unless something in that was asked for.
+    asked = options.benchmark_compare, options.benchmark_cprofile, options.benchmark_histogram
+    options.benchmark_quiet |= not any(asked)
     in_use = opt_func_info("^exp$").get("exp", {}).get("dd", {}).get("current", "")
     if IS_HELD_TO_AVX2 and ("512" in in_use or "V4" in in_use):
         raise pytest.UsageError(f"NumPy still uses {in_use}: list it in NPY_DISABLE_CPU_FEATURES.")
-    if config.option.guard_compare:
-        config.saved = guard.load(config.option.guard_compare)
+    config.saved = guard.load(options.guard_compare) if options.guard_compare else {}
 
 
 def pytest_collection_modifyitems(config, items):
@@ -83,34 +90,38 @@ def isa(request):
 @pytest.fixture
 def measure(benchmark, request):
     """measure(path, who, function, work): `work` may be a function of the result."""
-    smoke = request.config.option.smoke
+    options, smoke = request.config.option, request.config.option.smoke
     is_default = "isa" not in request.fixturenames or request.node.get_closest_marker("guarded")
+
+    is_guarding = options.guard_save or options.guard_compare
 
     def run(path, who, function, work=1, memory=False):
         seconds = float("inf")
         if not smoke:
             function()  # compiles, and warms the caches
-            seconds = timed(function)[0]
+            start, _ = guard.now(), function()
+            seconds = guard.since(start).wall
         least = 3 + 7 * (seconds < 0.5)
         rounds = 1 if smoke else int(min(max(SECONDS_A_ROW / (seconds + 0.005), least), 100))
-        marks, pause = [], min(seconds / 10, 0.1)
-        result = benchmark.pedantic(
-            function, setup=lambda: marks.append(guard.calibrate(pause)), rounds=rounds
-        )
-        marks.append(guard.calibrate(pause))
-        times = benchmark.stats.stats.data
+        clock = guard.Rounds(function, 0 if smoke else min(seconds / 10, 0.1))
+        result = benchmark.pedantic(clock.run, setup=clock.mark, rounds=rounds)
+        clock.mark()
+        calibrated = clock.calibrated(rounds)
+        if request.node.get_closest_marker("guarded"):
+            SCORES[path] = calibrated.cpu
+            limit = request.config.saved.get(path, float("inf")) * options.guard_limit
+            for _ in range(guard.SECOND_LOOKS):
+                if SCORES[path] > limit:
+                    SCORES[path] = min(SCORES[path], clock.again(rounds).cpu)
         ROWS.append(
             tables.Row(
                 path=path,
                 who=who,
                 isa=runtime.instruction_set() if who == tables.OURS else None,
-                seconds=statistics.median(times),
+                seconds=statistics.median(each.wall for each in clock.times[:rounds]),
                 work=work(result) if callable(work) else work,
-                calibrated=statistics.median(
-                    2 * t / sum(around) for t, around in zip(times, pairwise(marks), strict=True)
-                ),
-                guarded=bool(request.node.get_closest_marker("guarded")),
-                peak=peak_memory(function) if memory and is_default else None,
+                calibrated=calibrated.wall,
+                peak=peak_memory(function) if memory and is_default and not is_guarding else None,
             )
         )
         return result
@@ -158,17 +169,22 @@ def peak_memory(function):
 
 
 def pytest_sessionfinish(session):
-    options, scores = session.config.option, {r.path: r.calibrated for r in ROWS if r.guarded}
+    options = session.config.option
     if options.guard_compare:
-        lines, passed = guard.compare(session.config.saved, scores, options.guard_limit)
+        lines, passed = guard.compare(
+            session.config.saved, SCORES, options.guard_limit, options.guard_partial
+        )
         VERDICT.extend(lines)
         if not passed:
             session.exitstatus = pytest.ExitCode.TESTS_FAILED
     if options.guard_save and session.exitstatus == 0:
-        guard.save(options.guard_save, scores)
+        guard.save(options.guard_save, SCORES)
 
 
 @pytest.hookimpl(trylast=True)
 def pytest_terminal_summary(terminalreporter):
+    options = terminalreporter.config.option
+    if options.guard_save and not VERDICT:
+        VERDICT.append(f"{len(SCORES)} paths were measured for {options.guard_save}.")
     for line in VERDICT or [*tables.render(ROWS, SCALING), *NOTES]:
         terminalreporter.write_line(line)

@@ -54,7 +54,6 @@ class Row(NamedTuple):
     seconds: float
     work: float
     calibrated: float
-    guarded: bool
     peak: int | None
 
     @property
