@@ -86,9 +86,10 @@ INLINE double v_sum(vec a)
 #endif
 }
 
+/* A lane of NaN has no say, or one impossible model would spoil its neighbours. */
 INLINE double v_largest(vec v)
 {
-    double most = v[0];
+    double most = -INFINITY;
     EACH(lane, LANES) most = v[lane] > most ? v[lane] : most;
     return most;
 }

@@ -19,7 +19,7 @@ static rate_line limit_line(const fw_family *self, const vec *p, int axis, vec l
 {
     rate_line line = {first_part(self, p), axis ? limit - p[RATE_MU] : limit,
                       axis ? p[SPEED] - p[RATE_SIGMA] : p[SPEED]};
-    line.bend = v_largest(v_abs(line.slope) * sharpness(line.life.f, line.life.p));
+    line.bend = fmax(v_largest(v_abs(line.slope) * sharpness(line.life.f, line.life.p)), 0);
     return line;
 }
 

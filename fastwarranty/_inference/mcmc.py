@@ -19,12 +19,13 @@ from .fewer_rows import on_matched_rows
 from .modes import find_modes
 from .problem import Problem
 from .proposal import Shape
+from .straightening import MOST_DIMENSIONS
 
 # (proposals, random-walk steps) for each kept draw, for ever more awkward posteriors.
 _SLOWER_PACES = [(3, 2), (8, 8), (32, 32)]
 _MOST_WORK = 4e9  # likelihood terms that greater effort may cost: some seconds
 _PIECE_WORK = 5e7  # likelihood terms between reports of progress
-_WARM_UP = 32
+_WARM_UP, _BENDS, _WIDER = 32, 4, 1.3
 
 
 class Effort(NamedTuple):
@@ -44,7 +45,7 @@ class Chains(NamedTuple):
 
 class Pilot(NamedTuple):
     shape: Shape
-    z: Floats
+    z: Floats  # in its straight coordinates
     weights: Floats
     efficiency: float
 
@@ -74,17 +75,20 @@ def _sample(
     rows = [list(problem.family.parameters).index(name) for name in problem.free]
     # With few rows a proposal costs less than a kept draw, so a second one pays for itself.
     paces = [(1 + (target.rows < 256), 0)] * (pilot.efficiency > 0.45) + _SLOWER_PACES
+    if pilot.shape.bend.curvature.size:  # more proposals then do what walking would, for less
+        paces = [(5, 0), *_SLOWER_PACES]
     paces = [(2, 0), *_SLOWER_PACES[:1]] if modest else paces
     paces = [pace for pace in paces if draws * target.rows * _cost(pace) < _MOST_WORK] or [(1, 0)]
     for pace in paces:
-        z = _run(target, pilot, effort, pace, random)
+        straight = _run(target, pilot, effort, pace, random)
+        z = pilot.shape.bend.bent(straight)
         values = target.constrain(z).reshape(-1, effort.chains, effort.length)
         checks = diagnose([values[row] for row in rows], effort.threads())
         is_enough = modest and all(c.ess > 200 and c.rhat < 1.03 for c in checks)
         if is_enough or _is_efficient(checks, draws) or pace == paces[-1]:
             break
         even = np.full(draws, 1 / draws)[: 2**14]
-        some = z[:, random.permutation(draws)[: even.size]]
+        some = straight[:, random.permutation(draws)[: even.size]]
         pilot = _improve(target, Pilot(pilot.shape, some, even / even.sum(), 0), random)
     return Chains(z, values, dict(zip(problem.free, checks, strict=True)), problem)
 
@@ -116,18 +120,53 @@ def _tune(target: Target, shape: Shape, random: np.random.Generator) -> Pilot:
         pilot = _explore(target, shape._replace(degrees=proposal.LIGHT), 4, random)
     if not is_normal or pilot.efficiency < 0.85:
         pilot = _explore(target, shape, 4, random)
+    if (
+        pilot.efficiency < 0.6
+        and shape.weights.size == 1
+        and 1 < target.dimensions <= MOST_DIMENSIONS
+    ):
+        pilot = _straighten(target, pilot, random)
     if pilot.efficiency < 0.6:
         return _improve(target, pilot, random)
     return pilot._replace(shape=proposal.refit(pilot.shape, pilot.z, pilot.weights))
 
 
+def _capped(weights: Floats) -> Floats:
+    """So that one lucky point cannot capture a component."""
+    weights = np.minimum(weights, 1 / np.sqrt(weights.size) / 3)
+    return weights / weights.sum()
+
+
+def _straighten(target: Target, pilot: Pilot, random: np.random.Generator) -> Pilot:
+    """Each round reaches a little wider, and learns from the proposals of all. The first ones bend
+    by quadratics, which go less astray beyond the points seen. A straight posterior is left."""
+    points, weights, latest = list[Floats](), list[Floats](), pilot
+    for rounds in range(_BENDS):
+        own = _capped(latest.weights)
+        is_used = own > 1e-9
+        points.append(latest.shape.bend.bent(latest.z[:, is_used]))
+        weights.append(own[is_used] / (own @ own))
+        if (pooled := np.concatenate(weights)).sum() < 3 * target.dimensions:
+            return pilot
+        shape = proposal.straightened(np.hstack(points), pooled / pooled.sum(), rounds > 1)
+        if not shape.bend.curvature.size:
+            return pilot
+        is_last = rounds == _BENDS - 1 or (latest.efficiency > 0.5 and rounds > 0)
+        latest = _explore(
+            target, shape if is_last else shape._replace(roots=_WIDER * shape.roots), 4, random
+        )
+        if is_last:
+            break
+    return latest if latest.efficiency > pilot.efficiency / 2 else pilot
+
+
 def _improve(target: Target, pilot: Pilot, random: np.random.Generator) -> Pilot:
     """Population Monte Carlo: more components, refitted to their own weighted proposals."""
     batches = int(np.clip(_MOST_WORK / 4e3 / (target.rows + 1), 2, 16))
-    for components in (3, 5, 7, 7):
-        # Capping the few largest weights keeps one lucky point from capturing a component.
-        weights = np.minimum(pilot.weights, 1 / np.sqrt(pilot.weights.size) / 3)
-        weights /= weights.sum()
+    is_bent = bool(pilot.shape.bend.curvature.size)
+    batches = min(batches, 8) if is_bent else batches
+    for components in (3, 4, 5) if is_bent else (3, 5, 7, 7):
+        weights = _capped(pilot.weights)
         shape = proposal.split(pilot.shape, pilot.z, weights, random, components)
         pilot = _explore(target, proposal.refit(shape, pilot.z, weights, 4), batches, random)
         if pilot.efficiency > 0.7:

@@ -7,6 +7,7 @@ import numpy as np
 from .._kernels.sampler import Proposal
 from .._support.arguments import Floats
 from .._support.newton import Mode
+from .straightening import Bend, bend_of
 
 # Degrees of freedom: to explore, for a nearly normal posterior, and for a plainly normal one.
 HEAVY, LIGHT, LIGHTEST = 6, 20, 32
@@ -18,9 +19,11 @@ class Shape(NamedTuple):
     centres: Floats
     roots: Floats
     degrees: int = HEAVY
+    bend: Bend = Bend()  # the centres and roots are in its straight coordinates
 
     def compiled(self) -> Proposal:
-        return Proposal(self.weights / self.weights.sum(), self.centres, self.roots, self.degrees)
+        weights = self.weights / self.weights.sum()
+        return Proposal(weights, self.centres, self.roots, self.degrees, *self.bend)
 
 
 def lower_root(factor: Floats) -> Floats:
@@ -74,7 +77,16 @@ def split(
         np.concatenate([shape.weights / shape.weights.sum(), np.full(extra, 1 / extra)]),
         np.vstack([shape.centres, centres]),
         np.vstack([shape.roots, roots]),
+        bend=shape.bend,
     )
+
+
+def straightened(z: Floats, weights: Floats, is_cubic: bool) -> Shape:
+    """One component, where these points of the target's own coordinates are straightest."""
+    straight = (bend := bend_of(z, weights, is_cubic)).straight(z)
+    centre = straight @ weights
+    root = lower_root((straight - centre[:, None]) * np.sqrt(weights))
+    return Shape(np.ones(1), centre[None], root[None], bend=bend)
 
 
 def refit(shape: Shape, z: Floats, weights: Floats, rounds: int = 1) -> Shape:
@@ -97,4 +109,4 @@ def refit(shape: Shape, z: Floats, weights: Floats, rounds: int = 1) -> Shape:
         centres = centres + (roots @ (trust * mean))[:, :, 0]
         floor = 1e-9 + 1e-12 * np.trace(spread, axis1=1, axis2=2)[:, None, None]
         roots = roots @ np.linalg.cholesky(trust * spread + (1 - trust + floor) * np.eye(d))
-    return Shape(shares + 0.02 / shares.size, centres, roots)
+    return Shape(shares + 0.02 / shares.size, centres, roots, bend=shape.bend)

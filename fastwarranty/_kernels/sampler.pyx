@@ -2,10 +2,14 @@
 
 Those proposals do not depend on the chain, so they are scored in batches, one to a vector lane.
 Random-walk steps, for awkward posteriors, are scored eight at a time until one is accepted.
+
+Both move in straightened coordinates u. The target's are z = u plus a cubic in the z that come
+earlier in some order, which keeps volumes.
 """
 
 from libc.math cimport sqrt
 from libc.stdint cimport uint64_t
+from libc.string cimport memcpy
 
 from fastwarranty._kernels.csrc cimport (FW_EXP, FW_LOG, FW_MAX_PARAMETERS, FW_NORMAL_QUANTILE,
                                          FW_WIDEST, fw_stream)
@@ -34,16 +38,21 @@ cdef class Proposal:
     cdef int components, dimensions, degrees
     cdef const double[:, ::1] centre
     cdef const double[:, :, ::1] root, inverse
-    cdef const double[::1] cumulative, log_height
+    cdef const double[::1] cumulative, log_height, origin, reach, curvature
+    cdef const int[:, ::1] places
 
-    def __cinit__(self, weights, centres, roots, int degrees):
-        """`roots` are lower Cholesky factors of the scale matrices; `degrees` is even."""
+    def __cinit__(self, weights, centres, roots, int degrees, origin, reach, places, curvature):
+        """`roots` are lower Cholesky factors of the scale matrices; `degrees` is even. The last
+        four are a Bend's."""
+        self.origin, self.reach, self.places, self.curvature = origin, reach, places, curvature
         self.centre, self.root = np.ascontiguousarray(centres), np.ascontiguousarray(roots)
         self.components, self.dimensions = self.centre.shape[0], self.centre.shape[1]
         if (np.shape(roots) != (len(weights), self.dimensions, self.dimensions)
                 or not 0 < len(weights) == self.components <= MOST_COMPONENTS
                 or self.dimensions > FW_MAX_PARAMETERS or degrees % 2
-                or not 0 < degrees <= MOST_DEGREES):
+                or not 0 < degrees <= MOST_DEGREES or np.shape(places) != (len(curvature), 4)
+                or np.any(places < [0, 0, 0, -1])
+                or np.any(places >= min(len(origin), len(reach), self.dimensions))):
             raise ValueError("malformed proposal")
         self.degrees, self.inverse = degrees, np.linalg.inv(roots)
         self.cumulative = np.cumsum(weights)
@@ -59,6 +68,24 @@ cdef class Proposal:
     cdef void normals(self, int n, fw_stream *stream, double *out) noexcept nogil:
         active().uniform(stream, n * self.dimensions, out)
         active().apply(FW_NORMAL_QUANTILE, n * self.dimensions, out, out)
+
+    cdef int score(self, Target target, int n, const double *u, double *z,
+                   double *out) except -1 nogil:
+        cdef double term[BATCH]
+        cdef double origin, reach
+        cdef int i, k, m, place
+        memcpy(z, u, n * self.dimensions * sizeof(double))
+        for k in range(self.curvature.shape[0]):
+            for i in range(n):
+                term[i] = self.curvature[k]
+            for m in range(1, 3 + (self.places[k, 3] >= 0)):
+                place = self.places[k, m]
+                origin, reach = self.origin[place], self.reach[place]
+                for i in range(n):
+                    term[i] *= max(min(z[place * n + i] - origin, reach), -reach)
+            for i in range(n):
+                z[self.places[k, 0] * n + i] += term[i]
+        return target.score(n, z, out)
 
     cdef void density(self, int n, const double *z, double *out) noexcept nogil:
         """The log density at z[j * n + i], up to a constant."""
@@ -125,7 +152,7 @@ cdef class Proposal:
                     if k == 0 or component[i] == k:
                         batch.z[j * n + i] = centre + stretch[i] * offset[i]
         self.density(n, batch.z, batch.log_proposal)
-        return target.score(n, batch.z, batch.log_target)
+        return self.score(target, n, batch.z, normal, batch.log_target)
 
     cdef int walk(self, Target target, int steps, fw_stream *stream, State *state) except -1 nogil:
         """Symmetric steps, each shaped by a random component and of a random length."""
@@ -146,7 +173,7 @@ cdef class Proposal:
                     z[j * FW_WIDEST + i] = state.z[j]
                     for m in range(j + 1):
                         z[j * FW_WIDEST + i] += length * self.root[k, j, m] * normal[i * d + m]
-            target.score(FW_WIDEST, z, scores)
+            self.score(target, FW_WIDEST, z, normal, scores)
             for i in range(min(steps, <int>FW_WIDEST)):
                 steps -= 1
                 if uniform[i] < scores[i] - state.log_target:
@@ -193,8 +220,11 @@ cdef class Proposal:
             raise ValueError("wrong number of coordinates")
         for j in range(self.dimensions):
             state.z[j] = start[j]
-        state.log_target = target.log_density(np.reshape(start, (-1, 1)))[0]
+            for kept in range(FW_WIDEST):
+                batch.z[j * FW_WIDEST + kept] = start[j]
         with nogil:
+            self.score(target, FW_WIDEST, batch.z, batch.normal, batch.log_target)
+            state.log_target = batch.log_target[0]
             self.density(1, state.z, &state.log_proposal)
             for kept in range(-warm_up, draws):
                 for _ in range(thin):
