@@ -25,6 +25,7 @@ _CHEAP = 2e6  # likelihood terms: a few milliseconds
 _FEWEST_ROWS = 1000  # counted by their cost: with fewer, sampling costs no more than a shortcut
 _MOST_LESSONS = 256
 _IGNORED = 1e-6  # of the log-likelihood, by a matching
+_COSTLY, _IGNORED_OF_COSTLY = 32, (1e-3, 1e-5)  # densities to a row; in each of two attempts
 
 
 class HasDraws(Protocol):
@@ -110,11 +111,13 @@ def on_matched_rows(
     at some `pilot` points match it between them. If not, their own draws are added, once."""
     d = problem.target.dimensions
     lessons = min(2 * math.comb(d + 3, 3), _MOST_LESSONS // 2)
-    if problem.target.rows < _FEWEST_ROWS or size_of(problem.terms) < 3 * lessons:
+    are_costly = [problem.on([g]).target.rows > _COSTLY * g.x.size for g in problem.terms]
+    is_worth = any(are_costly) or size_of(problem.terms) >= 3 * lessons
+    if problem.target.rows < _FEWEST_ROWS or not is_worth:
         return draw(problem)
     z = pilot(lessons)
-    for _ in range(2):
-        few = _matched(problem, z)
+    for ignored in _IGNORED_OF_COSTLY:
+        few = _matched(problem, z, are_costly, ignored)
         draws = draw(few)
         if Probes(problem, draws.z, threads).compare(few).error < TOLERANCE:
             return draws
@@ -122,16 +125,18 @@ def on_matched_rows(
     return draw(problem)
 
 
-def _matched(problem: Problem, z: Floats) -> Problem:
+def _matched(problem: Problem, z: Floats, are_costly: list[bool], ignored: float) -> Problem:
+    """Rows that are integrals are matched apart, lest they stand in for cheap ones."""
     each = problem.target.terms(z)
     each = each[np.abs(each).max(axis=1) < 1e6]  # the others are nowhere near the posterior
     if len(each) < 2:
         return problem
-    units = np.concatenate([block.units for block in problem.terms])
-    index, weights = with_moments(each[1:] - each[0], units, 1, _IGNORED)
-    terms, first = [], 0
-    for block in problem.terms:
-        own = (first <= index) & (index < first + block.x.size)
-        terms += [block.take(index[own] - first, weights[own])] if own.any() else []
-        first += block.x.size
-    return problem.on(terms)
+    sizes = [block.x.size for block in problem.terms]
+    units, weights = np.concatenate([block.units for block in problem.terms]), np.zeros(sum(sizes))
+    is_costly = np.repeat(are_costly, sizes)
+    for own, tolerance in ((is_costly, ignored), (~is_costly, _IGNORED)):
+        if (rows := np.flatnonzero(own)).size:
+            kept = with_moments((each[1:] - each[0])[:, rows], units[rows], 1, tolerance)
+            weights[rows[kept.numbers]] = kept.weights
+    blocks = zip(problem.terms, np.split(weights, np.cumsum(sizes)[:-1]), strict=True)
+    return problem.on([g.take(own > 0, own[own > 0]) for g, own in blocks if own.any()])
