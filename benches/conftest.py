@@ -4,6 +4,7 @@ import os
 import statistics
 import time
 import tracemalloc
+from functools import partial
 
 CORES = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
 
@@ -34,7 +35,7 @@ from numpy.lib.introspect import opt_func_info  # noqa: E402
 
 from fastwarranty._kernels import runtime  # noqa: E402
 
-ROWS, SCORES, SCALING, NOTES, VERDICT = [], {}, {}, [], []
+ROWS, SCORES, SUSPECTS, SCALING, NOTES, VERDICT = [], {}, {}, {}, [], []
 SECONDS_A_ROW = 1.0
 
 
@@ -109,10 +110,9 @@ def measure(benchmark, request):
         calibrated = clock.calibrated(rounds)
         if request.node.get_closest_marker("guarded"):
             SCORES[path] = calibrated.cpu
-            limit = request.config.saved.get(path, float("inf")) * options.guard_limit
-            for _ in range(guard.SECOND_LOOKS):
-                if SCORES[path] > limit:
-                    SCORES[path] = min(SCORES[path], clock.again(rounds).cpu)
+            if SCORES[path] > request.config.saved.get(path, float("inf")) * options.guard_limit:
+                SUSPECTS[path] = partial(clock.again, rounds)
+
         ROWS.append(
             tables.Row(
                 path=path,
@@ -171,6 +171,7 @@ def peak_memory(function):
 def pytest_sessionfinish(session):
     options = session.config.option
     if options.guard_compare:
+        guard.look_again(SUSPECTS, SCORES, session.config.saved, options.guard_limit)
         lines, passed = guard.compare(
             session.config.saved, SCORES, options.guard_limit, options.guard_partial
         )

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-SECOND_LOOKS = 4  # at a row that seems slower: noise passes, and a regression stays
+_LOOKS, _BETWEEN_LOOKS = 8, 10  # at a row that seems slower; seconds
 _X = np.linspace(0.5, 2, 4096)
 _OUT = np.empty_like(_X)
 
@@ -71,6 +71,16 @@ class Rounds:
             other.run()
         other.mark()
         return other.calibrated(rounds)
+
+
+def look_again(suspects, scores, saved, limit):
+    """Noise passes, though it may take a minute, and a regression stays. Each keeps its best."""
+    for look in range(_LOOKS):
+        if not (slower := [path for path in suspects if scores[path] > saved[path] * limit]):
+            return
+        time.sleep(_BETWEEN_LOOKS * bool(look))
+        for path in slower:
+            scores[path] = min(scores[path], suspects[path]().cpu)
 
 
 def save(path, scores):

@@ -127,6 +127,7 @@ typedef struct {
 typedef struct {
     double orders[2][2][FW_ORDER];
     double *tails[2];
+    double *values; /* if not NULL, it gets each draw's own instead, with a row for each point */
 } fw_sieve;
 
 /* Claims under one cover, in arrays with room for whole vectors. Each has its time and usage (NULL

@@ -48,7 +48,9 @@ static void average_grid(const fw_draws *draws, size_t first, size_t last, int n
         prepare_lanes(f, draws->values + d, draws->size, p);
         cdf_on_grid(f, p, nx, x, ny, y, cdf);
         EACH(k, nx * ny) sum[k] += weight * cdf[k];
-        if (sieve) {
+        if (sieve && sieve->values) {
+            EACH(k, nx * ny) v_store(sieve->values + (size_t)k * draws->size + d, cdf[k]);
+        } else if (sieve) {
             v_store(sieve->tails[0] + d, weight * roughness(sieve->orders[0], cdf, nx, ny, ny, 1));
             v_store(sieve->tails[1] + d, weight * roughness(sieve->orders[1], cdf, ny, 1, nx, ny));
         }

@@ -105,6 +105,7 @@ cdef extern from "fastwarranty.h" nogil:
     ctypedef struct fw_sieve:
         double orders[2][2][FW_ORDER]
         double *tails[2]
+        double *values
 
     ctypedef struct fw_claims:
         const double *time

@@ -52,12 +52,38 @@ def with_each_tail(Draws mixture not None, spans, orders):
     cdef int axis, k, i, n
     each = np.zeros((2, mixture.draws.size))
     cdef double[:, ::1] out = each
+    sieve.values = NULL
     for axis in range(2):
         n, sieve.tails[axis] = checked(orders[axis]), &out[axis, 0]
         for k in range(min(n, 2)):
             for i in range(n):
                 sieve.orders[axis][k][i] = transform[n][n - 1 - k][i]
     return fitted(mixture, spans, orders, &sieve), each[:, :mixture.size]
+
+
+def each_on_grid(Draws mixture not None, const double[::1] ages, const double[::1] usages):
+    """The CDF of each draw that has weight, in a column. Rows go by age, and then by usage."""
+    cdef int nx = checked(ages.shape[0]), ny = checked(usages.shape[0])
+    cdef double[::1] x = np.log(ages), y = np.log(usages)
+    cdef double[::1] total = np.zeros(nx * ny), room = np.empty(FW_GRID_ROOM)
+    cdef fw_sieve sieve
+    each = np.zeros((nx * ny, mixture.draws.size))
+    cdef double[:, ::1] out = each
+    sieve.values = &out[0, 0]
+    with nogil:
+        add_grid(mixture, nx, &x[0], ny, &y[0], &total[0], &sieve, &room[0])
+    return each[:, :mixture.size]
+
+
+cdef int add_grid(Draws mixture, int nx, const double *x, int ny, const double *y, double *out,
+                  const fw_sieve *sieve, double *room) except -1 nogil:
+    cdef size_t last, first = 0
+    while first < mixture.draws.size:
+        last = min(first + DRAWS_AT_ONCE, mixture.draws.size)
+        active().average_grid(&mixture.draws, first, last, nx, x, ny, y, out, sieve, room)
+        breathe()
+        first = last
+    return 0
 
 
 cdef int checked(int order) except -1:
@@ -72,16 +98,11 @@ cdef object fitted(Draws mixture, spans, orders, const fw_sieve *sieve):
     cdef double x[FW_ORDER]
     cdef double y[FW_ORDER]
     cdef double[::1] values = np.zeros(nx * ny), room = np.empty(FW_GRID_ROOM)
-    cdef size_t last, first = 0
     with nogil:
         log_nodes(nx, age[0], age[1], x)
         log_nodes(ny, usage[0], usage[1], y)
-        while first < mixture.draws.size:
-            last = min(first + DRAWS_AT_ONCE, mixture.draws.size)
-            active().average_grid(&mixture.draws, first, last, nx, x, ny, y, &values[0], sieve,
-                                  &room[0])
-            breathe()
-            first = last
+        add_grid(mixture, nx, x, ny, y, &values[0], sieve, &room[0])
+
     return coefficients(&values[0], nx, ny)
 
 

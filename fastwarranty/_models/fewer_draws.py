@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from .._kernels.draws import Draws
-from .._support.arguments import Floats
+from .._support.arguments import Floats, Index
 from .._support.recombination import Kept, with_moments
 
 Parts = list[tuple[np.ndarray, Floats]]  # each family's draws, and their coordinates
@@ -38,11 +38,15 @@ def kept_to(draws: Draws, degree: int, parts: Parts | None = None) -> Kept:
     return Kept(np.hstack(numbers), np.hstack(weights))
 
 
-def _parts(draws: Draws) -> Parts:
+def by_family(draws: Draws) -> list[Index]:
+    """The draws of each that have any weight."""
     labels = draws.values[0] if draws.process.is_average else np.zeros(draws.size)
     likely = draws.weights > 0
-    parts = (np.flatnonzero((labels == label) & likely) for label in np.unique(labels[likely]))
-    return [(part, _coordinates(draws.values[:, part])) for part in parts]
+    return [np.flatnonzero((labels == label) & likely) for label in np.unique(labels[likely])]
+
+
+def _parts(draws: Draws) -> Parts:
+    return [(part, _coordinates(draws.values[:, part])) for part in by_family(draws)]
 
 
 def _coordinates(values: Floats) -> Floats:

@@ -23,11 +23,12 @@ from .._support.arguments import Floats
 from .._support.errors import InputError, warn_accuracy
 from .._support.recombination import thinned
 from .._support.stack_guard import on_ample_stack
+from .grid_matching import matched_on_grid
 from .tile_correction import filled_from_few
 from .tiling import PROMISE, RELATIVE, Source, Span, Spans, Tile, Tiling
 
 _PILOT_DRAWS, _WORTH_A_PILOT = 24, 256
-_PILOT_TILES = 400
+_PILOT_SHARES, _PILOT_TILES = (np.arange(8) + 0.5) / 8, 400
 _MOST_REFILLED = 80  # with more tiles, sifting the draws from the start saves more
 _KEPT_TABLES = 6
 _SMALLEST = {1: (1e-12, 1e-30), 2: (1e-5, 1e-8)}  # by axes: how far down each finer table holds
@@ -40,11 +41,23 @@ def _build(life: View, extent: Span, smallest: float) -> Table:
     cuts = [0.0, kink, extent[0]] if kink and kink < extent[0] else [0.0, extent[0]]
     first = [(ages, (0.0, extent[1])) for ages in pairwise(cuts)]
     is_quadrature = draws.size < life.sampled.size or np.ptp(draws.weights) > 0
-    tiles = [] if draws.size <= _WORTH_A_PILOT or is_quadrature else _piloted(tiling, draws, first)
+    tiles, is_many = list[Tile](), draws.size > _WORTH_A_PILOT
+    if is_many and life.axes == 2 and draws.process.keeps_rates and not smallest:
+        tiles = _matched(tiling, draws, first)
+    if is_many and not (tiles or is_quadrature):
+        tiles = _piloted(tiling, draws, first)
     tiles = tiling.refined(tiles or [tiling.tile(Source(draws), spans) for spans in first])
     pieces = [(*tile.spans, tile.coefficients) for tile in tiles]
     most = math.inf if life.process.repeats else 1
     return Table(life.axes, extent, *tiling.errors(tiles), pieces, most)
+
+
+def _matched(tiling: Tiling, draws: Draws, first: list[Spans]) -> list[Tile]:
+    if not (few := matched_on_grid(tiling, draws)):
+        return []
+    pilot = Source(draws.take(draws.weights.cumsum().searchsorted(_PILOT_SHARES)))
+    sketches = tiling.refined([tiling.tile(pilot, spans) for spans in first], _PILOT_TILES)
+    return [tiling.refilled(sketch, few) for sketch in sketches]
 
 
 def _piloted(tiling: Tiling, draws: Draws, first: list[Spans]) -> list[Tile]:

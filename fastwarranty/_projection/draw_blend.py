@@ -1,6 +1,7 @@
 """Each draw as a linear blend of a few, such that its CDF comes out right. Claims are all but
 linear in the CDF, so they follow."""
 
+import math
 from collections.abc import Callable
 from itertools import islice
 
@@ -31,9 +32,11 @@ def blended_draws(life: Life) -> Draws:
 class Profiles:
     """Each draw's chances of failing: a constant, and how they depart from their mean."""
 
-    def __init__(self, life: Life, oldest: float) -> None:
+    def __init__(self, life: Life, oldest: float, usage: float = math.inf) -> None:
+        """With a `usage`, only the CDF within that limit matters."""
         self.draws, weighted = blended_draws(life), view(life).weighted
-        self._points = _points(life, oldest)
+        self._points = _points(life, oldest, usage)
+        self.is_scattered = self.draws.axes == 2 and usage == math.inf
         chances = _chances(self._points, self.draws)
         if np.array_equal(weighted.values, self.draws.values):
             self._mean = np.einsum("kn,n", chances, weighted.weights)
@@ -80,8 +83,10 @@ class Blend:
             rough = self._blended(profiles.each[:, held_out])
             self.is_precise = agree(rough, exact)
             self.is_usable = self.is_precise or usable(rough, exact)
-            # On two axes claims are far from linear in the CDF, so more lessons seldom help.
-            if self.is_precise or (self.is_usable and len(chosen) > LESSONS[0] and draws.axes == 2):
+            # Over two axes claims are far from linear in the CDF, so more lessons seldom help.
+            if self.is_precise or (
+                self.is_usable and len(chosen) > LESSONS[0] and profiles.is_scattered
+            ):
                 break
         self.shares = np.einsum("kf,fn->nk", self._solver, profiles.each)  # of each lesson
 
@@ -93,9 +98,11 @@ class Blend:
         return np.einsum("kn,k...->n...", np.einsum("kf,fn", self._solver, profiles), self.flows)
 
 
-def _points(life: Life, oldest: float) -> list[Floats]:
+def _points(life: Life, oldest: float, limit: float) -> list[Floats]:
     if view(life).axes == 1:
         return [oldest * _AGES] * 2
+    if limit < math.inf:
+        return [oldest * _AGES, limit + 0 * _AGES]
     typical = view(life).thinned(1)
     age, usage = (typical.under(margin_of(typical.process, axis)) for axis in (0, 1))
     share = np.clip(age.at(CDF, oldest, oldest), 1e-12, 0.99 * age.at(CDF, np.inf, np.inf))

@@ -5,6 +5,7 @@ The claims are worked out first. The share of each that is refunded varies far l
 so it has shortcuts of its own.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, cached_property, partial
@@ -62,7 +63,11 @@ class Projection:
         few = finer = exact.in_full()
         if few.states >= _MANY_STATES:
             few, finer = fewer_units(few, self._checked, self._claims_agree, not self.repeats)
-        profiles = cache(partial(Profiles, life, few.oldest))
+        # Cohorts under one limit of usage know the life by a single curve.
+        is_one_curve = transforms and not few.states and outlook.cover.is_free
+        is_one_curve = is_one_curve and transforms.calendar.data.limits[1] == outlook.cover.ends[1]
+        usage = outlook.cover.ends[1] if is_one_curve else math.inf
+        profiles = cache(partial(Profiles, life, few.oldest, usage))
         how = self._is_lost_in_noise, profiles, by_draw, progress
         self._claims = self._shares = PosteriorMean(life, few, self._claims_agree, *how)
         self.exposures = few.exposures
