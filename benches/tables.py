@@ -35,6 +35,11 @@ YARDSTICKS = {
         for work in ("monitor", "eight back-tests")
         for size in ("one line", "12 lines")
     },
+    **{
+        f"{name} on the claims: {work}": ("MEWeibull on the claims: fit", 1)
+        for name in ("MEWeibull", "by_usage_rate", "auto")
+        for work in ("fit", "Pricer", "compare", "forecast")
+    },
     "nine kinds": ("NumPy valuation", 1),
     "round terms, nine kinds": ("free search, nine kinds", 1),
     "best offer, frw": ("free search, frw", 1),

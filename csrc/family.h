@@ -84,8 +84,8 @@ typedef struct {
     bool (*grid)(const fw_family *self, const vec *p, int nx, const double *x, int ny,
                  const double *y, vec *out);
     /* Two axes, optional: a faster `refunds` for hazards from 0 to `high`, or returns false. */
-    bool (*refunds)(const double *model, const double *terms, int axis, double high, size_t n,
-                    fw_stream *stream, double *total);
+    bool (*refunds)(const fw_family *self, const vec *p, const double *model, const double *terms,
+                    int axis, double high, size_t n, fw_stream *stream, double *total);
 } family_kind;
 
 /* The kinds by number. A wrapper reaches its parts through these, so it needs none of their

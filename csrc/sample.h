@@ -46,10 +46,10 @@ static double refunds(const fw_family *f, const double *model, const double *ter
 {
     vec p[f->constants], block[BLOCK], times[2][BLOCK], total = splat(0);
     double reach = expm1(low - high), sum;
-    if (low == 0 && !evenly && kind_of(f)->refunds
-        && kind_of(f)->refunds(model, terms, axis, high, n, stream, &sum))
-        return sum;
     prepare_model(f, model, p);
+    if (low == 0 && !evenly && kind_of(f)->refunds
+        && CALL(f, refunds, p, model, terms, axis, high, n, stream, &sum))
+        return sum;
     for (size_t done = 0; done < n; done += BLOCK_POINTS) {
         int points = at_most(n - done, BLOCK_POINTS), vectors = vectors_for(points);
         uniform_block(stream, vectors, block);

@@ -6,6 +6,7 @@
  */
 #pragma once
 #include "over_rates.h"
+#include "rate_refunds.h"
 
 enum { RATE_MU, RATE_SIGMA, SPEED, RATE_NORMALISER, RATE_CONSTANTS };
 
@@ -209,8 +210,19 @@ static bool rate_grid(const fw_family *self, const vec *p, int nx, const double 
     return true;
 }
 
+static bool rate_refunds(const fw_family *self, const vec *p, const double *model UNUSED,
+                         const double *terms, int axis, double high, size_t n, fw_stream *stream,
+                         double *total)
+{
+    vec limit = splat(fmin(log(terms[2 * axis + 1]), FW_LOG_HUGE));
+    rate_line line = limit_line(self, p, axis, limit);
+    vec starts[2] = {splat(0), p[RATE_MU]}, slopes[2] = {-p[SPEED], p[RATE_SIGMA] - p[SPEED]};
+    return high > 1e-9 && refunds_within(&line, starts, slopes, terms, n, stream, total);
+}
+
 static const family_kind by_usage_rate = {
     "by_usage_rate", 3, RATE_CONSTANTS, rate_prepare, rate_hazard, rate_logpdf, .cdf = rate_cdf,
     .fewest_parts = 1, .most_parts = 1, .part_axes = 1, .margin_hazard = rate_margin_hazard,
     .margin_logpdf = rate_margin_logpdf, .draw = rate_draw, .ray = rate_ray, .inside = rate_inside,
-    .grid = rate_grid, .repeat_term = rate_repeat_term, .of_counts = rate_of_counts};
+    .grid = rate_grid, .repeat_term = rate_repeat_term, .of_counts = rate_of_counts,
+    .refunds = rate_refunds};

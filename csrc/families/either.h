@@ -85,10 +85,19 @@ static bool either_grid(const fw_family *self, const vec *p, int nx, const doubl
            && CALL(part.f, grid, part.p, nx, x, ny, y, out);
 }
 
+static bool either_refunds(const fw_family *self, const vec *p, const double *model,
+                           const double *terms, int axis, double high, size_t n, fw_stream *stream,
+                           double *total)
+{
+    family_part part = first_lanes_part(self, p);
+    return kind_of(part.f)->refunds
+           && CALL(part.f, refunds, part.p, model + 1, terms, axis, high, n, stream, total);
+}
+
 /* It is never fitted, and so it lacks what only likelihoods use. */
 static const family_kind either = {
     "either", 1, 1, either_prepare, either_hazard, either_logpdf, .cdf = either_cdf,
     .invert = either_invert, .fewest_parts = 1, .most_parts = MANY, .chooses = true,
     .of_counts = either_of_counts,
     .margin_hazard = either_margin_hazard, .margin_logpdf = either_margin_logpdf,
-    .draw = either_draw, .ray = either_ray, .grid = either_grid};
+    .draw = either_draw, .ray = either_ray, .grid = either_grid, .refunds = either_refunds};

@@ -23,8 +23,9 @@ INLINE fvec share_on(ramp r, fvec log_hazard)
     return f_min(f_exp2_less(log_time, 1) * -r.slope, f_splat(1));
 }
 
-static bool me_refunds(const double *model, const double *terms, int axis, double high, size_t n,
-                       fw_stream *stream, double *total)
+static bool me_refunds(const fw_family *self UNUSED, const vec *p UNUSED, const double *model,
+                       const double *terms, int axis, double high, size_t n, fw_stream *stream,
+                       double *total)
 {
     /* Rare claims need finer uniforms, and steep margins magnify rounding. */
     if (high < 1e-3 || fmax(model[1], model[3]) > 20 || fmin(model[1], model[3]) < 0.05)

@@ -159,7 +159,9 @@ class Tally:
             return True
         if counts_claims or not _is_new(exposures[0], outlook):
             return False
-        return not process.renews and (draws.axes == 1 or not process.keeps_rates)
+        return not process.renews and not (
+            draws.axes == 2 and process.keeps_rates and process.repeats
+        )
 
     def __init__(self, draws: Draws, exposure: Exposure, outlook: Outlook) -> None:
         cover = outlook.cover

@@ -110,3 +110,22 @@ def test_a_posterior_is_designed_for_saved_and_plotted(tmp_path):
     assert best.expected_payout == pytest.approx(250 * life.cdf(*limits), abs=250e-7)
     assert life.usage.cdf(70) == pytest.approx(life.cdf(np.inf, 70), abs=1e-11)
     assert len(fw.plots.fit(life, data, axis="usage").lines) == 3
+
+
+@pytest.mark.parametrize(
+    ("life", "values"),
+    [
+        (fw.Weibull, (3, 0.6, 0.7, 30, 2)),
+        (fw.Weibull, (3, 1.2, -0.5, 6, 0.7)),
+        (fw.Weibull, (1, 1.0, 1.5, 40, 8)),
+        (fw.LogNormal, (4, 0.4, 0, 2, 0.5)),
+        (fw.defective(fw.Weibull), (3, 0.6, 1, 0.2, 3, 1.5)),
+    ],
+)
+@pytest.mark.parametrize("usage", [Warranty(40, 150), Warranty(2000), Warranty(1e7)])
+def test_simulated_pro_rata_refunds_have_the_quoted_mean(isa, life, values, usage):
+    model, terms = by_usage_rate(life)(*values), Warranty2D(Warranty(2, 8), usage)
+    quoted = fw.Pricer(model, terms).payout(terms)
+    for units, runs in ((7, 20_000), (5000, 400)):
+        result = fw.simulate(model, terms, 1, units, runs, seed=1)
+        assert result.mean == pytest.approx(units * quoted, abs=4 * result.standard_error)
