@@ -25,7 +25,7 @@ _CHEAP = 2e6  # likelihood terms: a few milliseconds
 _FEWEST_ROWS = 1000  # counted by their cost: with fewer, sampling costs no more than a shortcut
 _MOST_LESSONS = 256
 _IGNORED = 1e-6  # of the log-likelihood, by a matching
-_COSTLY, _IGNORED_OF_COSTLY = 32, (1e-3, 1e-5)  # densities to a row; in each of two attempts
+COSTLY, _IGNORED_OF_COSTLY = 32, (1e-3, 1e-5)  # densities to a row; in each of two attempts
 
 
 class HasDraws(Protocol):
@@ -111,7 +111,7 @@ def on_matched_rows(
     at some `pilot` points match it between them. If not, their own draws are added, once."""
     d = problem.target.dimensions
     lessons = min(2 * math.comb(d + 3, 3), _MOST_LESSONS // 2)
-    are_costly = [problem.on([g]).target.rows > _COSTLY * g.x.size for g in problem.terms]
+    are_costly = [problem.on([g]).target.rows > COSTLY * g.x.size for g in problem.terms]
     is_worth = any(are_costly) or size_of(problem.terms) >= 3 * lessons
     if problem.target.rows < _FEWEST_ROWS or not is_worth:
         return draw(problem)

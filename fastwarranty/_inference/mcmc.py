@@ -15,7 +15,8 @@ from .._support.parallel import in_order, progress_bar
 from .._support.seeds import generator, kernel_key
 from . import proposal
 from .convergence import Diagnostics, diagnose
-from .fewer_rows import on_matched_rows
+from .fewer_rows import COSTLY, on_matched_rows
+from .likelihood_terms import size_of
 from .modes import find_modes
 from .problem import Problem
 from .proposal import Shape
@@ -26,6 +27,7 @@ _SLOWER_PACES = [(3, 2), (8, 8), (32, 32)]
 _MOST_WORK = 4e9  # likelihood terms that greater effort may cost: some seconds
 _PIECE_WORK = 5e7  # likelihood terms between reports of progress
 _WARM_UP, _BENDS, _WIDER = 32, 4, 1.3
+_WELL_BENT = 0.25  # the efficiency that straightening must reach
 
 
 class Effort(NamedTuple):
@@ -71,12 +73,13 @@ def _sample(
     problem: Problem, shape: Shape, effort: Effort, random: np.random.Generator, modest: bool
 ) -> Chains:
     target, draws = problem.target, effort.length * effort.chains
-    pilot = _tune(target, shape, random)
+    # Where rows are cheap, walking is too, and is surer than straightening.
+    pilot = _tune(target, shape, random, target.rows > COSTLY * size_of(problem.terms) / 4)
     rows = [list(problem.family.parameters).index(name) for name in problem.free]
     # With few rows a proposal costs less than a kept draw, so a second one pays for itself.
     paces = [(1 + (target.rows < 256), 0)] * (pilot.efficiency > 0.45) + _SLOWER_PACES
     if pilot.shape.bend.curvature.size:  # more proposals then do what walking would, for less
-        paces = [(5, 0), *_SLOWER_PACES]
+        paces = [(6, 0), *_SLOWER_PACES]
     paces = [(2, 0), *_SLOWER_PACES[:1]] if modest else paces
     paces = [pace for pace in paces if draws * target.rows * _cost(pace) < _MOST_WORK] or [(1, 0)]
     for pace in paces:
@@ -107,7 +110,7 @@ def _explore(target: Target, shape: Shape, batches: int, random: np.random.Gener
     return Pilot(shape, z, *proposal.normalised(log_weights))
 
 
-def _tune(target: Target, shape: Shape, random: np.random.Generator) -> Pilot:
+def _tune(target: Target, shape: Shape, random: np.random.Generator, is_costly: bool) -> Pilot:
     """Checks Laplace's approximation by importance sampling, and improves it if it is poor."""
     if shape.weights.size == 1 and target.rows > 500:
         pilot = _explore(target, shape._replace(degrees=proposal.LIGHTEST), 1, random)
@@ -120,12 +123,14 @@ def _tune(target: Target, shape: Shape, random: np.random.Generator) -> Pilot:
         pilot = _explore(target, shape._replace(degrees=proposal.LIGHT), 4, random)
     if not is_normal or pilot.efficiency < 0.85:
         pilot = _explore(target, shape, 4, random)
-    if (
-        pilot.efficiency < 0.6
-        and shape.weights.size == 1
-        and 1 < target.dimensions <= MOST_DIMENSIONS
-    ):
-        pilot = _straighten(target, pilot, random)
+    may_bend = shape.weights.size == 1 and 1 < target.dimensions <= MOST_DIMENSIONS
+    if pilot.efficiency < 0.6 and may_bend and is_costly:
+        bent = _straighten(target, pilot, random)
+        if bent and bent.efficiency < 0.6:
+            bent = _improve(target, bent, random)
+        if bent and bent.efficiency > _WELL_BENT:  # a funnel does better unbent
+            return bent._replace(shape=proposal.refit(bent.shape, bent.z, _capped(bent.weights)))
+
     if pilot.efficiency < 0.6:
         return _improve(target, pilot, random)
     return pilot._replace(shape=proposal.refit(pilot.shape, pilot.z, pilot.weights))
@@ -137,9 +142,9 @@ def _capped(weights: Floats) -> Floats:
     return weights / weights.sum()
 
 
-def _straighten(target: Target, pilot: Pilot, random: np.random.Generator) -> Pilot:
+def _straighten(target: Target, pilot: Pilot, random: np.random.Generator) -> Pilot | None:
     """Each round reaches a little wider, and learns from the proposals of all. The first ones bend
-    by quadratics, which go less astray beyond the points seen. A straight posterior is left."""
+    by quadratics, which go less astray beyond the points seen. None if it is straight."""
     points, weights, latest = list[Floats](), list[Floats](), pilot
     for rounds in range(_BENDS):
         own = _capped(latest.weights)
@@ -147,17 +152,17 @@ def _straighten(target: Target, pilot: Pilot, random: np.random.Generator) -> Pi
         points.append(latest.shape.bend.bent(latest.z[:, is_used]))
         weights.append(own[is_used] / (own @ own))
         if (pooled := np.concatenate(weights)).sum() < 3 * target.dimensions:
-            return pilot
+            return None
         shape = proposal.straightened(np.hstack(points), pooled / pooled.sum(), rounds > 1)
         if not shape.bend.curvature.size:
-            return pilot
+            return None
         is_last = rounds == _BENDS - 1 or (latest.efficiency > 0.5 and rounds > 0)
         latest = _explore(
             target, shape if is_last else shape._replace(roots=_WIDER * shape.roots), 4, random
         )
         if is_last:
             break
-    return latest if latest.efficiency > pilot.efficiency / 2 else pilot
+    return latest
 
 
 def _improve(target: Target, pilot: Pilot, random: np.random.Generator) -> Pilot:
