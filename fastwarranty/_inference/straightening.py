@@ -40,7 +40,7 @@ class Bend(NamedTuple):
 
 def bend_of(z: Floats, weights: Floats, is_cubic: bool) -> Bend:
     """By regression on weighted points. The coordinate that gains most comes last, and so on."""
-    d, origin, points = len(z), z @ weights, 1 / (weights @ weights)
+    d, origin, points = len(z), z @ weights, 1 / float(weights @ weights)
     sds = np.sqrt((z - origin[:, None]) ** 2 @ weights) + 1e-100
     white = np.vstack([(z - origin[:, None]) / sds[:, None], np.ones(weights.size)])
     factors = [(*pair, -1) for pair in combinations_with_replacement(range(d), 2)]

@@ -64,9 +64,9 @@ class Projection:
         if few.states >= _MANY_STATES:
             few, finer = fewer_units(few, self._checked, self._claims_agree, not self.repeats)
         # Cohorts under one limit of usage know the life by a single curve.
-        is_one_curve = transforms and not few.states and outlook.cover.is_free
-        is_one_curve = is_one_curve and transforms.calendar.data.limits[1] == outlook.cover.ends[1]
-        usage = outlook.cover.ends[1] if is_one_curve else math.inf
+        usage, known = outlook.cover.ends[1], transforms and transforms.calendar.data.limits[1]
+        if few.states or not outlook.cover.is_free or known != usage:
+            usage = math.inf
         profiles = cache(partial(Profiles, life, few.oldest, usage))
         how = self._is_lost_in_noise, profiles, by_draw, progress
         self._claims = self._shares = PosteriorMean(life, few, self._claims_agree, *how)
