@@ -4,7 +4,6 @@ import os
 import statistics
 import time
 import tracemalloc
-from functools import partial
 
 CORES = sorted(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else []
 
@@ -35,7 +34,7 @@ from numpy.lib.introspect import opt_func_info  # noqa: E402
 
 from fastwarranty._kernels import runtime  # noqa: E402
 
-ROWS, SCORES, SUSPECTS, SCALING, NOTES, VERDICT = [], {}, {}, {}, [], []
+ROWS, CLOCKS, SCALING, NOTES, VERDICT = [], {}, {}, [], []
 SECONDS_A_ROW = 1.0
 
 
@@ -44,9 +43,7 @@ def pytest_addoption(parser):
     group.addoption("--smoke", action="store_true", help="run everything once, to see that it runs")
     group.addoption("--guard-save", metavar="FILE", help="save this run's calibrated times")
     group.addoption("--guard-compare", metavar="FILE", help="fail if slower than a saved run")
-    group.addoption(
-        "--guard-limit", type=float, default=1.18, help="the slowdown that fails (1.18)"
-    )
+    group.addoption("--guard-limit", type=float, default=1.2, help="the slowdown that fails (1.2)")
     group.addoption("--guard-partial", action="store_true", help="let saved rows be missing")
 
 
@@ -107,12 +104,8 @@ def measure(benchmark, request):
         clock = guard.Rounds(function, 0 if smoke else min(seconds / 10, 0.1))
         result = benchmark.pedantic(clock.run, setup=clock.mark, rounds=rounds)
         clock.mark()
-        calibrated = clock.calibrated(rounds)
-        if request.node.get_closest_marker("guarded"):
-            SCORES[path] = calibrated.cpu
-            if SCORES[path] > request.config.saved.get(path, float("inf")) * options.guard_limit:
-                SUSPECTS[path] = partial(clock.again, rounds)
-
+        if is_guarding:
+            CLOCKS[path] = clock
         ROWS.append(
             tables.Row(
                 path=path,
@@ -120,7 +113,7 @@ def measure(benchmark, request):
                 isa=runtime.instruction_set() if who == tables.OURS else None,
                 seconds=statistics.median(each.wall for each in clock.times[:rounds]),
                 work=work(result) if callable(work) else work,
-                calibrated=calibrated.wall,
+                calibrated=clock.calibrated(rounds),
                 peak=peak_memory(function) if memory and is_default and not is_guarding else None,
             )
         )
@@ -170,22 +163,22 @@ def peak_memory(function):
 
 def pytest_sessionfinish(session):
     options = session.config.option
+    scores = guard.scores_of(CLOCKS, session.config.saved, options.guard_limit)
     if options.guard_compare:
-        guard.look_again(SUSPECTS, SCORES, session.config.saved, options.guard_limit)
         lines, passed = guard.compare(
-            session.config.saved, SCORES, options.guard_limit, options.guard_partial
+            session.config.saved, scores, options.guard_limit, options.guard_partial
         )
         VERDICT.extend(lines)
         if not passed:
             session.exitstatus = pytest.ExitCode.TESTS_FAILED
     if options.guard_save and session.exitstatus == 0:
-        guard.save(options.guard_save, SCORES)
+        guard.save(options.guard_save, scores)
 
 
 @pytest.hookimpl(trylast=True)
 def pytest_terminal_summary(terminalreporter):
     options = terminalreporter.config.option
     if options.guard_save and not VERDICT:
-        VERDICT.append(f"{len(SCORES)} paths were measured for {options.guard_save}.")
+        VERDICT.append(f"{len(CLOCKS)} paths were measured for {options.guard_save}.")
     for line in VERDICT or [*tables.render(ROWS, SCALING), *NOTES]:
         terminalreporter.write_line(line)

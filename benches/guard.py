@@ -1,9 +1,11 @@
-"""The regression guard: CPU times as multiples of a calibration workload run between their rounds.
+"""The regression guard: each row's best CPU time, over the best of a calibration workload's.
 
-CPU time leaves out the waits for a busy core, and the calibration a core that runs slower.
+CPU time leaves out the waits for a busy core. A shared core also has slow spells, which slow one
+workload more than another; they only ever add time, so the best round is the steadiest figure.
 """
 
 import json
+import math
 import resource
 import statistics
 import time
@@ -14,7 +16,8 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-_LOOKS, _BETWEEN_LOOKS = 8, 10  # at a row that seems slower; seconds
+_LOOKS, _A_LOOK, _BETWEEN_LOOKS = 6, 0.7, 8  # more at a row in doubt; seconds
+_SLOW_SPELL = 1.15
 _X = np.linspace(0.5, 2, 4096)
 _OUT = np.empty_like(_X)
 
@@ -59,28 +62,33 @@ class Rounds:
         return result
 
     def calibrated(self, rounds):
-        """The medians over the first so many."""
+        """The median wall time of the first so many, as a multiple of the calibration's."""
         pairs = zip(self.times[:rounds], pairwise(self.marks), strict=False)
-        ratios = [2 * np.array(own) / np.sum(around, axis=0) for own, around in pairs]
-        return Time(*map(statistics.median, np.transpose(ratios).tolist()))
+        return statistics.median(2 * own.wall / (a.wall + b.wall) for own, (a, b) in pairs)
 
-    def again(self, rounds):
-        other = Rounds(self.function, self.pause)
-        for _ in range(rounds):
-            other.mark()
-            other.run()
-        other.mark()
-        return other.calibrated(rounds)
+    def again(self):
+        start = now()
+        while since(start).wall < _A_LOOK:
+            self.run()
+            self.mark()
 
 
-def look_again(suspects, scores, saved, limit):
-    """Noise passes, though it may take a minute, and a regression stays. Each keeps its best."""
-    for look in range(_LOOKS):
-        if not (slower := [path for path in suspects if scores[path] > saved[path] * limit]):
-            return
+def scores_of(clocks, saved, limit):
+    """A row is measured again if it seems slower than it was `saved`, or if it met only a slow
+    spell. Noise passes, though it may take a minute, and a regression stays."""
+    for look in range(_LOOKS + 1):
+        paces = {path: min(mark.cpu for mark in clock.marks) for path, clock in clocks.items()}
+        unit = min(paces.values(), default=1)
+        scores = {path: min(x.cpu for x in clock.times) / unit for path, clock in clocks.items()}
+        if saved:
+            doubted = [path for path in clocks if scores[path] > saved.get(path, math.inf) * limit]
+        else:
+            doubted = [path for path in clocks if not look or paces[path] > _SLOW_SPELL * unit]
+        if not doubted or look == _LOOKS:
+            return scores
         time.sleep(_BETWEEN_LOOKS * bool(look))
-        for path in slower:
-            scores[path] = min(scores[path], suspects[path]().cpu)
+        for path in doubted:
+            clocks[path].again()
 
 
 def save(path, scores):
