@@ -39,6 +39,7 @@ YARDSTICKS = {
         f"{name} on the claims: {work}": ("MEWeibull on the claims: fit", 1)
         for name in ("MEWeibull", "by_usage_rate", "auto")
         for work in ("fit", "Pricer", "compare", "forecast")
+        if (name, work) != ("MEWeibull", "fit")
     },
     "nine kinds": ("NumPy valuation", 1),
     "round terms, nine kinds": ("free search, nine kinds", 1),

@@ -112,7 +112,7 @@ class Cover(NamedTuple):
     def share(self, age: Floats, usage: Floats) -> Floats:
         """Of claims that were accepted, and so count whole beyond a limit of free replacement, or
         on an axis that is not known."""
-        return Terms(self, 1).shares(np.nan_to_num(age), np.nan_to_num(usage))
+        return Terms(self, 1).shares(*(np.nan_to_num(x, posinf=_FAR) for x in (age, usage)))
 
     def as_limits(self, nodes: int, kink: float = 0) -> tuple[Floats, Floats, Floats]:
         """A pro-rata refund is free replacement up to a limit that is uniform over its band. These
@@ -122,7 +122,7 @@ class Cover(NamedTuple):
         return ages.ravel(), usages.ravel(), np.outer(by_usage[1], by_age[1]).ravel()
 
 
-_PLAIN = Cover(0, 0)
+_PLAIN, _FAR = Cover(0, 0), 1e300  # inside a lack of a limit, and beyond any other
 
 
 def _any(flags: Any) -> bool:

@@ -92,3 +92,16 @@ def test_a_trillion_units_that_rarely_claim_take_no_memory():
     tracemalloc.stop()
     assert abs(result.mean - 1000) < 4 * result.standard_error
     assert peak < 1e6
+
+
+@pytest.mark.parametrize("usage", [None, fw.Warranty(np.inf), fw.Warranty(200)])
+def test_pro_rata_refunds_of_past_amounts_scatter_as_units_do(usage):
+    """An axis with no limit takes nothing from a claim's share."""
+    life, terms = fw.Weibull(30, 1.5), fw.Warranty(6, 18)
+    random = np.random.default_rng(1)
+    amounts, ages = random.lognormal(4, 1, 20_000), life.rvs(400_000, seed=1)
+    paid = np.clip((18 - ages) / 12, 0, 1) * random.choice(amounts, ages.size)
+    if usage:
+        life, terms = fw.MEWeibull(30, 1.5, 1, 1.5, 0.5), fw.Warranty2D(terms, usage)
+    totals = fw.simulate(life, terms, units=100, claim_cost=amounts, seed=1).totals
+    assert totals.std() == pytest.approx(10 * paid.std(), rel=0.06)

@@ -96,6 +96,8 @@ def _answer(result: Monitoring, are_new: list[bool | None]) -> str:
             else f", {'' if are_new[0] else 'not '}new"
         )
     later = amount(float(f"{sum(alert.extra_cost for alert in result.alerts):.2g}"), 2)
+    if later == "0":
+        return f"{answer}. Nothing more is to come of {'it' if count == 1 else 'them'}."
     what = "in extra cost is" if result.has_money else "extra claims are"
     return f"{answer}. About {later} {what} still to come."
 

@@ -42,7 +42,7 @@ def standard_lines(result: RollForward, is_discounted: bool) -> Lines:
         *[("unwinding of the discount", result.unwinding)] * is_discounted,
         (f"claims paid, {paid_basis(result)}", -result.paid),
     ]
-    return [*_adding_up(moves, result.closing, 2), _closing(result)]
+    return [*_adding_up(moves, result.closing, 2 if result.preexisting else 1), _closing(result)]
 
 
 def management_lines(result: RollForward) -> Lines:
