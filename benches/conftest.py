@@ -43,7 +43,9 @@ def pytest_addoption(parser):
     group.addoption("--smoke", action="store_true", help="run everything once, to see that it runs")
     group.addoption("--guard-save", metavar="FILE", help="save this run's calibrated times")
     group.addoption("--guard-compare", metavar="FILE", help="fail if slower than a saved run")
-    group.addoption("--guard-limit", type=float, default=1.2, help="the slowdown that fails (1.2)")
+    group.addoption(
+        "--guard-limit", type=float, default=1.15, help="the slowdown that fails (1.15)"
+    )
     group.addoption("--guard-partial", action="store_true", help="let saved rows be missing")
 
 
