@@ -28,7 +28,7 @@ def read(company, **options):
 
 @pytest.fixture(scope="module")
 def company():
-    return simulate(EXAMPLE, 2)
+    return simulate(replace(EXAMPLE, batch_jump=None), 2)
 
 
 @pytest.fixture(scope="module")
