@@ -34,6 +34,7 @@ from .single_family import Fitted, Wish, fit_family
 from .spells import follows_repeats
 from .unmodelled import warn_of_effects
 
+CHAINS = 4
 Families = type[Model] | Sequence[type[Model]] | str
 
 
@@ -44,7 +45,7 @@ def fit(
     prior: Mapping[str, Prior] | None = None,
     fixed: Mapping[str, float] | None = None,
     draws: int = 4096,
-    chains: int = 4,
+    chains: int = CHAINS,
     seed: Seed = None,
     threads: int | None = 1,
     *,
@@ -59,7 +60,7 @@ def fit(
     prior: Mapping[str, Prior] | None = None,
     fixed: Mapping[str, float] | None = None,
     draws: int = 4096,
-    chains: int = 4,
+    chains: int = CHAINS,
     seed: Seed = None,
     threads: int | None = 1,
     *,
@@ -74,7 +75,7 @@ def fit(
     prior: Mapping[str, Prior] | None = None,
     fixed: Mapping[str, float] | None = None,
     draws: int = 4096,
-    chains: int = 4,
+    chains: int = CHAINS,
     seed: Seed = None,
     threads: int | None = 1,
     *,

@@ -42,7 +42,7 @@ def monitor(
     ax.bar(places[is_in], observed[places[is_in]], color=ORANGE, label="the alert")
     ax.step(places, expected[places], where="mid", color=INK, lw=1.2, label="expected")
     ax.set_ylim(0, 1.35 * np.nanmax(alert._by_period[:, places]))
-    title = subject(alert.kind, alert.group, alert.part, alert.period, alert.until)
+    title = subject(alert)
     title += f": {alert.part}" * bool(alert.kind == BATCH and alert.part)
     x = "period of sale" if alert.kind == BATCH else "period of failure"
     finish(ax, title, x, "mean amount" if alert.kind == COST else "claims on file")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._contracts.contract_bounds import Sweep
-from .._products.backtest import Backtest
+from .._products.backtest import Backtest, outcome_of
 from .._products.forecast import Forecast
 from .._products.reserving.roll_forward import RollForward
 from .._products.simulate import Simulation, earning_curve
@@ -126,15 +126,9 @@ def backtest(
         isinstance(tests, list | tuple) and tests and all(isinstance(x, Backtest) for x in tests)
     ):
         raise InputError(f"tests is {shown(tests)}. Give the list that backtest returns.")
-    rows = [
-        (*x.paid_interval(level), x.paid, x.expected_paid)
-        if money
-        else (*x.interval(level), x.observed, x.expected)
-        for x in tests
-    ]
-    *figures, expected = np.array(rows, float).T
+    came, expected, *limits = np.array([outcome_of(x, money, level) for x in tests], float).T
     (low, high, actual), places = (
-        100 * np.array(figures) / np.where(expected > 0, expected, np.nan),
+        100 * np.array([*limits, came]) / np.where(expected > 0, expected, np.nan),
         np.arange(len(tests)),
     )
     ax, label = axes_or_new(ax), f"{100 * level:g}% prediction interval"

@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike
 
 from .._data import AnyData, Experience, experience_of
 from .._data.censoring import by_age_alone, pooled, within
+from .._data.register import Register
 from .._inference.averaging import check_families
-from .._inference.fit import Families, fit_experience
+from .._inference.fit import CHAINS, Families, fit_experience
 from .._inference.mean_cumulative import watched_ages
 from .._inference.portfolio_fit import Asked, check_effects
 from .._lags.at_risk import at_risk_under
@@ -42,7 +43,7 @@ from .reserving.estimator import Estimator, ending_cover, register_of
 from .reserving.provision import Basis
 
 _FEWEST_AT_RISK = 10
-_CHAINS, _DRAWS, _DRAWS_BY_AGE, _DRAWS_BY_DATE = 4, 2**15, 4096, 512
+_DRAWS, _DRAWS_BY_AGE, _DRAWS_BY_DATE = 2**15, 4096, 512
 _RUNS = {False: 200_000, True: 10_000}  # by whether there are repeats, whose runs cost far more
 
 
@@ -96,6 +97,13 @@ class Backtest:
         return html_table("Back-test", rows)
 
 
+def outcome_of(test: Backtest, of_money: bool, level: float = 0.9) -> tuple[Any, ...]:
+    """What came in, what was expected, and its limits."""
+    if of_money:
+        return test.paid, test.expected_paid, *test.paid_interval(level)
+    return test.observed, test.expected, *test.interval(level)
+
+
 @on_ample_stack
 def backtest(
     family: Families,
@@ -125,13 +133,10 @@ def backtest(
     rows, seed = experience_of(data), settle_seed(seed)
     if is_by_calendar(cuts):
         register = register_of(rows, "A back-test by dates", "Or give ages as the cuts.")
-        basis = Basis(
-            Cover(0, 0), warranty is None, register.days, 0, check_threads(threads), progress
-        )
+        cover = _cover_by_calendar(warranty, rows, register)
+        basis = Basis(cover, warranty is None, register.days, 0, check_threads(threads), progress)
         wishes = prior, fixed, _DRAWS_BY_DATE if draws is None else draws, seed, effects
-        return _by_calendar(
-            rows, cuts, warranty, Estimator(family, basis, claim_cost, inflation, *wishes)
-        )
+        return _by_calendar(rows, cuts, Estimator(family, basis, claim_cost, inflation, *wishes))
     for name, given in (
         ("warranty", warranty),
         ("claim_cost", claim_cost),
@@ -151,7 +156,7 @@ def backtest(
     results, longest = list[Backtest](), float(np.fmax.reduce(rows.age))
     for cut in _check_cuts(cuts, rows):
         with keeping_warnings(holds_back=True):  # of data cut short on purpose
-            asked = prior, fixed, draws, _CHAINS, seed, threads
+            asked = prior, fixed, draws, CHAINS, seed, threads
             fitted = fit_experience(families, within(rows, cut), *asked, cover=longest)
         follows_repeats = view(fitted).process.repeats and rows.histories
         later = _later_claims if follows_repeats else _later_failures
@@ -165,23 +170,23 @@ def backtest(
     return results
 
 
-def _by_calendar(rows: Experience, cuts: Any, warranty: object, asked: Estimator) -> list[Backtest]:
+def _cover_by_calendar(warranty: object, rows: Experience, register: Register) -> Cover:
+    """Where it has no end, the oldest unit's age will do."""
+    if warranty is not None or rows.limits[0] < math.inf:
+        return ending_cover(warranty, rows, register.days)
+    oldest = (register.as_of + 1 - units_sold(rows).day.min()) / register.days
+    return cover_of(None, rows.axes, (oldest, rows.limits[1]))
+
+
+def _by_calendar(rows: Experience, cuts: Any, asked: Estimator) -> list[Backtest]:
     assert rows.register
     closed, are_given = rows.register.as_of, not (isinstance(cuts, str) and cuts == "quarters")
     days = given_days(cuts, closed) if are_given else quarter_ends(closed, QUARTERS)
     check_effects(asked.effects, rows)
     check_families(asked.family, rows.axes, rows.repeats)
-    has_end, has_money = (
-        warranty is not None or rows.limits[0] < math.inf,
-        asked.claim_cost is not None or bool(rows.costs),
-    )
-    if has_end:
-        cover = ending_cover(warranty, rows, asked.basis.days)
-    else:  # the oldest unit's age will do
-        oldest = (closed + 1 - units_sold(rows).day.min()) / asked.basis.days
-        cover = cover_of(None, rows.axes, (oldest, rows.limits[1]))
-    basis = asked.basis._replace(cover=cover)
-    asked = replace(asked, basis=basis, claim_cost=asked.claim_cost if has_money else 1)
+    has_end = not asked.basis.has_own_covers or rows.limits[0] < math.inf
+    has_money = asked.claim_cost is not None or bool(rows.costs)
+    asked = replace(asked, claim_cost=asked.claim_cost if has_money else 1)
     found = outcomes(rows, asked, days, are_given)
     if not found:
         raise InputError(

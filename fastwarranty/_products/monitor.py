@@ -13,7 +13,7 @@ from .._data.as_of import is_dated
 from .._data.dated_units import as_date
 from .._effects.fitted_cells import table_for
 from .._inference.averaging import default_family
-from .._inference.fit import Families, fit_experience
+from .._inference.fit import CHAINS, Families, fit_experience
 from .._projection.fleet import Fleet
 from .._support.arguments import frozen, number
 from .._support.errors import InputError
@@ -27,7 +27,6 @@ from .monitoring.extra_costs import ExtraCosts
 from .monitoring.signals import signals
 from .monitoring.watch_lists import BATCH, CALENDAR, COST, ClaimLists, CostLists, PeriodTotals
 
-_CHAINS = 4
 _NOTHING = 1e-3  # of the cost so far
 
 
@@ -63,7 +62,7 @@ def monitor(
             "(--as-of), or a Nevada chart."
         )
     family = default_family(rows.axes, rows.repeats) if family is None else family
-    wishes = prior, fixed, draws, _CHAINS, seed, threads, progress
+    wishes = prior, fixed, draws, CHAINS, seed, threads, progress
     life = fit_experience(family, rows, *wishes, effects="auto")
     fleet = Fleet(life, rows, counts_stock=False)
     portfolio, served = fleet.portfolio, fleet.served

@@ -55,15 +55,17 @@ def _build(life: View, extent: Span, smallest: float) -> Table:
 def _matched(tiling: Tiling, draws: Draws, first: list[Spans]) -> list[Tile]:
     if not (few := matched_on_grid(tiling, draws)):
         return []
-    pilot = Source(draws.take(draws.weights.cumsum().searchsorted(_PILOT_SHARES)))
-    sketches = tiling.refined([tiling.tile(pilot, spans) for spans in first], _PILOT_TILES)
-    return [tiling.refilled(sketch, few) for sketch in sketches]
+    pilot = draws.take(draws.weights.cumsum().searchsorted(_PILOT_SHARES))
+    return [tiling.refilled(sketch, few) for sketch in _sketches(tiling, pilot, first)]
+
+
+def _sketches(tiling: Tiling, pilot: Draws, first: list[Spans]) -> list[Tile]:
+    return tiling.refined([tiling.tile(Source(pilot), spans) for spans in first], _PILOT_TILES)
 
 
 def _piloted(tiling: Tiling, draws: Draws, first: list[Spans]) -> list[Tile]:
     """Tiles where a pilot needs them, or none if that is no help."""
-    pilot = Source(draws.take(thinned(np.arange(draws.size), _PILOT_DRAWS)))
-    sketches = tiling.refined([tiling.tile(pilot, spans) for spans in first], _PILOT_TILES)
+    sketches = _sketches(tiling, draws.take(thinned(np.arange(draws.size), _PILOT_DRAWS)), first)
     tiles = filled_from_few(tiling, draws, sketches) if len(sketches) < _PILOT_TILES else []
     if tiles or len(sketches) > _MOST_REFILLED:
         return tiles

@@ -13,6 +13,11 @@ def amount(value: float, digits: int = 4) -> str:
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
+def about(value: float) -> str:
+    """To two significant figures, however large."""
+    return amount(float(f"{value:.2g}"), 2)
+
+
 def money(value: float) -> str:
     return f"{value:,.2f}" if 0.1 <= abs(value) < 1e15 or value == 0 else amount(value, 3)
 

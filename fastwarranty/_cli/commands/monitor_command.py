@@ -12,7 +12,7 @@ from ..._data import experience_of
 from ..._products.monitor import monitor
 from ..._products.monitoring.alerts import Alert, Monitoring
 from ..._support.errors import InputError
-from ..._support.formatting import amount, money
+from ..._support.formatting import about, amount, money
 from .. import options as shared
 from ..report import Heading, Report, percent
 from ..sections import fitting, reading
@@ -95,7 +95,7 @@ def _answer(result: Monitoring, are_new: list[bool | None]) -> str:
             if count > 1
             else f", {'' if are_new[0] else 'not '}new"
         )
-    later = amount(float(f"{sum(alert.extra_cost for alert in result.alerts):.2g}"), 2)
+    later = about(sum(alert.extra_cost for alert in result.alerts))
     if later == "0":
         return f"{answer}. Nothing more is to come of {'it' if count == 1 else 'them'}."
     what = "in extra cost is" if result.has_money else "extra claims are"

@@ -134,6 +134,8 @@ def run(options: argparse.Namespace, report: Report) -> None:
     report.figure(partial(plots.reserve, result))
     report.begin("changes")
     causes = movements.describe_revision(result, report)
+    if result.findings:
+        report.figure(partial(plots.reserve, result, by="finding"), is_extra=True)
     report.begin("cross-checks")
     audit_evidence.describe_cross_checks(result, options.period, report)
     if is_for_audit:
@@ -198,9 +200,6 @@ def _assume(options: argparse.Namespace, result: RollForward, report: Report) ->
 
 
 def _describe_closing(result: RollForward, is_discounted: bool, report: Report) -> None:
-    report.begin("changes")
-    if result.findings:
-        report.figure(partial(plots.reserve, result, by="finding"), is_extra=True)
     report.begin("closing")
     movements.describe_splits(result, is_discounted, report)
     for title, by in (("sold in", "sale"), ("to be paid in", "payment")):

@@ -1,11 +1,10 @@
 """What backs a reserve: the cross-checks, the back-tests by date, and the sensitivities."""
 
 from functools import partial
-from typing import Any
 
 from ... import plots
 from ..._inference.goodness_of_fit import Check
-from ..._products.backtest import Backtest
+from ..._products.backtest import Backtest, outcome_of
 from ..._products.reserving.cross_checks import COST_PER_UNIT
 from ..._products.reserving.roll_forward import RollForward
 from ..._support.formatting import money
@@ -46,15 +45,8 @@ def describe_cross_checks(result: RollForward, period: str, report: Report) -> N
     report.fields["differences"] = result.differences
 
 
-def _outcomes(test: Backtest, of_money: bool, level: float = 0.9) -> tuple[Any, ...]:
-    """What came in, what was expected, and its limits."""
-    if of_money:
-        return test.paid, test.expected_paid, *test.paid_interval(level)
-    return test.observed, test.expected, *test.interval(level)
-
-
 def _missed(test: Backtest, of_money: bool, level: float = 0.9) -> str:
-    actual, _, low, high = _outcomes(test, of_money, level)
+    actual, _, low, high = outcome_of(test, of_money, level)
     return "above" if actual > high else "below" if actual < low else ""
 
 
@@ -69,7 +61,7 @@ def describe_backtests(tests: list[Backtest], report: Report) -> None:
     names = ("observed", "expected", "low", "high")
     fields = report.fields["backtest"] = [
         {"cut": str(test.cut), "until": str(test.until), "units": test.units}
-        | dict(zip(names, _outcomes(test, False), strict=True))
+        | dict(zip(names, outcome_of(test, False), strict=True))
         for test in tests
     ]
     for of_money in (False, True)[: 1 + has_money]:
@@ -77,7 +69,7 @@ def describe_backtests(tests: list[Backtest], report: Report) -> None:
         titles = ("amounts" if of_money else "claims", "expected", "5%", "95%")
         headings = [(title, money if of_money else _whole) for title in titles]
         rows = [
-            [str(x.cut), getattr(x, first[0]), *_outcomes(x, of_money), _missed(x, of_money)]
+            [str(x.cut), getattr(x, first[0]), *outcome_of(x, of_money), _missed(x, of_money)]
             for x in tests
         ]
         title = f"Back-test of {'money' if of_money else 'claims'}"
@@ -85,7 +77,7 @@ def describe_backtests(tests: list[Backtest], report: Report) -> None:
         report.figure(partial(plots.backtest, tests, money=of_money), is_extra=True)
     for test, own in zip(tests, fields, strict=True) if has_money else ():
         names = ("paid", "expected_paid", "paid_low", "paid_high")
-        own |= dict(zip(names, _outcomes(test, True), strict=True), reserve=test.reserve)
+        own |= dict(zip(names, outcome_of(test, True), strict=True), reserve=test.reserve)
 
 
 def describe_sensitivities(changes: dict[str, float], closing: float, report: Report) -> None:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from ..._inference.posterior import Posterior
 from ..._support.arguments import Floats
-from ..._support.formatting import amount
+from ..._support.formatting import about, amount
 from ..._support.notebook import html_table
 from .watch_lists import BATCH, COST
 
@@ -69,7 +69,14 @@ class Monitoring:
         return html_table("Alerts, dearest first", rows, ("still to cost", "alert"))
 
 
-def subject(kind: str, group: str | None, part: str | None, period: str, until: str) -> str:
+def subject(alert: Alert) -> str:
+    kind, group, part, period, until = (
+        alert.kind,
+        alert.group,
+        alert.part,
+        alert.period,
+        alert.until,
+    )
     when = f"in {period}" if period == until else f"from {period} to {until}"
     of_line, for_part = f" of {group}" * bool(group), f" for the {part}" * bool(part)
     if kind == BATCH:
@@ -79,7 +86,7 @@ def subject(kind: str, group: str | None, part: str | None, period: str, until: 
 
 def sentence(alert: Alert, outlook: str, has_money: bool) -> str:
     """`outlook` says over what time the extra cost falls."""
-    start = subject(alert.kind, alert.group, alert.part, alert.period, alert.until)
+    start = subject(alert)
     against = f"{amount(alert.expected, 3)} expected ({amount(alert.ratio, 2)} times)"
     if alert.kind == BATCH:
         for_part = f" for the {alert.part}" * bool(alert.part)
@@ -88,6 +95,6 @@ def sentence(alert: Alert, outlook: str, has_money: bool) -> str:
         text = f"{start} was {amount(alert.observed, 3)}, against {against}"
     else:
         text = f"{start} came to {alert.observed:,.0f}, against {against}"
-    so_far, later = (amount(float(f"{x:.2g}"), 2) for x in (alert.cost_so_far, alert.extra_cost))
+    so_far, later = about(alert.cost_so_far), about(alert.extra_cost)
     text += f": about {so_far} {'in extra cost' if has_money else 'extra claims'} so far, and "
     return text + (f"{later} more {outlook}." if alert.extra_cost else "no more to come.")

@@ -12,7 +12,7 @@ from ..._models.portfolio import Portfolio
 from ..._support.arguments import Floats, Index
 from .level_filter import Series
 
-BATCH, CALENDAR, COST = KINDS = "batch", "calendar", "cost"
+BATCH, CALENDAR, COST = "batch", "calendar", "cost"
 _AGE_PRIOR, _BRIEF = 10, 5  # claims; periods
 _FEWEST_AMOUNTS, _LEAST_SD = 3, 0.05  # in a period; of their logarithms
 _FAR_SCORE = 3.7  # about where alerts begin, in standard deviations

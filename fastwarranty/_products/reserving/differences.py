@@ -21,7 +21,7 @@ from ..._models.effects import Effects
 from ..._models.mean_counts import counted
 from ..._support.arguments import Floats
 from ..._support.calendar_grid import Cells
-from ..._support.formatting import amount
+from ..._support.formatting import about
 from .cross_checks import CHAIN_LADDER, CrossChecks, estimates
 from .provision import Provision
 from .triangle import as_triangle
@@ -159,7 +159,7 @@ def differences(
         causes[chance] = gap - sum(known.values()) - reserve * whole.get(name, 0)
         causes["the other effects, and their overlap"] = gap - sum(causes.values())
         told[name] = (
-            f"The {name} is {_rounded(abs(gap))} {'above' if gap > 0 else 'below'} the closing "
+            f"The {name} is {about(abs(gap))} {'above' if gap > 0 else 'below'} the closing "
             f"reserve, and outside its 90% interval.{_in_words(causes, gap)}"
         )
     return told
@@ -169,10 +169,6 @@ def _in_words(causes: dict[str, float], gap: float) -> str:
     text, ranked = "", sorted(causes, key=lambda cause: -abs(causes[cause]))
     for sign, wording in ((1, " That comes from {}."), (-1, " It is offset by {}.")):
         told = [cause for cause in ranked if sign * causes[cause] / gap > _WORTH_TELLING]
-        listed = [f"{cause} (about {_rounded(abs(causes[cause]))})" for cause in told[:_MOST_TOLD]]
+        listed = [f"{cause} (about {about(abs(causes[cause]))})" for cause in told[:_MOST_TOLD]]
         text += wording.format("; and ".join(listed)) * bool(told)
     return text
-
-
-def _rounded(value: float) -> str:
-    return amount(float(f"{value:.2g}"), 2)

@@ -10,7 +10,7 @@ from ..._data import Experience
 from ..._data.as_of import as_of
 from ..._data.register import Register
 from ..._data.timeline import MOST_DAYS
-from ..._inference.fit import Families, fit_experience
+from ..._inference.fit import CHAINS, Families, fit_experience
 from ..._inference.portfolio_fit import Asked
 from ..._projection.fleet import Fleet
 from ..._support.arguments import Floats, shown
@@ -18,8 +18,6 @@ from ..._support.errors import InputError
 from ..._terms import Cover, cover_of
 from ...priors import Prior
 from .provision import Basis, Provision
-
-_CHAINS = 4
 
 
 @dataclass(frozen=True)
@@ -44,7 +42,7 @@ class Estimator:
                 "amounts with cost= (--cost)."
             )
         basis = self.basis
-        wishes = self.prior, self.fixed, self.draws, _CHAINS, self.seed, basis.threads
+        wishes = self.prior, self.fixed, self.draws, CHAINS, self.seed, basis.threads
         rest = basis.progress, basis.cover.until, self.effects, self.executor
         life = fit_experience(self.family, known, *wishes, *rest)
         return self.under(Fleet(life, known, counts_stock=False), starts, window)
