@@ -2,11 +2,11 @@
 
 import pickle
 from functools import cache
-from importlib.resources import files
 
 import numpy as np
 import pytest
 from tables import OURS
+from workloads import bundled_claims
 
 import fastwarranty as fw
 
@@ -16,7 +16,7 @@ MARKET = fw.Market(price=250, profit=75, claim_cost=140, expected_life=(60, 70_0
 WORK = {
     "Pricer": lambda life: fw.Pricer(life, up_to=(60, 60_000)),
     "compare": lambda life: fw.compare(life, MARKET),
-    "forecast": lambda life: fw.forecast(life, claims(), period=1, price=250, seed=1),
+    "forecast": lambda life: fw.forecast(life, bundled_claims(), period=1, price=250, seed=1),
 }
 UNITS, RUNS, PEER_RUNS = 10_000, 10_000, 400
 TERMS = {"a twentieth claim": (12, 36, 12e3, 36e3), "half claim": (50, 150, 50e3, 250e3)}
@@ -24,20 +24,14 @@ pytestmark = pytest.mark.filterwarnings("ignore::fastwarranty.FastwarrantyWarnin
 
 
 @cache
-def claims():
-    path, sales = (files("fastwarranty") / "_examples" / x for x in ("claims.csv", "sales.csv"))
-    return fw.read(path, sales=sales, cover=(36, 36_000), unit="months", as_of="2024-12-31")
-
-
-@cache
 def fitted(name):
-    return fw.fit(FAMILIES[name], claims(), seed=1)
+    return fw.fit(FAMILIES[name], bundled_claims(), seed=1)
 
 
 @pytest.mark.guarded
 @pytest.mark.parametrize("name", FAMILIES)
 def test_fit(measure, name):
-    measure(f"{name} on the claims: fit", OURS, lambda: fw.fit(FAMILIES[name], claims(), seed=1))
+    measure(f"{name} on the claims: fit", OURS, lambda: fw.fit(FAMILIES[name], bundled_claims(), seed=1))
 
 
 @pytest.mark.guarded

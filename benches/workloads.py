@@ -1,6 +1,7 @@
 """The problems that every contender solves."""
 
 from functools import cache
+from importlib.resources import files
 
 import numpy as np
 
@@ -56,3 +57,9 @@ def fleet(size):
     age, usage = MODEL.rvs(size, seed=4)
     watched = np.minimum(np.random.default_rng(4).uniform(1, 60, size) / age, 1)
     return age * watched, usage * watched, watched == 1
+
+
+@cache
+def bundled_claims():
+    path, sales = (files("fastwarranty") / "_examples" / x for x in ("claims.csv", "sales.csv"))
+    return fw.read(path, sales=sales, cover=(36, 36_000), unit="months", as_of="2024-12-31")

@@ -30,7 +30,7 @@ static void enter_kinds(void) { memcpy(kinds, listed, sizeof listed); }
 static fw_family lone_node(int number)
 {
     const family_kind *kind = kinds[number];
-    return (fw_family){number, 0, 1, kind->parameters, kind->constants, kind->draw ? 2 : 1, NULL};
+    return (fw_family){number, 0, 1, kind->parameters, kind->constants, kind->draw ? 2 : 1};
 }
 
 static int plain_family(int number, fw_family *node)

@@ -41,10 +41,11 @@ typedef struct {
     uint64_t key, id, position;
 } fw_stream;
 
-/* A family is a tree, stored as its root and then each of its parts' trees. All but `kind` and
- * `parts` count the whole tree below a node. */
+/* A family is a tree, stored as its root and then each of its parts' trees. `nodes`, `parameters`
+ * and `constants` count the whole tree below a node. */
 typedef struct {
     short kind, parts, nodes, parameters, constants, axes;
+    short is_rough;      /* its integrals need only five digits or so; 0 unless the caller sets it */
     const double *knots; /* of a tabulated life in the tree, which the caller keeps; or NULL */
 } fw_family;
 

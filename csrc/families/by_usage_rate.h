@@ -19,33 +19,53 @@ static PREPARE(rate_prepare)
 static rate_line limit_line(const fw_family *self, const vec *p, int axis, vec limit)
 {
     rate_line line = {first_part(self, p), axis ? limit - p[RATE_MU] : limit,
-                      axis ? p[SPEED] - p[RATE_SIGMA] : p[SPEED]};
+                      axis ? p[SPEED] - p[RATE_SIGMA] : p[SPEED], 0, self->is_rough};
     line.bend = fmax(v_largest(v_abs(line.slope) * sharpness(line.life.f, line.life.p)), 0);
     return line;
 }
 
 INLINE vec crossing(const vec *p, vec x, vec y) { return (y - x - p[RATE_MU]) / p[RATE_SIGMA]; }
 
-/* With the limit on the axis `below` up to the crossing, and the other from there on. */
-static rate_sums both_limits(const fw_family *self, const vec *p, int wanted, int below, vec x,
-                             vec y)
+INLINE bool is_one_limit(vec z)
+{
+    return v_all(v_less(splat(RATES_REACH), z)) || v_all(v_less(z, splat(-RATES_REACH)));
+}
+
+/* Of outliving both limits: that on usage comes last below the crossing, and that on age above. */
+static rate_sums beyond_both(const fw_family *self, const vec *p, vec x, vec y)
 {
     rate_sums sums = {splat(0), splat(0), splat(0)};
     vec z = crossing(p, x, y);
-    rate_line first = limit_line(self, p, below, below ? y : x);
-    rate_line second = limit_line(self, p, !below, below ? x : y);
-    if (v_all(v_less(splat(RATES_REACH), z)) || v_all(v_less(z, splat(-RATES_REACH))))
+    const int wanted = WANT_FAILED | WANT_ALIVE;
+    rate_line first = limit_line(self, p, 1, y), second = limit_line(self, p, 0, x);
+    if (is_one_limit(z))
         return over_all_rates(z[0] > 0 ? &first : &second, wanted);
     add_between(&first, wanted, splat(-RATES_REACH), z, &sums);
     add_between(&second, wanted, z, splat(RATES_REACH), &sums);
     return sums;
 }
 
+/* At rising ages under one limit on usage, as in a fleet's rows, that limit's sum extends the last. */
 static FORMULA(rate_cdf)
 {
-    bool counts = kind_of(self + 1)->of_counts;
+    bool counts = kind_of(self + 1)->of_counts, goes_on = false;
+    rate_line by_age = limit_line(self, p, 0, x[0]), by_usage = limit_line(self, p, 1, y[0]);
+    rate_sums above = {splat(0)};
+    vec reached = splat(RATES_REACH);
     EACH(i, n) {
-        vec sum = both_limits(self, p, WANT_FAILED, 0, x[i], y[i]).failed;
+        vec z = crossing(p, x[i], y[i]), sum;
+        by_age.start = x[i], by_usage.start = y[i] - p[RATE_MU];
+        if (is_one_limit(z)) {
+            sum = over_all_rates(z[0] > 0 ? &by_age : &by_usage, WANT_FAILED).failed;
+            goes_on = false;
+        } else {
+            if (!goes_on || v_any(v_less(reached, z) | v_less(splat(0), v_abs(y[i] - y[i - 1]))))
+                above = (rate_sums){splat(0)}, reached = splat(RATES_REACH);
+            add_between(&by_usage, WANT_FAILED, z, reached, &above);
+            rate_sums sums = above;
+            add_between(&by_age, WANT_FAILED, splat(-RATES_REACH), z, &sums);
+            sum = sums.failed, reached = z, goes_on = v_all(v_at_most(z, z));
+        }
         out[i] = counts ? v_select(v_less(splat(1e200), sum), splat(INFINITY), sum)
                         : v_cap_at(sum, 1);
     }
@@ -53,7 +73,7 @@ static FORMULA(rate_cdf)
 
 static FORMULA(rate_hazard)
 {
-    EACH(i, n) out[i] = hazard_of(both_limits(self, p, WANT_FAILED | WANT_ALIVE, 1, x[i], y[i]));
+    EACH(i, n) out[i] = hazard_of(beyond_both(self, p, x[i], y[i]));
 }
 
 /* A's own log time at each point, and in `out` the log density of the point's log rate. */
@@ -162,8 +182,7 @@ static void floored_curve(const fw_family *self, const vec *p, const void *given
         rate_line line = limit_line(self, p, axis, x[i]);
         rate_sums sums;
         if (has_floor(floor, i)) {
-            sums = both_limits(self, p, WANT_FAILED | WANT_ALIVE, 1, axis ? floor[i] : x[i],
-                               axis ? x[i] : floor[i]);
+            sums = beyond_both(self, p, axis ? floor[i] : x[i], axis ? x[i] : floor[i]);
             sums.density = one_side(self, p, axis, x[i], floor[i], true);
         } else {
             sums = over_all_rates(&line, WANT_FAILED | WANT_ALIVE | WANT_DENSITY);

@@ -1,7 +1,7 @@
 /* Means over a standard normal z of a one-axis life's curves at the log time start + slope z.
  *
  * Such a curve is analytic in a strip of about 1.3 / (sharpness * slope), which sets the nodes
- * for an absolute error of 1e-11.
+ * for an absolute error of 1e-11. A rough line takes half of them, over a shorter reach.
  */
 #pragma once
 #include "../gauss.h"
@@ -9,12 +9,14 @@
 #include "../wrapper.h"
 
 #define RATES_REACH 8.0
+#define ROUGH_REACH 5.5
 enum { MOST_RATES = 256 }; /* to draw from */
 
 typedef struct {
     family_part life;
     vec start, slope;
     double bend; /* the most sharpness * slope of any lane */
+    bool is_rough;
 } rate_line;
 
 /* The chances of failing by then (or the claims, if the life counts them) and of surviving,
@@ -31,9 +33,11 @@ static void add_nodes(const rate_line *line, int wanted, int n, const vec *z, ve
 {
     vec x[BLOCK], value[BLOCK];
     NOT_EMPTY(n);
-    PASS(j, n,
-        x[j] = line->start + line->slope * z[j];
-        weight[j] *= v_exp_inner(-0.5 * z[j] * z[j] - LOG_ROOT_2PI));
+    EACH(j, n) x[j] = line->start + line->slope * z[j];
+    if (line->is_rough)
+        PASS(j, n, weight[j] *= v_exp2_9(-0.5 * LOG2_E * z[j] * z[j] - LOG2_E * LOG_ROOT_2PI));
+    else
+        PASS(j, n, weight[j] *= v_exp_inner(-0.5 * z[j] * z[j] - LOG_ROOT_2PI));
     if (wanted == WANT_FAILED && kind_of(line->life.f)->of_counts) {
         PART(line->life, cdf, n, x, value);
         /* A node of no weight may lie where the count is infinite. */
@@ -53,12 +57,14 @@ static void add_nodes(const rate_line *line, int wanted, int n, const vec *z, ve
 /* Adds the part from z = low to high, by Gauss-Legendre panels. */
 static void add_between(const rate_line *line, int wanted, vec low, vec high, rate_sums *sums)
 {
-    low = v_clamp(low, -RATES_REACH, RATES_REACH), high = v_clamp(high, -RATES_REACH, RATES_REACH);
-    double work = v_largest(high - low) * (line->bend / 6.5 + 1 / 15.0);
+    double reach = line->is_rough ? ROUGH_REACH : RATES_REACH;
+    low = v_clamp(low, -reach, reach), high = v_clamp(high, -reach, reach);
+    double work = v_largest(high - low) * (line->bend / 6.5 + 1 / 15.0) / (1 + line->is_rough);
     if (!(work > 0))
         return;
     int panels = work < 200 ? (int)work + 1 : 200;
-    int rule = at_most((size_t)(0.9 + 7 * sqrt(fmin(work / panels, 1))), RULES - 1);
+    double each = fmin(work / panels, 1), nodes = sqrt(line->is_rough ? each * sqrt(each) : each);
+    int rule = at_most((size_t)((line->is_rough ? 0.6 : 0.9) + 7 * nodes), RULES - 1);
     vec span = (high - low) / (double)panels, z[BLOCK], weight[BLOCK];
     EACH(panel, panels) {
         vec middle = low + span * (panel + 0.5);
@@ -74,14 +80,14 @@ static void add_between(const rate_line *line, int wanted, vec low, vec high, ra
 /* Over the whole line the trapezoid rule needs fewer nodes. */
 INLINE double trapezoid_step(const rate_line *line)
 {
-    return 1 / (1.25 + 2.7 * fmin(line->bend, 100));
+    return (line->is_rough ? 1.7 : 1) / (1.25 + 2.7 * fmin(line->bend, 100));
 }
 
 static rate_sums over_all_rates(const rate_line *line, int wanted)
 {
     rate_sums sums = {splat(0), splat(0), splat(0)};
     double step = trapezoid_step(line);
-    int half = (int)(RATES_REACH / step);
+    int half = (int)((line->is_rough ? ROUGH_REACH : RATES_REACH) / step);
     vec z[BLOCK], weight[BLOCK];
     for (int first = -half; first <= half; first += BLOCK) {
         int n = at_most((size_t)(half + 1 - first), BLOCK);

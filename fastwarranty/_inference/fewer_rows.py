@@ -25,7 +25,7 @@ _CHEAP = 2e6  # likelihood terms: a few milliseconds
 _FEWEST_ROWS = 1000  # counted by their cost: with fewer, sampling costs no more than a shortcut
 _MOST_LESSONS = 256
 _IGNORED = 1e-6  # of the log-likelihood, by a matching
-COSTLY, _IGNORED_OF_COSTLY = 32, (1e-3, 1e-5)  # densities to a row; in each of two attempts
+COSTLY, _IGNORED_OF_COSTLY = 32, (1e-3, 5e-4, 1e-5)  # densities to a row; in each attempt
 
 
 class HasDraws(Protocol):
@@ -57,11 +57,10 @@ class Probes:
         wanted = max(len(z) + 2, min(_CHEAP / (problem.target.rows + 1), _MOST_PROBES))
         wanted = _LANES * math.ceil(wanted / _LANES)
         beyond = centre + _BEYOND * (corners - centre)
-        self.values = problem.target.constrain(
-            np.hstack([corners, beyond, thinned(z, wanted)])[:, :wanted]
-        )
+        z = np.hstack([corners, beyond, thinned(z, wanted)])[:, :wanted]
+        self.values = problem.target.constrain(z)
         self.loglik = problem.loglik(self.values, threads)
-        self.depth = (len(z) + 10) * _BEYOND**2
+        self.leeway = _leeway(problem, z, self.loglik)
 
     def compare(self, other: Problem) -> Agreement:
         rough, possible = other.loglik(self.values), self.loglik > -np.inf
@@ -70,9 +69,13 @@ class Probes:
         exact = self.loglik[possible]
         errors = exact - rough[possible]
         offset = float(errors[exact.argmax()])
-        # Outside a curved posterior, a probe may be so unlikely that no error there matters.
-        leeway = np.maximum((exact.max() - exact) / self.depth, 1)
-        return Agreement(offset, float(np.ptp((errors - offset) / leeway)))
+        return Agreement(offset, float(np.ptp((errors - offset) / self.leeway[possible])))
+
+
+def _leeway(problem: Problem, z: Floats, loglik: Floats) -> Floats:
+    """Outside a curved posterior, a point may be so unlikely that no error there matters."""
+    heights = np.maximum(loglik + problem.on([]).target.log_density(z), -1e100)
+    return np.maximum((heights.max() - heights) / ((len(z) + 10) * _BEYOND**2), 1) ** 2
 
 
 def _corners(z: Floats) -> Floats:
@@ -104,39 +107,60 @@ def on_condensed_rows(
     return draw(exact), Basis(exact, 0)
 
 
-def on_matched_rows(
-    problem: Problem, pilot: Callable[[int], Floats], draw: Callable[[Problem], D], threads: int
-) -> D:
-    """Over a posterior the terms span few dimensions, so the few rows that match the others' sum
-    at some `pilot` points match it between them. If not, their own draws are added, once."""
-    d = problem.target.dimensions
-    lessons = min(2 * math.comb(d + 3, 3), _MOST_LESSONS // 2)
-    are_costly = [problem.on([g]).target.rows > COSTLY * g.x.size for g in problem.terms]
-    is_worth = any(are_costly) or size_of(problem.terms) >= 3 * lessons
-    if problem.target.rows < _FEWEST_ROWS or not is_worth:
-        return draw(problem)
-    z = pilot(lessons)
-    for ignored in _IGNORED_OF_COSTLY:
-        few = _matched(problem, z, are_costly, ignored)
-        draws = draw(few)
-        if Probes(problem, draws.z, threads).compare(few).error < TOLERANCE:
-            return draws
-        z = np.hstack([z, _corners(draws.z), thinned(draws.z, _MOST_LESSONS - lessons - d - 1)])
-    return draw(problem)
+class Matching:
+    """Over a posterior the terms span few dimensions, so the few `rows` that match the others' sum
+    at some `pilot` points match it between them. Where they do not, more points are added, and in
+    the end every row is used."""
+
+    def __init__(self, problem: Problem, pilot: Callable[[int], Floats], threads: int) -> None:
+        self.problem, self.rows, self._threads = problem, problem, threads
+        self._are_costly = [problem.on([g]).target.rows > COSTLY * g.x.size for g in problem.terms]
+        self._tolerances = iter(_IGNORED_OF_COSTLY)
+        lessons = min(2 * math.comb(problem.target.dimensions + 3, 3), _MOST_LESSONS // 2)
+        is_long = problem.target.rows >= _FEWEST_ROWS and size_of(problem.terms) >= 3 * lessons
+        if is_long or self.has_integrals:
+            self._first = pilot(lessons)
+            self._learn(self._first)
+
+    @property
+    def has_integrals(self) -> bool:
+        return any(self._are_costly)
+
+    def holds(self, z: Floats, tolerance: float = TOLERANCE) -> bool:
+        """Whether the rows suit these draws. If not, they learn from them."""
+        if self.rows is self.problem:
+            return True
+        if Probes(self.problem, z, self._threads).compare(self.rows).error < tolerance:
+            return True
+        corners, room = _corners(z), _MOST_LESSONS - self._first.shape[1]
+        self._learn(np.hstack([self._first, corners, thinned(z, room - corners.shape[1])]))
+        return False
+
+    def _learn(self, z: Floats) -> None:
+        if (ignored := next(self._tolerances, None)) is None:
+            self.rows = self.problem
+            return
+        self.rows = _matched(self.problem, z, self._are_costly, ignored)
+        if self.has_integrals:
+            rough = self.rows.on(self.rows.terms, is_rough=True)
+            if Probes(self.rows, z).compare(rough).error < TOLERANCE / 3:
+                self.rows = rough
 
 
 def _matched(problem: Problem, z: Floats, are_costly: list[bool], ignored: float) -> Problem:
     """Rows that are integrals are matched apart, lest they stand in for cheap ones."""
     each = problem.target.terms(z)
-    each = each[np.abs(each).max(axis=1) < 1e6]  # the others are nowhere near the posterior
+    is_near = np.abs(each).max(axis=1) < 1e6  # the others are nowhere near the posterior
+    each, z = each[is_near], z[:, is_near]
     if len(each) < 2:
         return problem
     sizes = [block.x.size for block in problem.terms]
     units, weights = np.concatenate([block.units for block in problem.terms]), np.zeros(sum(sizes))
     is_costly = np.repeat(are_costly, sizes)
+    changes = (each[1:] - each[0]) / _leeway(problem, z, each @ units)[1:, None]
     for own, tolerance in ((is_costly, ignored), (~is_costly, _IGNORED)):
         if (rows := np.flatnonzero(own)).size:
-            kept = with_moments((each[1:] - each[0])[:, rows], units[rows], 1, tolerance)
+            kept = with_moments(changes[:, rows], units[rows], 1, tolerance)
             weights[rows[kept.numbers]] = kept.weights
     blocks = zip(problem.terms, np.split(weights, np.cumsum(sizes)[:-1]), strict=True)
     return problem.on([g.take(own > 0, own[own > 0]) for g, own in blocks if own.any()])

@@ -12,21 +12,22 @@ from .._kernels.likelihood import Target
 from .._support.arguments import Floats
 from .._support.errors import InputError
 from .._support.parallel import in_order, progress_bar
+from .._support.recombination import thinned
 from .._support.seeds import generator, kernel_key
 from . import proposal
 from .convergence import Diagnostics, diagnose
-from .fewer_rows import COSTLY, on_matched_rows
-from .likelihood_terms import size_of
+from .fewer_rows import TOLERANCE, Matching
 from .modes import find_modes
 from .problem import Problem
 from .proposal import Shape
 from .straightening import MOST_DIMENSIONS
 
 # (proposals, random-walk steps) for each kept draw, for ever more awkward posteriors.
-_SLOWER_PACES = [(3, 2), (8, 8), (32, 32)]
+_SLOWER_PACES = [(12, 1), (32, 8)]
 _MOST_WORK = 4e9  # likelihood terms that greater effort may cost: some seconds
 _PIECE_WORK = 5e7  # likelihood terms between reports of progress
 _WARM_UP, _BENDS, _WIDER = 32, 4, 1.3
+_ROUNDS, _GROWTH = 9, 3  # of improving a proposal, and the components that each adds
 _WELL_BENT = 0.25  # the efficiency that straightening must reach
 
 
@@ -60,40 +61,52 @@ def sample(problem: Problem, effort: Effort, modest: bool = False) -> Chains:
             f"No {problem.family.name} within the priors and fixed values could have given "
             "these data. Widen them, or check that they are in the data's units."
         )
-    shape, random = proposal.at_modes(modes), generator(effort.seed)
-    return on_matched_rows(
-        problem,
-        lambda size: proposal.scattered(shape, size, random),
-        lambda rows: _sample(rows, shape, effort, random, modest),
-        effort.threads(),
-    )
+    shape, random = proposal.at_modes(problem.target.log_density, modes), generator(effort.seed)
+    matching = Matching(problem, lambda n: proposal.scattered(shape, n, random), effort.threads())
+    # Where rows are cheap, walking is too, and is surer than straightening.
+    pilot = _tune(matching.rows.target, shape, random, matching.has_integrals)
+    if pilot.shape.weights.size > shape.weights.size:  # it reaches far beyond the first lessons
+        some = pilot.z[:, random.choice(pilot.weights.size, 2048, p=pilot.weights)]
+        matching.holds(pilot.shape.bend.bent(some), TOLERANCE / 2)
+    return _sample(matching, pilot, effort, random, modest)
 
 
 def _sample(
-    problem: Problem, shape: Shape, effort: Effort, random: np.random.Generator, modest: bool
+    matching: Matching, pilot: Pilot, effort: Effort, random: np.random.Generator, modest: bool
 ) -> Chains:
-    target, draws = problem.target, effort.length * effort.chains
-    # Where rows are cheap, walking is too, and is surer than straightening.
-    pilot = _tune(target, shape, random, target.rows > COSTLY * size_of(problem.terms) / 4)
-    rows = [list(problem.family.parameters).index(name) for name in problem.free]
-    # With few rows a proposal costs less than a kept draw, so a second one pays for itself.
-    paces = [(1 + (target.rows < 256), 0)] * (pilot.efficiency > 0.45) + _SLOWER_PACES
-    if pilot.shape.bend.curvature.size:  # more proposals then do what walking would, for less
-        paces = [(6, 0), *_SLOWER_PACES]
-    paces = [(2, 0), *_SLOWER_PACES[:1]] if modest else paces
-    paces = [pace for pace in paces if draws * target.rows * _cost(pace) < _MOST_WORK] or [(1, 0)]
-    for pace in paces:
-        straight = _run(target, pilot, effort, pace, random)
+    draws, attempt = effort.length * effort.chains, 0
+    rows = [list(matching.rows.family.parameters).index(name) for name in matching.rows.free]
+    while True:
+        problem, target = matching.rows, matching.rows.target
+        paces = _paces(pilot, target, draws, modest)
+        straight = _run(target, pilot, effort, paces[min(attempt, len(paces) - 1)], random)
         z = pilot.shape.bend.bent(straight)
+        if not matching.holds(z):
+            continue
         values = target.constrain(z).reshape(-1, effort.chains, effort.length)
-        checks = diagnose([values[row] for row in rows], effort.threads())
+        checks, attempt = diagnose([values[row] for row in rows], effort.threads()), attempt + 1
         is_enough = modest and all(c.ess > 200 and c.rhat < 1.03 for c in checks)
-        if is_enough or _is_efficient(checks, draws) or pace == paces[-1]:
-            break
-        even = np.full(draws, 1 / draws)[: 2**14]
-        some = straight[:, random.permutation(draws)[: even.size]]
-        pilot = _improve(target, Pilot(pilot.shape, some, even / even.sum(), 0), random)
-    return Chains(z, values, dict(zip(problem.free, checks, strict=True)), problem)
+        if is_enough or _is_efficient(checks, draws) or attempt >= len(paces):
+            return Chains(z, values, dict(zip(problem.free, checks, strict=True)), problem)
+        pilot = _improve(target, _as_pilot(pilot.shape, straight), random)
+
+
+def _paces(pilot: Pilot, target: Target, draws: int, modest: bool) -> list[tuple[int, int]]:
+    """One for each attempt."""
+    # With few rows a proposal costs less than a kept draw, so a second one pays for itself.
+    first = 1 + (target.rows < 256)
+    if pilot.shape.weights.size > 1 or pilot.shape.bend.curvature.size:
+        first = min(max(round(4 / pilot.efficiency), 5), 10)
+    paces = [(2, 0), (first, 0)] if modest else [(first, 0), (first, 0), *_SLOWER_PACES]
+    return [pace for pace in paces if draws * target.rows * _cost(pace) < _MOST_WORK] or [(1, 0)]
+
+
+def _as_pilot(shape: Shape, draws: Floats) -> Pilot:
+    """Each state weighs as long as a chain stayed there."""
+    moved = np.flatnonzero(np.diff(draws[0], prepend=np.inf))
+    stays = np.diff(moved, append=draws.shape[1])
+    kept = np.union1d(thinned(np.arange(moved.size)), np.argsort(stays)[-_GROWTH:])
+    return Pilot(shape, draws[:, moved[kept]], stays[kept] / stays[kept].sum(), 0)
 
 
 def _cost(pace: tuple[int, int]) -> int:
@@ -126,11 +139,9 @@ def _tune(target: Target, shape: Shape, random: np.random.Generator, is_costly: 
     may_bend = shape.weights.size == 1 and 1 < target.dimensions <= MOST_DIMENSIONS
     if pilot.efficiency < 0.6 and may_bend and is_costly:
         bent = _straighten(target, pilot, random)
-        if bent and bent.efficiency < 0.6:
-            bent = _improve(target, bent, random)
-        if bent and bent.efficiency > _WELL_BENT:  # a funnel does better unbent
-            return bent._replace(shape=proposal.refit(bent.shape, bent.z, _capped(bent.weights)))
-
+        is_promising = bent and bent.efficiency > _WELL_BENT / 10
+        if bent and is_promising and (bent := _improve(target, bent, random)).efficiency > _WELL_BENT:
+            return bent  # or else it is a funnel, which does better unbent
     if pilot.efficiency < 0.6:
         return _improve(target, pilot, random)
     return pilot._replace(shape=proposal.refit(pilot.shape, pilot.z, pilot.weights))
@@ -138,7 +149,8 @@ def _tune(target: Target, shape: Shape, random: np.random.Generator, is_costly: 
 
 def _capped(weights: Floats) -> Floats:
     """So that one lucky point cannot capture a component."""
-    weights = np.minimum(weights, 1 / np.sqrt(weights.size) / 3)
+    typical = np.partition(weights, -min(32, weights.size))[-min(32, weights.size)]
+    weights = np.minimum(weights, min(1 / np.sqrt(weights.size) / 3, 10 * typical))
     return weights / weights.sum()
 
 
@@ -158,7 +170,7 @@ def _straighten(target: Target, pilot: Pilot, random: np.random.Generator) -> Pi
             return None
         is_last = rounds == _BENDS - 1 or (latest.efficiency > 0.5 and rounds > 0)
         latest = _explore(
-            target, shape if is_last else shape._replace(roots=_WIDER * shape.roots), 4, random
+            target, shape if is_last else shape.wider(_WIDER), 4, random
         )
         if is_last:
             break
@@ -166,17 +178,23 @@ def _straighten(target: Target, pilot: Pilot, random: np.random.Generator) -> Pi
 
 
 def _improve(target: Target, pilot: Pilot, random: np.random.Generator) -> Pilot:
-    """Population Monte Carlo: more components, refitted to their own weighted proposals."""
+    """Population Monte Carlo. Each round refits the components to the last two rounds' proposals,
+    leaning to the heavy ones, and adds more where they reached least."""
     batches = int(np.clip(_MOST_WORK / 4e3 / (target.rows + 1), 2, 16))
-    is_bent = bool(pilot.shape.bend.curvature.size)
-    batches = min(batches, 8) if is_bent else batches
-    for components in (3, 4, 5) if is_bent else (3, 5, 7, 7):
-        weights = _capped(pilot.weights)
-        shape = proposal.split(pilot.shape, pilot.z, weights, random, components)
-        pilot = _explore(target, proposal.refit(shape, pilot.z, weights, 4), batches, random)
-        if pilot.efficiency > 0.7:
+    points, weights, shape = list[Floats](), list[Floats](), pilot.shape
+    for rounds in range(_ROUNDS):
+        own = _capped(pilot.weights) ** 1.5
+        is_used = own > 0.03 * own.mean()
+        points.append(pilot.z[:, is_used])
+        weights.append(own[is_used] * own.sum() / (own @ own))
+        pooled = np.concatenate(weights[-2:])
+        shape = proposal.refit(shape, np.hstack(points[-2:]), pooled / pooled.sum(), 2)
+        is_covered = pilot.efficiency > 0.3 and pilot.weights.max() * pilot.weights.size < 20
+        if rounds == _ROUNDS - 1 or (rounds and is_covered):
             break
-    return pilot
+        shape = proposal.grown(shape, pilot.z, pilot.weights, _GROWTH)
+        pilot = _explore(target, shape.wider(1.2), batches, random)
+    return _explore(target, shape.wider(1.07), min(batches, 4), random)
 
 
 def _run(

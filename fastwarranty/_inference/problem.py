@@ -92,14 +92,14 @@ class Problem:
         self.densities = {name: self._density(name) for name in family.parameters}
         if family.ratios and self.priors and evidence.is_mostly_readings():
             self._take_ratios()
-        self.ceilings, self.terms = ceilings, evidence.terms
+        self.ceilings, self.terms, self.is_rough = ceilings, evidence.terms, False
         self.target = self._target()
 
     def _target(self) -> Target:
         ceilings = np.array([(math.log(age), most) for age, most in self.ceilings])
         densities, priors = list(self.densities.values()), bool(self.priors)
         limits = ceilings if self.ceilings else None
-        return Target(self.family.process, densities, self.terms, priors, limits)
+        return Target(self.family.process, densities, self.terms, priors, limits, self.is_rough)
 
     def _check_support(self) -> None:
         for axis, scales in enumerate(self.evidence.scales):
@@ -158,12 +158,12 @@ class Problem:
         failures, outlived, first = self.evidence.extremes[axis]
         return spread in parts[1:] and failures > 0 and outlived <= first
 
-    def on(self, terms: list[Terms]) -> "Problem":
-        """The same problem, with rows that stand in for its own."""
-        if terms is self.terms:
+    def on(self, terms: list[Terms], is_rough: bool = False) -> "Problem":
+        """The same problem, with rows that stand in for its own, and perhaps rough integrals."""
+        if terms is self.terms and is_rough == self.is_rough:
             return self
         twin = copy.copy(self)
-        twin.terms = terms
+        twin.terms, twin.is_rough = terms, is_rough
         twin.target = twin._target()
         return twin
 
@@ -206,8 +206,9 @@ class Problem:
         """Of the models in the columns of `values`."""
 
         def of_rows(block: Terms, some: slice) -> Floats:
-            plain = [_Density()] * len(values)
-            return Target(self.family.process, plain, [block.take(some)], False).log_density(values)
+            plain, rows = [_Density()] * len(values), [block.take(some)]
+            target = Target(self.family.process, plain, rows, False, None, self.is_rough)
+            return target.log_density(values)
 
         tasks = [(g, some) for g in self.terms for some in slices(g.x.size, _ROWS_A_TASK)]
         parts = in_order(of_rows, tasks, threads if self.target.rows > _ROWS_A_TASK else 1)

@@ -6,12 +6,14 @@ import numpy as np
 
 from .._kernels.sampler import Proposal
 from .._support.arguments import Floats
-from .._support.newton import Mode
+from .._support.newton import LogDensity, Mode
 from .straightening import Bend, bend_of
 
 # Degrees of freedom: to explore, for a nearly normal posterior, and for a plainly normal one.
 HEAVY, LIGHT, LIGHTEST = 6, 20, 32
-_MOST_MODES = 7
+_MOST_MODES, MOST_COMPONENTS = 7, 48
+_CANDIDATES, _APART, _NEW_SHARE = 200, 2, 0.3  # for new components; in standard deviations
+_MOVES = 2.0 ** np.arange(-20, 4)
 
 
 class Shape(NamedTuple):
@@ -20,6 +22,9 @@ class Shape(NamedTuple):
     roots: Floats
     degrees: int = HEAVY
     bend: Bend = Bend()  # the centres and roots are in its straight coordinates
+
+    def wider(self, factor: float) -> "Shape":
+        return self._replace(roots=factor * self.roots)
 
     def compiled(self) -> Proposal:
         weights = self.weights / self.weights.sum()
@@ -32,11 +37,22 @@ def lower_root(factor: Floats) -> Floats:
     return root * np.where(np.diagonal(root) < 0, -1, 1)
 
 
-def at_modes(modes: list[Mode]) -> Shape:
+def _across_an_edge(log_density: LogDensity, z: Floats) -> Floats:
+    """A root for a top that is no peak, where curvature says nothing: along each coordinate, half
+    the farthest that one side goes before it has fallen by 2."""
+    moves = np.multiply.outer(np.eye(z.size), np.outer([1, -1], _MOVES))
+    heights = log_density(z[:, None] + moves.reshape(z.size, -1)).reshape(z.size, 2, -1)
+    is_near = heights > log_density(z[:, None])[0] - 2
+    return np.diag((is_near * _MOVES).max(axis=(1, 2), initial=_MOVES[0]) / 2)
+
+
+def at_modes(log_density: LogDensity, modes: list[Mode]) -> Shape:
     """Laplace's approximation at each distinct mode that holds any real share of the mass."""
     kept: list[tuple[Mode, Floats]] = []
     for mode in modes:
         root = lower_root(mode.root * np.minimum(1, 10 / np.linalg.norm(mode.root, axis=0)))
+        if not (mode.is_peak or kept) and np.diagonal(root).min() < _MOVES[-1] / 1e3:
+            root = _across_an_edge(log_density, mode.z)
         is_new = all(np.linalg.norm(np.linalg.solve(r, mode.z - m.z)) > 1 for m, r in kept)
         if is_new and (mode.is_peak or not kept):
             kept.append((mode, root))
@@ -64,21 +80,30 @@ def normalised(log_weights: Floats) -> tuple[Floats, float]:
     return weights, float(1 / (weights**2).sum() / weights.size)
 
 
-def split(
-    shape: Shape, z: Floats, weights: Floats, random: np.random.Generator, into: int
-) -> Shape:
-    """More components, started at random points, for `refit` to pull apart."""
-    extra = into - shape.weights.size
-    if extra <= 0:
-        return shape
-    centres = z.T[random.choice(weights.size, extra, p=weights)]
-    roots = np.repeat(0.7 * shape.roots[[shape.weights.argmax()]], extra, axis=0)
-    return Shape(
-        np.concatenate([shape.weights / shape.weights.sum(), np.full(extra, 1 / extra)]),
-        np.vstack([shape.centres, centres]),
-        np.vstack([shape.roots, roots]),
-        bend=shape.bend,
+def grown(shape: Shape, z: Floats, weights: Floats, extra: int) -> Shape:
+    """New components at the heaviest points, which are where a chain would stick. Each is shaped
+    like the one that reached there (after Raftery and Bao, 2010)."""
+    z = z[:, np.argsort(-weights)[:_CANDIDATES]]
+    inverses = np.linalg.inv(shape.roots)
+    nearest = _beliefs(shape, inverses @ (z - shape.centres[:, :, None])).argmax(axis=0)
+    chosen, is_open = list[int](), np.ones(z.shape[1], bool)
+    while is_open.any() and len(chosen) < min(extra, MOST_COMPONENTS - shape.weights.size):
+        chosen.append(k := int(is_open.argmax()))
+        is_open &= ((inverses[nearest[k]] @ (z - z[:, [k]])) ** 2).sum(axis=0) > _APART**2
+    shares = np.full(len(chosen), _NEW_SHARE / extra)
+    return shape._replace(
+        weights=np.append(shape.weights / shape.weights.sum(), shares),
+        centres=np.vstack([shape.centres, z.T[chosen]]),
+        roots=np.vstack([shape.roots, shape.roots[nearest[chosen]]]),
     )
+
+
+def _beliefs(shape: Shape, white: Floats) -> Floats:
+    """Each component's density, up to a factor, at points in its own white coordinates."""
+    scales = np.diagonal(shape.roots, axis1=1, axis2=2)
+    heights = shape.weights / np.prod(scales / scales[0], axis=1)
+    squares = np.einsum("kin,kin->kn", white, white)
+    return heights[:, None] * (1 + squares / 12) ** (-(12 + white.shape[1]) / 2) + 1e-200
 
 
 def straightened(z: Floats, weights: Floats, is_cubic: bool) -> Shape:
@@ -96,8 +121,7 @@ def refit(shape: Shape, z: Floats, weights: Floats, rounds: int = 1) -> Shape:
     for _ in range(rounds):
         # Work in each component's own white coordinates, where covariances are well conditioned.
         white = np.linalg.inv(roots) @ (z - centres[:, :, None])
-        height = shares / np.prod(np.diagonal(roots, axis1=1, axis2=2) / np.diagonal(roots[0]), 1)
-        belief = height[:, None] * (1 + (white**2).sum(axis=1) / 12) ** (-(12 + d) / 2) + 1e-200
+        belief = _beliefs(Shape(shares, centres, roots), white)
         belief *= weights / belief.sum(axis=0)
         shares = belief.sum(axis=1) + 1e-100
         belief /= shares[:, None]

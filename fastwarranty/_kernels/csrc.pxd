@@ -54,7 +54,7 @@ cdef extern from "fastwarranty.h" nogil:
         uint64_t key, id, position
 
     ctypedef struct fw_family:
-        short kind, parts, nodes, parameters, constants, axes
+        short kind, parts, nodes, parameters, constants, axes, is_rough
         const double *knots
 
     ctypedef struct fw_draws:

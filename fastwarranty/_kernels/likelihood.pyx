@@ -22,7 +22,7 @@ cdef int cost(const fw_family *family, const fw_rows *rows) noexcept nogil:
     """Of one term, in densities."""
     if family.axes == 2 and family.parts and (
             rows.margin >= 0 or rows.kind in (FW_RUNNING, FW_NO_CLAIM)):
-        return 64 * family.nodes  # a mean over the rates of use
+        return (24 if family.is_rough else 64) * family.nodes  # a mean over the rates of use
     return 16 if rows.kind == FW_STEADY and not family.parts else family.nodes
 
 
@@ -54,12 +54,13 @@ cdef void move_on(fw_rows *rows) noexcept nogil:
 
 cdef class Target:
     def __cinit__(self, process not None, specs, groups, bint with_prior,
-                  const double[:, ::1] ceilings=None):
+                  const double[:, ::1] ceilings=None, bint is_rough=False):
         """`specs` holds each fw_parameter's fields: the family's, and then any coefficients'.
         `groups` holds each fw_rows' but its sizes.
 
         Each of the `ceilings` is a log age and a number m, and multiplies the prior by exp(-M / m),
-        where M is a new unit's expected claims by then.
+        where M is a new unit's expected claims by then. If it `is_rough`, its means over the rates
+        of use keep about five digits, for a third of the work.
         """
         cdef const double[::1] x, y, count, entry, seen_until
         cdef const double[:, ::1] covariates
@@ -72,6 +73,7 @@ cdef class Target:
                 ceilings.shape[1] == 2
                 and active().parse_family(process.counting.kernel, NULL, self.counting)):
             raise ValueError("malformed ceilings")
+        self.family[0].is_rough = self.counting[0].is_rough = is_rough
         self.parameters, self.ceilings = len(specs), ceilings
         self.with_prior, self.arrays = with_prior, []
         for j, fields in enumerate(specs):

@@ -19,7 +19,7 @@ from fastwarranty._kernels.runtime cimport active
 import numpy as np
 
 cdef enum:
-    MOST_COMPONENTS = 16
+    MOST_COMPONENTS = 48
     MOST_DEGREES = 32
 
 cdef struct State:
