@@ -13,7 +13,7 @@ import fastwarranty as fw
 from fastwarranty._data import experience_of
 from fastwarranty._inference.evidence import Evidence
 from fastwarranty._inference.problem import Problem
-from fastwarranty._kernels import runtime, simulated_claims, tiles
+from fastwarranty._kernels import refunds, runtime, tiles
 from fastwarranty._kernels.draws import Draws
 from fastwarranty._models import family_of
 
@@ -51,7 +51,7 @@ def test_simulated_claim(measure):
     measure(
         "simulated claim",
         OURS,
-        lambda: simulated_claims.refunds(runs, TERMS, 0, *band, False, counts, 1, 0),
+        lambda: refunds.summed(runs, TERMS, 0, *band, refunds.AS_FIRST, counts, 1, 0),
         800_000,
     )
 

@@ -6,6 +6,7 @@
  */
 #pragma once
 #include "elementary.h"
+#include "single.h"
 
 #define UNUSED __attribute__((unused))
 
@@ -22,6 +23,11 @@
 #define REPEATED(name)                                                                   \
     void name(const fw_family *self UNUSED, const vec *p, int which, int n, const vec *x, \
               const vec *y UNUSED, vec *out)
+/* log2 of the times at which the hazard is `level`, over exp(origin), for one model. */
+#define INVERT_SINGLES(name)                                                    \
+    void name(const fw_family *self UNUSED, const vec *p, double origin, int n, \
+              const fvec *level, fvec *out)
+typedef INVERT_SINGLES(quick_inverse);
 typedef PREPARE(preparer);
 typedef FORMULA(formula);
 typedef PARTIAL(partial);
@@ -62,6 +68,11 @@ typedef struct {
      * axes. It then prepares them itself. */
     bool chooses;
 
+    /* One axis, optional: a faster `invert`, for simulation. */
+    quick_inverse *invert_singles;
+    /* What a claim leaves. A repaired unit's first constant is its frailty. */
+    enum { SPENT, REPAIRED, RENEWED } after_claim;
+
     /* Repeat claims: the terms of their kinds of row. */
     repeated *repeat_term;
     /* One axis, where `cdf` is an expected number of claims: FW_LATER and FW_DOUBT. */
@@ -85,7 +96,7 @@ typedef struct {
                  const double *y, vec *out);
     /* Two axes, optional: a faster `refunds` for hazards from 0 to `high`, or returns false. */
     bool (*refunds)(const fw_family *self, const vec *p, const double *model, const double *terms,
-                    int axis, double high, size_t n, fw_stream *stream, double *total);
+                    int axis, double high, int how, size_t n, fw_stream *stream, double *total);
 } family_kind;
 
 /* The kinds by number. A wrapper reaches its parts through these, so it needs none of their

@@ -37,6 +37,10 @@ typedef enum { FW_EXP, FW_EXPM1, FW_LOG, FW_LOG1P, FW_LOG_TIME, FW_NORMAL_QUANTI
  * ages, and is the number between them for a unit with none before the first. */
 typedef enum { FW_PDF, FW_LOGPDF, FW_CDF, FW_SF, FW_HAZARD, FW_LATER, FW_DOUBT } fw_quantity;
 
+/* How simulated claims lie along the hazard: as first failures do, evenly, or as first failures that
+ * each bring the unit's later claims. */
+enum { FW_AS_FIRST, FW_EVENLY, FW_WITH_REPEATS };
+
 typedef struct {
     uint64_t key, id, position;
 } fw_stream;
@@ -192,10 +196,10 @@ typedef struct {
                       const double *level, const double *floor, fw_stream *stream, double *age,
                       double *usage);
     /* The summed refund shares of n claims whose cumulative hazard along `axis` lies between
-     * `low` and `high`: as first failures do, or else `evenly`. `terms` is (free, until) for age,
-     * then for usage. */
+     * `low` and `high`, and `how`. `terms` is (free, until) for age, then for usage. On two axes,
+     * `low` is 0 and they are first failures. */
     double (*refunds)(const fw_family *family, const double *model, const double *terms, int axis,
-                      double low, double high, int evenly, size_t n, fw_stream *stream);
+                      double low, double high, int how, size_t n, fw_stream *stream);
     /* Sets whether each of n claims is `met`, and what it `pays`, under terms[row[i]], or the one
      * `terms` if `row` is NULL. */
     void (*pay_claims)(const fw_terms *terms, const int *row, int n, const fw_claims *claims);

@@ -1,5 +1,6 @@
 /* Exact lifetimes by inverting the cumulative hazard, and the refunds that they earn. */
 #pragma once
+#include "claimants.h"
 #include "cover.h"
 #include "families.h"
 #include "random.h"
@@ -41,22 +42,44 @@ static void lifetimes(const fw_family *f, const double *model, int axis, size_t 
     }
 }
 
+static double refunds_by_age(family_part life, const double *terms, double low, double high, int how,
+                             size_t n, fw_stream *stream)
+{
+    while (kind_of(life.f)->chooses)
+        life = first_lanes_part(life.f, life.p);
+    const batch b = batch_of(life, log(terms[1]), 1, terms, how);
+    const float start = (float)low, width = (float)(high - low), reach = (float)expm1(low - high);
+    claimants c;
+    ivec bits[BLOCK];
+    double total = 0;
+    for (size_t done = 0; done < n; done += BLOCK_SINGLES) {
+        int size = at_most(n - done, BLOCK_SINGLES), m = singles_for(size);
+        random_bits(stream, m, bits);
+        if (how == FW_EVENLY)
+            EACH(i, m) c.level[i] = start + width * f_uniform(bits[i]);
+        else
+            PASS(i, m, c.level[i] = start - LN2_SINGLE * f_log2p1(reach * f_uniform(bits[i])));
+        place_claims(&b, m, c.level, c.time);
+        set_shares(&b, m, &c);
+        total += refunds_on(&b, size, &c, stream);
+    }
+    return total;
+}
+
 static double refunds(const fw_family *f, const double *model, const double *terms, int axis,
-                      double low, double high, int evenly, size_t n, fw_stream *stream)
+                      double low, double high, int how, size_t n, fw_stream *stream)
 {
     vec p[f->constants], block[BLOCK], times[2][BLOCK], total = splat(0);
     double reach = expm1(low - high), sum;
     prepare_model(f, model, p);
-    if (low == 0 && !evenly && kind_of(f)->refunds
-        && CALL(f, refunds, p, model, terms, axis, high, n, stream, &sum))
+    if (f->axes == 1)
+        return refunds_by_age((family_part){f, p}, terms, low, high, how, n, stream);
+    if (kind_of(f)->refunds && CALL(f, refunds, p, model, terms, axis, high, how, n, stream, &sum))
         return sum;
     for (size_t done = 0; done < n; done += BLOCK_POINTS) {
         int points = at_most(n - done, BLOCK_POINTS), vectors = vectors_for(points);
         uniform_block(stream, vectors, block);
-        if (evenly)
-            EACH(i, vectors) block[i] = low + (high - low) * block[i];
-        else
-            PASS(i, vectors, block[i] = low - v_log1p(reach * block[i]));
+        PASS(i, vectors, block[i] = -v_log1p(reach * block[i]));
         draw_block(f, p, axis, vectors, block, NULL, stream, times);
 
         EACH(i, vectors) block[i] = splat(1);

@@ -7,7 +7,78 @@ enum { SINGLES = 2 * LANES };
 typedef float fvec __attribute__((vector_size(8 * LANES)));
 typedef int32_t fbits __attribute__((vector_size(8 * LANES)));
 
+#define LN2_SINGLE 0.69314718f
+
 INLINE fvec f_splat(float x) { return x - (fvec){0}; }
+INLINE int singles_for(int points) { return (points + SINGLES - 1) / SINGLES; }
+
+INLINE fvec f_load(const float *source)
+{
+    fvec v;
+    memcpy(&v, source, sizeof v);
+    return v;
+}
+
+INLINE fbits f_gather(const int32_t *table, fbits places)
+{
+#if LANES == 8
+    return (fbits)_mm512_i32gather_epi32((__m512i)places, table, 4);
+#elif LANES == 4
+    return (fbits)_mm256_i32gather_epi32(table, (__m256i)places, 4);
+#else
+    return (fbits){table[places[0]], table[places[1]], table[places[2]], table[places[3]]};
+#endif
+}
+
+/* To two vectors of doubles, and from them. */
+INLINE void f_widen(fvec x, vec out[2])
+{
+    typedef float half __attribute__((vector_size(4 * LANES)));
+    half halves[2];
+    memcpy(halves, &x, sizeof x);
+    EACH(k, 2) out[k] = __builtin_convertvector(halves[k], vec);
+}
+
+INLINE fvec f_narrow(const vec x[2])
+{
+    typedef float half __attribute__((vector_size(4 * LANES)));
+    half halves[2] = {__builtin_convertvector(x[0], half), __builtin_convertvector(x[1], half)};
+    return f_load((const float *)halves);
+}
+
+/* A bit for each lane of a comparison. */
+INLINE unsigned f_lanes(fbits m)
+{
+#if LANES == 8
+    return _mm512_test_epi32_mask((__m512i)m, (__m512i)m);
+#elif LANES == 4
+    return (unsigned)_mm256_movemask_ps((fvec)m);
+#else
+    return (unsigned)((m[0] & 1) | (m[1] & 2) | (m[2] & 4) | (m[3] & 8));
+#endif
+}
+
+/* Stores these lanes side by side. It may write over a whole vector. */
+INLINE void f_store_lanes(float *target, fvec x, unsigned lanes)
+{
+#if LANES == 8
+    _mm512_storeu_ps(target, _mm512_maskz_compress_ps((__mmask16)lanes, x));
+#elif defined(__x86_64__) && LANES == 4
+    /* For each set of four lanes, their numbers in order. */
+    static const int32_t picks[16][4] = {
+        {0}, {0},    {1},    {0, 1},    {2},    {0, 2},    {1, 2},    {0, 1, 2},
+        {3}, {0, 3}, {1, 3}, {0, 1, 3}, {2, 3}, {0, 2, 3}, {1, 2, 3}, {0, 1, 2, 3}};
+    __m256i order = _mm256_loadu2_m128i((const __m128i *)picks[lanes >> 4],
+                                        (const __m128i *)picks[lanes & 15]);
+    _mm256_storeu2_m128(target + __builtin_popcount(lanes & 15), target,
+                        _mm256_permutevar_ps(x, order));
+#else
+    EACH(lane, SINGLES) {
+        memcpy(target, (float *)&x + lane, sizeof(float));
+        target += lanes >> lane & 1;
+    }
+#endif
+}
 
 #if LANES == 8
 INLINE fvec f_min(fvec a, fvec b) { return _mm512_min_ps(a, b); }
@@ -61,4 +132,10 @@ INLINE fvec f_exp2_less(fvec x, float less)
     fvec high = 0.0096180826f + r * (0.0013390863f + r * 0.00015453163f);
     fvec rest = r * (0.69314719f + r * (0.24022651f + r * (0.055503571f + r * high)));
     return scale * rest + (scale - less);
+}
+
+/* A share of the price is this times what is left of the limit, up to 1. */
+INLINE float steepness_of(double free, double until)
+{
+    return free < until ? (float)(1 / (1 - free / until)) : 1e30f;
 }

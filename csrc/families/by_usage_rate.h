@@ -19,9 +19,16 @@ static PREPARE(rate_prepare)
 static rate_line limit_line(const fw_family *self, const vec *p, int axis, vec limit)
 {
     rate_line line = {first_part(self, p), axis ? limit - p[RATE_MU] : limit,
-                      axis ? p[SPEED] - p[RATE_SIGMA] : p[SPEED], 0, self->is_rough};
-    line.bend = fmax(v_largest(v_abs(line.slope) * sharpness(line.life.f, line.life.p)), 0);
+                      axis ? p[SPEED] - p[RATE_SIGMA] : p[SPEED], .is_rough = self->is_rough};
+    line.bends = v_abs(line.slope) * sharpness(line.life.f, line.life.p);
+    line.bend = fmax(v_largest(line.bends), 0);
     return line;
+}
+
+/* For the chance of failing alone. Their starts are still to be set. */
+static void both_lines(const fw_family *self, const vec *p, rate_line lines[2])
+{
+    EACH(axis, 2) lines[axis] = limit_line(self, p, axis, splat(0)), find_ends(lines + axis);
 }
 
 INLINE vec crossing(const vec *p, vec x, vec y) { return (y - x - p[RATE_MU]) / p[RATE_SIGMA]; }
@@ -49,21 +56,22 @@ static rate_sums beyond_both(const fw_family *self, const vec *p, vec x, vec y)
 static FORMULA(rate_cdf)
 {
     bool counts = kind_of(self + 1)->of_counts, goes_on = false;
-    rate_line by_age = limit_line(self, p, 0, x[0]), by_usage = limit_line(self, p, 1, y[0]);
+    rate_line lines[2], *by_age = lines, *by_usage = lines + 1;
+    both_lines(self, p, lines);
     rate_sums above = {splat(0)};
     vec reached = splat(RATES_REACH);
     EACH(i, n) {
         vec z = crossing(p, x[i], y[i]), sum;
-        by_age.start = x[i], by_usage.start = y[i] - p[RATE_MU];
+        by_age->start = x[i], by_usage->start = y[i] - p[RATE_MU];
         if (is_one_limit(z)) {
-            sum = over_all_rates(z[0] > 0 ? &by_age : &by_usage, WANT_FAILED).failed;
+            sum = over_all_rates(z[0] > 0 ? by_age : by_usage, WANT_FAILED).failed;
             goes_on = false;
         } else {
             if (!goes_on || v_any(v_less(reached, z) | v_less(splat(0), v_abs(y[i] - y[i - 1]))))
                 above = (rate_sums){splat(0)}, reached = splat(RATES_REACH);
-            add_between(&by_usage, WANT_FAILED, z, reached, &above);
+            add_between(by_usage, WANT_FAILED, z, reached, &above);
             rate_sums sums = above;
-            add_between(&by_age, WANT_FAILED, splat(-RATES_REACH), z, &sums);
+            add_between(by_age, WANT_FAILED, splat(-RATES_REACH), z, &sums);
             sum = sums.failed, reached = z, goes_on = v_all(v_at_most(z, z));
         }
         out[i] = counts ? v_select(v_less(splat(1e200), sum), splat(INFINITY), sum)
@@ -214,15 +222,17 @@ static void rate_draw(const fw_family *self, const vec *p, int axis, int n, cons
 static bool rate_grid(const fw_family *self, const vec *p, int nx, const double *x, int ny,
                       const double *y, vec *out)
 {
+    rate_line lines[2];
+    both_lines(self, p, lines);
     EACH(k, nx * ny) out[k] = splat(0);
     EACH(axis, 2) EACH(a, axis ? ny : nx) {
-        rate_line line = limit_line(self, p, axis, splat(axis ? y[a] : x[a]));
+        lines[axis].start = axis ? y[a] - p[RATE_MU] : splat(x[a]);
         rate_sums sums = {splat(0), splat(0), splat(0)};
         vec last = splat(axis ? RATES_REACH : -RATES_REACH);
         EACH(b, axis ? nx : ny) {
             int i = axis ? b : a, j = axis ? a : b;
             vec z = crossing(p, splat(x[i]), splat(y[j]));
-            add_between(&line, WANT_FAILED, axis ? z : last, axis ? last : z, &sums);
+            add_between(lines + axis, WANT_FAILED, axis ? z : last, axis ? last : z, &sums);
             out[i * ny + j] += sums.failed, last = z;
         }
     }
@@ -230,13 +240,14 @@ static bool rate_grid(const fw_family *self, const vec *p, int nx, const double 
 }
 
 static bool rate_refunds(const fw_family *self, const vec *p, const double *model UNUSED,
-                         const double *terms, int axis, double high, size_t n, fw_stream *stream,
-                         double *total)
+                         const double *terms, int axis, double high UNUSED, int how, size_t n,
+                         fw_stream *stream, double *total)
 {
-    vec limit = splat(fmin(log(terms[2 * axis + 1]), FW_LOG_HUGE));
-    rate_line line = limit_line(self, p, axis, limit);
-    vec starts[2] = {splat(0), p[RATE_MU]}, slopes[2] = {-p[SPEED], p[RATE_SIGMA] - p[SPEED]};
-    return high > 1e-9 && refunds_within(&line, starts, slopes, terms, n, stream, total);
+    double limits[2] = {fmin(log(terms[1]), FW_LOG_HUGE), fmin(log(terms[3]), FW_LOG_HUGE)};
+    double starts[2] = {-limits[0], p[RATE_MU][0] - limits[1]};
+    double slopes[2] = {-p[SPEED][0], p[RATE_SIGMA][0] - p[SPEED][0]};
+    rate_line line = limit_line(self, p, axis, splat(limits[axis]));
+    return refunds_within(&line, axis, starts, slopes, terms, how, n, stream, total);
 }
 
 static const family_kind by_usage_rate = {

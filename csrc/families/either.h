@@ -86,12 +86,12 @@ static bool either_grid(const fw_family *self, const vec *p, int nx, const doubl
 }
 
 static bool either_refunds(const fw_family *self, const vec *p, const double *model,
-                           const double *terms, int axis, double high, size_t n, fw_stream *stream,
-                           double *total)
+                           const double *terms, int axis, double high, int how, size_t n,
+                           fw_stream *stream, double *total)
 {
     family_part part = first_lanes_part(self, p);
     return kind_of(part.f)->refunds
-           && CALL(part.f, refunds, part.p, model + 1, terms, axis, high, n, stream, total);
+           && CALL(part.f, refunds, part.p, model + 1, terms, axis, high, how, n, stream, total);
 }
 
 /* It is never fitted, and so it lacks what only likelihoods use. */

@@ -10,13 +10,17 @@
 
 #define RATES_REACH 8.0
 #define ROUGH_REACH 5.5
-enum { MOST_RATES = 256 }; /* to draw from */
+enum { MOST_RATES = 256, MOST_RATE_PANELS = 200 }; /* the first, to draw from */
 
 typedef struct {
     family_part life;
     vec start, slope;
-    double bend; /* the most sharpness * slope of any lane */
+    vec bends;   /* sharpness * slope */
+    double bend; /* the most of any lane */
     bool is_rough;
+    /* If it `has_ends`, the chance of failing rises only between those log times, to `ever`. */
+    bool has_ends;
+    vec ends[2], ever;
 } rate_line;
 
 /* The chances of failing by then (or the claims, if the life counts them) and of surviving,
@@ -54,27 +58,105 @@ static void add_nodes(const rate_line *line, int wanted, int n, const vec *z, ve
     }
 }
 
+INLINE double reach_of(const rate_line *line) { return line->is_rough ? ROUGH_REACH : RATES_REACH; }
+
+/* The chance that counts for nothing. */
+INLINE double negligible(const rate_line *line) { return line->is_rough ? 1e-10 : 1e-15; }
+
+/* Over a stretch of z, in panels of the most nodes. `digits` is the share of the usual ones that
+ * the life's own bends need. */
+INLINE double work_over(const rate_line *line, vec length, double digits)
+{
+    return v_largest(v_abs(length) * (line->bends * (digits / 6.5) + 1 / 15.0))
+           / (1 + line->is_rough);
+}
+
+static void add_panel(const rate_line *line, int wanted, vec from, vec span, double work,
+                      rate_sums *sums)
+{
+    static const double most_work[2][RULES - 1] = {{0.01, 0.09, 0.2, 0.35, 0.5, 0.66, 0.83},
+                                                   {0.03, 0.12, 0.24, 0.38, 0.53, 0.68, 0.84}};
+    vec middle = from + span / 2, z[BLOCK], weight[BLOCK];
+    int rule = 0;
+    EACH(k, RULES - 1) rule += work > most_work[line->is_rough][k];
+    EACH(j, 2 * rule + 2) {
+        z[2 * j] = middle - span * gauss_nodes[rule][j];
+        z[2 * j + 1] = middle + span * gauss_nodes[rule][j];
+        weight[2 * j] = weight[2 * j + 1] = v_abs(span) * gauss_weights[rule][j];
+    }
+    add_nodes(line, wanted, 4 * rule + 4, z, weight, sums);
+}
+
+/* A steep line crosses the whole of a life in a short stretch of z, so it pays to know where. */
+static void find_ends(rate_line *line)
+{
+    if (line->bend < 1.5 || kind_of(line->life.f)->of_counts)
+        return;
+    vec huge = splat(FW_LOG_HUGE), top, levels[2] = {splat(negligible(line))};
+    PART(line->life, hazard, 1, &huge, &top);
+    line->ever = 0 - v_expm1(-top);
+    levels[1] = v_floor_at(-v_log(v_exp(-top) + 10 * negligible(line)), 0);
+    PART(line->life, invert, 2, levels, line->ends);
+    line->ends[1] = v_max(line->ends[0], line->ends[1]), line->has_ends = true;
+}
+
+INLINE vec normal_below(vec z)
+{
+    vec tail = scaled_tail(v_abs(z)) * v_exp_inner(-0.5 * z * z);
+    return v_select(v_less(z, splat(0)), tail, 1 - tail);
+}
+
+/* The same part of the chance of failing, for a line that has ends. Before them it is nothing and
+ * after them it is level. Between, a panel needs only the digits that its rise can show. */
+static void add_rise(const rate_line *line, vec low, vec high, rate_sums *sums)
+{
+    /* Along u = sign * z, the chance rises. */
+    mask falls = v_less(line->slope, splat(0));
+    vec sign = v_select(falls, splat(-1), splat(1)), slope = v_floor_at(v_abs(line->slope), 1e-100);
+    vec first = v_select(falls, -high, low), last = v_select(falls, -low, high), u[2];
+    EACH(k, 2) u[k] = v_min(v_max((line->ends[k] - line->start) / slope, first), last);
+    if (v_any(v_less(u[1], last)))
+        sums->failed += line->ever * (normal_below(-u[1]) - normal_below(-last));
+    double work = work_over(line, u[1] - u[0], 1);
+    if (!(work > 0))
+        return;
+    int panels = work < MOST_RATE_PANELS ? (int)work + 1 : MOST_RATE_PANELS;
+    vec span = (u[1] - u[0]) / (double)panels, x[BLOCK], chance[BLOCK];
+    if (work < 0.35) {
+        add_panel(line, WANT_FAILED, sign * u[0], sign * span, work, sums);
+        return;
+    }
+    for (int done = 0; done < panels; done += BLOCK - 1) {
+        int n = at_most((size_t)(panels - done), BLOCK - 1);
+        EACH(j, n + 1) x[j] = line->start + slope * (u[0] + span * (double)(done + j));
+        quantity(line->life.f, line->life.p, FW_CDF, n + 1, x, x, chance);
+        EACH(j, n) {
+            vec from = u[0] + span * (double)(done + j), rise = chance[j + 1] - chance[j];
+            vec nearest = v_floor_at(v_max(from, -from - span), 0);
+            double size = v_largest(v_log_inner(v_floor_at(rise * span, 1e-300))
+                                    - 0.5 * nearest * nearest) - log(negligible(line));
+            double digits = fw_most(fw_least(size / (line->is_rough ? 14 : 27), 1), 0);
+            add_panel(line, WANT_FAILED, sign * from, sign * span, work_over(line, span, digits),
+                      sums);
+        }
+    }
+}
+
 /* Adds the part from z = low to high, by Gauss-Legendre panels. */
 static void add_between(const rate_line *line, int wanted, vec low, vec high, rate_sums *sums)
 {
-    double reach = line->is_rough ? ROUGH_REACH : RATES_REACH;
-    low = v_clamp(low, -reach, reach), high = v_clamp(high, -reach, reach);
-    double work = v_largest(high - low) * (line->bend / 6.5 + 1 / 15.0) / (1 + line->is_rough);
+    low = v_clamp(low, -reach_of(line), reach_of(line));
+    high = v_max(low, v_cap_at(high, reach_of(line)));
+    double work = work_over(line, high - low, 1);
     if (!(work > 0))
         return;
-    int panels = work < 200 ? (int)work + 1 : 200;
-    double each = fmin(work / panels, 1), nodes = sqrt(line->is_rough ? each * sqrt(each) : each);
-    int rule = at_most((size_t)((line->is_rough ? 0.6 : 0.9) + 7 * nodes), RULES - 1);
-    vec span = (high - low) / (double)panels, z[BLOCK], weight[BLOCK];
-    EACH(panel, panels) {
-        vec middle = low + span * (panel + 0.5);
-        EACH(j, 2 * rule + 2) {
-            z[2 * j] = middle - span * gauss_nodes[rule][j];
-            z[2 * j + 1] = middle + span * gauss_nodes[rule][j];
-            weight[2 * j] = weight[2 * j + 1] = span * gauss_weights[rule][j];
-        }
-        add_nodes(line, wanted, 4 * rule + 4, z, weight, sums);
+    if (line->has_ends && work > 0.2) {
+        add_rise(line, low, high, sums);
+        return;
     }
+    int panels = work < MOST_RATE_PANELS ? (int)work + 1 : MOST_RATE_PANELS;
+    vec span = (high - low) / (double)panels;
+    EACH(k, panels) add_panel(line, wanted, low + span * (double)k, span, work / panels, sums);
 }
 
 /* Over the whole line the trapezoid rule needs fewer nodes. */
@@ -86,8 +168,12 @@ INLINE double trapezoid_step(const rate_line *line)
 static rate_sums over_all_rates(const rate_line *line, int wanted)
 {
     rate_sums sums = {splat(0), splat(0), splat(0)};
+    if (line->has_ends && line->bend > 3) {
+        add_between(line, wanted, splat(-RATES_REACH), splat(RATES_REACH), &sums);
+        return sums;
+    }
     double step = trapezoid_step(line);
-    int half = (int)((line->is_rough ? ROUGH_REACH : RATES_REACH) / step);
+    int half = (int)(reach_of(line) / step);
     vec z[BLOCK], weight[BLOCK];
     for (int first = -half; first <= half; first += BLOCK) {
         int n = at_most((size_t)(half + 1 - first), BLOCK);

@@ -1,18 +1,17 @@
 /* Simulated refunds under by_usage_rate, by rejection. The units inside one limit have a z and a
  * chance of failure that lie under a curve, and bins of z put a staircase over it. */
 #pragma once
-#include "../cover.h"
-#include "../random.h"
+#include "../claimants.h"
 #include "over_rates.h"
 
-enum { RATE_BINS = 64, RATE_GUIDES = 256 };
+enum { RATE_BINS = 64, SLOT_BITS = 10, SLOTS = 1 << SLOT_BITS };
 #define BIN_WIDTH (2 * RATES_REACH / RATE_BINS)
 
+/* Each bin's step is rounded up to whole slots of one area, so random bits pick it at once. A slot
+ * has its step's height as a float, with the bin's number in the last bits. That height is over
+ * the most of the chance times exp(-z^2 / 2). */
 typedef struct {
-    double below[RATE_BINS + 1]; /* the share of the staircase before each bin */
-    double stretch[RATE_BINS];   /* from that share to z */
-    double height[RATE_BINS];    /* the most of the chance times exp(-z^2 / 2) */
-    unsigned char guide[RATE_GUIDES];
+    int32_t slots[SLOTS];
 } staircase;
 
 /* For a line that is the same in every lane. False if no unit can fail. */
@@ -20,79 +19,91 @@ static bool staircase_over(const rate_line *line, staircase *s)
 {
     enum { VECTORS = RATE_BINS / LANES };
     vec x[VECTORS], top[VECTORS];
+    double heights[RATE_BINS], total = 0;
     EACH(i, VECTORS) {
         vec low = BIN_WIDTH * (v_iota() + i * LANES) - RATES_REACH;
         x[i] = line->start + v_max(line->slope * low, line->slope * (low + BIN_WIDTH));
     }
-    for (int done = 0; done < VECTORS; done += BLOCK)
-        PART(line->life, hazard, at_most((size_t)(VECTORS - done), BLOCK), x + done, top + done);
+    PART(line->life, hazard, VECTORS, x, top);
     EACH(i, VECTORS) {
         vec low = BIN_WIDTH * (v_iota() + i * LANES) - RATES_REACH;
         vec z = v_min(v_abs(low), v_abs(low + BIN_WIDTH));
-        v_store(s->height + i * LANES, -v_expm1(-top[i]) * v_exp_inner(-0.5 * z * z));
+        vec height = -v_expm1(-top[i]) * v_exp_inner(-0.5 * z * z);
+        v_store(heights + i * LANES, height), total += v_sum(height);
     }
-    double total = 0;
-    EACH(k, RATE_BINS) s->below[k] = total, total += s->height[k];
-    if (!(total > 1e-200))
+    if (!(total > 1e-25))
         return false;
-    EACH(k, RATE_BINS) s->below[k] /= total, s->stretch[k] = BIN_WIDTH * total / s->height[k];
-    s->below[RATE_BINS] = 2;
-    for (int j = 0, k = 0; j < RATE_GUIDES; s->guide[j++] = (unsigned char)k)
-        while (s->below[k + 1] * RATE_GUIDES <= j)
-            k++;
+    int slots[RATE_BINS], spare = SLOTS, used = 0, tallest = 0;
+    EACH(k, RATE_BINS) used += heights[k] > 1e-12 * total;
+    double area = total / (SLOTS - used - 1);
+    EACH(k, RATE_BINS) {
+        spare -= slots[k] = heights[k] > 1e-12 * total ? (int)(heights[k] / area) + 1 : 0;
+        tallest = heights[k] > heights[tallest] ? k : tallest;
+    }
+    slots[tallest] += spare;
+    for (int k = 0, filled = 0; k < RATE_BINS; filled += slots[k++]) {
+        float height = (float)(slots[k] * area);
+        int32_t word;
+        memcpy(&word, &height, sizeof word);
+        EACH(j, slots[k]) s->slots[filled + j] = (word & -RATE_BINS) | k;
+    }
     return true;
 }
 
-/* The summed shares of n units that fail inside `line`. Their log age and log usage are their own
- * log time plus `starts` plus `slopes` times z. */
-static bool refunds_within(const rate_line *line, const vec starts[2], const vec slopes[2],
-                           const double *terms, size_t n, fw_stream *stream, double *total)
+/* Points under the staircase: a z, and the chance of a failure as early as the unit's own. */
+static void propose(const staircase *s, int n, fw_stream *stream, fvec *z, fvec *chance)
 {
+    ivec bits[BLOCK];
+    fvec heights[BLOCK];
+    random_bits(stream, n, bits);
+    EACH(i, n) {
+        fbits slot = f_gather(s->slots, (fbits)bits[i] & (SLOTS - 1));
+        fvec within = f_uniform((ivec)((fbits)bits[i] >> (SLOT_BITS - 1)));
+        z[i] = __builtin_convertvector(slot & (RATE_BINS - 1), fvec) + within;
+        z[i] = z[i] * (float)BIN_WIDTH - (float)RATES_REACH, heights[i] = (fvec)(slot & -RATE_BINS);
+    }
+    random_bits(stream, n, bits);
+    PASS(i, n,
+        fvec thinning = f_exp2_less(z[i] * z[i] * (float)(LOG2_E / 2), 0);
+        chance[i] = f_uniform(bits[i]) * heights[i] * thinning);
+}
+
+/* The summed shares of n units that fail inside `line`, which is the limit on `axis`. On each axis,
+ * their log time over the limit is their own log time plus `starts` plus `slopes` times z. */
+static bool refunds_within(const rate_line *line, int axis, const double starts[2],
+                           const double slopes[2], const double *terms, int how, size_t n,
+                           fw_stream *stream, double *total)
+{
+    const batch b = batch_of(line->life, line->start[0], 2, terms, how);
     staircase s;
-    vec z[BLOCK], level[BLOCK], own[BLOCK], share[BLOCK];
-    double places[BLOCK_POINTS], heights[BLOCK_POINTS];
-    /* Under a steep line, few would be kept. */
-    if (line->bend > 30 || !staircase_over(line, &s))
+    claimants c;
+    fvec z[BLOCK], chance[BLOCK];
+    if (!staircase_over(line, &s))
         return false;
-    for (*total = 0; n;) {
-        int m = vectors_for(at_most((n + n / 2 + 47) / 32 * 32, BLOCK_POINTS));
-        uniform(stream, (size_t)m * LANES, places);
-        uniform_block(stream, m, level);
-        EACH(j, m * LANES) {
-            double u = places[j];
-            int k = s.guide[(int)(u * RATE_GUIDES)];
-            k += s.below[k + 1] <= u; /* most often the last step, so the loop is foreseen */
-            while (s.below[k + 1] <= u)
-                k++;
-            places[j] = k * BIN_WIDTH - RATES_REACH + (u - s.below[k]) * s.stretch[k];
-            heights[j] = s.height[k];
+    *total = 0;
+    /* A step is little taller than the curve over the next, so a block seldom misses altogether. */
+    for (int misses = 0; n && misses < 1 << 16; misses++) {
+        int m = singles_for(at_most((n + n / 3 + 47) / 32 * 32, BLOCK_SINGLES)), size = 0;
+        propose(&s, m, stream, z, chance);
+        PASS(i, m, c.level[i] = -LN2_SINGLE * f_log2p1(-f_clamp(chance[i], 1e-37f, 1 - 6e-8f)));
+        place_claims(&b, m, c.level, c.time);
+        EACH(a, 2) {
+            float start = (float)(fmax(starts[a] + b.origin, -1e6) * LOG2_E);
+            float slope = (float)(slopes[a] * LOG2_E);
+            PASS(i, m, c.reach[a][i] = f_exp2_bounded(start + slope * z[i]));
         }
-        PASS(i, m,
-            z[i] = v_load(places + i * LANES);
-            vec thinning = v_exp_inner(0.5 * v_cap_at(z[i] * z[i], 100));
-            level[i] *= v_load(heights + i * LANES) * thinning);
-        PASS(i, m, share[i] = -v_log1p(-v_cap_at(level[i], 1 - 1e-16)));
-        PART(line->life, invert, m, share, own);
-        EACH(i, m) share[i] = splat(1);
-        EACH(axis, 2) {
-            fw_band band = fw_band_of(terms[2 * axis], terms[2 * axis + 1]);
-            PASS(i, m,
-                vec time = v_exp(own[i] + starts[axis] + slopes[axis] * z[i]);
-                share[i] *= v_cap_at((band.until - v_cap_at(time, band.until)) * band.slope, 1));
+        set_shares(&b, m, &c);
+        for (int i = 0; i < m && n; i++) {
+            fbits is_inside = (chance[i] < 1) & (c.time[i] * c.reach[axis][i] <= 1);
+            unsigned inside = f_lanes(is_inside);
+            size_t found = (size_t)__builtin_popcount(inside);
+            int lanes = SINGLES;
+            while (found > n)
+                found -= inside >> --lanes & 1;
+            c.share[i] = (fvec)((fbits)c.share[i] & is_inside);
+            n -= found, size += lanes, misses *= !found;
         }
-        vec sum = splat(0);
-        EACH(i, n ? m : 0) {
-            mask is_kept = v_less(level[i], splat(1))
-                           & v_at_most(own[i], line->start + line->slope * z[i]);
-            unsigned kept = v_lanes(is_kept);
-            if (n >= LANES) {
-                sum += v_select(is_kept, share[i], splat(0));
-                n -= (size_t)__builtin_popcount(kept);
-            } else {
-                EACH(lane, LANES) if (n && kept >> lane & 1) *total += share[i][lane], n--;
-            }
-        }
-        *total += v_sum(sum);
+        *total += refunds_on(&b, size, &c, stream);
     }
     return true;
 }

@@ -4,6 +4,7 @@
  * repairs(A) is the same process, with the expected number of claims in the place of its CDF.
  */
 #pragma once
+#include "../claimants.h"
 #include "../wrapper.h"
 
 enum { FRAILTY, INVERSE_FRAILTY, REPAIRED_CONSTANTS };
@@ -42,6 +43,17 @@ static FORMULA(repaired_invert)
     PART(first_part(self, p), invert, n, level, out);
 }
 
+static INVERT_SINGLES(repaired_invert_singles)
+{
+    float frailty = (float)fmax(p[FRAILTY][0], 1e-9), inverse = 1 / frailty;
+    fvec own[BLOCK];
+    NOT_EMPTY(n);
+    PASS(i, n,
+        fvec growth = f_min(level[i] * (frailty / LN2_SINGLE), f_splat(90));
+        own[i] = f_max(f_exp2_less(growth, 1) * inverse, f_splat(1e-37f)));
+    invert_singles(first_part(self, p), origin, n, own, out);
+}
+
 static REPEATED(repaired_term)
 {
     vec hazard[BLOCK];
@@ -75,6 +87,8 @@ static REPEATED(repairs_more)
 #define REPAIRED_KIND(name, ...)                                                          \
     {name, 1, REPAIRED_CONSTANTS, repaired_prepare, repaired_hazard, repaired_logpdf,     \
      .invert = repaired_invert, .fewest_parts = 1, .most_parts = 1, .part_axes = 1, __VA_ARGS__}
-static const family_kind repaired = REPAIRED_KIND("repaired", .repeat_term = repaired_term);
+static const family_kind repaired =
+    REPAIRED_KIND("repaired", .repeat_term = repaired_term,
+                  .invert_singles = repaired_invert_singles, .after_claim = REPAIRED);
 static const family_kind repairs =
     REPAIRED_KIND("repairs", .cdf = repairs_count, .of_counts = repairs_more);

@@ -4,11 +4,17 @@
  * constants are a table for each lane, which is solved only as far as it is asked for.
  */
 #pragma once
+#include "../claimants.h"
 #include "../renewal.h"
 
 static FORMULA(replaced_hazard) { PART(first_part(self, p), hazard, n, x, out); }
 static FORMULA(replaced_logpdf) { PART(first_part(self, p), logpdf, n, x, out); }
 static FORMULA(replaced_invert) { PART(first_part(self, p), invert, n, x, out); }
+
+static INVERT_SINGLES(replaced_invert_singles)
+{
+    invert_singles(first_part(self, p), origin, n, level, out);
+}
 
 /* A claim's term is the density of the gap before it, and the other kinds of row have none. */
 static REPEATED(replaced_term)
@@ -75,7 +81,8 @@ static FORMULA(renewals_count) { renewals_more(self, p, FW_CDF, n, x, y, out); }
     {name, 0, constants, prepare, replaced_hazard, replaced_logpdf, .invert = replaced_invert, \
      .fewest_parts = 1, .most_parts = 1, .part_axes = 1, __VA_ARGS__}
 static const family_kind replaced =
-    REPLACED_KIND("replaced", 0, NULL, .repeat_term = replaced_term);
+    REPLACED_KIND("replaced", 0, NULL, .repeat_term = replaced_term,
+                  .invert_singles = replaced_invert_singles, .after_claim = RENEWED);
 static const family_kind renewals = REPLACED_KIND(
     "renewals", RENEWALS_CONSTANTS, renewals_prepare, .cdf = renewals_count,
     .of_counts = renewals_more);

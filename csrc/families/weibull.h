@@ -31,6 +31,12 @@ static FORMULA(weibull_invert)
     PASS(i, n, out[i] = v_log(x[i]) * inverse + p[LOG_SCALE]);
 }
 
+static INVERT_SINGLES(weibull_invert_singles)
+{
+    float inverse = (float)(1 / p[SHAPE][0]), offset = (float)((p[LOG_SCALE][0] - origin) * LOG2_E);
+    PASS(i, n, out[i] = f_log2(level[i]) * inverse + offset);
+}
+
 static vec weibull_sharpness(const vec *p) { return p[SHAPE]; }
 
 static void weibull_multiply(const fw_family *self UNUSED, vec *p, vec log_factor)
@@ -50,7 +56,8 @@ static PREPARE(rayleigh_prepare)
 
 #define WEIBULL_KIND(name, parameters, prepare) \
     {name, parameters, WEIBULL_CONSTANTS, prepare, weibull_hazard, weibull_logpdf, \
-     .invert = weibull_invert, weibull_sharpness, .multiply = weibull_multiply}
+     .invert = weibull_invert, weibull_sharpness, .multiply = weibull_multiply, \
+     .invert_singles = weibull_invert_singles}
 static const family_kind weibull = WEIBULL_KIND("Weibull", 2, weibull_prepare);
 static const family_kind exponential = WEIBULL_KIND("Exponential", 1, exponential_prepare);
 static const family_kind rayleigh = WEIBULL_KIND("Rayleigh", 1, rayleigh_prepare);

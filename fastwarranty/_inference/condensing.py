@@ -33,15 +33,21 @@ _GRIDS = {
 }
 
 
-def condensed(terms: list[Terms], level: int, threads: int = 1) -> list[Terms]:
-    """The same list if there is little to gain."""
+def condensed(
+    terms: list[Terms], level: int, threads: int = 1, finer: list[Terms] | None = None
+) -> list[Terms]:
+    """The same list if there is little to gain. Rows that were condensed at a `finer` level are
+    quicker to start from."""
     failures = [g for g in terms if g.kind in (*_EXACT, likelihood.INTERVAL)]
     failures = [g.take(thinned(np.arange(g.x.size))) for g in failures]
-    fewer = [_condensed(block, failures, level, threads) for block in terms]
+    pairs = zip(terms, finer or terms, strict=True)
+    fewer = [_condensed(block, start, failures, level, threads) for block, start in pairs]
     return fewer if size_of(fewer) + 50 < size_of(terms) / 2 else terms
 
 
-def _condensed(block: Terms, failures: list[Terms], level: int, threads: int) -> Terms:
+def _condensed(
+    block: Terms, start: Terms, failures: list[Terms], level: int, threads: int
+) -> Terms:
     if block.x.size < _GRIDS[1].fewest_rows:
         return block
     if block.covariates is not None:
@@ -49,23 +55,24 @@ def _condensed(block: Terms, failures: list[Terms], level: int, threads: int) ->
         if starts.size > block.x.size / _GRIDS[1].fewest_rows:
             return block
         if starts.size:
-            alike = np.split(np.arange(block.x.size), starts)
-            return joined([_condensed(block.take(own), failures, level, threads) for own in alike])
+            alike = map(block.take, np.split(np.arange(block.x.size), starts))
+            return joined([_condensed(own, own, failures, level, threads) for own in alike])
     failures = [other for other in failures if other.margin == block.margin]
     pairs = [g for g in failures if g.kind in _EXACT and g.y is not g.x]
     slope = _slope(pairs[0]) if pairs else 1
-    columns = _coordinates(block, slope)
+    columns = _coordinates(start, slope, start)
     grid = _GRIDS[len(columns)]
-    if block.x.size < grid.fewest_rows:
-        return block
+    if start.x.size < grid.fewest_rows:
+        return start
     # A life bends most where its failures are, so the cells follow those too.
-    samples = [[thinned(column)] for column in columns]
+    some = block.take(thinned(np.arange(block.x.size)))
+    samples = [[column] for column in _coordinates(some, slope, start)]
     samples[0] += map(_time, failures)
     if pairs and len(columns) == 2:
         samples[1].append(pairs[0].y - slope * pairs[0].x)
     width = grid.sketch_width if level == SKETCH else grid.width / 2**level
     edges = [edges_of(each, width, 2 ** (16 // len(columns))) for each in samples]
-    return block.take(*in_cells(columns, columns, edges, block.units, grid.degree, threads))
+    return start.take(*in_cells(columns, columns, edges, start.units, grid.degree, threads))
 
 
 def _slope(failures: Terms) -> float:
@@ -78,12 +85,13 @@ def _time(block: Terms) -> Floats:
     return block.y if block.kind == likelihood.INTERVAL else block.x
 
 
-def _coordinates(block: Terms, slope: float) -> list[Floats]:
-    """Usage follows age and an interval is short, so the second time is taken from the first."""
-    time, second = _time(block), block.x if block.kind == likelihood.INTERVAL else block.y
+def _coordinates(block: Terms, slope: float, like: Terms) -> list[Floats]:
+    """Those that vary in the rows that it is `like`. Usage follows age and an interval is short,
+    so the second time is taken from the first."""
+    time, second = _time(block), "x" if block.kind == likelihood.INTERVAL else "y"
     columns = [time]
-    if second is not time and second.min() < second.max():
+    if block.y is not block.x and np.ptp(getattr(like, second)):
         columns.append(-slope * (time if time.min() > -FINITE else time * (time > -FINITE)))
-        columns[1] += second
-    window = (block.entry, block.seen_until)
-    return columns + [ages for ages in window if ages is not None and ages.min() < ages.max()]
+        columns[1] += getattr(block, second)
+    window = (name for name in ("entry", "seen_until") if getattr(like, name) is not None)
+    return columns + [getattr(block, name) for name in window if np.ptp(getattr(like, name))]

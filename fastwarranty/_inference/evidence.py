@@ -56,11 +56,12 @@ class Evidence:
         if spells:
             self._describe_every_claim(spells)
 
-    def condensed(self, level: int, threads: int = 1) -> list[Terms]:
+    def condensed(self, level: int, threads: int = 1, from_finer: bool = False) -> list[Terms]:
         """Fewer rows, which every family fitted to these data shares."""
         with self._condensing:
             if level not in self._levels:
-                self._levels[level] = condensed(self.terms, level, threads)
+                finer = self._levels.get(level + 1) if from_finer else None
+                self._levels[level] = condensed(self.terms, level, threads, finer)
         return self._levels[level]
 
     def is_mostly_readings(self) -> bool:

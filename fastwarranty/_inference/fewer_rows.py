@@ -23,6 +23,7 @@ _BEYOND = 1.5  # times as far out as the outermost draws
 _LANES, _MOST_PROBES = 8, 128
 _CHEAP = 2e6  # likelihood terms: a few milliseconds
 _FEWEST_ROWS = 1000  # counted by their cost: with fewer, sampling costs no more than a shortcut
+_SLOW_TO_CHECK = 1e6  # rows, counted by their cost
 _MOST_LESSONS = 256
 _IGNORED = 1e-6  # of the log-likelihood, by a matching
 COSTLY, _IGNORED_OF_COSTLY = 32, (1e-3, 5e-4, 1e-5)  # densities to a row; in each attempt
@@ -90,17 +91,23 @@ def _corners(z: Floats) -> Floats:
 def on_condensed_rows(
     exact: Problem, draw: Callable[[Problem], D], threads: int
 ) -> tuple[D, Basis]:
-    """Tries ever finer cells, and last of all every row."""
+    """Tries ever finer cells, and last of all every row. Where every row would be slow to check
+    against, cells of half the width take their place."""
     near: Probes | None = None
+    is_slow = exact.target.rows > _SLOW_TO_CHECK and exact.family.axes == 2
     for level in LEVELS if exact.target.rows > _FEWEST_ROWS else ():
-        rough = exact.condensed(level, threads)
+        by_finer = is_slow and level == LEVELS[0]
+        judge = exact.condensed(level + 1, threads) if by_finer else exact
+        rough = exact.condensed(level, threads, by_finer)
         if rough is exact:
             break
         if near and not near.compare(rough).error < TOLERANCE:
             continue
         draws = draw(rough)
-        probes = near or Probes(exact, draws.z, threads)
+        probes = near or Probes(judge, draws.z, threads)
         offset, error = probes.compare(rough)
+        if judge is not exact and not error < TOLERANCE / 4:
+            offset, error = (probes := Probes(exact, draws.z, threads)).compare(rough)
         if error < TOLERANCE:
             return draws, Basis(rough, offset)
         near = probes if error < _NEAR else None

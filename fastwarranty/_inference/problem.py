@@ -167,10 +167,10 @@ class Problem:
         twin.target = twin._target()
         return twin
 
-    def condensed(self, level: int = 0, threads: int = 1) -> "Problem":
+    def condensed(self, level: int = 0, threads: int = 1, from_finer: bool = False) -> "Problem":
         """A family with parts can put a narrow one between the rows, so it starts finer."""
         finer = self.family.has_spikes and self.family.axes == 1
-        return self.on(self.evidence.condensed(level + 2 * finer, threads))
+        return self.on(self.evidence.condensed(level + 2 * finer, threads, from_finer))
 
     def sketch(self, starts: int) -> "Problem":
         """Roughly the same problem, on which to travel cheaply."""

@@ -50,6 +50,9 @@ cdef extern from "fastwarranty.h" nogil:
         FW_FAILED, FW_RUNNING, FW_NO_CLAIM, FW_INTERVAL, FW_STEADY, FW_INSIDE
         FW_REPAIR, FW_EXPOSED, FW_AGAIN
 
+    enum:
+        FW_AS_FIRST, FW_EVENLY, FW_WITH_REPEATS
+
     ctypedef struct fw_stream:
         uint64_t key, id, position
 
@@ -143,7 +146,7 @@ cdef extern from "fastwarranty.h" nogil:
                           const double *level, const double *floor, fw_stream *stream, double *age,
                           double *usage) nogil
         double (*refunds)(const fw_family *family, const double *model, const double *terms,
-                          int axis, double low, double high, int evenly, size_t n,
+                          int axis, double low, double high, int how, size_t n,
                           fw_stream *stream) nogil
         void (*pay_claims)(const fw_terms *terms, const int *row, int n,
                            const fw_claims *claims) nogil

@@ -1,6 +1,11 @@
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .._support.arguments import Floats
+
+MOST_RESAMPLED: int
 
 class Terms:
     def __init__(self, cover: Any, rows: int) -> None: ...
@@ -11,6 +16,7 @@ class Amounts:
     def __init__(self, amounts: Floats) -> None: ...
     @property
     def values(self) -> Floats: ...
+    def resampled(self, claims: NDArray[np.int64], key: int) -> Floats: ...
     def mean_paid(
         self,
         scale: Floats | float,

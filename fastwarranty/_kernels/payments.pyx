@@ -1,10 +1,18 @@
 """A cover's terms and a claim's amounts, as the kernels hold them."""
 
 from libc.math cimport INFINITY
+from libc.stdint cimport int64_t, uint64_t
 
-from fastwarranty._kernels.csrc cimport fw_band_of, fw_share, fw_step_at, fw_terms
+from fastwarranty._kernels.csrc cimport fw_band_of, fw_share, fw_step_at, fw_stream, fw_terms
+from fastwarranty._kernels.runtime cimport active
 
 import numpy as np
+
+cdef enum:
+    URN_CLAIMS = 512
+    UNIFORMS = 4 * URN_CLAIMS
+
+MOST_RESAMPLED = URN_CLAIMS
 
 
 cdef class Terms:
@@ -108,3 +116,28 @@ cdef class Amounts:
             for i in range(out.shape[0]):
                 out[i] = self.paid(scales[i], deductibles[i], limits[i], power)
         return result.reshape(arrays[0].shape)
+
+    def resampled(self, const int64_t[::1] claims not None, uint64_t key):
+        """The sum of so many, in each run. As in Polya's urn, an amount that is drawn goes back
+        with a copy, which is the same as giving each run its own Dirichlet chances."""
+        cdef Py_ssize_t run, i, pick, size = self.each.shape[0], left = 0
+        cdef double uniforms[UNIFORMS]
+        cdef double drawn[URN_CLAIMS]
+        cdef double total
+        cdef fw_stream stream = fw_stream(key, 0, 0)
+        if np.max(claims, initial=0) > URN_CLAIMS:
+            raise ValueError("too many claims")
+        result = np.empty(claims.shape[0])
+        cdef double[::1] out = result
+        with nogil:
+            for run in range(claims.shape[0]):
+                if left < claims[run]:
+                    left = UNIFORMS
+                    active().coarse_uniform(&stream, False, left, uniforms)
+                total, left = 0, left - claims[run]
+                for i in range(claims[run]):
+                    pick = <Py_ssize_t>(uniforms[left + i] * (size + i))
+                    drawn[i] = (&self.each[0] + pick if pick < size else drawn + (pick - size))[0]
+                    total += drawn[i]
+                out[run] = total
+        return result

@@ -17,15 +17,3 @@ class Simulator(States):
         sizes: Floats | None = None,
         counts: bool = True,
     ) -> tuple[Floats, Floats]: ...
-
-def refunds(
-    runs: Draws,
-    terms: Sequence[float],
-    axis: int,
-    low: Floats,
-    high: Floats,
-    evenly: bool,
-    claims: NDArray[np.int64],
-    key: int,
-    first_run: int,
-) -> Floats: ...

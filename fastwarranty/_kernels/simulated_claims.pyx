@@ -10,9 +10,8 @@ from libc.stdint cimport int64_t, uint64_t
 from libc.string cimport memset
 
 from fastwarranty._kernels.csrc cimport (FW_EXP, FW_EXPM1, FW_HAZARD, FW_LOG, FW_LOG1P,
-                                         FW_LOG_TIME, FW_MAX_PARAMETERS, fw_band_of, fw_claims,
-                                         fw_cover, fw_share, fw_step_at, fw_terms, least, most)
-from fastwarranty._kernels.draws cimport Draws
+                                         FW_LOG_TIME, fw_band_of, fw_claims, fw_cover, fw_share,
+                                         fw_step_at, fw_terms, least, most)
 from fastwarranty._kernels.runtime cimport active, breathe
 from fastwarranty._kernels.states cimport (AGE, FLOOR, GAIN, HAZARD, INSIDE, JOINT, KNOWN, LIFE,
                                            LIMIT, NOW, OPENS, ORIGIN, OWN, PACE, RATE, RAY, RENEWAL,
@@ -23,7 +22,6 @@ import numpy as np
 
 
 cdef enum:
-    UNITS_AT_ONCE = 1 << 18
     FIRST_CLOCKS = 32
 
 cdef double OFTEN = 0.12  # a hazard at which a clock for each unit is quicker than jumping
@@ -565,30 +563,3 @@ cdef inline double total(const double *values, int n) noexcept nogil:
     for i in range(n - n % 4, n):
         a += values[i]
     return (a + b) + (c + d)
-
-
-def refunds(Draws runs not None, terms, int axis, const double[:] low not None,
-            const double[:] high not None, bint evenly, const int64_t[:] claims not None,
-            uint64_t key, uint64_t first_run):
-    """Run i's summed shares, for claims[i] claims with hazards in [low[i], high[i]]."""
-    cdef double[4] limits = terms
-    cdef double model[FW_MAX_PARAMETERS]
-    cdef fw_stream stream
-    cdef Py_ssize_t run
-    cdef int64_t left, n
-    if not (runs.size == low.shape[0] == high.shape[0] == claims.shape[0]
-            and 0 <= axis < runs.axes):
-        raise ValueError("lengths differ")
-    result = np.zeros(runs.size)
-    cdef double[::1] out = result
-    with nogil:
-        for run in range(runs.size):
-            runs.load(run, model)
-            stream, left = fw_stream(key, first_run + run, 0), claims[run]
-            while left > 0:
-                n = min(left, <int64_t>UNITS_AT_ONCE)
-                out[run] += active().refunds(runs.draws.family, model, limits, axis, low[run],
-                                             high[run], evenly, n, &stream)
-                left -= n
-                breathe()
-    return result

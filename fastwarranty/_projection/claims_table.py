@@ -21,14 +21,13 @@ from .._models.mean_counts import (
 )
 from .._support.arguments import Floats
 from .._support.errors import InputError, warn_accuracy
-from .._support.recombination import thinned
 from .._support.stack_guard import on_ample_stack
-from .grid_matching import matched_on_grid
+from .grid_matching import with_minor_families_matched
 from .tile_correction import filled_from_few
 from .tiling import PROMISE, RELATIVE, Source, Span, Spans, Tile, Tiling
 
 _PILOT_DRAWS, _WORTH_A_PILOT = 24, 256
-_PILOT_SHARES, _PILOT_TILES = (np.arange(8) + 0.5) / 8, 400
+_PILOT_SHARES, _PILOT_TILES = (np.arange(_PILOT_DRAWS) + 0.5) / _PILOT_DRAWS, 400
 _MOST_REFILLED = 80  # with more tiles, sifting the draws from the start saves more
 _KEPT_TABLES = 6
 _SMALLEST = {1: (1e-12, 1e-30), 2: (1e-5, 1e-8)}  # by axes: how far down each finer table holds
@@ -41,31 +40,23 @@ def _build(life: View, extent: Span, smallest: float) -> Table:
     cuts = [0.0, kink, extent[0]] if kink and kink < extent[0] else [0.0, extent[0]]
     first = [(ages, (0.0, extent[1])) for ages in pairwise(cuts)]
     is_quadrature = draws.size < life.sampled.size or np.ptp(draws.weights) > 0
-    tiles, is_many = list[Tile](), draws.size > _WORTH_A_PILOT
-    if is_many and life.axes == 2 and draws.process.keeps_rates and not smallest:
-        tiles = _matched(tiling, draws, first)
-    if is_many and not (tiles or is_quadrature):
-        tiles = _piloted(tiling, draws, first)
+    missed = 0.0
+    if life.axes == 2 and draws.process.is_average and draws.size > _WORTH_A_PILOT:
+        draws, missed = with_minor_families_matched(tiling, draws)
+    is_piloted = draws.size > _WORTH_A_PILOT and (life.axes == 2 or not is_quadrature)
+    tiles = _piloted(tiling, draws, first) if is_piloted else []
     tiles = tiling.refined(tiles or [tiling.tile(Source(draws), spans) for spans in first])
     pieces = [(*tile.spans, tile.coefficients) for tile in tiles]
     most = math.inf if life.process.repeats else 1
-    return Table(life.axes, extent, *tiling.errors(tiles), pieces, most)
-
-
-def _matched(tiling: Tiling, draws: Draws, first: list[Spans]) -> list[Tile]:
-    if not (few := matched_on_grid(tiling, draws)):
-        return []
-    pilot = draws.take(draws.weights.cumsum().searchsorted(_PILOT_SHARES))
-    return [tiling.refilled(sketch, few) for sketch in _sketches(tiling, pilot, first)]
-
-
-def _sketches(tiling: Tiling, pilot: Draws, first: list[Spans]) -> list[Tile]:
-    return tiling.refined([tiling.tile(Source(pilot), spans) for spans in first], _PILOT_TILES)
+    error, small_error = tiling.errors(tiles)
+    return Table(life.axes, extent, error + missed, small_error + missed, pieces, most)
 
 
 def _piloted(tiling: Tiling, draws: Draws, first: list[Spans]) -> list[Tile]:
     """Tiles where a pilot needs them, or none if that is no help."""
-    sketches = _sketches(tiling, draws.take(thinned(np.arange(draws.size), _PILOT_DRAWS)), first)
+    shares = _PILOT_SHARES[1::3] if draws.process.keeps_rates else _PILOT_SHARES
+    pilot = Source(draws.take(draws.weights.cumsum().searchsorted(shares)))
+    sketches = tiling.refined([tiling.tile(pilot, spans) for spans in first], _PILOT_TILES)
     tiles = filled_from_few(tiling, draws, sketches) if len(sketches) < _PILOT_TILES else []
     if tiles or len(sketches) > _MOST_REFILLED:
         return tiles

@@ -1,7 +1,7 @@
 """A few reweighted draws that have the mean CDF of all on a grid, and so nearly everywhere.
 
-It serves where the CDF is an integral over the rates of use. Those cost far less on a grid, and
-their posteriors are too curved for the moments of the parameters.
+On two axes a CDF costs far less on a grid, and most posteriors are too curved for the moments of
+their parameters.
 """
 
 import math
@@ -11,33 +11,48 @@ import numpy as np
 from .._kernels.draws import Draws
 from .._kernels.tiles import each_on_grid
 from .._models.fewer_draws import by_family
-from .._support.arguments import Floats
-from .._support.recombination import with_moments
-from .tiling import Source, Tiling
+from .._support.arguments import Floats, Index
+from .._support.recombination import Kept, with_sums
+from .tiling import Tiling
 
-_FINEST, _COARSEST, _CHECKED = 13, 5, 6  # points on each axis
-_IGNORED, _MARGIN = 1e-3, 3  # of the tolerance, by the matching; on the largest miss seen
+_POINTS = {False: 16, True: 12}  # on each axis: of a formula, and of a mean over the rates of use
+_FEWEST_POINTS, _CHECKED, _MINOR = 5, 6, 0.05  # the last, a family's weight
+_IGNORED, _MARGIN = 1e-3, 3  # of the tolerance, by a matching; on the largest miss seen
 
 
-def matched_on_grid(tiling: Tiling, draws: Draws) -> Source | None:
-    """None if they miss on another grid."""
-    numbers, weights, missed = [], [], np.zeros(_CHECKED**2)
+def matched_on_grid(tiling: Tiling, draws: Draws) -> Draws:
+    return _joined(draws, [_matched(tiling, draws, family) for family in by_family(draws)])
+
+
+def with_minor_families_matched(tiling: Tiling, draws: Draws) -> tuple[Draws, float]:
+    """Each that has little weight in an average gives way to a few, if they pass on another grid.
+    And the error that leaves."""
+    parts, places, error = [], (np.arange(_CHECKED) + 0.83) / _CHECKED, 0.0
     for family in by_family(draws):
-        shares, own = draws.weights[family], draws.take(family)
-        # A family with little weight in an average needs fewer digits.
-        points = max(round(_FINEST + 2 * math.log10(shares.sum())), _COARSEST)
-        values = _on_grid(tiling, own, np.arange(1, points + 1) / points)
-        kept = with_moments(values, shares, 1, _IGNORED * tiling.tolerance)
-        values = _on_grid(tiling, own, (np.arange(_CHECKED) + 0.83) / _CHECKED)
-        missed += values @ shares - values[:, kept.numbers] @ kept.weights
-        numbers.append(family[kept.numbers])
-        weights.append(kept.weights)
-    if not (error := _MARGIN * float(np.abs(missed).max())) < tiling.tolerance / 2:
-        return None
-    return Source(draws.take(np.hstack(numbers), np.hstack(weights)), error=error)
+        parts.append(whole := Kept(family, draws.weights[family]))
+        if whole.weights.sum() < _MINOR:
+            few = _matched(tiling, draws, family)
+            exact, rough = (_on_grid(tiling, draws, x, places) @ x.weights for x in (whole, few))
+            if (more := error + _MARGIN * float(np.abs(exact - rough).max())) < tiling.tolerance / 2:
+                parts[-1], error = few, more
+    return _joined(draws, parts), error
 
 
-def _on_grid(tiling: Tiling, draws: Draws, places: Floats) -> Floats:
+def _matched(tiling: Tiling, draws: Draws, family: Index) -> Kept:
+    """A family with little weight needs fewer digits."""
+    shares = draws.weights[family]
+    points = round(_POINTS[draws.process.keeps_rates] + 1.5 * math.log10(shares.sum()))
+    places = np.linspace(0, 1, max(points, _FEWEST_POINTS) + 1)[1:]
+    values = _on_grid(tiling, draws, Kept(family, shares), places)
+    kept = with_sums(values, shares, _IGNORED * tiling.tolerance)
+    return Kept(family[kept.numbers], kept.weights)
+
+
+def _on_grid(tiling: Tiling, draws: Draws, some: Kept, places: Floats) -> Floats:
     """Closest near 0, where a life bends most, and at the far end."""
-    shares = np.sin(np.pi / 2 * places) ** 3
-    return each_on_grid(draws, *(extent * shares for extent in tiling.extent))
+    shares = np.sin(np.pi / 2 * places) ** 2
+    return each_on_grid(draws.take(some.numbers), *(extent * shares for extent in tiling.extent))
+
+
+def _joined(draws: Draws, parts: list[Kept]) -> Draws:
+    return draws.take(*map(np.hstack, zip(*parts, strict=True)))

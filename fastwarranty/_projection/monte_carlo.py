@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._kernels import simulated_claims
+from .._kernels import refunds, simulated_claims
 from .._kernels.draws import CDF, HAZARD, Draws
+from .._models.mean_counts import rough_counts
 from .._support.arguments import Floats
 from .._support.parallel import in_order, slices
 from .._support.seeds import generator, kernel_key
 from .._support.stack_guard import on_ample_stack
+from .._terms import Cover
 from .cash_flows import CashFlows, Outlook
 from .expectation import Expectation
 from .exposure import Exposure
@@ -21,6 +23,7 @@ from .severity import Severity
 
 _RUNS_AT_ONCE, _WORK_A_TASK, _MOST_TASKS = 2**15, 1e6, 10_000
 _FEWEST_RUNS, _CELLS_A_TASK, _BYTES_IN_FLIGHT = 64, 2**20, 2**27
+_MANY_REPEATS = 1000
 
 Task = tuple[Any, ...]  # a function, and its arguments
 
@@ -89,7 +92,7 @@ class Walk:
         chances = cost.chances(chosen.size, random) if cost and not cost.is_fixed else None
 
         def task(some: slice) -> Task:
-            groups = () if cost is None or chances is None else (chances[some], cost.sizes)
+            groups = () if cost is None or chances is None else (chances[some], cost.groups.sizes)
             return walked, self.of_draws(chosen[some]), self.outlook, groups, not cost, 1
 
         return task
@@ -138,7 +141,8 @@ def method_for(
 
 class Tally:
     """Like units' claims that are refunded in full or not at all need no age. So they are counted
-    at once, binomial for first failures and negative binomial for repairs, and the rest placed."""
+    at once, binomial for first failures and negative binomial for repairs, and the rest placed.
+    Where a claim bears on the next, the units that claim at all are counted, and then followed."""
 
     fewest_runs, most_runs, bytes = 1, _RUNS_AT_ONCE, 1
 
@@ -159,16 +163,16 @@ class Tally:
             return True
         if counts_claims or not _is_new(exposures[0], outlook):
             return False
-        return not process.renews and not (
-            draws.axes == 2 and process.keeps_rates and process.repeats
-        )
+        return not _follows_units(draws) or _has_few_repeats(draws, outlook.cover)
 
     def __init__(self, draws: Draws, exposure: Exposure, outlook: Outlook) -> None:
         cover = outlook.cover
         self.draws, self.cover, self.units, self.axis = draws, cover, int(exposure.units[0]), 0
         self.size = draws.size
         self.frailty, self.low, self.high = None, np.zeros(draws.size), np.zeros(draws.size)
-        if draws.process.repairs:
+        self.how = refunds.WITH_REPEATS if _follows_units(draws) else refunds.AS_FIRST
+        if draws.process.repairs and not _follows_units(draws):
+            self.how = refunds.EVENLY
             # With no frailty, the hazard is the expected count, and claims lie evenly along it.
             values, place = draws.values.copy(), draws.process.branches[0].values
             self.frailty, values[place] = np.maximum(values[place], 1e-20), 0
@@ -187,8 +191,11 @@ class Tally:
         def hazard(age: float, usage: float) -> Floats:
             return np.minimum(self.draws.each_draw(HAZARD, age, usage), 1e3)
 
-        if self.cover.is_free:
+        is_followed = self.how == refunds.WITH_REPEATS
+        if self.cover.is_free and not is_followed:
             self.in_full = np.clip(self.draws.each_draw(CDF, *self.cover.ends), 0, 1)
+        elif self.draws.axes == 1 and is_followed:
+            self.in_full, self.high = self.low, hazard(self.cover.until, self.cover.until)
         elif self.draws.axes == 1:
             self.low, self.high = (hazard(time, time) for time in self.cover.bands[0])
             self.in_full = -np.expm1(-self.low)
@@ -209,10 +216,21 @@ class Tally:
 
         def task(some: slice) -> Task:
             own = chosen[some]
-            band = self.axis, self.low[own], self.high[own], self.frailty is not None
+            band = self.axis, self.low[own], self.high[own], self.how
             return _tallied, full[some], self.draws.take(own), self.cover[:4], *band, partly[some]
 
         return task
+
+
+def _follows_units(draws: Draws) -> bool:
+    return draws.process.renews or (draws.process.repeats and draws.axes == 2)
+
+
+def _has_few_repeats(draws: Draws, cover: Cover) -> bool:
+    """Under every draw, so that single precision can tell each claim from the last."""
+    early = draws.each_draw(CDF, *np.divide(cover.ends, _MANY_REPEATS)).max()
+    is_few = not draws.process.repairs or rough_counts(draws, *cover.ends).max() < _MANY_REPEATS
+    return bool(early < 0.1 and is_few and cover.until < math.inf)
 
 
 def _is_new(exposure: Exposure, outlook: Outlook) -> bool:
@@ -223,6 +241,6 @@ def _is_new(exposure: Exposure, outlook: Outlook) -> bool:
 
 def _tallied(in_full: Floats, *arguments: Any) -> Simulated:
     aligned: list[Any] = [x.copy() if isinstance(x, np.ndarray) else x for x in arguments]
-    flows, worth = np.zeros((in_full.size, 1, 2, 2)), in_full + simulated_claims.refunds(*aligned)
+    flows, worth = np.zeros((in_full.size, 1, 2, 2)), in_full + refunds.summed(*aligned)
     flows[:, 0, 0, 0] = flows[:, 0, 1, 0] = worth
     return Simulated(flows, worth[:, None])

@@ -17,42 +17,43 @@ from .._support.arguments import Floats, floats, number, require
 from .._support.errors import InputError, warn_data
 from .._terms import Cover
 from .cash_flows import CashFlows
+from .resampled_sums import Groups, groups_of, sums_of
 
-_GROUPS, _RUNS_AT_ONCE = 48, 2**14
 _MOST_AMOUNTS = 2**24
 _DOMINANT = 0.1  # the largest amount's share of the total, if it is also five times the mean
 
 
 @dataclass(frozen=True)
 class Severity:
-    """Past amounts in rising groups, of which the dearest hold one each."""
+    """Past amounts, or the one fixed cost."""
 
-    means: Floats
-    variances: Floats
-    sizes: Floats
     distinct: Floats  # rising
     counts: Floats
+
+    @cached_property
+    def groups(self) -> Groups:
+        return groups_of(self.distinct, self.counts)
 
     @cached_property
     def amounts(self) -> Amounts:
         """One for each claim, or where those are very many, for each of so many quantiles."""
         if self.is_fixed:
-            return Amounts(self.means)
+            return Amounts(self.distinct)
         ends = np.rint(self.counts.cumsum() * min(_MOST_AMOUNTS / self.counts.sum(), 1))
         return Amounts(np.repeat(self.distinct, np.diff(ends, prepend=0).astype(np.intp)))
 
     def chances(self, runs: int, random: np.random.Generator) -> Floats:
         """Rubin's Bayesian bootstrap: each run has its own for the groups, so that the mean cost
         is uncertain too."""
-        return random.dirichlet(self.sizes, runs)
+        return random.dirichlet(self.groups.sizes, runs)
 
-    @property
+    @cached_property
     def mean(self) -> float:
-        return float(self.means @ self.sizes / self.sizes.sum())
+        return float(np.einsum("i,i", self.distinct, self.counts) / self.counts.sum())
 
     @property
     def is_fixed(self) -> bool:
-        return self.means.size == 1
+        return self.distinct.size == 1
 
     def payouts(
         self,
@@ -80,26 +81,18 @@ class Severity:
     def _doubts(self, cover: Cover, runs: int, random: np.random.Generator) -> Floats:
         """Each run's mean payment, beside that of the past amounts."""
         limit = min(cover.claim_limit, cover.total_limit)
-        payments = np.clip(self.means - cover.deductible, 0, limit) + 1e-300
-        return self.chances(runs, random) @ payments / np.average(payments, weights=self.sizes)
+        payments = np.clip(self.groups.means - cover.deductible, 0, limit) + 1e-300
+        mean = np.average(payments, weights=self.groups.sizes)
+        return self.chances(runs, random) @ payments / mean
 
     def totals(self, shares: Floats, typical: float, random: np.random.Generator) -> Floats:
         """Each run's money, from its summed shares of a claim. A `typical` share is their mean
         square over their mean, which gives the number of whole claims that vary as much."""
         if self.is_fixed:
-            return self.means[0] * shares
-        parts = np.split(shares, range(_RUNS_AT_ONCE, shares.size, _RUNS_AT_ONCE))
-        return np.concatenate([part * self._mean_of(part / typical, random) for part in parts])
-
-    def _mean_of(self, claims: Floats, random: np.random.Generator) -> Floats:
-        """Within a group, a normal has the same variance."""
-        claims = np.clip(np.floor(claims + random.random(claims.size) + 1e-9), 1, 2**62)
-        chances = self.chances(claims.size, random)
-        counts = random.multinomial(claims.astype(np.int64), chances * (1 - 1e-13)).astype(float)
-        each = self.variances / (self.sizes + 1)
-        spread = np.sqrt(np.einsum("nk,k", counts * (counts + self.sizes), each))
-        sums = np.einsum("nk,k", counts, self.means) + spread * random.normal(size=claims.size)
-        return np.maximum(sums, 0) / claims
+            return self.distinct[0] * shares
+        claims = np.floor(shares / typical + (random.random(shares.size) + 1e-9))
+        claims = claims.clip(1, 2**62).astype(np.int64)
+        return shares * (sums_of(self.groups, lambda: self.amounts, claims, random) / claims)
 
 
 def typical_share(life: Life, cover: Cover) -> float:
@@ -139,7 +132,7 @@ def severity_of(claim_cost: Any, price: Any, known: Costs | None = None) -> Seve
 
 
 def _fixed(amount: float) -> Severity:
-    return Severity(np.array([amount]), np.zeros(1), np.ones(1), np.array([amount]), np.ones(1))
+    return Severity(np.array([amount]), np.ones(1))
 
 
 def _checked(amounts: Floats, counts: Floats) -> Severity:
@@ -154,13 +147,8 @@ def _checked(amounts: Floats, counts: Floats) -> Severity:
 
 
 def grouped(amounts: Floats, counts: Floats) -> Severity:
+    if np.all(counts == 1):  # a plain sort is several times as fast
+        amounts, times = np.unique(amounts, return_counts=True)
+        return Severity(amounts, times.astype(float))
     amounts, index = np.unique(amounts, return_inverse=True)
-    amounts, counts = amounts[::-1], np.bincount(index, counts).astype(float)[::-1]
-    starts = np.arange(amounts.size)
-    if amounts.size > _GROUPS:
-        starts = np.unique(np.geomspace(1, amounts.size, _GROUPS, endpoint=False).astype(int)) - 1
-    sizes = np.add.reduceat(counts, starts)
-    means = np.add.reduceat(counts * amounts, starts) / sizes
-    offsets = amounts - np.repeat(means, np.diff(starts, append=amounts.size))
-    columns = means, np.add.reduceat(counts * offsets**2, starts) / sizes, sizes, amounts, counts
-    return Severity(*(np.ascontiguousarray(x[::-1]) for x in columns))
+    return Severity(amounts, np.bincount(index, counts).astype(float))

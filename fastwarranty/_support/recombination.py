@@ -54,6 +54,18 @@ def with_moments(
     return Kept(*moments.keep(*everything))
 
 
+def with_sums(rows: Floats, weights: Floats, tolerance: float) -> Kept:
+    """Keeps the sum of each row, where few of them are independent. The work goes as the cube of
+    their number, so those few are first picked out, from sums over runs of the points."""
+    if weights.size >= 4 * (runs := 2 * len(rows) // 3) > 200:
+        even = weights.size // runs * runs
+        each = rows[:, :even].reshape(len(rows), runs, -1), weights[:even].reshape(runs, -1)
+        sums = np.vstack([np.einsum("rnk,nk->nr", *each), rows[:, even:] @ weights[even:]])
+        independent = with_moments(sums, np.ones(len(rows)), 1, tolerance).numbers
+        rows = rows[independent] if independent.size < 0.9 * runs else rows
+    return with_moments(rows, weights, 1, tolerance)
+
+
 def pivots(matrix: Floats, tolerance: float = 0) -> Iterator[int]:
     """Columns that span about the largest volume, the farthest from the others' span first."""
     left = matrix.copy()

@@ -97,9 +97,9 @@ def sampled(monkeypatch):
     """The problems that chains were run on, in order."""
     problems, run = [], mcmc._sample
 
-    def spy(problem, *arguments):
-        problems.append(problem)
-        return run(problem, *arguments)
+    def spy(*arguments):
+        problems.append((chains := run(*arguments)).problem)
+        return chains
 
     monkeypatch.setattr(mcmc, "_sample", spy)
     return problems
