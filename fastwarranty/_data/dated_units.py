@@ -42,7 +42,9 @@ class Units:
         return type(self)(**{name: np.append(x, others[name]) for name, x in own.items()})
 
     def take(self, rows: NDArray[Any]) -> Self:
-        return type(self)(**{name: x[rows] for name, x in vars(self).items() if x is not None})
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
+        own = {name: x for name, x in vars(self).items() if x is not None}
+        return type(self)(**{name: _taken(x, rows) for name, x in own.items()})
 
     @property
     def marks(self) -> dict[str, Floats]:
@@ -51,17 +53,30 @@ class Units:
     @property
     def start(self) -> Floats:
         """The day from which each unit's age is counted."""
-        return np.where(np.isnan(self.sold), self.built, self.sold)
+        return np.where(undated, self.built, self.sold) if (undated := np.isnan(self.sold)).any() else self.sold
 
     def ages(self, as_of: float, days: float) -> Floats:
         """In a unit of so many days. Rows that are left out may be odd, and get some age."""
         age = (np.where(np.isnan(self.ended), as_of, self.ended) - self.start) / days
-        return np.where(self.count > 0, age, np.nan_to_num(np.abs(age)))
+        return age if self.count.all() else np.where(self.count, age, np.nan_to_num(np.abs(age)))
 
     def where(self, rows: NDArray[Any], **values: Any) -> Self:
         """With other values in these rows."""
         changed = {name: np.where(rows, new, vars(self)[name]) for name, new in values.items()}
         return replace(self, **changed)
+
+
+def unknown_for(rows: int) -> Floats:
+    """A column that a table lacks, which takes no memory."""
+    return np.broadcast_to(np.nan, rows)
+
+
+def is_lacking(column: Floats) -> bool:
+    return column.strides == (0,) and column.size > 0 and bool(np.isnan(column[0]))
+
+
+def _taken(column: Floats, rows: NDArray[Any]) -> Floats:
+    return unknown_for(rows.size) if is_lacking(column) else column[rows]
 
 
 def as_date(day: float) -> datetime.date:

@@ -204,7 +204,10 @@ class Experience:
         if not kept.any():
             raise InputError("The data hold no units. Give at least one row with a count above 0.")
         rows = slice(None) if kept.all() else kept
-        own = {name: frozen(column[rows], column.dtype) for name, column in columns.items()}
+        own = {
+            name: x if rows is not kept and self.columns.get(name) is x else frozen(x[rows], x.dtype)
+            for name, x in columns.items()
+        }
         return replace(self, columns=own, is_merged=False)
 
     def without(self, *names: str) -> Self:

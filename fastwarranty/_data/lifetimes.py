@@ -95,10 +95,10 @@ def make_pairs(
     require(~(np.isnan(ages) & np.isnan(usages)), "age", ages, remedy)
     codes = alongside("status", _status_codes(True if status is None else status), ages)
     weights = check_count(count, ages)
-    failures = np.where(codes == FAILED, weights, 0)
+    failures, rows = weights * (codes == FAILED), slice(None) if weights.all() else weights > 0
     steady = choice("survivors", survivors, SURVIVORS) == "steady"
-    age = place_zeros("age", ages, failures, ages[weights > 0])
-    usage = place_zeros("usage", usages, failures, usages[weights > 0])
+    age = place_zeros("age", ages, failures, ages[rows])
+    usage = place_zeros("usage", usages, failures, usages[rows])
     columns = {"count": weights, "age": age, "usage": usage, "status": codes}
     return Experience(steady=steady).with_rows(columns)
 
@@ -109,7 +109,7 @@ def _status_codes(status: Any) -> NDArray[np.int8]:
     except ValueError:
         values = floats("status", status)
     if values.dtype.kind in "biuf":
-        codes = np.select([values == 1, values == 0], [FAILED, RUNNING], -1)
+        codes = np.int8(RUNNING + 1) * (values == 0) + np.int8(FAILED + 1) * (values == 1) - 1
     else:
         values = values.astype(str)
         words = [values == word for word in (*STATUSES, "True", "False")]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._support.arguments import Flags, Floats, Index
-from .dated_units import FAILED, Units
+from .dated_units import FAILED, Units, is_lacking
 from .histories import (
     Costs,
     Histories,
@@ -52,11 +52,15 @@ def pooled(units: Units, length: Floats) -> tuple[Pools, Index]:
     pool, size = np.zeros(length.size, np.intp), 1
     segment = () if units.segment is None else (units.segment,)
     for column in (units.built, units.sold, units.ended, length, *segment):
+        if is_lacking(column):
+            continue
         low, high = np.fmin.reduce(column), np.fmax.reduce(column)
         if low != low or (low == high and not np.isnan(column).any()):
             continue
         width = int(high - low) + 2
-        pool = pool * width + np.fmax(column - (low - 1), 0).astype(np.intp)
+        days = column - (low - 1)
+        pool *= width
+        pool += np.fmax(days, 0, out=days).astype(np.intp)
         if size * width > _MOST_CELLS:
             pool = np.unique(pool, return_inverse=True)[1]
         else:
@@ -109,6 +113,10 @@ class Register:
             known, as_of=day, given=self.given if has_reports else self.given._replace(lag=None)
         )
 
+    @property
+    def may_have_repeats(self) -> bool:
+        return self.lists_every_claim or np.bincount(self.unit).max(initial=0) > 1
+
     def claims(self) -> "Register":
         """A line for each claim: the first to be filed, with the cost of all."""
         lines = self.take(np.argsort(self.filed, kind="stable"))
@@ -128,7 +136,7 @@ class Register:
     def histories(self) -> Histories | None:
         """Of `claims`. None if the table may have left repeats out."""
         lines, is_claim = self.lines, self.lines.status == FAILED
-        if not self.lists_every_claim and np.bincount(self.unit).max(initial=0) < 2:
+        if not self.may_have_repeats:
             return None
         leads = leading_rows(self.unit, lines.ended, is_claim)
         firsts, sold = np.flatnonzero(leads == np.arange(leads.size)), lines.sold[leads]

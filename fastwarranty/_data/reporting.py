@@ -8,7 +8,7 @@ import numpy as np
 from .._models import Life, view
 from .._support.arguments import Flags, Floats, number, shown
 from .._support.errors import InputError, warn_data
-from .dated_units import FAILED, NO_CLAIM, Units
+from .dated_units import FAILED, NO_CLAIM, Units, is_lacking, unknown_for
 from .experience import Columns, Experience
 from .timeline import BUILT, MOST_DAYS, SEEN, SOLD, Clock, Dating, Given, Wait
 
@@ -33,15 +33,19 @@ def in_calendar(
     """The data that were made from these units, with their place in the calendar."""
     failed = units.status == FAILED
     ended_early = ~failed & ~np.isnan(units.ended)
-    columns = {
-        "now": (np.where(ended_early, units.ended, as_of) - units.start) / days,
-        "basis": np.select([ended_early, np.isnan(units.sold)], [SEEN, BUILT], SOLD).astype(float),
-        "lag": np.where(failed, units.reported - units.ended, np.nan) / days,
-        "delay": np.where(ended_early, np.nan, units.sold - units.built) / days,
-    }
+    basis = np.where(np.isnan(units.sold), float(BUILT), float(SOLD))
+    basis[ended_early] = SEEN
+    now, unknown = np.where(ended_early, units.ended, as_of), unknown_for(failed.size)
+    now -= units.start
+    columns = {"now": np.divide(now, days, out=now), "basis": basis, "lag": unknown, "delay": unknown}
+    if not is_lacking(units.reported):
+        columns["lag"] = np.where(failed, units.reported - units.ended, np.nan) / days
+    if not is_lacking(units.built):
+        columns["delay"] = np.where(ended_early, np.nan, units.sold - units.built) / days
     if (ended_early & (units.ended < as_of)).any():
         columns["gone"] = np.where(ended_early, as_of - units.ended, 0) / days
-    kept: Columns = {name: column[units.count > 0] for name, column in columns.items()}
+    rows = slice(None) if units.count.all() else units.count > 0
+    kept: Columns = {name: column[rows] for name, column in columns.items()}
     return _with_dates(data.replace(dating=Dating(as_of, days)), 1 / days, given, **kept)
 
 
@@ -51,7 +55,7 @@ def _with_dates(data: Experience, day: float, given: Given, **columns: Floats) -
     lag: Wait = given.lag
     if lag is None and not np.isnan(columns["lag"]).all():
         lag = "estimated"
-    if lag == 0 or not (basis[~data.failed] != SEEN).any():
+    if lag == 0 or lag is None or not (~data.failed & (basis != SEEN)).any():
         lag = None
     delay: Wait = None
     if (basis == BUILT).any():

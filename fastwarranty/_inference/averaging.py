@@ -21,6 +21,7 @@ from .._models import (
 )
 from .._support.arguments import Floats, shown
 from .._support.errors import InputError
+from .._support.parallel import in_order
 from .._support.recombination import thinned
 from .goodness_of_fit import check_rows
 from .posterior import Posterior
@@ -110,10 +111,10 @@ def _mean_loglik(problem: Problem, z: Floats) -> float:
     return float(loglik.mean() - np.cov(loglik, slopes)[0, 1] / slopes.var() * slopes.mean())
 
 
-def weigh(fits: list[Fitted], rows: Experience) -> Floats:
-    scores = np.array([score(one, False) for one in fits])
+def weigh(fits: list[Fitted], rows: Experience, threads: int) -> Floats:
+    scores = np.array(list(in_order(score, ((one, False) for one in fits), threads)))
     if (contenders := np.flatnonzero(scores > scores.max() - _CONTENDING)).size > 1:
-        scores[contenders] = [score(fits[k], True) for k in contenders]
+        scores[contenders] = list(in_order(score, ((fits[k], True) for k in contenders), threads))
     scores -= scores.max()
     best = Posterior([(1.0, fits[scores.argmax()].record)])
     failures = rows.failures + rows.repeats * fits[0].record.family.process.repeats

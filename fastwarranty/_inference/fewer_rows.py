@@ -60,11 +60,11 @@ class Probes:
         beyond = centre + _BEYOND * (corners - centre)
         z = np.hstack([corners, beyond, thinned(z, wanted)])[:, :wanted]
         self.values = problem.target.constrain(z)
-        self.loglik = problem.loglik(self.values, threads)
+        self.loglik, self.threads = problem.loglik(self.values, threads), threads
         self.leeway = _leeway(problem, z, self.loglik)
 
     def compare(self, other: Problem) -> Agreement:
-        rough, possible = other.loglik(self.values), self.loglik > -np.inf
+        rough, possible = other.loglik(self.values, self.threads), self.loglik > -np.inf
         if not possible.any() or (possible != (rough > -np.inf)).any():
             return Agreement(0, np.inf)
         exact = self.loglik[possible]
@@ -147,16 +147,16 @@ class Matching:
         if (ignored := next(self._tolerances, None)) is None:
             self.rows = self.problem
             return
-        self.rows = _matched(self.problem, z, self._are_costly, ignored)
+        self.rows = _matched(self.problem, z, self._are_costly, ignored, self._threads)
         if self.has_integrals:
             rough = self.rows.on(self.rows.terms, is_rough=True)
             if Probes(self.rows, z).compare(rough).error < TOLERANCE / 3:
                 self.rows = rough
 
 
-def _matched(problem: Problem, z: Floats, are_costly: list[bool], ignored: float) -> Problem:
+def _matched(problem: Problem, z: Floats, are_costly: list[bool], ignored: float, threads: int) -> Problem:
     """Rows that are integrals are matched apart, lest they stand in for cheap ones."""
-    each = problem.target.terms(z)
+    each = problem.shared(problem.target.terms, threads)(z)
     is_near = np.abs(each).max(axis=1) < 1e6  # the others are nowhere near the posterior
     each, z = each[is_near], z[:, is_near]
     if len(each) < 2:

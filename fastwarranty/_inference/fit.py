@@ -167,7 +167,7 @@ def _posterior(
         fits, weights = [fit_family(wishes[0], scored, effort)], np.ones(1)
     else:
         fits = _fit_each(wishes, scored, effort)
-        weights = averaging.weigh(fits, scored)
+        weights = averaging.weigh(fits, scored, effort.threads())
     posterior: Posterior = Posterior(
         [(float(weight), one.record) for weight, one in zip(weights, fits, strict=True)],
         {one.record.family.name: one.diagnostics for one in fits},

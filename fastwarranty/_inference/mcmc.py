@@ -3,7 +3,7 @@
 Tuning ends before the kept draws begin, so each chain is an exact Markov chain.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ import numpy as np
 from .._kernels.likelihood import Target
 from .._support.arguments import Floats
 from .._support.errors import InputError
+from .._support.newton import Mode
 from .._support.parallel import in_order, progress_bar
 from .._support.recombination import thinned
 from .._support.seeds import generator, kernel_key
@@ -53,10 +54,11 @@ class Pilot(NamedTuple):
     efficiency: float
 
 
-def sample(problem: Problem, effort: Effort, modest: bool = False) -> Chains:
-    """A `modest` sample is one part of an average, whose other parts dilute its noise."""
-    modes = [mode for mode in find_modes(problem, 1e-3) if mode.height > -np.inf]
-    if not modes:
+def sample(problem: Problem, effort: Effort, modest: bool, near: Sequence[Mode]) -> Chains:
+    """A `modest` sample is one part of an average, whose other parts dilute its noise. The
+    modes of a like problem are `near` its own."""
+    modes = find_modes(problem, 1e-3, near, effort.threads())
+    if not (modes := [mode for mode in modes if mode.height > -np.inf]):
         raise InputError(
             f"No {problem.family.name} within the priors and fixed values could have given "
             "these data. Widen them, or check that they are in the data's units."

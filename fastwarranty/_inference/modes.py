@@ -1,5 +1,7 @@
 """The peaks of a likelihood or a posterior, from several starts."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._support.arguments import Floats
@@ -26,9 +28,14 @@ def _climb(log_density: LogDensity, start: Floats, tolerance: float) -> Mode:
     return retry if retry.is_peak or retry.height > mode.height else mode
 
 
-def find_modes(problem: Problem, tolerance: float) -> list[Mode]:
-    """Where the starts lead: true peaks first, then by height."""
-    log_density, starts = problem.target.log_density, problem.starts()
+def find_modes(problem: Problem, tolerance: float, near: Sequence[Mode] = (), threads: int = 1) -> list[Mode]:
+    """Where the starts lead: true peaks first, then by height. `near` are those of nearly the same
+    problem, which spare the search if its best is still a peak."""
+    log_density, starts = problem.shared(problem.target.log_density, threads), problem.starts()
+    if near and near[0].is_peak:
+        modes = [find_mode(log_density, x.z, tolerance, x.root) for x in near if x.is_peak]
+        if modes[0].is_peak:
+            return _in_order(modes)
     sketch = problem.sketch(len(starts))
     if sketch is problem:
         modes = [_climb(log_density, start, tolerance) for start in starts]
@@ -42,4 +49,8 @@ def find_modes(problem: Problem, tolerance: float) -> list[Mode]:
                 modes.append(find_mode(log_density, rough.z, tolerance, rough.root))
         if len(starts) == 1 and not modes[0].is_peak:
             modes = [_climb(log_density, starts[0], tolerance)]
+    return _in_order(modes)
+
+
+def _in_order(modes: list[Mode]) -> list[Mode]:
     return sorted(modes, key=lambda mode: (not mode.is_peak, -mode.height))

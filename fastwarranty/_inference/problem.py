@@ -13,14 +13,15 @@ from .._models import AXES, Family
 from .._models.family import BY_SHAPE
 from .._support.arguments import Floats, shown
 from .._support.errors import InputError
+from .._support.newton import LogDensity
 from .._support.parallel import in_order, slices
 from ..priors import _BY_NAME, Prior, Standardised, _Density
 from .condensing import SKETCH, condensed
 from .evidence import Evidence
-from .likelihood_terms import Terms
+from .likelihood_terms import Terms, size_of
 
 MANY_ROWS = 20_000  # counted by their cost: from here, condensing pays for a search alone
-_ROWS_A_TASK = 2**15
+_TERMS_A_TASK = 2**19  # counted by their cost: a millisecond or two
 _WORTH_A_SKETCH = 5000  # rows, counted by their cost, times starts
 # Each tied failure multiplies a shape by e under a lognormal prior, so such data need a bound.
 _SHARPEST = 1000
@@ -210,9 +211,22 @@ class Problem:
             target = Target(self.family.process, plain, rows, False, None, self.is_rough)
             return target.log_density(values)
 
-        tasks = [(g, some) for g in self.terms for some in slices(g.x.size, _ROWS_A_TASK)]
-        parts = in_order(of_rows, tasks, threads if self.target.rows > _ROWS_A_TASK else 1)
+        work = self.target.rows * values.shape[1]
+        step = max(size_of(self.terms) * _TERMS_A_TASK // (work + 1), 1)
+        tasks = [(g, some) for g in self.terms for some in slices(g.x.size, step)]
+        parts = in_order(of_rows, tasks, threads if work > _TERMS_A_TASK else 1)
         return sum(parts, np.zeros(values.shape[1]))
+
+    def shared(self, function: LogDensity, threads: int) -> LogDensity:
+        """One of the target's methods, with whole vectors of its points on each thread."""
+
+        def on_threads(z: Floats) -> Floats:
+            if threads == 1 or self.target.rows * z.shape[1] < _TERMS_A_TASK:
+                return function(z)
+            tasks = [(z[:, some],) for some in slices(z.shape[1], 8 * math.ceil(z.shape[1] / 8 / threads))]
+            return np.concatenate(list(in_order(function, tasks, threads)))
+
+        return on_threads
 
     def undetermined(self) -> str | None:
         """Why the likelihood plainly has no finite maximum, if it has none."""

@@ -1,7 +1,7 @@
 """Fits under waits. Spreading the survivors, fitting and estimating the waits alternate, until all
 three agree."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from .._lags.at_risk import at_earlier_ages
 from .._lags.cohorts import Waits, calendar_of
 from .._models import Family
 from .._support.errors import warn_fit
-from .._support.newton import find_mode
+from .._support.newton import Mode, find_mode
 from .evidence import Evidence, causes_of
 from .modes import find_modes
 from .problem import MANY_ROWS, Problem
@@ -26,6 +26,7 @@ class Settled(NamedTuple):
     evidence: Evidence
     offset: float  # the data's log-likelihood less that of the rows, at the fit
     waits: Waits | None = None
+    modes: Sequence[Mode] = ()  # that were found on the way
 
 
 def settle(
@@ -49,7 +50,7 @@ def settle(
         return weighed(data, 0, None, None)
     claimed = 1e-3 * np.minimum(np.arange(calendar.days), data.limits[0] / calendar.clock.day)
     claimed /= calendar.days
-    waits, mode = calendar.waits(claimed), None
+    waits, modes = calendar.waits(claimed), list[Mode]()
     settled = weighed(*at_earlier_ages(calendar, waits, claimed, None), waits, None)
     if data.segments:  # their waits were settled beforehand, for all of them
         return settled
@@ -59,12 +60,12 @@ def settle(
             problem, tolerance = problem.condensed(), max(tolerance, 3e-3)
         if problem.undetermined() and not problem.priors:
             break
-        if mode is None:
-            mode = find_modes(problem, 1e-9)[0]
+        if modes:
+            basis = modes[0].root if modes[0].is_peak else None
+            modes[0] = find_mode(problem.target.log_density, modes[0].z, 1e-9, basis)
         else:
-            basis = mode.root if mode.is_peak else None
-            mode = find_mode(problem.target.log_density, mode.z, 1e-9, basis)
-        if mode.height == -np.inf:
+            modes = find_modes(problem, 1e-9)
+        if (mode := modes[0]).height == -np.inf:
             break
         model = problem.models(mode.z[:, None])
         last, claimed = claimed, calendar.claimed(model)[0]
@@ -79,4 +80,4 @@ def settle(
             "The life and the waits did not settle, so the fit is doubtful. Give the waits with "
             "report_lag= and sale_delay= (--report-lag, --sale-delay)."
         )
-    return settled
+    return settled._replace(modes=modes)

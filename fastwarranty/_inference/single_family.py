@@ -69,7 +69,7 @@ def fit_family(
     def draw(problem: Problem) -> _Draws:
         if family.by_quadrature:
             return _integrate(problem, effort)
-        return _Draws(*sample(problem, effort, modest=is_averaged))
+        return _Draws(*sample(problem, effort, is_averaged, settled.modes))
 
     settled = Settled(shared, 0) if shared else settle(family, data, pose, 3e-3, design)
     problem = pose(settled.evidence)

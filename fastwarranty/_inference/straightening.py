@@ -69,15 +69,17 @@ def _stepwise(
     products: Floats, own: int, linear: list[int], squares: list[int], least: float
 ) -> tuple[float, dict[int, float]]:
     """The drop in the log variance from the squares that are worth adding, and their slopes."""
-    given = np.linalg.solve(products[np.ix_(linear, linear)], products[linear])
-    rest = left = products - products[:, linear] @ given
-    chosen = list[int]()
-    while squares:
-        gains = left[own, squares] ** 2 / left[squares, squares] / left[own, own]
-        if not gains.max() > least:
+    order = [*linear, own, *squares]
+    products, k = products[order][:, order], len(linear)
+    rest = products[k:, k:] - products[k:, :k] @ np.linalg.solve(products[:k, :k], products[:k, k:])
+    left, chosen = rest.copy(), list[int]()
+    for _ in squares:
+        gains = left[0] ** 2 / (np.maximum(left.diagonal(), 1e-300) * left[0, 0])
+        gains[[0, *chosen]] = 0
+        if not gains[best := int(gains.argmax())] > least:
             break
-        chosen.append(best := squares.pop(int(gains.argmax())))
-        left = left - np.outer(left[best], left[best] / left[best, best])
-    slopes = np.linalg.solve(rest[np.ix_(chosen, chosen)], rest[chosen, own])
-    gain = np.log(rest[own, own] / max(left[own, own], 1e-300))
-    return float(gain), dict(zip(chosen, slopes.tolist(), strict=True))
+        chosen.append(best)
+        left -= left[:, [best]] * (left[best] / left[best, best])
+    slopes = np.linalg.solve(rest[chosen][:, chosen], rest[chosen, 0]) if chosen else np.empty(0)
+    gain = math.log(rest[0, 0] / max(left[0, 0], 1e-300))
+    return gain, {squares[k - 1]: x for k, x in zip(chosen, slopes.tolist(), strict=True)}

@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 _Spans = NDArray[np.int64]
 
+def count_lines(content: bytes) -> int: ...
 def find_rows(content: bytes, delimiter: int, most: int) -> list[NDArray[Any]]: ...
 def next_cells(
     content: bytes, delimiter: int, cursors: NDArray[np.int64], skipped: int

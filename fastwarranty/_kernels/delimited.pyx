@@ -57,6 +57,20 @@ cdef inline bint is_filled(Text text, int64_t i, int64_t end) noexcept nogil:
     return False
 
 
+def count_lines(bytes content not None):
+    """The line ends, of any system."""
+    cdef Text text = content
+    cdef int64_t start, i, lines = 0, n = len(content)
+    cdef unsigned char some
+    with nogil:
+        for start in range(0, n, 128):  # a byte holds their count, so that vectors are wide
+            some = 0
+            for i in range(start, min(start + 128, n)):
+                some += (text[i] == 10) | (text[i] == 13) & (text[i + 1] != 10)
+            lines += some
+    return lines
+
+
 def find_rows(bytes content not None, unsigned char delimiter, Py_ssize_t most):
     """For up to `most` rows: where each starts, its cells, its cells up to the last that is not
     blank, and whether one holds a line break."""
@@ -91,7 +105,7 @@ def next_cells(bytes content not None, unsigned char delimiter, int64_t[::1] cur
                int skipped):
     """Moves each cursor past so many cells and one more, and returns that one's span. Quotes are
     left out of it unless others are inside."""
-    result = np.zeros((cursors.shape[0], 2), np.int64)
+    result = np.empty((cursors.shape[0], 2), np.int64)
     cdef int64_t[:, ::1] spans = result
     cdef Text text = content
     cdef int64_t row, i, j, start = 0, end = 0, n = len(content)
@@ -105,6 +119,7 @@ def next_cells(bytes content not None, unsigned char delimiter, int64_t[::1] cur
                 i = end + 1 if end < n and text[end] == delimiter else ENDED
             cursors[row] = i
             if left:
+                spans[row, 0] = spans[row, 1] = 0
                 continue
             while text[start] == 32:
                 start += 1
@@ -146,6 +161,13 @@ cdef inline uint64_t hash_of(Text text, int64_t n, uint64_t folded) noexcept nog
     return mixed(mixed(state, word | folded), 0)
 
 
+cdef inline bint are_equal(Text a, Text b, int64_t n) noexcept nogil:
+    """Sizes that the compiler knows spare a call, for a date or the like."""
+    if 8 <= n <= 16:
+        return (memcmp(a, b, 8) == 0) & (memcmp(a + n - 8, b + n - 8, 8) == 0)
+    return n == 0 or memcmp(a, b, n) == 0
+
+
 def encode(bytes content not None, const int64_t[:, ::1] spans not None):
     """Numbers the distinct cells as they appear. Returns each row's number, and their spans."""
     cdef Py_ssize_t row, k, known = 0, n = spans.shape[0], mask = 1023
@@ -170,7 +192,7 @@ def encode(bytes content not None, const int64_t[:, ::1] spans not None):
                     slots[k] = known
                     break
                 if (distinct[code, 1] - distinct[code, 0] == length
-                        and memcmp(text + distinct[code, 0], cell, length) == 0):
+                        and are_equal(text + distinct[code, 0], cell, length)):
                     break
                 k = (k + 1) & used
             codes[row] = code

@@ -1,7 +1,8 @@
 """Sorts rows by several columns, and finds the distinct ones.
 
-NumPy's vector sort orders the first column's top bits, with row numbers riding in the rest. A radix
-sort settles what that leaves tied. Together they take a tenth of the time of `lexsort`.
+NumPy's vector sort orders a key of the first columns' telling bits, with row numbers riding in the
+rest. A radix sort settles what that leaves tied. Together they take a tenth of the time of
+`lexsort`.
 """
 
 from libc.stdint cimport uint32_t, uint64_t
@@ -22,6 +23,7 @@ cdef enum:
 
 cdef extern from *:
     int leading_zeros "__builtin_clzll"(uint64_t) nogil
+    int trailing_zeros "__builtin_ctzll"(uint64_t) nogil
     void prefetch "__builtin_prefetch"(const void *) nogil
 
 
@@ -31,6 +33,25 @@ cdef inline uint64_t key_of(double x) noexcept nogil:
     x += 0.0  # no negative zero
     memcpy(&bits, &x, sizeof(bits))
     return 0 if x != x else bits ^ (-(bits >> 63) | <uint64_t>1 << 63)
+
+
+cdef int add_to_keys(const double *values, uint64_t[::1] keys, int room, int spare) noexcept nogil:
+    """Puts the bits in which the values differ under the `room` that is left above the `spare`
+    ones, and returns what is left then: -1 if some did not fit. Whole numbers need few."""
+    cdef uint64_t key, low = ~<uint64_t>0, high = 0, varies = 0
+    cdef Py_ssize_t i
+    for i in range(keys.shape[0]):
+        key = key_of(values[i])
+        low, high, varies = min(key - 1, low), max(key, high), varies | key
+    if high == 0:
+        return room
+    cdef int shift = trailing_zeros(varies)
+    low = ((low + 1) >> shift) - 1  # NaN stays 0, below all others
+    cdef int bits = 64 - leading_zeros((high >> shift) - low), lost = max(bits - room, 0)
+    for i in range(keys.shape[0] if room else 0):
+        key = key_of(values[i]) >> shift
+        keys[i] |= (key - low if key else 0) >> lost << (spare + room - bits + lost)
+    return max(room - bits, -1)
 
 
 cdef class Sorter:
@@ -105,32 +126,35 @@ def distinct(columns, const double[::1] count not None):
         sorter.columns[sorter.width] = &column[0]
         sorter.width += 1
     numbers, sums = np.empty(n, np.uint32), np.empty(n)
-    cdef uint64_t[::1] keys = np.empty(n, np.uint64)
+    cdef uint64_t[::1] keys = np.arange(n, dtype=np.uint64)
     cdef uint32_t[::1] order = numbers
     cdef uint32_t[::1] place = np.empty(MOST_LEVELS * (min(2 * n, 1 << BITS) + 1), np.uint32)
     cdef double[::1] total = sums
     cdef uint64_t number = ~<uint64_t>0 >> leading_zeros(n)
+    cdef int settled = 0, room = leading_zeros(n)
     with nogil:
-        for i in range(n):
-            keys[i] = key_of(sorter.columns[0][i]) & ~number | i
+        while settled < sorter.width and room >= 0:
+            room = add_to_keys(sorter.columns[settled], keys, room, 64 - leading_zeros(n))
+            settled += room >= 0
     np.asarray(keys).sort()
     with nogil:
         for i in range(n):
             order[i] = keys[i] & number
         while start < n:
             end = start + 1
+            prefetch(&count[order[min(start + AHEAD, n - 1)]])
             while end < n and (keys[end] ^ keys[start]) <= number:
                 # Tied rows lie anywhere, and waiting for them would take most of the time.
                 ahead = order[min(end + AHEAD, n - 1)]
                 prefetch(&count[ahead])
-                for i in range(sorter.width):
+                for i in range(settled, sorter.width):
                     prefetch(sorter.columns[i] + ahead)
                 end += 1
-            if end - start > 1:
+            if end - start > 1 and settled < sorter.width:
                 sorter.spare = <uint32_t *>&keys[start]
-                sorter.sort(0, &order[start], end - start, &place[0])
+                sorter.sort(settled, &order[start], end - start, &place[0])
             for i in range(start, end):
-                if i == start or sorter.compare(0, order[kept - 1], order[i]):
+                if i == start or sorter.compare(settled, order[kept - 1], order[i]):
                     order[kept], total[kept] = order[i], 0
                     kept += 1
                 total[kept - 1] += count[order[i]]

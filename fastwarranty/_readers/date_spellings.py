@@ -2,12 +2,14 @@
 
 import datetime
 import re
+from contextlib import suppress
 import unicodedata
 
 from .cells import MISSING
 from .months import month_number
 
 ORDERS = ("dmy", "mdy", "ymd")
+_ISO = re.compile(r"(?:19|20)[0-9]{2}-[0-9]{2}-[0-9]{2}")
 NUMERIC = re.compile(r"(\d{1,2})([-/. ]) ?(\d{1,2})\2 ?(\d{4}|\d\d)\.?")
 _TIME = re.compile(r"(?:t|,?\s+|(?<=[a-z]\d{4}):|(?<=[a-z]\d\d):)\d{1,2}:\d\d.*")
 _WEEKDAY = re.compile(r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,?|[^\W\d]{2,}\.?,(?= ?\d+\D))\s+")
@@ -35,6 +37,9 @@ def full_year(year: int) -> int:
 
 def day_number(text: str, order: str, first_year: int = 1900) -> int | None:
     """A month alone stands for its first day."""
+    if _ISO.fullmatch(text):  # by far the most usual
+        with suppress(ValueError):
+            return datetime.date.fromisoformat(text).toordinal()
     if re.fullmatch(r"[0-9]{5}(?:[.,][0-9]*)?|[0-9]{6,}e-[0-9]+", text):
         serial = float(text.replace(",", "."))
         return _EPOCHS[first_year].toordinal() + int(serial) if 1e4 <= serial < 1e5 else None

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from .._data import FAILED, RUNNING, Experience, Source, experience_of
-from .._data.dated_units import Units, as_date
+from .._data.dated_units import Units, as_date, unknown_for
 from .._data.event_log import AFTER_THE_END, NEGATIVE_TOTAL, OTHER_SEGMENT
 from .._data.histories import first_lines, totals
 from .._data.register import Pools, Register, pooled
@@ -71,8 +71,10 @@ class Dated:
         data = experience_of(fields.assemble(age, usage, units.status, units.count, **window))
         part = self.marks.part and self.marks.part._replace(codes=units.marks["part"].astype(int))
         data = data.marked(Marks(self.marks.segments, units.segment, part).take(units.count > 0))
-        claims = register.claims()
-        data = data.replace(costs=claims.costs(), histories=None if window else claims.histories())
+        if register.cost is not None or register.may_have_repeats:
+            claims = register.claims()
+            histories = None if window else claims.histories()
+            data = data.replace(costs=claims.costs(), histories=histories)
         if np.isnan(self.as_of):
             if any(self.given) or fields.options.departed:
                 asked = "Waits need" if any(self.given) else "departed needs"
@@ -183,7 +185,7 @@ class Dated:
         return self.fields.numbers(column)
 
     def _units(self) -> Units:
-        fields, ended, unknown = self.fields, self.ended, np.full(self.fields.rows, np.nan)
+        fields, ended, unknown = self.fields, self.ended, unknown_for(self.fields.rows)
         start, end = self._dates(self.sold) if self.sold else unknown, self._dates(ended)
         if self.sold:
             complaint = f"is before its {shown(self.sold.name)}. Correct one of them."

@@ -72,9 +72,7 @@ class _Text(Grid):
 
 def read_text(name: str, raw: bytes, request: Request, encoding: str | None) -> Sheet:
     content = _as_utf8(name, raw, encoding, request.asked).removeprefix(codecs.BOM_UTF8)
-    lines = content.count(b"\n")
-    if b"\r" in content:
-        lines += content.count(b"\r") - content.count(b"\r\n")
+    lines = delimited.count_lines(content)
     if lines > size_limits.ROWS + HEADER_SEARCH:  # unless every other one is empty
         lines -= sum(map(content.count, (b"\n\n", b"\r\r\n", b"\n\r\n")))
     if lines > size_limits.ROWS + HEADER_SEARCH:

@@ -28,9 +28,9 @@ def too_large(name: str) -> InputError:
     )
 
 
-def read_stream(stream: IO[Any], name: str) -> bytes:
+def read_stream(stream: IO[Any], name: str, likely_size: int = 0) -> bytes:
     pieces, size = [], 0
-    while piece := stream.read(2**24):
+    while piece := stream.read(likely_size - size if size < likely_size else 2**24):
         pieces.append(piece.encode() if isinstance(piece, str) else piece)
         size += len(piece)
         if size > size_limits.FILE_BYTES:
@@ -41,9 +41,9 @@ def read_stream(stream: IO[Any], name: str) -> bytes:
 def read_bytes(path: FilePath) -> bytes:
     try:
         with check_path(path).open("rb") as file:
-            if os.fstat(file.fileno()).st_size > size_limits.FILE_BYTES:
+            if (size := os.fstat(file.fileno()).st_size) > size_limits.FILE_BYTES:
                 raise too_large(str(path))
-            return read_stream(file, str(path))
+            return read_stream(file, str(path), size)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from error
 

@@ -18,7 +18,7 @@ from .parallel import in_order
 T = TypeVar("T", bound=np.generic)
 
 FINITE = 1e100  # beyond it, a logarithm stands for an end of its axis
-_POINTS_A_TASK = 2**16
+_POINTS_A_TASK = 2**13
 _SAMPLE = 4096
 _ROUNDING = 1e-14
 
