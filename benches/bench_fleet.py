@@ -62,9 +62,10 @@ def test_fit(measure, name):
     measure(f"{name} fit, a million rows", OURS, partial(fit, name))
 
 
-@pytest.mark.parametrize("name", ["auto", "MEWeibull"])
-def test_fit_on_two_threads(two_threads, name):
-    two_threads(f"{name} fit, a million rows", lambda n: fit(name, threads=n))
+@pytest.mark.parametrize("size", [SIZE // 10, SIZE])
+@pytest.mark.parametrize("name", FAMILIES)
+def test_fit_on_two_threads(two_threads, name, size):
+    two_threads(f"{name} fit, {size:,} rows", lambda n: fit(name, size, n))
 
 
 @pytest.mark.guarded

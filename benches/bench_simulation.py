@@ -73,3 +73,23 @@ def test_two_threads(two_threads):
 
 def test_larger(measure):
     measure(PATH + LARGER, OURS, ours(10 * UNITS), memory=True)
+
+
+AMOUNTS = {
+    "a fixed cost": 100,
+    "40 past amounts": 40,
+    "400 past amounts": 400,
+    "5,000 past amounts": 5000,
+}
+BATCHES = {"free replacement": fw.Warranty2D(*map(fw.Warranty, TERMS[1::2])), "pro rata": WARRANTY}
+
+
+@pytest.mark.guarded
+@pytest.mark.parametrize("costs", AMOUNTS)
+@pytest.mark.parametrize("terms", BATCHES)
+def test_past_amounts(measure, terms, costs):
+    life, cost = posterior(), AMOUNTS[costs]
+    if "amounts" in costs:
+        cost = np.random.default_rng(1).lognormal(4.6, 0.6, cost)
+    batch = life, BATCHES[terms], None, UNITS, RUNS
+    measure(f"simulating {terms}, {costs}", OURS, lambda: fw.simulate(*batch, 1, claim_cost=cost))

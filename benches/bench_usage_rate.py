@@ -2,6 +2,7 @@
 
 import pickle
 from functools import cache
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -18,6 +19,7 @@ WORK = {
     "compare": lambda life: fw.compare(life, MARKET),
     "forecast": lambda life: fw.forecast(life, bundled_claims(), period=1, price=250, seed=1),
 }
+THIN = Path(__file__).parent.parent / "tests" / "cases" / "thin"
 UNITS, RUNS, PEER_RUNS = 10_000, 10_000, 400
 TERMS = {"a twentieth claim": (12, 36, 12e3, 36e3), "half claim": (50, 150, 50e3, 250e3)}
 pytestmark = pytest.mark.filterwarnings("ignore::fastwarranty.FastwarrantyWarning")
@@ -31,7 +33,22 @@ def fitted(name):
 @pytest.mark.guarded
 @pytest.mark.parametrize("name", FAMILIES)
 def test_fit(measure, name):
-    measure(f"{name} on the claims: fit", OURS, lambda: fw.fit(FAMILIES[name], bundled_claims(), seed=1))
+    measure(
+        f"{name} on the claims: fit", OURS, lambda: fw.fit(FAMILIES[name], bundled_claims(), seed=1)
+    )
+
+
+def test_fit_on_two_threads(two_threads):
+    two_threads("auto on the claims", lambda n: fw.fit("auto", bundled_claims(), seed=1, threads=n))
+
+
+@pytest.mark.guarded
+def test_five_claims(measure):
+    """The seed decides how soon the funnel's arms are found, so there are several."""
+    claims, sales = (THIN / f"five_claims{end}.csv" for end in ("", "_sales"))
+    data = fw.read(claims, sales=sales, cover=(730, 24_000), as_of="2024-06-30")
+    path, seeds = "by_usage_rate on five claims: fit", range(3)
+    measure(path, OURS, lambda: [fw.fit(BY_RATE, data, seed=k) for k in seeds], len(seeds))
 
 
 @pytest.mark.guarded

@@ -61,6 +61,8 @@ def pytest_configure(config):
     in_use = opt_func_info("^exp$").get("exp", {}).get("dd", {}).get("current", "")
     if IS_HELD_TO_AVX2 and ("512" in in_use or "V4" in in_use):
         raise pytest.UsageError(f"NumPy still uses {in_use}: list it in NPY_DISABLE_CPU_FEATURES.")
+    if options.guard_save or options.guard_compare:
+        guard.keep_freed_memory()
     config.saved = guard.load(options.guard_compare) if options.guard_compare else {}
 
 
@@ -97,12 +99,15 @@ def measure(benchmark, request):
 
     def run(path, who, function, work=1, memory=False):
         seconds = float("inf")
-        if not smoke:
-            function()  # compiles, and warms the caches
+        # A row that passes at a glance would pass at length, and one in doubt is looked at again.
+        is_glance = options.guard_compare and not options.guard_save
+        for _ in range(0 if smoke else 1 if is_glance else 2):  # the first warms the caches
             start, _ = guard.now(), function()
             seconds = guard.since(start).wall
-        least = 3 + 7 * (seconds < 0.5)
-        rounds = 1 if smoke else int(min(max(SECONDS_A_ROW / (seconds + 0.005), least), 100))
+        least, budget = (
+            (2, SECONDS_A_ROW / 3) if is_glance else (3 + 7 * (seconds < 0.5), SECONDS_A_ROW)
+        )
+        rounds = 1 if smoke else int(min(max(budget / (seconds + 0.005), least), 100))
         clock = guard.Rounds(function, 0 if smoke else min(seconds / 10, 0.1))
         result = benchmark.pedantic(clock.run, setup=clock.mark, rounds=rounds)
         clock.mark()

@@ -4,6 +4,7 @@ CPU time leaves out the waits for a busy core. A shared core also has slow spell
 workload more than another; they only ever add time, so the best round is the steadiest figure.
 """
 
+import ctypes
 import json
 import math
 import resource
@@ -34,6 +35,15 @@ def now():
 
 def since(start, repeats=1):
     return Time(*((end - begun) / repeats for end, begun in zip(now(), start, strict=True)))
+
+
+def keep_freed_memory():
+    """What a fresh page costs depends on all else that the machine is doing, and is a quarter of
+    the time of a row with large arrays. With glibc, their later rounds can use the same pages."""
+    trim_threshold, most_mappings = -1, -4
+    if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+        mallopt(trim_threshold, -1)
+        mallopt(most_mappings, 0)
 
 
 def calibrate(at_least):

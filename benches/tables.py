@@ -41,6 +41,12 @@ YARDSTICKS = {
         for work in ("fit", "Pricer", "compare", "forecast")
         if (name, work) != ("MEWeibull", "fit")
     },
+    "by_usage_rate on five claims: fit": ("MEWeibull on the claims: fit", 1),
+    **{
+        f"simulating {terms}, {size} past amounts": (f"simulating {terms}, a fixed cost", 1)
+        for terms in ("free replacement", "pro rata")
+        for size in ("40", "400", "5,000")
+    },
     "nine kinds": ("NumPy valuation", 1),
     "round terms, nine kinds": ("free search, nine kinds", 1),
     "best offer, frw": ("free search, frw", 1),

@@ -11,6 +11,7 @@ from contextlib import redirect_stdout
 from .._kernels.runtime import instruction_set
 from .._support.errors import FastwarrantyWarning, InputError
 from .._support.formatting import plain
+from .._support.progress import progress_shown, stage
 from .._version import __version__
 from .commands import (
     check_command,
@@ -86,11 +87,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         options = _options(arguments)
         report = Report(options, sys.argv[1:] if arguments is None else arguments)
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), progress_shown(), stage("working"):
             warnings.simplefilter("always", FastwarrantyWarning)
             warnings.showwarning = lambda message, *_, **__: report.warn(str(message))
             options.run(options, report)
-            report.deliver()
+            with stage("writing"):
+                report.deliver()
     except InputError as error:
         tell(f"error: {plain(str(error))}")
         return 2

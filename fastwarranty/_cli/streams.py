@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import TextIO
 
 from .._support.errors import InputError
+from .._support.progress import line_cleared
 
 
 def show(text: str, end: str = "\n") -> None:
@@ -13,7 +14,8 @@ def show(text: str, end: str = "\n") -> None:
     if sys.stdout is None:
         raise InputError("Cannot print the result: standard output is closed. Redirect it.")
     try:
-        print(text, end=end, flush=True)
+        with line_cleared():
+            print(text, end=end, flush=True)
     except OSError as error:
         _discard(sys.stdout)
         if isinstance(error, BrokenPipeError):
@@ -25,7 +27,8 @@ def tell(text: str) -> None:
     """A message that cannot be delivered must not stop the work."""
     try:
         if sys.stderr is not None:
-            print(text, file=sys.stderr, flush=True)
+            with line_cleared():
+                print(text, file=sys.stderr, flush=True)
     except OSError:
         _discard(sys.stderr)
 

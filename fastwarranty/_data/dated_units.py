@@ -53,7 +53,8 @@ class Units:
     @property
     def start(self) -> Floats:
         """The day from which each unit's age is counted."""
-        return np.where(undated, self.built, self.sold) if (undated := np.isnan(self.sold)).any() else self.sold
+        undated = np.isnan(self.sold)
+        return np.where(undated, self.built, self.sold) if undated.any() else self.sold
 
     def ages(self, as_of: float, days: float) -> Floats:
         """In a unit of so many days. Rows that are left out may be odd, and get some age."""

@@ -203,10 +203,9 @@ class Experience:
         kept = columns["count"] > 0
         if not kept.any():
             raise InputError("The data hold no units. Give at least one row with a count above 0.")
-        rows = slice(None) if kept.all() else kept
-        own = {
-            name: x if rows is not kept and self.columns.get(name) is x else frozen(x[rows], x.dtype)
-            for name, x in columns.items()
+        own = dict(columns) if kept.all() else {name: x[kept] for name, x in columns.items()}
+        own |= {
+            name: frozen(x, x.dtype) for name, x in own.items() if x is not self.columns.get(name)
         }
         return replace(self, columns=own, is_merged=False)
 

@@ -37,7 +37,8 @@ def in_calendar(
     basis[ended_early] = SEEN
     now, unknown = np.where(ended_early, units.ended, as_of), unknown_for(failed.size)
     now -= units.start
-    columns = {"now": np.divide(now, days, out=now), "basis": basis, "lag": unknown, "delay": unknown}
+    now /= days
+    columns = {"now": now, "basis": basis, "lag": unknown, "delay": unknown}
     if not is_lacking(units.reported):
         columns["lag"] = np.where(failed, units.reported - units.ended, np.nan) / days
     if not is_lacking(units.built):

@@ -5,7 +5,7 @@ work grows as the number of lines. The sds follow Fellner and Schall's update (W
 2017), and a Student step is a normal one whose variance is estimated in the same way.
 """
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from typing import Any, NamedTuple
 
@@ -39,7 +39,6 @@ class Line(NamedTuple):
 class Workers(NamedTuple):
     threads: int = 1
     executor: Executor | None = None
-    advance: Callable[[int], object] = lambda lines: None
 
 
 class _Sequences:
@@ -250,7 +249,7 @@ class LatentField:
             (block, np.append(shared, x), own.memory, precisions, self.anchors, for_draws)
             for block, x, precisions in zip(self.blocks, own.values, own.precisions(), strict=True)
         )
-        threads, executor, _ = self.workers
+        threads, executor = self.workers
         if len(self.blocks) == 1:
             threads, executor = 1, None
         return in_order(_eliminate, tasks, threads, executor)
@@ -264,7 +263,6 @@ class LatentField:
             information += line.information
             score += line.score
             lines.append(line._replace(information=np.empty(0)))
-            self.workers.advance(1)
         _with_prior(information, score, company.values[0], company.memory, company.precisions()[0])
         root = _root(information)
         step = root @ (score @ root)

@@ -15,12 +15,12 @@ from .._support.arguments import Floats
 from .._support.recombination import pivots, thinned, with_moments
 from .condensing import LEVELS
 from .likelihood_terms import size_of
-from .problem import Problem
+from .problem import LANES, Problem
 
 TOLERANCE = 0.02
 _NEAR = 0.5  # an error so small that its draws' probes surround the true posterior too
 _BEYOND = 1.5  # times as far out as the outermost draws
-_LANES, _MOST_PROBES = 8, 128
+_MOST_PROBES = 128
 _CHEAP = 2e6  # likelihood terms: a few milliseconds
 _FEWEST_ROWS = 1000  # counted by their cost: with fewer, sampling costs no more than a shortcut
 _SLOW_TO_CHECK = 1e6  # rows, counted by their cost
@@ -56,7 +56,7 @@ class Probes:
         z = thinned(z, 2**14)
         corners, centre = _corners(z), z.mean(axis=1, keepdims=True)
         wanted = max(len(z) + 2, min(_CHEAP / (problem.target.rows + 1), _MOST_PROBES))
-        wanted = _LANES * math.ceil(wanted / _LANES)
+        wanted = LANES * math.ceil(wanted / LANES)
         beyond = centre + _BEYOND * (corners - centre)
         z = np.hstack([corners, beyond, thinned(z, wanted)])[:, :wanted]
         self.values = problem.target.constrain(z)
@@ -154,7 +154,9 @@ class Matching:
                 self.rows = rough
 
 
-def _matched(problem: Problem, z: Floats, are_costly: list[bool], ignored: float, threads: int) -> Problem:
+def _matched(
+    problem: Problem, z: Floats, are_costly: list[bool], ignored: float, threads: int
+) -> Problem:
     """Rows that are integrals are matched apart, lest they stand in for cheap ones."""
     each = problem.shared(problem.target.terms, threads)(z)
     is_near = np.abs(each).max(axis=1) < 1e6  # the others are nowhere near the posterior

@@ -15,7 +15,8 @@ from .._models import Family, Model, view
 from .._support import size_limits
 from .._support.arguments import shown, whole
 from .._support.errors import InputError, keeping_warnings, warn_fit
-from .._support.parallel import check_threads, in_order, progress_bar
+from .._support.parallel import check_threads, in_order
+from .._support.progress import as_stage, stage
 from .._support.seeds import Seed, settle_seed
 from .._support.stack_guard import on_ample_stack
 from .._terms import Own
@@ -69,6 +70,7 @@ def fit(
     executor: Executor | None = None,
 ) -> Posterior: ...
 @on_ample_stack
+@as_stage("fitting")
 def fit(
     family: Families,
     data: AnyData,
@@ -97,7 +99,7 @@ def fit(
     there are none, and a warning says if dated data show one; `effects=()` ends that. An `executor`
     can share the work on many lines.
     """
-    asked = prior, fixed, draws, chains, seed, threads, progress
+    asked = prior, fixed, draws, chains, seed, threads
     return fit_experience(family, experience_of(data), *asked, None, effects, executor)
 
 
@@ -110,7 +112,6 @@ def fit_experience(
     chains: int,
     seed: Seed,
     threads: int | None,
-    progress: bool = False,
     cover: float | None = None,
     effects: Asked = (),
     executor: Executor | None = None,
@@ -124,7 +125,7 @@ def fit_experience(
     chains = whole("chains", chains, at_least=1, at_most=size_limits.CHAINS)
     draws = whole("draws", draws, at_least=SHORTEST_CHAIN * chains, at_most=size_limits.DRAWS)
     seed, workers = settle_seed(seed), check_threads(threads)
-    effort = Effort(-(-draws // chains), chains, seed, lambda: workers, progress)
+    effort = Effort(-(-draws // chains), chains, seed, lambda: workers)
 
     settled: list[Waits | None] = [None]
 
@@ -135,15 +136,15 @@ def fit_experience(
         wishes = [
             w._replace(design=design) for w in _wishes(families_of(rows), prior, fixed, cover)
         ]
-        own = effort._replace(threads=lambda: 1, progress=False) if data.parts[1:] else effort
+        own = effort._replace(threads=lambda: 1) if data.parts[1:] else effort
         life, settled[0] = _posterior(wishes, rows.merged(), own, "age" in wanted)
         if averaging.is_auto(family):
             fit_warnings.warn_of_unseen_repeats(rows, view(life).thinned(64), cover)
         return life
 
     team = Workers(workers, executor)
-    fitter = Fitter(families_of, fit_life, set(fixed or ()), draws, seed, team, progress)
-    with keeping_warnings() as doubts:
+    fitter = Fitter(families_of, fit_life, set(fixed or ()), draws, seed, team)
+    with keeping_warnings() as doubts, stage("fitting"):
         if wanted or data.parts or data.groups:
             posterior = fit_portfolio(data, wanted, fitter)
         else:
@@ -214,7 +215,7 @@ def _fit_each(wishes: list[Wish], rows: Experience, effort: Effort) -> list[Fitt
     shared = Evidence(rows) if is_shared else None
 
     unfinished = {wish.family for wish in wishes}
-    each = effort._replace(threads=lambda: effort.threads() // len(unfinished) or 1, progress=False)
+    each = effort._replace(threads=lambda: effort.threads() // len(unfinished) or 1)
 
     def attempt(wish: Wish) -> Fitted | InputError:
         try:
@@ -226,7 +227,7 @@ def _fit_each(wishes: list[Wish], rows: Experience, effort: Effort) -> list[Fitt
 
     order = sorted(wishes, key=lambda wish: -len(wish.family.parameters))
     results = {}
-    with progress_bar(effort.progress, "fitting families", len(order)) as advance:
+    with stage("fitting families", len(order)) as advance:
         tasks = ((wish,) for wish in order)
         for wish, result in zip(order, in_order(attempt, tasks, effort.threads()), strict=True):
             results[wish.family] = result

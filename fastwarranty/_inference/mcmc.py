@@ -12,7 +12,8 @@ from .._kernels.likelihood import Target
 from .._support.arguments import Floats
 from .._support.errors import InputError
 from .._support.newton import Mode
-from .._support.parallel import in_order, progress_bar
+from .._support.parallel import in_order
+from .._support.progress import stage
 from .._support.recombination import thinned
 from .._support.seeds import generator, kernel_key
 from . import proposal
@@ -37,7 +38,6 @@ class Effort(NamedTuple):
     chains: int
     seed: int
     threads: Callable[[], int] = lambda: 1  # more come free as other families finish
-    progress: bool = False
 
 
 class Chains(NamedTuple):
@@ -54,7 +54,9 @@ class Pilot(NamedTuple):
     efficiency: float
 
 
-def sample(problem: Problem, effort: Effort, modest: bool, near: Sequence[Mode]) -> Chains:
+def sample(
+    problem: Problem, effort: Effort, modest: bool = False, near: Sequence[Mode] = ()
+) -> Chains:
     """A `modest` sample is one part of an average, whose other parts dilute its noise. The
     modes of a like problem are `near` its own."""
     modes = find_modes(problem, 1e-3, near, effort.threads())
@@ -141,9 +143,10 @@ def _tune(target: Target, shape: Shape, random: np.random.Generator, is_costly: 
     may_bend = shape.weights.size == 1 and 1 < target.dimensions <= MOST_DIMENSIONS
     if pilot.efficiency < 0.6 and may_bend and is_costly:
         bent = _straighten(target, pilot, random)
-        is_promising = bent and bent.efficiency > _WELL_BENT / 10
-        if bent and is_promising and (bent := _improve(target, bent, random)).efficiency > _WELL_BENT:
-            return bent  # or else it is a funnel, which does better unbent
+        if bent and bent.efficiency > _WELL_BENT / 10:
+            bent = _improve(target, bent, random)
+        if bent and bent.efficiency > _WELL_BENT:  # a funnel does better unbent
+            return bent
     if pilot.efficiency < 0.6:
         return _improve(target, pilot, random)
     return pilot._replace(shape=proposal.refit(pilot.shape, pilot.z, pilot.weights))
@@ -171,9 +174,7 @@ def _straighten(target: Target, pilot: Pilot, random: np.random.Generator) -> Pi
         if not shape.bend.curvature.size:
             return None
         is_last = rounds == _BENDS - 1 or (latest.efficiency > 0.5 and rounds > 0)
-        latest = _explore(
-            target, shape if is_last else shape.wider(_WIDER), 4, random
-        )
+        latest = _explore(target, shape if is_last else shape.wider(_WIDER), 4, random)
         if is_last:
             break
     return latest
@@ -203,14 +204,14 @@ def _run(
     target: Target, pilot: Pilot, effort: Effort, pace: tuple[int, int], random: np.random.Generator
 ) -> Floats:
     """All chains' coordinates, one chain after another, in a column each."""
-    length, chains, _, threads, progress = effort
+    length, chains, _, threads = effort
     kernel, key = pilot.shape.compiled(), kernel_key(random)
     starts = pilot.z.T[random.choice(pilot.weights.size, chains, p=pilot.weights)]
     piece = max(256, int(_PIECE_WORK / (target.rows + 30) / _cost(pace)))
 
     z = np.empty((target.dimensions, chains, length))
 
-    with progress_bar(progress, "sampling", length * chains) as advance:
+    with stage("sampling", length * chains) as advance:
 
         def run_chain(number: int) -> None:
             for done in range(0, length, piece):

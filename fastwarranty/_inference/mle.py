@@ -88,7 +88,7 @@ def mle(
     rows, held = check_axes(experience_of(data), plain.axes, plain.name), check_fixed(plain, fixed)
     rows, design = _with_covariates(rows)
     kind, regressors = with_coefficients(plain, design), design.regressors if design else ()
-    evidence, offset, waits = settle(
+    evidence, offset, waits, _ = settle(
         kind, rows, lambda evidence: Problem(kind, evidence, held, None), 3e-5, design
     )
     asked = Problem(kind, evidence, held, None)

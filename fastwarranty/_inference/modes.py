@@ -28,7 +28,9 @@ def _climb(log_density: LogDensity, start: Floats, tolerance: float) -> Mode:
     return retry if retry.is_peak or retry.height > mode.height else mode
 
 
-def find_modes(problem: Problem, tolerance: float, near: Sequence[Mode] = (), threads: int = 1) -> list[Mode]:
+def find_modes(
+    problem: Problem, tolerance: float, near: Sequence[Mode] = (), threads: int = 1
+) -> list[Mode]:
     """Where the starts lead: true peaks first, then by height. `near` are those of nearly the same
     problem, which spare the search if its best is still a peak."""
     log_density, starts = problem.shared(problem.target.log_density, threads), problem.starts()

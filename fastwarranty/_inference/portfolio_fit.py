@@ -28,7 +28,8 @@ from .._models.regressors import Regressors
 from .._support import size_limits
 from .._support.arguments import Floats, choice, shown
 from .._support.errors import InputError, keeping_warnings, warn, warn_fit
-from .._support.parallel import in_order, progress_bar
+from .._support.parallel import in_order
+from .._support.progress import stage
 from .._support.seeds import generator
 from .pooled_draws import evenly
 from .posterior import Posterior, of_portfolio, records_of
@@ -49,7 +50,6 @@ class Fitter(NamedTuple):
     draws: int
     seed: int
     workers: Workers
-    progress: bool
 
 
 def check_effects(effects: Asked, data: Experience) -> tuple[str, ...]:
@@ -132,9 +132,8 @@ def fit_portfolio(data: Experience, wanted: Collection[str], fitter: Fitter) -> 
         name for kind in fitter.families(data) for name, p in kind.parameters.items() if p.is_shape
     )
     may_tilt = any(name not in fitter.fixed for name in shapes)
-    with progress_bar(fitter.progress, "fitting effects", None) as advance:
-        workers = fitter.workers._replace(advance=advance)
-        field = RateField(table, design, wanted, counts, rough, may_tilt, workers)
+    with stage("fitting effects"):
+        field = RateField(table, design, wanted, counts, rough, may_tilt, fitter.workers)
         field.field.settle(_ROUGH_ROUNDS)
         offsets = list(map(_rounded, field.lasting(), counts))
         tasks = zip(parts, offsets, strict=True)

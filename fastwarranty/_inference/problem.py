@@ -21,6 +21,7 @@ from .evidence import Evidence
 from .likelihood_terms import Terms, size_of
 
 MANY_ROWS = 20_000  # counted by their cost: from here, condensing pays for a search alone
+LANES = 8  # points that the kernels score at once
 _TERMS_A_TASK = 2**19  # counted by their cost: a millisecond or two
 _WORTH_A_SKETCH = 5000  # rows, counted by their cost, times starts
 # Each tied failure multiplies a shape by e under a lognormal prior, so such data need a bound.
@@ -223,7 +224,8 @@ class Problem:
         def on_threads(z: Floats) -> Floats:
             if threads == 1 or self.target.rows * z.shape[1] < _TERMS_A_TASK:
                 return function(z)
-            tasks = [(z[:, some],) for some in slices(z.shape[1], 8 * math.ceil(z.shape[1] / 8 / threads))]
+            step = LANES * math.ceil(z.shape[1] / LANES / threads)
+            tasks = ((z[:, some],) for some in slices(z.shape[1], step))
             return np.concatenate(list(in_order(function, tasks, threads)))
 
         return on_threads

@@ -146,6 +146,12 @@ cdef inline uint64_t mixed(uint64_t state, uint64_t word) noexcept nogil:
     return state ^ (state >> 32)
 
 
+cdef inline uint64_t word_at(Text text) noexcept nogil:
+    cdef uint64_t word
+    memcpy(&word, text, 8)
+    return word
+
+
 cdef inline uint64_t hash_of(Text text, int64_t n, uint64_t folded) noexcept nogil:
     """Bits that are set in `folded` are ignored."""
     cdef uint64_t word = 0, state = n
@@ -155,16 +161,15 @@ cdef inline uint64_t hash_of(Text text, int64_t n, uint64_t folded) noexcept nog
             word = word << 8 | text[i]
     else:
         for i in range(0, n - 8, 8):
-            memcpy(&word, text + i, 8)
-            state = mixed(state, word | folded)
-        memcpy(&word, text + n - 8, 8)
+            state = mixed(state, word_at(text + i) | folded)
+        word = word_at(text + n - 8)
     return mixed(mixed(state, word | folded), 0)
 
 
 cdef inline bint are_equal(Text a, Text b, int64_t n) noexcept nogil:
-    """Sizes that the compiler knows spare a call, for a date or the like."""
+    """Two words hold a date or the like, and spare a call."""
     if 8 <= n <= 16:
-        return (memcmp(a, b, 8) == 0) & (memcmp(a + n - 8, b + n - 8, 8) == 0)
+        return (word_at(a) == word_at(b)) & (word_at(a + n - 8) == word_at(b + n - 8))
     return n == 0 or memcmp(a, b, n) == 0
 
 

@@ -1,10 +1,4 @@
-from collections.abc import Sequence
-
-import numpy as np
-from numpy.typing import NDArray
-
 from .._support.arguments import Floats
-from .draws import Draws
 from .states import States
 
 class Simulator(States):

@@ -27,6 +27,7 @@ from .._support.arguments import Floats, floats, require, tail_of
 from .._support.errors import InputError, keeping_warnings, warn_fit
 from .._support.notebook import html_table
 from .._support.parallel import check_threads
+from .._support.progress import as_stage
 from .._support.seeds import Seed, generator, settle_seed
 from .._support.stack_guard import on_ample_stack
 from .._terms import Cover, Plan, Warranty, Warranty2D, cover_of
@@ -105,6 +106,7 @@ def outcome_of(test: Backtest, of_money: bool, level: float = 0.9) -> tuple[Any,
 
 
 @on_ample_stack
+@as_stage("back-testing")
 def backtest(
     family: Families,
     data: AnyData,
@@ -134,7 +136,7 @@ def backtest(
     if is_by_calendar(cuts):
         register = register_of(rows, "A back-test by dates", "Or give ages as the cuts.")
         cover = _cover_by_calendar(warranty, rows, register)
-        basis = Basis(cover, warranty is None, register.days, 0, check_threads(threads), progress)
+        basis = Basis(cover, warranty is None, register.days, 0, check_threads(threads))
         wishes = prior, fixed, _DRAWS_BY_DATE if draws is None else draws, seed, effects
         return _by_calendar(rows, cuts, Estimator(family, basis, claim_cost, inflation, *wishes))
     for name, given in (

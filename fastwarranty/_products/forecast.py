@@ -20,6 +20,7 @@ from .._support.arguments import Floats, counts, frozen, number, tail_of, whole
 from .._support.errors import InputError, warn_data
 from .._support.notebook import html_table
 from .._support.parallel import check_threads
+from .._support.progress import as_stage
 from .._support.seeds import Seed, generator, settle_seed
 from .._support.signatures import quantiles
 from .._support.stack_guard import on_ample_stack
@@ -85,6 +86,7 @@ class Forecast:
 
 
 @on_ample_stack
+@as_stage("forecasting")
 def forecast(
     life: Life,
     data: AnyData | None,
@@ -139,7 +141,7 @@ def forecast(
 
     planned: Any = {line: _sales(x, periods) for line, x in _by_line(future_sales).items()}
     factors = discount_factors(rate, np.append((edges[:-1] + edges[1:]) / 2 / edges[1], 0))
-    job = Job(Outlook(cover, edges), factors, threads, progress, True, planned.get(None, planned))
+    job = Job(Outlook(cover, edges), factors, threads, True, planned.get(None, planned))
     book = fleet.book(pricing, job, has_own_covers=warranty is None and rows is not None)
     book.warn_of_doubts()
     expected = Expected._make(in_rows(book, cells) for cells in book.cells)

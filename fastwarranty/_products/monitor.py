@@ -18,6 +18,7 @@ from .._projection.fleet import Fleet
 from .._support.arguments import frozen, number
 from .._support.errors import InputError
 from .._support.parallel import check_threads
+from .._support.progress import as_stage
 from .._support.seeds import Seed, settle_seed
 from .._support.stack_guard import on_ample_stack
 from ..priors import Prior
@@ -31,6 +32,7 @@ _NOTHING = 1e-3  # of the cost so far
 
 
 @on_ample_stack
+@as_stage("monitoring")
 def monitor(
     data: AnyData,
     family: Families | None = None,
@@ -62,7 +64,7 @@ def monitor(
             "(--as-of), or a Nevada chart."
         )
     family = default_family(rows.axes, rows.repeats) if family is None else family
-    wishes = prior, fixed, draws, CHAINS, seed, threads, progress
+    wishes = prior, fixed, draws, CHAINS, seed, threads
     life = fit_experience(family, rows, *wishes, effects="auto")
     fleet = Fleet(life, rows, counts_stock=False)
     portfolio, served = fleet.portfolio, fleet.served

@@ -25,6 +25,7 @@ from .._support.arguments import Floats, choice, instance, number, whole
 from .._support.day_numbers import MONTHS_IN, calendar_periods
 from .._support.errors import InputError, keeping_warnings, warn, warn_fit
 from .._support.parallel import check_threads
+from .._support.progress import as_stage
 from .._support.seeds import Seed, generator, settle_seed
 from .._support.stack_guard import on_ample_stack
 from .._terms import Plan, Warranty, Warranty2D
@@ -42,6 +43,7 @@ _SLIVER, _ROUNDING = 1e-5, 1e-14  # of the reserve
 
 
 @on_ample_stack
+@as_stage("reserving")
 def reserve(
     family: Families,
     data: AnyData,
@@ -88,7 +90,7 @@ def reserve(
         instance("goodwill", goodwill, bool, "True or False"),
     )
     check_effects(effects, rows)
-    basis = Basis(cover, warranty is None, register.days, rate, check_threads(threads), progress)
+    basis = Basis(cover, warranty is None, register.days, rate, check_threads(threads))
     wishes = prior, fixed, draws, settle_seed(seed), effects, executor
     estimator = Estimator(family, basis, claim_cost, inflation, *wishes)
 

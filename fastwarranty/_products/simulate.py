@@ -21,7 +21,8 @@ from .._support import size_limits
 from .._support.arguments import Floats, instance, number, probabilities, whole
 from .._support.errors import InputError, warn_accuracy
 from .._support.notebook import html_table
-from .._support.parallel import check_threads, progress_bar
+from .._support.parallel import check_threads
+from .._support.progress import as_stage, stage
 from .._support.seeds import Seed, generator, settle_seed
 from .._support.signatures import quantiles
 from .._support.stack_guard import on_ample_stack
@@ -126,6 +127,7 @@ def simulate(
     period: float | None = None,
 ) -> list[Simulation]: ...
 @on_ample_stack
+@as_stage("simulating")
 def simulate(
     life: Life,
     warranty: Terms | Sequence[Terms],
@@ -175,7 +177,7 @@ def simulate(
     whole("runs", runs, at_least=2, at_most=most)
     totals, flows = np.empty((len(covers), runs)), np.empty((len(covers), runs, periods))
     done, pricing = 0, generator(seed, 1)
-    with progress_bar(progress, "simulating", runs) as advance:
+    with stage("simulating", runs) as advance:
         for part in simulated(method, runs, generator(seed), threads, executor):
             some = slice(done, done := done + len(part.worth))
             if is_batch:

@@ -18,7 +18,8 @@ from .._models import Life, Model, family_of, view
 from .._support import size_limits
 from .._support.arguments import Floats, choice, counts, instance, whole
 from .._support.errors import InputError, warn_accuracy
-from .._support.parallel import check_threads, in_order, progress_bar
+from .._support.parallel import check_threads, in_order
+from .._support.progress import as_stage, stage
 from .._support.seeds import Seed, generator, settle_seed
 from .._support.stack_guard import on_ample_stack
 from .._terms import Market, check_market, no_limits
@@ -61,6 +62,7 @@ class _Design(NamedTuple):
     seed: int
 
 
+@as_stage("studying")
 def study(
     model: Model,
     market: Market,
@@ -105,7 +107,7 @@ def study(
     step = max(1, _FITS_A_TASK // len(listed) // (1 if family.by_quadrature else 10))
     tasks = ((design, range(i, min(i + step, samples))) for i in range(0, samples, step))
     parts, poor = [], 0
-    with progress_bar(progress, "samples", samples) as advance:
+    with stage("samples", samples) as advance:
         for part, doubts in in_order(_run_samples, tasks, check_threads(threads), executor):
             parts.append(part)
             poor += doubts

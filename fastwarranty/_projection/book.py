@@ -21,7 +21,6 @@ class Job(NamedTuple):
     outlook: Outlook
     discounts: Floats  # for each period, then for the claims not yet reported; times any `counted`
     threads: int = 1
-    progress: bool = False
     is_detailed: bool = True  # whether it will be simulated, or parted by vintage
     planned: Floats | Mapping[str, Floats] = np.empty(0)  # sold at each period's start, by line
     counted: Floats | None = None  # the chance that simulated totals count each period's claims
@@ -97,7 +96,7 @@ class PlainBook:
         if not is_projected(outlook, view(life).process):
             self.limited = UncountedLimits(life, units, outlook, job.threads)
             outlook = outlook._replace(cover=self.limited.control)
-        asked = job.threads, job.progress, job.is_detailed
+        asked = job.threads, job.is_detailed
         self.projection = projection = Projection(life, units, outlook, pipeline, *asked)
         self.error = 0.0 if outlook.cover.is_free else projection.error
         if self.limited:

@@ -21,6 +21,7 @@ from .._models.mean_counts import (
 )
 from .._support.arguments import Floats
 from .._support.errors import InputError, warn_accuracy
+from .._support.progress import stage
 from .._support.stack_guard import on_ample_stack
 from .grid_matching import with_minor_families_matched
 from .tile_correction import filled_from_few
@@ -82,7 +83,8 @@ def _kept(life: Life, extent: tuple[float, ...], smallest: float) -> Table:
     """A life keeps its last few."""
     it, key = view(life), (extent, smallest)
     if (table := it.cache.get("tables", {}).get(key)) is None:
-        table = _build(it, (extent[0], extent[-1] if it.axes == 2 else 1.0), smallest)
+        with stage("tabulating claims"):
+            table = _build(it, (extent[0], extent[-1] if it.axes == 2 else 1.0), smallest)
         tables = [*it.cache.get("tables", {}).items(), (key, table)]
         it.cache["tables"] = dict(tables[-_KEPT_TABLES:])
     return table

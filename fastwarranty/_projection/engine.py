@@ -43,10 +43,9 @@ class Projection:
         outlook: Outlook,
         pipeline: Pipeline | None = None,
         threads: int = 1,
-        progress: bool = False,
         by_draw: bool = True,
     ) -> None:
-        self.life, self.outlook, self.threads, self.progress = life, outlook, threads, progress
+        self.life, self.outlook, self.threads = life, outlook, threads
         it, exposures = view(life), tuple(each for each in exposures if each.size)
         self.units, self.repeats = sum(float(e.units.sum()) for e in exposures), it.process.repeats
         self.sampled, self.error = blended_draws(life), _OF_OTHERS[it.axes]
@@ -68,7 +67,7 @@ class Projection:
         if few.states or not outlook.cover.is_free or known != usage:
             usage = math.inf
         profiles = cache(partial(Profiles, life, few.oldest, usage))
-        how = self._is_lost_in_noise, profiles, by_draw, progress
+        how = self._is_lost_in_noise, profiles, by_draw
         self._claims = self._shares = PosteriorMean(life, few, self._claims_agree, *how)
         self.exposures = few.exposures
         if not outlook.cover.is_free:

@@ -7,7 +7,8 @@ import numpy as np
 from .._support.arguments import Floats
 from .._support.errors import InputError, warn_accuracy
 from .._support.formatting import amount
-from .._support.parallel import in_order, progress_bar
+from .._support.parallel import in_order
+from .._support.progress import stage
 from .._support.seeds import kernel_key
 from .cash_flows import CashFlows
 from .engine import Projection
@@ -55,7 +56,7 @@ def _in_full(
         return CashFlows(*np.zeros((2, runs, outlook.periods + 1)))
     method = method_for(projection.sampled, exposures, outlook, claims, True)
     flows, done = np.empty((2 - outlook.is_in_full, runs, outlook.periods + 1)), 0
-    with progress_bar(projection.progress, "simulating", runs) as advance:
+    with stage("simulating", runs) as advance:
         for part in (x.first for x in simulated(method, runs, random, projection.threads)):
             flows[:, done : done + len(part.claims)] = part[: len(flows)]
             done += len(part.claims)

@@ -33,7 +33,8 @@ def with_minor_families_matched(tiling: Tiling, draws: Draws) -> tuple[Draws, fl
         if whole.weights.sum() < _MINOR:
             few = _matched(tiling, draws, family)
             exact, rough = (_on_grid(tiling, draws, x, places) @ x.weights for x in (whole, few))
-            if (more := error + _MARGIN * float(np.abs(exact - rough).max())) < tiling.tolerance / 2:
+            more = error + _MARGIN * float(np.abs(exact - rough).max())
+            if more < tiling.tolerance / 2:
                 parts[-1], error = few, more
     return _joined(draws, parts), error
 

@@ -19,7 +19,8 @@ from .._models.mean_counts import warn_of_few_draws
 from .._models.portfolio import Portfolio
 from .._support.arguments import Flags, Floats, Index
 from .._support.errors import InputError, keeping_warnings, warn
-from .._support.parallel import in_order, progress_bar
+from .._support.parallel import in_order
+from .._support.progress import stage
 from .._support.seeds import generator, kernel_key
 from .book import Expected, Job, Runs
 from .cash_flows import Money, Outlook
@@ -150,7 +151,7 @@ class PortfolioBook:
         worth = np.zeros((*cells, outlook.vintages.size + 1))
         counted = 1 if self.job.counted is None else self.job.counted[period, None]
         by_draw, kept, total = np.zeros(size), [], len(self.kinds.lines) * len(self.profiles)
-        with progress_bar(self.job.progress, "forecasting", total) as advance:
+        with stage("forecasting", total) as advance:
             for line, part, rows, found in self._flows(
                 replace(self.portfolio.effects, size=size), self.costs
             ):

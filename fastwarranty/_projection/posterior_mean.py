@@ -10,7 +10,8 @@ from .._kernels.draws import Draws
 from .._models import Life, ever_more_draws, view
 from .._models.mean_counts import rough_counts
 from .._support.arguments import Floats
-from .._support.parallel import progress_bar, slices
+from .._support.parallel import slices
+from .._support.progress import stage
 from .draw_blend import LESSONS, Blend, Profiles, Test, blended_draws
 from .expectation import Expectation
 from .fewer_units import roughly
@@ -31,10 +32,9 @@ class PosteriorMean:
         usable: Test,
         profiles: Callable[[], Profiles],
         by_draw: bool,
-        progress: bool,
     ) -> None:
         self.life, self.expectation, self.agree = view(life), expectation, agree
-        self.progress, self._sampled, self._totals = progress, blended_draws(life), np.empty(0)
+        self._sampled, self._totals = blended_draws(life), np.empty(0)
         cost = expectation.cost * self.life.weighted.size
         self._is_costly = self.life.sampled.size > LESSONS[-1] and cost > _WORTH_A_BLEND
         self._find_blend: Callable[[], Blend]
@@ -73,7 +73,7 @@ class PosteriorMean:
         """And each draw's claims in all."""
         mean, totals = np.zeros(self.expectation.outlook.shape), np.empty(draws.size)
         step = min(_CELLS_AT_ONCE // mean.size + 1, _DRAWS_AT_ONCE)
-        with progress_bar(self.progress, "forecasting", draws.size) as advance:
+        with stage("forecasting", draws.size) as advance:
             for some in slices(draws.size, step):
                 flows = expectation.by_draw(draws.take(some).under(expectation.process))
                 mean += np.einsum("n,n...", draws.weights[some], flows)

@@ -62,7 +62,9 @@ def groups_of(amounts: Floats, counts: Floats) -> Groups:
     return Groups(sizes, means, variances, middle + unit * mean, raw[2:], unit)
 
 
-def sums_of(groups: Groups, amounts: Callable[[], Amounts], claims: Counts, random: np.random.Generator) -> Floats:
+def sums_of(
+    groups: Groups, amounts: Callable[[], Amounts], claims: Counts, random: np.random.Generator
+) -> Floats:
     """For each run's number of claims."""
     exact = groups.sizes.size - 1 - _smooth_up_to(groups, max(int(claims.mean()), _FEW_CLAIMS))
     is_few = claims <= min(_FEW_CLAIMS + _CLAIMS_A_GROUP * exact, MOST_RESAMPLED)

@@ -2,8 +2,8 @@
 
 import datetime
 import re
-from contextlib import suppress
 import unicodedata
+from contextlib import suppress
 
 from .cells import MISSING
 from .months import month_number

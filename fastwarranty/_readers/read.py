@@ -18,6 +18,7 @@ from .._models import Life
 from .._support.arguments import choice, instance, shown
 from .._support.day_numbers import DAYS
 from .._support.errors import Doubt, InputError, keeping_warnings, warn, warn_data
+from .._support.progress import as_stage
 from .._support.stack_guard import on_ample_stack
 from . import layouts, nevada
 from .audit import left_out
@@ -55,6 +56,7 @@ _MANY_OUTSIDE = 0.1  # of the failures: more than goodwill would explain
 
 
 @on_ample_stack
+@as_stage("reading")
 def read(
     path_or_frame: Any,
     age: Role = None,
@@ -113,7 +115,7 @@ def read(
     survivors. `cover` is the age, or (age, usage), inside which claims are made. `report_lag` and
     `sale_delay` are estimated from the dates unless given. See docs/claims.md for these, and
     docs/input.md for the rest. Identical rows are merged, and the result's `.source` says how the
-    table was understood. Reading is too quick for `progress` to show anything.
+    table was understood.
 
     `by` names the columns of the product line, `covariates` others that bear on the rate of claims,
     and `part` that of the part claimed for. All but the last must be in the sales too. `cover` may

@@ -9,6 +9,8 @@ from contextvars import ContextVar
 from functools import partial
 from typing import Any, Self
 
+from .progress import line_cleared
+
 _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
@@ -80,7 +82,8 @@ def warn(category: type[FastwarrantyWarning], text: str) -> None:
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_code.co_filename.startswith((_PACKAGE, "<string>")):
         frame, level = frame.f_back, level + 1
-    warnings.warn(str(text), category, stacklevel=level)
+    with line_cleared():
+        warnings.warn(str(text), category, stacklevel=level)
 
 
 warn_data, warn_fit = partial(warn, DataWarning), partial(warn, FitWarning)

@@ -2,12 +2,10 @@
 
 import os
 import re
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Executor, Future, ThreadPoolExecutor
-from contextlib import contextmanager
 from contextvars import Context, copy_context
 from functools import partial
 from typing import Any, TypeVar
@@ -90,17 +88,3 @@ def _submitted(
     finally:
         for future in waiting:
             future.cancel()
-
-
-@contextmanager
-def progress_bar(wanted: bool, label: str, total: int | None) -> Iterator[Callable[[int], object]]:
-    """Yields a function that counts work. A bar shows only on a terminal, for slow work."""
-    if not (wanted and sys.stderr and sys.stderr.isatty()):
-        yield lambda done: None
-        return
-    from tqdm import tqdm
-
-    with tqdm(
-        desc=label, total=total, disable=None, delay=0.5, leave=False, unit_scale=True
-    ) as bar:
-        yield bar.update

@@ -129,3 +129,18 @@ def test_simulated_pro_rata_refunds_have_the_quoted_mean(isa, life, values, usag
     for units, runs in ((7, 20_000), (5000, 400)):
         result = fw.simulate(model, terms, 1, units, runs, seed=1)
         assert result.mean == pytest.approx(units * quoted, abs=4 * result.standard_error)
+
+
+@pytest.mark.parametrize("share", [1, 0.003])
+@pytest.mark.parametrize(
+    ("sigma", "power", "shape"), [(1.5, -0.8, 9), (0.9, 2.2, 14), (2, 0.5, 3), (0.3, 1, 30)]
+)
+def test_steep_lives_along_one_limit(isa, share, sigma, power, shape):
+    """Such a life is level at most rates, and rising ages share their sums."""
+    life = by_usage_rate(fw.defective(fw.Weibull))(3, sigma, power, share, 5, shape)
+    ages, usage, z = np.geomspace(0.02, 200, 40), 90, np.linspace(-8, 8, 400_001)
+    own = np.minimum(ages[:, None], usage * np.exp(-3 - sigma * z)) * np.exp(power * sigma * z)
+    chances = share * -np.expm1(-(np.minimum(own / 5, 1e6) ** shape))
+    expected = integrate.trapezoid(chances * stats.norm.pdf(z), z)
+    assert life.cdf(ages, usage) == pytest.approx(expected, abs=2e-9 * share)
+    assert life.cdf(ages[::-1], usage)[::-1] == pytest.approx(life.cdf(ages, usage), abs=1e-12)

@@ -153,3 +153,26 @@ def test_planned_sales_have_the_spread_of_a_batch(world):
     assert planned.reserve == pytest.approx(batch.mean, rel=0.005)
     widths = np.ptp(planned.reserve_quantile([0.05, 0.95])), np.ptp(batch.quantile([0.05, 0.95]))
     assert widths[0] == pytest.approx(widths[1], rel=0.12)
+
+
+@pytest.mark.parametrize("is_free", [True, False])
+@pytest.mark.parametrize("axes", [1, 2])
+@pytest.mark.parametrize("wrapper", [fw.repaired, fw.replaced])
+@pytest.mark.parametrize(
+    ("family", "values"),
+    [
+        (fw.Weibull, {"scale": 400, "shape": 0.7}),
+        (fw.LogNormal, {"mu": 6, "sigma": 0.4}),
+        (fw.defective(fw.Weibull), {"share": 0.3, "scale": 200, "shape": 3}),
+    ],
+)
+def test_a_batch_is_as_its_units_walked_one_by_one(isa, family, values, wrapper, axes, is_free):
+    """Its units are counted at once, and followed in single precision; a book's are not."""
+    family, values = wrapper(family), values | ({"frailty": 2} if wrapper is fw.repaired else {})
+    life = family(**values) if axes == 1 else fw.by_usage_rate(family)(**RATES, **values)
+    bands = [Warranty(x.until) if is_free else x for x in (AGE, USAGE)]
+    terms = bands[0] if axes == 1 else Warranty2D(*bands)
+    batch = fw.simulate(life, terms, 1, 300, 4000, seed=1)
+    (walked,) = fw.simulate(life, [terms], 1, 300, 4000, seed=2)
+    assert stats.ks_2samp(batch.totals.round(3), walked.totals.round(3)).pvalue > 1e-4
+    assert abs(batch.mean - 300 * fw.Pricer(life, terms).payout(terms)) < 4 * batch.standard_error

@@ -70,7 +70,7 @@ def _backtest(
     wishes = fitting.wishes(options) | shared.given(options, "draws", "seed", "threads")
     wishes["effects"] = list(life.effects) if is_by_calendar(cuts) else "auto"
     families = [part.family for part in life.parts.values()]
-    tests = backtest(families, data, cuts, **wishes, progress=True)
+    tests = backtest(families, data, cuts, **wishes)
     if is_by_calendar(cuts):
         audit_evidence.describe_backtests(tests, report)
         return

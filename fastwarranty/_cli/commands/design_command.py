@@ -91,7 +91,7 @@ def _reserve(
     work = shared.given(options, "price", "claim_cost", "seed", "threads")
     asked = None if experience_of(data).has_own_covers else warranty
     try:
-        result = forecast(life, data, period=until, warranty=asked, progress=True, **work)
+        result = forecast(life, data, period=until, warranty=asked, **work)
     except InputError as refusal:
         report.warn(f"There is no reserve. {refusal}")
         return

@@ -80,7 +80,6 @@ def run(options: argparse.Namespace, report: Report) -> None:
         data,
         future_sales=_planned(options.future_sales),
         warranty=warranty,
-        progress=True,
         **shared.given(
             options,
             "horizon",

@@ -58,7 +58,7 @@ def run(options: argparse.Namespace, report: Report) -> None:
     data = reading.load_data(options, report)
     asked = shared.given(options, "false_alarms", "claim_cost", "seed", "draws", "threads")
     family = shared.asked_families(options, experience_of(data))
-    result = monitor(data, family, progress=True, **fitting.wishes(options), **asked)
+    result = monitor(data, family, **fitting.wishes(options), **asked)
     fitting.describe(result.life, report)
     describe_waits(result.life, data, report)
     are_new = [

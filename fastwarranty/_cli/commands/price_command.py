@@ -74,7 +74,6 @@ def run(options: argparse.Namespace, report: Report) -> None:
                 options.price,
                 units,
                 *work,
-                progress=True,
                 claim_cost=options.claim_cost,
             )
         quantiles, tail = result.quantile(levels), result.tail_mean(levels[-1])

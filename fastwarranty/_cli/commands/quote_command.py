@@ -124,9 +124,7 @@ def run(options: argparse.Namespace, report: Report) -> None:
         )
         work = _USUAL_RUNS if options.runs is None else options.runs, options.seed, options.threads
         with shared.dask_executor(options.scheduler) as executor:
-            book = simulate(
-                life, plan, None, units, *work, executor, progress=True, period=period, **given
-            )
+            book = simulate(life, plan, None, units, *work, executor, period=period, **given)
         _describe_book(book, total, levels, names, report)
     else:
         fitting.refuse_unused(options, "without --runs", "period", "scheduler")

@@ -94,7 +94,6 @@ def run(options: argparse.Namespace, report: Report) -> None:
     common: dict[str, Any] = wishes | {
         "warranty": warranty,
         "threads": options.threads,
-        "progress": True,
     }
     asked = shared.given(options, "since", "discount", "period", "runs", "goodwill")
     result = reserve(family, data, **common, **asked, opening=_opening(options.opening))
@@ -181,7 +180,7 @@ def _estimator(
 ) -> Estimator:
     assert rows.register
     cover, days = ending_cover(warranty, rows, rows.register.days), rows.register.days
-    basis = Basis(cover, warranty is None, days, options.discount, options.threads, progress=True)
+    basis = Basis(cover, warranty is None, days, options.discount, options.threads)
     return Estimator(family, basis, **wishes)
 
 

@@ -71,7 +71,6 @@ def run(options: argparse.Namespace, report: Report) -> None:
                 fixed=shared.assignments("--fixed", options.fixed),
                 objective=objective,
                 executor=executor,
-                progress=True,
                 **scheme,  # type: ignore[arg-type]
                 **shared.given(options, "samples", "draws", "seed"),
             )

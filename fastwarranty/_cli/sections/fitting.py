@@ -58,7 +58,6 @@ def posterior(options: argparse.Namespace, data: Any, report: Report) -> Posteri
             data,
             **wishes(options),
             **shared.given(options, "draws", "chains", "seed", "threads"),
-            progress=True,
         )
     describe(life, report)
     describe_waits(life, data, report)

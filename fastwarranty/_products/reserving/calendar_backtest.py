@@ -11,7 +11,8 @@ from ..._data.dated_units import as_date
 from ..._support.arguments import Floats
 from ..._support.day_numbers import first_of, months_of, period_ends
 from ..._support.errors import InputError, keeping_warnings, warn_data, warn_fit
-from ..._support.parallel import in_order, progress_bar
+from ..._support.parallel import in_order
+from ..._support.progress import stage
 from ..._support.seeds import generator
 from .claims_paid import Entries, entries_under
 from .estimator import Estimator, day_of
@@ -85,7 +86,7 @@ def outcomes(
             "back-test expects too much."
         )
     days = days[~is_empty]
-    alone = replace(estimator, basis=basis._replace(threads=1, progress=False))
+    alone = replace(estimator, basis=basis._replace(threads=1))
 
     def outcome(day: float) -> Outcome | str:
         with keeping_warnings(holds_back=True):  # of data cut short on purpose
@@ -95,7 +96,7 @@ def outcomes(
         return _outcome(then, entries_under(data, then), day, register.as_of, estimator.seed)
 
     found = []
-    with progress_bar(basis.progress, "back-testing", days.size) as advance:
+    with stage("back-testing", days.size) as advance:
         for one in in_order(outcome, ((day,) for day in days.tolist()), basis.threads):
             advance(1)
             if isinstance(one, Outcome):

@@ -43,7 +43,7 @@ class Estimator:
             )
         basis = self.basis
         wishes = self.prior, self.fixed, self.draws, CHAINS, self.seed, basis.threads
-        rest = basis.progress, basis.cover.until, self.effects, self.executor
+        rest = basis.cover.until, self.effects, self.executor
         life = fit_experience(self.family, known, *wishes, *rest)
         return self.under(Fleet(life, known, counts_stock=False), starts, window)
 

@@ -28,7 +28,6 @@ class Basis(NamedTuple):
     days: float  # in the unit of age
     rate: float = 0  # of interest, for a year
     threads: int = 1
-    progress: bool = False
 
 
 class Provision:
@@ -62,7 +61,7 @@ class Provision:
         outlook = Outlook(basis.cover, np.linspace(0, span / days, ends.size))
         if starts is not None:
             outlook = outlook._replace(vintages=(starts[:0:-1] + 0.5) / days)
-        asked = basis.threads, basis.progress, is_detailed
+        asked = basis.threads, is_detailed
         self.job = Job(outlook, self.factors, *asked, counted=counted)
         self.book = fleet.book(pricing, self.job, basis.has_own_covers)
         self.book.warn_of_doubts()
