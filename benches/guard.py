@@ -10,6 +10,7 @@ import math
 import resource
 import statistics
 import time
+import warnings
 from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
@@ -78,9 +79,10 @@ class Rounds:
 
     def again(self):
         start = now()
-        while since(start).wall < _A_LOOK:
-            self.run()
-            self.mark()
+        with warnings.catch_warnings(action="ignore"):  # its test has had its say on those
+            while since(start).wall < _A_LOOK:
+                self.run()
+                self.mark()
 
 
 def scores_of(clocks, saved, limit):

@@ -54,8 +54,9 @@ class Case:
         self.cover = COVER if axes == 2 else COVER[0]
         bands = [fw.Warranty(end / 3, end) for end in COVER]
         self.terms = fw.Warranty2D(*bands) if axes == 2 else bands[0]
-        self.longer = np.multiply(self.cover, 1.5).tolist()
-        shorter = np.multiply(self.cover, 0.5).tolist()
+        shorter, self.longer = (
+            (k * COVER[0], k * COVER[1]) if axes == 2 else k * COVER[0] for k in (0.5, 1.5)
+        )
         self.market = fw.Market(250, 75, expected_life=self.longer, standard=shorter)
         self.demand = fw.Demand(250, 1000, self.cover, 120, 2.5, 0.1, shorter)
         self.plan = fw.Plan(self.longer, after=self.cover, deductible=20, total_limit=400)
@@ -131,10 +132,11 @@ def fleet_of(name, axes, seed):
     if fleet.unit.size:
         cover = COVER if axes == 2 else COVER[0]
         return fw.read(fleet.claims(), sales=fleet.sales(), cover=cover, as_of=AS_OF)
-    ages = np.random.default_rng(seed).uniform(1, COVER[0], size)
+    random = np.random.default_rng(seed)
+    ages = random.uniform(1, COVER[0], size)
     if axes == 1:
         return fw.LifeData(ages, False).within(COVER[0])
-    return fw.UsageData(ages, np.full(size, COVER[1]), "no-claim").within(*COVER)
+    return fw.UsageData(ages, ages * random.lognormal(3.5, 0.5, size), False).within(*COVER)
 
 
 def timings(family, fleet, axes, seed, only):

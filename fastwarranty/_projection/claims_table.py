@@ -58,6 +58,8 @@ def _piloted(tiling: Tiling, draws: Draws, first: list[Spans]) -> list[Tile]:
     shares = _PILOT_SHARES[1::3] if draws.process.keeps_rates else _PILOT_SHARES
     pilot = Source(draws.take(draws.weights.cumsum().searchsorted(shares)))
     sketches = tiling.refined([tiling.tile(pilot, spans) for spans in first], _PILOT_TILES)
+    if draws.process.solves_renewals and draws.axes == 1:
+        return tiling.together(draws, sketches)
     tiles = filled_from_few(tiling, draws, sketches) if len(sketches) < _PILOT_TILES else []
     if tiles or len(sketches) > _MOST_REFILLED:
         return tiles

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebvander
 
 from .._kernels.draws import CDF, Draws
 from .._kernels.table import narrowed
@@ -20,6 +21,7 @@ from .._kernels.tiles import (
 )
 from .._support.arguments import Floats
 from .._support.errors import InputError
+from .._support.parallel import slices
 
 Span = tuple[float, float]
 Spans = tuple[Span, Span]
@@ -38,6 +40,7 @@ _MANY_TILES = 600  # from here on, little more than the promise is asked for
 _MOST_TILES = {1: 2000, 2: 8000}
 _MOST_PANELS = {1: 2000, 2: 340}
 _FEWEST_SIFTED = 32
+_DRAWS_AT_ONCE, _NODES = 256, -np.cos(np.linspace(0, np.pi, ORDER))
 _AT_START = (-1.0) ** np.arange(ORDER)
 
 
@@ -101,6 +104,30 @@ class Tiling:
             own, each = with_each_tail(source.draws, spans, orders)
         else:
             own = interpolate(source.draws, spans, orders)
+        return self._judged(source, spans, orders, own, each)
+
+    def together(self, draws: Draws, sketches: list[Tile]) -> list[Tile]:
+        """These tiles on one axis, in one pass over draws that are costly to prepare."""
+        low, high = np.array([tile.spans[0] for tile in sketches]).T[..., None]
+        ages = (low + (high - low) * (_NODES + 1) / 2).ravel()
+        values, own = np.zeros(ages.size), np.zeros((len(sketches), ORDER, ORDER))
+        for some in slices(draws.size, _DRAWS_AT_ONCE):
+            values += draws.weights[some] @ draws.take(some).by_draw(CDF, ages, ages)
+        own[:, :, 0] = np.linalg.solve(chebvander(_NODES, ORDER - 1), values.reshape(-1, ORDER).T).T
+        pairs = zip(sketches, own, strict=True)
+        return [
+            self._judged(Source(draws), x.spans, self.orders, found, None) for x, found in pairs
+        ]
+
+    def _judged(
+        self,
+        source: Source,
+        spans: Spans,
+        orders: tuple[int, int],
+        own: Floats,
+        each: Floats | None,
+    ) -> Tile:
+        """`own` is the polynomial of the source's draws, and `each` has their own tails."""
         coefficients = own + source.settled
         allowed = max(self.tolerance, self.share * float(_AT_START @ coefficients @ _AT_START))
         rounding = 4e-16 * abs(float(coefficients.sum()))
