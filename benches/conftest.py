@@ -108,7 +108,7 @@ def measure(benchmark, request):
             (2, SECONDS_A_ROW / 3) if is_glance else (3 + 7 * (seconds < 0.5), SECONDS_A_ROW)
         )
         rounds = 1 if smoke else int(min(max(budget / (seconds + 0.005), least), 100))
-        clock = guard.Rounds(function, 0 if smoke else min(seconds / 10, 0.1))
+        clock = guard.Rounds(function, 0 if smoke else min(seconds / 10, 0.1), request.node.nodeid)
         result = benchmark.pedantic(clock.run, setup=clock.mark, rounds=rounds)
         clock.mark()
         if is_guarding:
@@ -170,16 +170,16 @@ def peak_memory(function):
 
 def pytest_sessionfinish(session):
     options = session.config.option
-    scores = guard.scores_of(CLOCKS, session.config.saved, options.guard_limit)
+    saved, limit = session.config.saved, options.guard_limit
+    scores, unit = guard.scores_of(CLOCKS, saved, limit)
     if options.guard_compare:
-        lines, passed = guard.compare(
-            session.config.saved, scores, options.guard_limit, options.guard_partial
-        )
+        scores = guard.confirmed(scores, unit, CLOCKS, saved, limit, session.config.rootpath)
+        lines, passed = guard.compare(saved, scores, limit, options.guard_partial)
         VERDICT.extend(lines)
         if not passed:
             session.exitstatus = pytest.ExitCode.TESTS_FAILED
     if options.guard_save and session.exitstatus == 0:
-        guard.save(options.guard_save, scores)
+        guard.save(options.guard_save, scores, unit)
 
 
 @pytest.hookimpl(trylast=True)

@@ -2,6 +2,8 @@
 
 CPU time leaves out the waits for a busy core. A shared core also has slow spells, which slow one
 workload more than another; they only ever add time, so the best round is the steadiest figure.
+And where a process happens to lie in memory can slow a short row throughout, so none fails until
+it has been slow in three processes.
 """
 
 import ctypes
@@ -9,6 +11,9 @@ import json
 import math
 import resource
 import statistics
+import subprocess
+import sys
+import tempfile
 import time
 import warnings
 from itertools import pairwise
@@ -18,7 +23,8 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-_LOOKS, _A_LOOK, _BETWEEN_LOOKS = 6, 0.7, 8  # more at a row in doubt; seconds
+_LOOKS, _A_LOOK, _BETWEEN_LOOKS = 4, 0.7, 5  # more at a row in doubt; seconds
+_FRESH_PROCESSES, _BEYOND_DOUBT = 2, 2  # the last, times slower
 _SLOW_SPELL = 1.15
 _X = np.linspace(0.5, 2, 4096)
 _OUT = np.empty_like(_X)
@@ -61,8 +67,8 @@ def calibrate(at_least):
 class Rounds:
     """Times a function, with a calibration before each round and after the last."""
 
-    def __init__(self, function, pause):
-        self.function, self.pause, self.marks, self.times = function, pause, [], []
+    def __init__(self, function, pause, test):
+        self.function, self.pause, self.test, self.marks, self.times = function, pause, test, [], []
 
     def mark(self):
         self.marks.append(calibrate(self.pause))
@@ -87,7 +93,8 @@ class Rounds:
 
 def scores_of(clocks, saved, limit):
     """A row is measured again if it seems slower than it was `saved`, or if it met only a slow
-    spell. Noise passes, though it may take a minute, and a regression stays."""
+    spell. Noise passes, though it may take a minute, and a regression stays. Also returns the
+    calibration's time, which is the scores' unit."""
     for look in range(_LOOKS + 1):
         paces = {path: min(mark.cpu for mark in clock.marks) for path, clock in clocks.items()}
         unit = min(paces.values(), default=1)
@@ -97,15 +104,34 @@ def scores_of(clocks, saved, limit):
         else:
             doubted = [path for path in clocks if not look or paces[path] > _SLOW_SPELL * unit]
         if not doubted or look == _LOOKS:
-            return scores
+            return scores, unit
         time.sleep(_BETWEEN_LOOKS * bool(look))
         for path in doubted:
             clocks[path].again()
 
 
-def save(path, scores):
+def confirmed(scores, unit, clocks, saved, limit, root):
+    """With the better of its own and a fresh process's, for each row that is still in doubt."""
+    scores = dict(scores)
+    for _ in range(_FRESH_PROCESSES):
+        ratios = {path: score / saved.get(path, math.inf) for path, score in scores.items()}
+        if not (doubted := [path for path, x in ratios.items() if limit < x < _BEYOND_DOUBT]):
+            break
+        with tempfile.TemporaryDirectory() as folder:
+            file, tests = Path(folder, "again.json"), [clocks[path].test for path in doubted]
+            command = [sys.executable, "-m", "pytest", *tests, f"--guard-save={file}"]
+            if not subprocess.run(command, cwd=root, capture_output=True).returncode:
+                again = json.loads(file.read_text())
+                for path in again["calibrated"].keys() & doubted:
+                    scores[path] = min(
+                        scores[path], again["calibrated"][path] * again["unit"] / unit
+                    )
+    return scores
+
+
+def save(path, scores, unit):
     draft = Path(f"{path}.part")
-    draft.write_text(json.dumps({"version": 1, "calibrated": scores}, indent=2))
+    draft.write_text(json.dumps({"version": 1, "unit": unit, "calibrated": scores}, indent=2))
     draft.replace(path)
 
 

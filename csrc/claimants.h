@@ -15,7 +15,7 @@ typedef struct {
     float steepness[2]; /* of each axis's share, as its time nears the limit */
 } batch;
 
-/* Of each unit's latest claim. On two axes, `reach` turns its own time into a share of each limit. */
+/* Of each unit's latest claim. On two axes, `reach` turns its time into a share of each limit. */
 typedef struct {
     fvec level[BLOCK], time[BLOCK], reach[2][BLOCK], share[BLOCK];
 } claimants;

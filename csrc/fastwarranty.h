@@ -37,8 +37,8 @@ typedef enum { FW_EXP, FW_EXPM1, FW_LOG, FW_LOG1P, FW_LOG_TIME, FW_NORMAL_QUANTI
  * ages, and is the number between them for a unit with none before the first. */
 typedef enum { FW_PDF, FW_LOGPDF, FW_CDF, FW_SF, FW_HAZARD, FW_LATER, FW_DOUBT } fw_quantity;
 
-/* How simulated claims lie along the hazard: as first failures do, evenly, or as first failures that
- * each bring the unit's later claims. */
+/* How simulated claims lie along the hazard: as first failures do, evenly, or as first failures
+ * that each bring the unit's later claims. */
 enum { FW_AS_FIRST, FW_EVENLY, FW_WITH_REPEATS };
 
 typedef struct {
@@ -49,7 +49,7 @@ typedef struct {
  * and `constants` count the whole tree below a node. */
 typedef struct {
     short kind, parts, nodes, parameters, constants, axes;
-    short is_rough;      /* its integrals need only five digits or so; 0 unless the caller sets it */
+    short is_rough;      /* a caller may set it, if five digits will do for integrals */
     const double *knots; /* of a tabulated life in the tree, which the caller keeps; or NULL */
 } fw_family;
 

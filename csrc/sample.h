@@ -42,8 +42,8 @@ static void lifetimes(const fw_family *f, const double *model, int axis, size_t 
     }
 }
 
-static double refunds_by_age(family_part life, const double *terms, double low, double high, int how,
-                             size_t n, fw_stream *stream)
+static double refunds_by_age(family_part life, const double *terms, double low, double high,
+                             int how, size_t n, fw_stream *stream)
 {
     while (kind_of(life.f)->chooses)
         life = first_lanes_part(life.f, life.p);

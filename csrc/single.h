@@ -63,15 +63,16 @@ INLINE void f_store_lanes(float *target, fvec x, unsigned lanes)
 {
 #if LANES == 8
     _mm512_storeu_ps(target, _mm512_maskz_compress_ps((__mmask16)lanes, x));
-#elif defined(__x86_64__) && LANES == 4
+#elif LANES == 4
     /* For each set of four lanes, their numbers in order. */
     static const int32_t picks[16][4] = {
         {0}, {0},    {1},    {0, 1},    {2},    {0, 2},    {1, 2},    {0, 1, 2},
         {3}, {0, 3}, {1, 3}, {0, 1, 3}, {2, 3}, {0, 2, 3}, {1, 2, 3}, {0, 1, 2, 3}};
     __m256i order = _mm256_loadu2_m128i((const __m128i *)picks[lanes >> 4],
                                         (const __m128i *)picks[lanes & 15]);
-    _mm256_storeu2_m128(target + __builtin_popcount(lanes & 15), target,
-                        _mm256_permutevar_ps(x, order));
+    x = _mm256_permutevar_ps(x, order);
+    _mm_storeu_ps(target, _mm256_castps256_ps128(x));
+    _mm_storeu_ps(target + __builtin_popcount(lanes & 15), _mm256_extractf128_ps(x, 1));
 #else
     EACH(lane, SINGLES) {
         memcpy(target, (float *)&x + lane, sizeof(float));

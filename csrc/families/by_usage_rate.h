@@ -52,7 +52,7 @@ static rate_sums beyond_both(const fw_family *self, const vec *p, vec x, vec y)
     return sums;
 }
 
-/* At rising ages under one limit on usage, as in a fleet's rows, that limit's sum extends the last. */
+/* At rising ages under one limit on usage, as in a fleet, that limit's sum extends the last. */
 static FORMULA(rate_cdf)
 {
     bool counts = kind_of(self + 1)->of_counts, goes_on = false;

@@ -41,7 +41,7 @@ class Evidence:
         self.terms = terms_of(data, causes, spells, design)
         self.scales: list[Scales] = []
         self.extremes: list[Extremes] = []
-        self._levels: dict[int, list[Terms]] = {}
+        self._levels: dict[tuple[int, bool], list[Terms]] = {}
         self._condensing = threading.Lock()
         for times in (data.age, data.usage)[: data.axes]:
             seen = slice(None) if (known := times == times).all() else known
@@ -57,12 +57,13 @@ class Evidence:
             self._describe_every_claim(spells)
 
     def condensed(self, level: int, threads: int = 1, from_finer: bool = False) -> list[Terms]:
-        """Fewer rows, which every family fitted to these data shares."""
+        """Fewer rows, which every family fitted to these data shares. They may be taken
+        `from_finer` ones, once the next level has been asked for."""
         with self._condensing:
-            if level not in self._levels:
-                finer = self._levels.get(level + 1) if from_finer else None
-                self._levels[level] = condensed(self.terms, level, threads, finer)
-        return self._levels[level]
+            if (key := (level, from_finer)) not in self._levels:
+                finer = self._levels[level + 1, False] if from_finer else None
+                self._levels[key] = condensed(self.terms, level, threads, finer)
+        return self._levels[key]
 
     def is_mostly_readings(self) -> bool:
         read = sum(block.units.sum() for block in self.terms if block.kind == likelihood.STEADY)

@@ -28,7 +28,8 @@ from .straightening import MOST_DIMENSIONS
 _SLOWER_PACES = [(12, 1), (32, 8)]
 _MOST_WORK = 4e9  # likelihood terms that greater effort may cost: some seconds
 _PIECE_WORK = 5e7  # likelihood terms between reports of progress
-_WARM_UP, _BENDS, _WIDER = 32, 4, 1.3
+_WARM_UP, _BENDS = 32, 4
+_WIDER, _WIDER_TO_GROW, _WIDER_TO_SAMPLE = 1.3, 1.2, 1.07  # than fitted; the first, to bend
 _ROUNDS, _GROWTH = 9, 3  # of improving a proposal, and the components that each adds
 _WELL_BENT = 0.25  # the efficiency that straightening must reach
 
@@ -67,7 +68,6 @@ def sample(
         )
     shape, random = proposal.at_modes(problem.target.log_density, modes), generator(effort.seed)
     matching = Matching(problem, lambda n: proposal.scattered(shape, n, random), effort.threads())
-    # Where rows are cheap, walking is too, and is surer than straightening.
     pilot = _tune(matching.rows.target, shape, random, matching.has_integrals)
     if pilot.shape.weights.size > shape.weights.size:  # it reaches far beyond the first lessons
         some = pilot.z[:, random.choice(pilot.weights.size, 2048, p=pilot.weights)]
@@ -96,7 +96,8 @@ def _sample(
 
 
 def _paces(pilot: Pilot, target: Target, draws: int, modest: bool) -> list[tuple[int, int]]:
-    """One for each attempt."""
+    """One for each attempt. A chain sticks by chance, so the first is tried again once the
+    proposal has grown there."""
     # With few rows a proposal costs less than a kept draw, so a second one pays for itself.
     first = 1 + (target.rows < 256)
     if pilot.shape.weights.size > 1 or pilot.shape.bend.curvature.size:
@@ -140,6 +141,7 @@ def _tune(target: Target, shape: Shape, random: np.random.Generator, is_costly: 
         pilot = _explore(target, shape._replace(degrees=proposal.LIGHT), 4, random)
     if not is_normal or pilot.efficiency < 0.85:
         pilot = _explore(target, shape, 4, random)
+    # Where rows are cheap, so are more components, which are surer than straightening.
     may_bend = shape.weights.size == 1 and 1 < target.dimensions <= MOST_DIMENSIONS
     if pilot.efficiency < 0.6 and may_bend and is_costly:
         bent = _straighten(target, pilot, random)
@@ -196,8 +198,8 @@ def _improve(target: Target, pilot: Pilot, random: np.random.Generator) -> Pilot
         if rounds == _ROUNDS - 1 or (rounds and is_covered):
             break
         shape = proposal.grown(shape, pilot.z, pilot.weights, _GROWTH)
-        pilot = _explore(target, shape.wider(1.2), batches, random)
-    return _explore(target, shape.wider(1.07), min(batches, 4), random)
+        pilot = _explore(target, shape.wider(_WIDER_TO_GROW), batches, random)
+    return _explore(target, shape.wider(_WIDER_TO_SAMPLE), min(batches, 4), random)
 
 
 def _run(
