@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pytest
@@ -78,17 +79,15 @@ OUR_STARTS = ["import fastwarranty", "from fastwarranty import *", "fastwarranty
     "line", PEERS_IMPORTS + [pytest.param(line, marks=pytest.mark.guarded) for line in OUR_STARTS]
 )
 def test_whole_process(measure, line):
+    who, bare = OURS if line in OUR_STARTS else "Python", partial(run_process, PEERS_IMPORTS[0])
+    measure(line, who, partial(run_process, line), yardstick=bare)
+
+
+def run_process(line):
     market = ["--price", "250", "--profit", "75", "--threads", "1"]
-    command = [
-        sys.executable,
-        *(["-c", line] if "import" in line else ["-m", *line.split(), *market]),
-    ]
+    arguments = ["-c", line] if "import" in line else ["-m", *line.split(), *market]
     cached = os.environ | {"PYTHONDONTWRITEBYTECODE": ""}
-    measure(
-        line,
-        OURS if line in OUR_STARTS else "Python",
-        lambda: subprocess.run(command, env=cached, check=True, capture_output=True),
-    )
+    subprocess.run([sys.executable, *arguments], env=cached, check=True, capture_output=True)
 
 
 @pytest.mark.parametrize(("suffix", "rows"), [("", 100_000), (LARGER, 1_000_000)])

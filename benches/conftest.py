@@ -97,7 +97,7 @@ def measure(benchmark, request):
 
     is_guarding = options.guard_save or options.guard_compare
 
-    def run(path, who, function, work=1, memory=False):
+    def run(path, who, function, work=1, memory=False, yardstick=None):
         seconds = float("inf")
         # A row that passes at a glance would pass at length, and one in doubt is looked at again.
         is_glance = options.guard_compare and not options.guard_save
@@ -108,7 +108,8 @@ def measure(benchmark, request):
             (2, SECONDS_A_ROW / 3) if is_glance else (3 + 7 * (seconds < 0.5), SECONDS_A_ROW)
         )
         rounds = 1 if smoke else int(min(max(budget / (seconds + 0.005), least), 100))
-        clock = guard.Rounds(function, 0 if smoke else min(seconds / 10, 0.1), request.node.nodeid)
+        pause = 0 if smoke else min(seconds / 10, 0.1)
+        clock = guard.Rounds(function, pause, request.node.nodeid, is_guarding and yardstick)
         result = benchmark.pedantic(clock.run, setup=clock.mark, rounds=rounds)
         clock.mark()
         if is_guarding:

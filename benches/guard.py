@@ -65,13 +65,21 @@ def calibrate(at_least):
 
 
 class Rounds:
-    """Times a function, with a calibration before each round and after the last."""
+    """Times a function, with a calibration before each round and after the last. Work that is
+    nothing like the calibration, such as starting a process, is scored against a `yardstick`."""
 
-    def __init__(self, function, pause, test):
-        self.function, self.pause, self.test, self.marks, self.times = function, pause, test, [], []
+    def __init__(self, function, pause, test, yardstick=None):
+        self.function, self.pause, self.test, self.yardstick = function, pause, test, yardstick
+        self.marks, self.times, self.yards = [], [], []
 
     def mark(self):
         self.marks.append(calibrate(self.pause))
+        if self.yardstick:
+            start, _ = now(), self.yardstick()
+            self.yards.append(since(start).cpu)
+
+    def score(self, unit):
+        return min(each.cpu for each in self.times) / min(self.yards, default=unit)
 
     def run(self):
         start, result = now(), self.function()
@@ -98,7 +106,7 @@ def scores_of(clocks, saved, limit):
     for look in range(_LOOKS + 1):
         paces = {path: min(mark.cpu for mark in clock.marks) for path, clock in clocks.items()}
         unit = min(paces.values(), default=1)
-        scores = {path: min(x.cpu for x in clock.times) / unit for path, clock in clocks.items()}
+        scores = {path: clock.score(unit) for path, clock in clocks.items()}
         if saved:
             doubted = [path for path in clocks if scores[path] > saved.get(path, math.inf) * limit]
         else:
@@ -123,9 +131,8 @@ def confirmed(scores, unit, clocks, saved, limit, root):
             if not subprocess.run(command, cwd=root, capture_output=True).returncode:
                 again = json.loads(file.read_text())
                 for path in again["calibrated"].keys() & doubted:
-                    scores[path] = min(
-                        scores[path], again["calibrated"][path] * again["unit"] / unit
-                    )
+                    scale = 1 if clocks[path].yardstick else again["unit"] / unit
+                    scores[path] = min(scores[path], again["calibrated"][path] * scale)
     return scores
 
 

@@ -106,7 +106,7 @@ def render(rows, scaling):
     ours = {(r.path, r.isa): r for r in rows if r.who == OURS}
     own = runtime.instruction_set()
     paths = list(dict.fromkeys(path for path, _ in ours))
-    alone = {r.path: r for r in rows if r.isa in (None, own)}
+    alone = {r.path: r for isa in (None, own) for r in rows if r.isa == isa}  # ours, if it has any
 
     def peers(path):
         found = [r for r in rows if r.who != OURS and r.path == path]

@@ -106,19 +106,23 @@ class Payouts:
 
     def __init__(self, life: Life, table: Table) -> None:
         self.life, self.table, self._finer = life, table, dict[float, Table]()
-        self.least = least_of(table)
+        self.least, self._kink = least_of(table), view(life).kink or 0
 
     def one(self, *terms: float) -> float:
         if (value := self.table.payout(*terms)) >= self.least:
             return value
+        if self._finer and terms[1] > self._kink and terms[3]:  # as `_refined`, without its arrays
+            smallest = max(self._finer.copy())  # another thread may be adding one
+            if (finer := self._finer[smallest].payout(*terms)) >= smallest:
+                return finer
         return float(self._refined(np.array([value]), list(np.array(terms)[:, None]))[0])
 
     def many(self, columns: list[Floats]) -> Floats:
         return self._refined(self.table.payouts(*columns), columns)
 
     def _refined(self, values: Floats, columns: list[Floats]) -> Floats:
-        rows, kink = np.flatnonzero(values < self.least), view(self.life).kink or 0
-        is_empty = (columns[1][rows] <= kink) | (columns[3][rows] == 0)
+        rows = np.flatnonzero(values < self.least)
+        is_empty = (columns[1][rows] <= self._kink) | (columns[3][rows] == 0)
         values[rows[is_empty]], rows, least = 0, rows[~is_empty], self.least
         for smallest in (x for x in _SMALLEST[self.table.axes] if x < self.least):
             if (rows := rows[values[rows] < least]).size:

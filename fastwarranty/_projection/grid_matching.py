@@ -12,11 +12,13 @@ from .._kernels.draws import Draws
 from .._kernels.tiles import each_on_grid
 from .._models.fewer_draws import by_family
 from .._support.arguments import Floats, Index
+from .._support.parallel import slices
 from .._support.recombination import Kept, with_sums
 from .tiling import Tiling
 
 _POINTS = {False: 16, True: 12}  # on each axis: of a formula, and of a mean over the rates of use
 _FEWEST_POINTS, _CHECKED, _MINOR = 5, 6, 0.05  # the last, a family's weight
+_DRAWS_AT_ONCE = 4096
 _IGNORED, _MARGIN = 1e-3, 3  # of the tolerance, by a matching; on the largest miss seen
 
 
@@ -44,9 +46,13 @@ def _matched(tiling: Tiling, draws: Draws, family: Index) -> Kept:
     shares = draws.weights[family]
     points = round(_POINTS[draws.process.keeps_rates] + 1.5 * math.log10(shares.sum()))
     places = np.linspace(0, 1, max(points, _FEWEST_POINTS) + 1)[1:]
-    values = _on_grid(tiling, draws, Kept(family, shares), places)
-    kept = with_sums(values, shares, _IGNORED * tiling.tolerance)
-    return Kept(family[kept.numbers], kept.weights)
+    few = Kept(family[:0], shares[:0])
+    for some in slices(family.size, _DRAWS_AT_ONCE):  # each lot joins those kept so far
+        lot = Kept(np.append(few.numbers, family[some]), np.append(few.weights, shares[some]))
+        values = _on_grid(tiling, draws, lot, places)
+        kept = with_sums(values, lot.weights, _IGNORED * tiling.tolerance)
+        few = Kept(lot.numbers[kept.numbers], kept.weights)
+    return few
 
 
 def _on_grid(tiling: Tiling, draws: Draws, some: Kept, places: Floats) -> Floats:
