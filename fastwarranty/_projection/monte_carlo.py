@@ -10,6 +10,7 @@ import numpy as np
 from .._kernels import refunds, simulated_claims
 from .._kernels.draws import CDF, HAZARD, Draws
 from .._models.mean_counts import rough_counts
+from .._models.process import Role
 from .._support.arguments import Floats
 from .._support.parallel import in_order, slices
 from .._support.seeds import generator, kernel_key
@@ -223,7 +224,8 @@ class Tally:
 
 
 def _follows_units(draws: Draws) -> bool:
-    return draws.process.renews or (draws.process.repeats and draws.axes == 2)
+    process = draws.process
+    return process.repeats and (draws.axes == 2 or not process.only(Role.REPAIR))
 
 
 def _has_few_repeats(draws: Draws, cover: Cover) -> bool:

@@ -176,3 +176,11 @@ def test_a_batch_is_as_its_units_walked_one_by_one(isa, family, values, wrapper,
     (walked,) = fw.simulate(life, [terms], 1, 300, 4000, seed=2)
     assert stats.ks_2samp(batch.totals.round(3), walked.totals.round(3)).pvalue > 1e-4
     assert abs(batch.mean - 300 * fw.Pricer(life, terms).payout(terms)) < 4 * batch.standard_error
+
+
+@pytest.mark.parametrize("wrapper", [fw.repaired, fw.replaced])
+def test_a_margin_cannot_be_simulated_with_repeats(wrapper):
+    values = {"scale": 700, "shape": 1.4} | ({"frailty": 1} if wrapper is fw.repaired else {})
+    life = fw.by_usage_rate(wrapper(fw.Weibull))(**RATES, **values)
+    with pytest.raises(fw.InputError, match="lost the rates of use"):
+        fw.simulate(life.age, AGE, 1, 100, seed=1)
