@@ -3,7 +3,7 @@
 CPU time leaves out the waits for a busy core. A shared core also has slow spells, which slow one
 workload more than another; they only ever add time, so the best round is the steadiest figure.
 And where a process happens to lie in memory can slow a short row throughout, so none fails until
-it has been slow in three processes.
+it has been slow in three processes, unless it takes twice as long.
 """
 
 import ctypes

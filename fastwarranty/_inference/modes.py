@@ -33,11 +33,12 @@ def find_modes(
 ) -> list[Mode]:
     """Where the starts lead: true peaks first, then by height. `near` are those of nearly the same
     problem, which spare the search if its best is still a peak."""
-    log_density, starts = problem.shared(problem.target.log_density, threads), problem.starts()
+    log_density = problem.shared(problem.target.log_density, threads)
     if near and near[0].is_peak:
         modes = [find_mode(log_density, x.z, tolerance, x.root) for x in near if x.is_peak]
         if modes[0].is_peak:
-            return _in_order(modes)
+            return _best_first(modes)
+    starts = problem.starts()
     sketch = problem.sketch(len(starts))
     if sketch is problem:
         modes = [_climb(log_density, start, tolerance) for start in starts]
@@ -51,8 +52,8 @@ def find_modes(
                 modes.append(find_mode(log_density, rough.z, tolerance, rough.root))
         if len(starts) == 1 and not modes[0].is_peak:
             modes = [_climb(log_density, starts[0], tolerance)]
-    return _in_order(modes)
+    return _best_first(modes)
 
 
-def _in_order(modes: list[Mode]) -> list[Mode]:
+def _best_first(modes: list[Mode]) -> list[Mode]:
     return sorted(modes, key=lambda mode: (not mode.is_peak, -mode.height))

@@ -1,7 +1,7 @@
 """The sum of a run's claims, each like a past amount, under Rubin's Bayesian bootstrap.
 
 A few claims are drawn one by one. Of many, the counts are Dirichlet-multinomial. Those of the
-dearest groups are drawn exactly, one group after another, until what is left is smooth. That is a
+dearest groups are drawn apart, one group after another, until what is left is smooth. That is a
 gamma plus a normal, with its first four cumulants.
 """
 
@@ -112,7 +112,7 @@ def _smooth_up_to(groups: Groups, claims: int) -> int:
     second = each * (1 + each)
     fifth = second * (1 + 2 * each) * (1 + 12 * second)
     left = fifth * groups.sizes.cumsum() * np.sqrt(moments[2] * moments[4])
-    # Those that are drawn exactly may be rare, and then hide nothing of the rest.
+    # Those that are drawn apart may be rare, and then hide nothing of the rest.
     variance = second * groups.sizes.cumsum() * moments[0]
     is_smooth = left <= _SMOOTH * np.maximum(variance, min(each, 1) * variance[-1]) ** 2.5
     return int(np.flatnonzero(is_smooth).max(initial=0))

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from numpy.polynomial.chebyshev import chebvander
 
 from .._kernels.draws import CDF, Draws
 from .._kernels.table import narrowed
@@ -113,7 +112,8 @@ class Tiling:
         values, own = np.zeros(ages.size), np.zeros((len(sketches), ORDER, ORDER))
         for some in slices(draws.size, _DRAWS_AT_ONCE):
             values += draws.weights[some] @ draws.take(some).by_draw(CDF, ages, ages)
-        own[:, :, 0] = np.linalg.solve(chebvander(_NODES, ORDER - 1), values.reshape(-1, ORDER).T).T
+        at_nodes = np.polynomial.chebyshev.chebvander(_NODES, ORDER - 1)
+        own[:, :, 0] = np.linalg.solve(at_nodes, values.reshape(-1, ORDER).T).T
         pairs = zip(sketches, own, strict=True)
         return [
             self._judged(Source(draws), x.spans, self.orders, found, None) for x, found in pairs
