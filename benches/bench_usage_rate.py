@@ -42,11 +42,22 @@ def test_fit_on_two_threads(two_threads):
     two_threads("auto on the claims", lambda n: fw.fit("auto", bundled_claims(), seed=1, threads=n))
 
 
+def five_claims():
+    claims, sales = (THIN / f"five_claims{end}.csv" for end in ("", "_sales"))
+    return fw.read(claims, sales=sales, cover=(730, 24_000), as_of="2024-06-30")
+
+
+@pytest.mark.guarded
+def test_a_table_on_five_claims(measure):
+    saved = pickle.dumps(fw.fit(BY_RATE, five_claims(), seed=1))  # a copy has no tables
+    path = "by_usage_rate on five claims: Pricer"
+    measure(path, OURS, lambda: fw.Pricer(pickle.loads(saved), up_to=(730, 24_000)))
+
+
 @pytest.mark.guarded
 def test_five_claims(measure):
     """The seed decides how soon the funnel's arms are found, so there are several."""
-    claims, sales = (THIN / f"five_claims{end}.csv" for end in ("", "_sales"))
-    data = fw.read(claims, sales=sales, cover=(730, 24_000), as_of="2024-06-30")
+    data = five_claims()
     path, seeds = "by_usage_rate on five claims: fit", range(3)
     measure(path, OURS, lambda: [fw.fit(BY_RATE, data, seed=k) for k in seeds], len(seeds))
 

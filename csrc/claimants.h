@@ -62,14 +62,14 @@ static void set_shares(const batch *b, int n, claimants *c)
 }
 
 /* Of the first so many units, whose neighbours in the last vector lose theirs. */
-static double sum_shares(int size, claimants *c)
+static double sum_shares(int size, fvec *share)
 {
     int n = singles_for(size);
     fvec sum = {0};
     double total = 0;
     for (int lane = size - (n - 1) * SINGLES; lane < SINGLES; lane++)
-        c->share[n - 1][lane] = 0;
-    EACH(i, n) sum += c->share[i];
+        share[n - 1][lane] = 0;
+    EACH(i, n) sum += share[i];
     EACH(lane, SINGLES) total += sum[lane];
     return total;
 }
@@ -93,7 +93,7 @@ static int keep_refunded(const batch *b, int size, claimants *c)
 static double refunds_on(const batch *b, int size, claimants *c, fw_stream *stream)
 {
     const int after = kind_of(b->life.f)->after_claim;
-    double total = sum_shares(size, c);
+    double total = sum_shares(size, c->share);
     ivec bits[BLOCK];
     fvec gap[BLOCK];
     for (int claims = 1; b->repeats && after && claims < 1 << 24; claims++) {
@@ -111,7 +111,7 @@ static double refunds_on(const batch *b, int size, claimants *c, fw_stream *stre
             place_claims(b, n, c->level, c->time);
         }
         set_shares(b, n, c);
-        total += sum_shares(size, c);
+        total += sum_shares(size, c->share);
     }
     return total;
 }

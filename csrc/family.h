@@ -94,7 +94,8 @@ typedef struct {
     /* Two axes, optional: fills out[i * ny + j] with the CDF on a grid, or returns false. */
     bool (*grid)(const fw_family *self, const vec *p, int nx, const double *x, int ny,
                  const double *y, vec *out);
-    /* Two axes, optional: a faster `refunds` for hazards from 0 to `high`, or returns false. */
+    /* Two axes: `refunds` for hazards from 0 to `high`. If claims do not repeat it is optional,
+     * and may return false. */
     bool (*refunds)(const fw_family *self, const vec *p, const double *model, const double *terms,
                     int axis, double high, int how, size_t n, fw_stream *stream, double *total);
 } family_kind;

@@ -247,7 +247,8 @@ static bool rate_refunds(const fw_family *self, const vec *p, const double *mode
     double starts[2] = {-limits[0], p[RATE_MU][0] - limits[1]};
     double slopes[2] = {-p[SPEED][0], p[RATE_SIGMA][0] - p[SPEED][0]};
     rate_line line = limit_line(self, p, axis, splat(limits[axis]));
-    return refunds_within(&line, axis, starts, slopes, terms, how, n, stream, total);
+    *total = refunds_within(&line, axis, starts, slopes, terms, how, n, stream);
+    return true;
 }
 
 static const family_kind by_usage_rate = {

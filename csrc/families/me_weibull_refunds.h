@@ -1,8 +1,7 @@
 /* Simulated refunds under MEWeibull, in single precision: `me_draw`, rearranged so that nothing
  * cancels. A unit's expected share of the price is off by under 1e-7. */
 #pragma once
-#include "../family.h"
-#include "../random.h"
+#include "../claimants.h"
 
 /* The share refunded on one axis, from log2 of that axis's cumulative hazard. */
 typedef struct {
@@ -47,11 +46,7 @@ static bool me_refunds(const fw_family *self UNUSED, const vec *p UNUSED, const 
         PASS(i, m, gap[i] = f_exp2_less(f_min(gap[i], f_splat(120)), 1));
         PASS(i, m, gap[i] = level[i] + theta * f_log2(gap[i]));
         PASS(i, m, gap[i] = share_on(own, level[i]) * share_on(other, gap[i]));
-        for (int lane = points - (m - 1) * SINGLES; lane < SINGLES; lane++)
-            gap[m - 1][lane] = 0;
-        fvec sum = {0};
-        EACH(i, m) sum += gap[i];
-        EACH(lane, SINGLES) *total += sum[lane];
+        *total += sum_shares(points, gap);
     }
     return true;
 }

@@ -70,17 +70,17 @@ static void propose(const staircase *s, int n, fw_stream *stream, fvec *z, fvec 
 
 /* The summed shares of n units that fail inside `line`, which is the limit on `axis`. On each axis,
  * their log time over the limit is their own log time plus `starts` plus `slopes` times z. */
-static bool refunds_within(const rate_line *line, int axis, const double starts[2],
-                           const double slopes[2], const double *terms, int how, size_t n,
-                           fw_stream *stream, double *total)
+static double refunds_within(const rate_line *line, int axis, const double starts[2],
+                             const double slopes[2], const double *terms, int how, size_t n,
+                             fw_stream *stream)
 {
     const batch b = batch_of(line->life, line->start[0], 2, terms, how);
     staircase s;
     claimants c;
     fvec z[BLOCK], chance[BLOCK];
     if (!staircase_over(line, &s))
-        return false;
-    *total = 0;
+        return 0;
+    double total = 0;
     /* A step is little taller than the curve over the next, so a block seldom misses altogether. */
     for (int misses = 0; n && misses < 1 << 16; misses++) {
         int m = singles_for(at_most((n + n / 3 + 47) / 32 * 32, BLOCK_SINGLES)), size = 0;
@@ -103,7 +103,7 @@ static bool refunds_within(const rate_line *line, int axis, const double starts[
             c.share[i] = (fvec)((fbits)c.share[i] & is_inside);
             n -= found, size += lanes, misses *= !found;
         }
-        *total += refunds_on(&b, size, &c, stream);
+        total += refunds_on(&b, size, &c, stream);
     }
-    return true;
+    return total;
 }

@@ -11,11 +11,12 @@ from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
+from .._kernels.likelihood import LANES
 from .._support.arguments import Floats
 from .._support.recombination import pivots, thinned, with_moments
 from .condensing import LEVELS
 from .likelihood_terms import size_of
-from .problem import LANES, Problem
+from .problem import Problem
 
 TOLERANCE = 0.02
 _NEAR = 0.5  # an error so small that its draws' probes surround the true posterior too

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from .._kernels.draws import Draws
-from .._kernels.likelihood import Target
+from .._kernels.likelihood import LANES, Target
 from .._models import AXES, Family
 from .._models.family import BY_SHAPE
 from .._support.arguments import Floats, shown
@@ -21,7 +21,6 @@ from .evidence import Evidence
 from .likelihood_terms import Terms, size_of
 
 MANY_ROWS = 20_000  # counted by their cost: from here, condensing pays for a search alone
-LANES = 8  # points that the kernels score at once
 _TERMS_A_TASK = 2**19  # counted by their cost: a millisecond or two
 _WORTH_A_SKETCH = 5000  # rows, counted by their cost, times starts
 # Each tied failure multiplies a shape by e under a lognormal prior, so such data need a bound.

@@ -4,14 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._kernels.sampler import Proposal
+from .._kernels.sampler import COMPONENT_LIMIT, Proposal
 from .._support.arguments import Floats
 from .._support.newton import LogDensity, Mode
 from .straightening import Bend, bend_of
 
 # Degrees of freedom: to explore, for a nearly normal posterior, and for a plainly normal one.
 HEAVY, LIGHT, LIGHTEST = 6, 20, 32
-_MOST_MODES, MOST_COMPONENTS = 7, 48
+_MOST_MODES = 7
 _CANDIDATES, _APART, _NEW_SHARE = 200, 2, 0.3  # for new components; in standard deviations
 _MOVES = 2.0 ** np.arange(-20, 4)
 
@@ -87,7 +87,7 @@ def grown(shape: Shape, z: Floats, weights: Floats, extra: int) -> Shape:
     inverses = np.linalg.inv(shape.roots)
     nearest = _beliefs(shape, inverses @ (z - shape.centres[:, :, None])).argmax(axis=0)
     chosen, is_open = list[int](), np.ones(z.shape[1], bool)
-    while is_open.any() and len(chosen) < min(extra, MOST_COMPONENTS - shape.weights.size):
+    while is_open.any() and len(chosen) < min(extra, COMPONENT_LIMIT - shape.weights.size):
         chosen.append(k := int(is_open.argmax()))
         is_open &= ((inverses[nearest[k]] @ (z - z[:, [k]])) ** 2).sum(axis=0) > _APART**2
     shares = np.full(len(chosen), _NEW_SHARE / extra)

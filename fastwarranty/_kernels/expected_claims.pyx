@@ -6,9 +6,8 @@ at a worth. Where that varies, by parts it is a staircase with a step at each of
 
 from libc.math cimport INFINITY, exp, sqrt
 
-from fastwarranty._kernels.csrc cimport (FW_EXP, FW_EXPM1, FW_HAZARD, FW_LATER, FW_LOG, FW_LOG1P,
-                                         FW_LOG_TIME, fw_function, fw_share, fw_step_at, fw_terms,
-                                         least, most)
+from fastwarranty._kernels.csrc cimport (FW_EXP, FW_EXPM1, FW_LATER, FW_LOG, FW_LOG1P, FW_LOG_TIME,
+                                         fw_function, fw_share, fw_step_at, fw_terms, least, most)
 from fastwarranty._kernels.runtime cimport active, breathe
 from fastwarranty._kernels.states cimport (AGE, FLOOR, GAIN, HAZARD, INSIDE, JOINT, LIFE, LIMIT,
                                            OPENS, ORIGIN, PACE, RATE, RAY, RENEWAL, REPAIR, SPEED,
@@ -91,8 +90,9 @@ cdef class Expectation(States):
         self.grades = grades = max(grades, 0)
         self.cuts = np.append(() if cuts is None else cuts, INFINITY)
         cdef int chain = (pieces + self.cuts.shape[0] + grades) * stairs.shape[0]
-        # Each call solves a draw's renewal equation again, so those take more links at once.
-        self.room = min(LINKS_AT_ONCE << 2 * (self.draws.process.renews or self.is_rated),
+        # Each call solves a draw's renewal equation or fits its curve again, so those take more.
+        cdef bint is_costly = self.draws.process.renews or self.draws.process.keeps_rates
+        self.room = min(LINKS_AT_ONCE << 2 * (is_costly or self.is_rated),
                         chain * self.at.shape[1])
         self.links = np.empty((FIELDS, self.room + chain))
         self.numbers = np.empty((NUMBERS, self.room + chain), np.intc)
@@ -348,8 +348,7 @@ cdef class Expectation(States):
             active().evaluate(self.life - 1, self.own, FW_LATER, 1, n, &links[B, 0],
                               &links[OWN_TIME, 0], value)
         else:
-            active().evaluate(self.life, self.own, FW_HAZARD, 1, n, &links[OWN_TIME, 0],
-                              &links[B, 0], value)
+            self.hazards_at(n, &links[OWN_TIME, 0], &links[B, 0], value)
             for i in range(n):
                 value[i] = most(least(value[i], 1e150) - at[HAZARD, state[i]], 0)
         if self.has_factors or self.role == REPAIR:
@@ -362,8 +361,7 @@ cdef class Expectation(States):
                                     or self.terms.after_usage < INFINITY):
             # Failures past the limit of usage are no claims.
             active().apply(FW_LOG_TIME, n, &links[USAGE, 0], &links[A, 0])
-            active().evaluate(self.life, self.own, FW_HAZARD, 1, n, &links[OWN_TIME, 0],
-                              &links[A, 0], &links[B, 0])
+            self.hazards_at(n, &links[OWN_TIME, 0], &links[A, 0], &links[B, 0])
             for i in range(n):
                 links[B, i] = least(at[HAZARD, state[i]] - links[B, i], 0)
             active().apply(FW_EXP, n, &links[B, 0], &links[B, 0])

@@ -10,6 +10,7 @@ STEADY: int
 INSIDE: int
 REPAIR: int
 EXPOSED: int
+LANES: int
 AGAIN: int
 
 class Target:

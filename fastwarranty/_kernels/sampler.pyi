@@ -4,6 +4,8 @@ from numpy.typing import NDArray
 from .._support.arguments import Floats
 from .likelihood import Target
 
+COMPONENT_LIMIT: int
+
 class Proposal:
     def __init__(
         self,

@@ -22,6 +22,8 @@ cdef enum:
     MOST_COMPONENTS = 48
     MOST_DEGREES = 32
 
+COMPONENT_LIMIT = MOST_COMPONENTS
+
 cdef struct State:
     double z[FW_MAX_PARAMETERS]
     double log_target, log_proposal

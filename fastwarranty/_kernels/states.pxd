@@ -65,6 +65,7 @@ cdef class States:
     cdef int expand(self, Py_ssize_t first, double offset) noexcept nogil
     cdef void lay_out(self, Py_ssize_t first, int n, double offset) noexcept nogil
     cdef void hazards(self, Py_ssize_t first, int n, int ages, int out) noexcept nogil
+    cdef void hazards_at(self, int n, const double *x, const double *y, double *out) noexcept nogil
     cdef void condition(self, Py_ssize_t first, int n) noexcept nogil
     cdef void histories(self, Py_ssize_t first, int n) noexcept nogil
     cdef void weigh(self, int n) noexcept nogil

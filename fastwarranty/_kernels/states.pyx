@@ -7,8 +7,9 @@ use. On the clock of the first claim's hazard, a state with n claims makes its n
 
 from libc.math cimport INFINITY, floor, isnan, log
 
-from fastwarranty._kernels.csrc cimport (FW_EXP, FW_HAZARD, FW_LOG, FW_LOG1P, FW_LOG_TIME,
-                                         fw_closes, fw_opens, least, most)
+from fastwarranty._kernels.csrc cimport (FW_EXP, FW_HAZARD, FW_LOG, FW_LOG1P, FW_LOG_HUGE,
+                                         FW_LOG_TIME, fw_closes, fw_opens, least, most)
+from fastwarranty._kernels.hazard_curve cimport joint_hazards
 from fastwarranty._kernels.payments cimport Terms
 from fastwarranty._kernels.runtime cimport active, breathe
 
@@ -190,10 +191,17 @@ cdef class States:
             for s in range(n):
                 hazard[s] = -hazard[s]
         else:
-            active().evaluate(self.life, self.own, FW_HAZARD, 1, n, logs, &at[Y, 0], hazard)
+            self.hazards_at(n, logs, &at[Y, 0], hazard)
         cdef double largest = 1e150 if self.role == REPAIR else 1e15
         for s in range(n):
             hazard[s] = least(hazard[s], largest)
+
+    cdef void hazards_at(self, int n, const double *x, const double *y, double *out) noexcept nogil:
+        """At these log ages and log usages."""
+        if self.clock == JOINT and self.branches[self.branch, 3] >= 0:
+            joint_hazards(self.life, self.own, n, x, y, out)
+        else:
+            active().evaluate(self.life, self.own, FW_HAZARD, 1, n, x, y, out)
 
     cdef void condition(self, Py_ssize_t first, int n) noexcept nogil:
         """A repaired unit's claims so far, against those expected, tell of its own frailty."""
@@ -286,9 +294,10 @@ cdef class States:
         cdef int s, row
         cdef double odds
         for s in range(n):
-            at[Y, s], at[X, s] = self.rows[WINDOW, first + s // self.each], 0
-        active().evaluate(self.life, self.own, FW_HAZARD, 0, n, &at[X, 0], &at[Y, 0], &at[Z, 0])
-        active().evaluate(self.life, self.own, FW_HAZARD, 0, n, &at[START, 0], &at[Y, 0], &at[X, 0])
+            at[Y, s], at[X, s] = self.rows[WINDOW, first + s // self.each], -FW_LOG_HUGE
+        active().apply(FW_LOG_TIME, n, &at[Y, 0], &at[Y, 0])
+        self.hazards_at(n, &at[X, 0], &at[Y, 0], &at[Z, 0])
+        self.hazards_at(n, &at[LOG_START, 0], &at[Y, 0], &at[X, 0])
         for s in range(n):
             at[X, s] = least(at[HAZARD, s] - at[X, s], 600)
             at[Z, s] = least(at[HAZARD, s] - at[Z, s], 600)

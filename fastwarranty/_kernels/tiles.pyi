@@ -1,3 +1,5 @@
+from collections.abc import Callable
+
 from .._support.arguments import Floats
 from .draws import Draws
 
@@ -6,6 +8,10 @@ _Spans = tuple[tuple[float, float], tuple[float, float]]
 ORDER: int
 
 def interpolate(mixture: Draws, spans: _Spans, orders: tuple[int, int]) -> Floats: ...
+def chebyshev(order: int) -> tuple[Floats, Floats]: ...
+def interpolate_grid(
+    on_grid: Callable[[Floats, Floats], Floats], spans: _Spans, orders: tuple[int, int]
+) -> Floats: ...
 def with_each_tail(
     mixture: Draws, spans: _Spans, orders: tuple[int, int]
 ) -> tuple[Floats, Floats]: ...

@@ -34,6 +34,13 @@ cdef void prepare() noexcept:
 prepare()
 
 
+def chebyshev(int order):
+    """The nodes in [0, 1], and the matrix from values there to coefficients."""
+    cdef int n = checked(order), i, k
+    return (np.array([nodes[n][i] for i in range(n)]),
+            np.array([[transform[n][k][i] for i in range(n)] for k in range(n)]))
+
+
 cdef void log_nodes(int n, double low, double high, double *out) noexcept nogil:
     cdef int i
     for i in range(n):
@@ -44,6 +51,18 @@ cdef void log_nodes(int n, double low, double high, double *out) noexcept nogil:
 def interpolate(Draws mixture not None, spans, orders):
     """The coefficients from so many nodes on each axis."""
     return fitted(mixture, spans, orders, NULL)
+
+
+def interpolate_grid(on_grid, spans, orders):
+    """The same, of a function that takes the log nodes of each axis."""
+    cdef double[:, ::1] logs = np.empty((2, FW_ORDER))
+    cdef int axis, nx = checked(orders[0]), ny = checked(orders[1])
+    for axis in range(2):
+        log_nodes(ny if axis else nx, spans[axis][0], spans[axis][1], &logs[axis, 0])
+    cdef const double[:, ::1] values = on_grid(logs[0, :nx], logs[1, :ny])
+    if values.shape[0] != nx or values.shape[1] != ny:
+        raise ValueError("not a value for each node")
+    return coefficients(&values[0, 0], nx, ny)
 
 
 def with_each_tail(Draws mixture not None, spans, orders):

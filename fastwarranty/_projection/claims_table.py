@@ -24,12 +24,14 @@ from .._support.errors import InputError, warn_accuracy
 from .._support.progress import stage
 from .._support.stack_guard import on_ample_stack
 from .grid_matching import with_minor_families_matched
+from .pooled_rates import pooled
 from .tile_correction import filled_from_few
 from .tiling import PROMISE, RELATIVE, Source, Span, Spans, Tile, Tiling
 
 _PILOT_DRAWS, _WORTH_A_PILOT = 24, 256
 _PILOT_SHARES, _PILOT_TILES = (np.arange(_PILOT_DRAWS) + 0.5) / _PILOT_DRAWS, 400
 _MOST_REFILLED = 80  # with more tiles, sifting the draws from the start saves more
+_WORTH_A_POOL, _OF_A_POOL = 64, 0.2  # draws; and its share of the tolerance
 _KEPT_TABLES = 6
 _SMALLEST = {1: (1e-12, 1e-30), 2: (1e-5, 1e-8)}  # by axes: how far down each finer table holds
 
@@ -41,16 +43,29 @@ def _build(life: View, extent: Span, smallest: float) -> Table:
     cuts = [0.0, kink, extent[0]] if kink and kink < extent[0] else [0.0, extent[0]]
     first = [(ages, (0.0, extent[1])) for ages in pairwise(cuts)]
     is_quadrature = draws.size < life.sampled.size or np.ptp(draws.weights) > 0
-    missed = 0.0
+    missed, tiles = 0.0, []
+    is_pooled = life.axes == 2 and draws.process.keeps_rates and draws.size > _WORTH_A_POOL
     if life.axes == 2 and draws.process.is_average and draws.size > _WORTH_A_PILOT:
         draws, missed = with_minor_families_matched(tiling, draws)
     is_piloted = draws.size > _WORTH_A_PILOT and (life.axes == 2 or not is_quadrature)
-    tiles = _piloted(tiling, draws, first) if is_piloted else []
-    tiles = tiling.refined(tiles or [tiling.tile(Source(draws), spans) for spans in first])
+    # A pool would solve each draw's renewal equation several times, and a pilot's check once.
+    if is_piloted and (draws.process.solves_renewals or not is_pooled):
+        tiles = _piloted(tiling, draws, first)
+    if not tiles:
+        source = _pooled(tiling, draws) if is_pooled else Source(draws)
+        tiles = [tiling.tile(source, spans) for spans in first]
+    tiles = tiling.refined(tiles)
     pieces = [(*tile.spans, tile.coefficients) for tile in tiles]
     most = math.inf if life.process.repeats else 1
     error, small_error = tiling.errors(tiles)
     return Table(life.axes, extent, error + missed, small_error + missed, pieces, most)
+
+
+def _pooled(tiling: Tiling, draws: Draws) -> Source:
+    error = _OF_A_POOL * tiling.tolerance
+    pool, left = pooled(draws, tiling.extent, error)
+    rest = draws.take(left, draws.weights[left]) if left.size else None
+    return Source(rest, error=error, pool=pool)
 
 
 def _piloted(tiling: Tiling, draws: Draws, first: list[Spans]) -> list[Tile]:
@@ -61,7 +76,7 @@ def _piloted(tiling: Tiling, draws: Draws, first: list[Spans]) -> list[Tile]:
     if draws.process.solves_renewals and draws.axes == 1:
         return tiling.together(draws, sketches)
     tiles = filled_from_few(tiling, draws, sketches) if len(sketches) < _PILOT_TILES else []
-    if tiles or len(sketches) > _MOST_REFILLED:
+    if tiles or len(sketches) > _MOST_REFILLED or (draws.process.keeps_rates and draws.axes == 2):
         return tiles
     return [tiling.refilled(sketch, Source(draws)) for sketch in sketches]
 

@@ -19,9 +19,10 @@ from .claim_totals import claims_met, claims_paid
 from .cohort_fft import cohort_claims
 from .exposure import Exposure, Tabled
 from .in_force import Pipeline
+from .pooled_rates import rate_parameters
 
 _WORK_A_TASK, _DAYS_A_TASK = 2e5, 2**16
-_RATES_REACH, _FEWEST_NODES, _MOST_NODES, _STATES_FOR_RATES = 5.5, 32, 512, 8192
+_RATES_REACH, _FEWEST_NODES, _STATES_FOR_RATES = 5.5, 32, 8192
 
 
 @dataclass(frozen=True)
@@ -34,6 +35,7 @@ class Expectation:
     span: tuple[float, float] | None = None  # of the log rates of use, for every draw
     nodes: int = 2  # on each stretch of a pro-rata band
     most_claims: int = 0  # of one unit, where the cover has limits
+    most_rates: int = 512  # nodes, for a rate of use that is unknown
 
     def on(self, exposures: Sequence[Exposure]) -> Self:
         return replace(self, exposures=tuple(exposures))
@@ -68,7 +70,7 @@ class Expectation:
         if exposure.is_rated or not self.has_rate_nodes:
             return 1
         wanted = _STATES_FOR_RATES // (exposure.size * exposure.bands.size)
-        return min(max(wanted, _FEWEST_NODES), _MOST_NODES)
+        return min(max(wanted, _FEWEST_NODES), self.most_rates)
 
     def _cost(self, exposure: Exposure) -> float:
         """Of one draw, in hazards evaluated."""
@@ -133,10 +135,7 @@ def span_of_rates(draws: Draws) -> tuple[float, float] | None:
     """Nodes that are fixed keep claims smooth from draw to draw, if the draws are alike."""
     if not (draws.process.keeps_rates and draws.axes == 2):
         return None
-    places = np.array([branch.rates for branch in draws.process.branches])
-    places = places[(draws.values[0] * draws.process.is_average).astype(np.intp)]
-    own = np.flatnonzero(places >= 0)
-    mu, sigma = draws.values[places[own], own], draws.values[places[own] + 1, own]
-    if not own.size or sigma.max() >= 2 * sigma.min():
+    mu, sigma = (x[~np.isnan(x)] for x in rate_parameters(draws))
+    if not mu.size or sigma.max() >= 2 * sigma.min():
         return None
     return float((mu - _RATES_REACH * sigma).min()), float((mu + _RATES_REACH * sigma).max())

@@ -13,7 +13,7 @@ from .._support.recombination import edges_of, in_cells, thinned
 from .expectation import Expectation
 from .exposure import Exposure
 
-_FINEST_LEVEL, _FEWEST_ROWS, _VERY_MANY = 6, 50, 200_000
+_FINEST_LEVEL, _FEWEST_ROWS, _VERY_MANY, _ROUGH_RATES = 6, 50, 200_000, 20
 # By the number of columns that vary: the degree kept, and a cell's width at level 0.
 _ROUGH = {1: (4, 1.0), 2: (4, 3.0), 3: (3, 4.0), 4: (2, 4.0), 5: (2, 6.0)}
 _PRECISE = _ROUGH | {1: (5, 1.0), 2: (9, 4.0), 3: (5, 4.0), 4: (3, 3.0)}
@@ -44,7 +44,7 @@ def roughly(exact: Expectation) -> Expectation:
     """Unchecked, for a control variate. A renewal costs far more than it adds to a first claim."""
     if exact.process.renews:
         return replace(exact, process=exact.process.without(Role.RENEWAL))
-    return _all_condensed(exact, 0, False, False)
+    return _all_condensed(replace(exact, most_rates=_ROUGH_RATES), 0, False, False)
 
 
 def _all_condensed(whole: Expectation, level: int, is_finer: bool, is_precise: bool) -> Expectation:

@@ -19,6 +19,8 @@ from .fewer_units import roughly
 _WORTH_A_BLEND = 1e6  # hazards evaluated, under every draw
 _CELLS_AT_ONCE, _DRAWS_AT_ONCE = 2**20, 512
 _OF_THE_TAIL, _WORTH_CORRECTING = 1e-3, 30
+_HOPELESS = 30  # times the error allowed: more degrees would not close such a gap
+_SAMPLES, _SAMPLE_SIZES = 8, (32, 128)
 
 
 class PosteriorMean:
@@ -56,18 +58,44 @@ class PosteriorMean:
             if blend or few.size > _WORTH_CORRECTING:
                 blend = blend or self._find_blend()
                 means = [blend.mean(), *(x + blend.mean() - blend.mean(own) for own, x in tried)]
-                if self._settled(*means[-2:]):
+                if self._settled(means[-2], means[-1]):
                     return np.maximum(means[-1], 0)
-        if len(tried) > 1 and (rough := roughly(self.expectation)).cost < self.expectation.cost / 4:
-            whole, self._totals = self._mean(rough, draws)
-            means = [x + whole - self._mean(rough, own)[0] for own, x in tried]
-            if self._settled(*means):
-                return np.maximum(means[1], 0)
+                if tried[1:] and not self._settled(means[-2], means[-1], slack=_HOPELESS):
+                    break
+        if self._is_costly and (corrected := self._from_rough()) is not None:
+            return corrected
         mean, self._totals = self._mean(self.expectation, draws)
         return mean
 
-    def _settled(self, rough: Floats, better: Floats) -> bool:
-        return self.agree(rough[None], better[None])
+    def _from_rough(self) -> Floats | None:
+        """A rough expectation under every draw, and what it misses from samples of the draws. A
+        vague posterior's mean rests on a few, so they are picked by their claims."""
+        draws, exact, rough = self.life.weighted, self.expectation, roughly(self.expectation)
+        if rough.cost > exact.cost / 3:
+            return None
+        whole, self._totals = self._mean(rough, draws)
+        sizes = self._totals ** (1 + exact.process.renews)  # second claims go as the square
+        sizes = sizes + 0.1 * (sizes @ draws.weights) + 1e-300
+        order = np.argsort(sizes)
+        so_far = (sizes * draws.weights)[order].cumsum()
+        for size in (n for n in _SAMPLE_SIZES if n * _SAMPLES < draws.size / 3):
+            means = []
+            for offset in (np.arange(_SAMPLES) + 0.5) / _SAMPLES:
+                picked = order[so_far.searchsorted((np.arange(size) + offset) / size * so_far[-1])]
+                few = draws.take(picked, so_far[-1] / size / sizes[picked])
+                better, own = (self._mean(each, few)[0] for each in (exact, rough))
+                means.append(whole + (better - own) * (whole[0].sum() / (own[0].sum() or 1) or 1))
+            mean = np.mean(means, axis=0)
+            if self._settled(np.array(means), mean):
+                return np.maximum(mean, 0)
+            if not self._settled(np.array(means), mean, slack=_SAMPLE_SIZES[-1] / size):
+                break
+        return None
+
+    def _settled(self, rough: Floats, better: Floats, slack: float = 1) -> bool:
+        """`rough` may have a row for each of several tries."""
+        errors = (rough - better).reshape(-1, *better.shape) / slack
+        return self.agree(better + errors, np.broadcast_to(better, errors.shape))
 
     def _mean(self, expectation: Expectation, draws: Draws) -> tuple[Floats, Floats]:
         """And each draw's claims in all."""

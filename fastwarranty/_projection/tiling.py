@@ -9,10 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernels.draws import CDF, Draws
+from .._kernels.pooled_rates import Pool
 from .._kernels.table import narrowed
 from .._kernels.tiles import (
     ORDER,
+    chebyshev,
     interpolate,
+    interpolate_grid,
     orders_needed,
     tails,
     understatements,
@@ -39,16 +42,18 @@ _MANY_TILES = 600  # from here on, little more than the promise is asked for
 _MOST_TILES = {1: 2000, 2: 8000}
 _MOST_PANELS = {1: 2000, 2: 340}
 _FEWEST_SIFTED = 32
-_DRAWS_AT_ONCE, _NODES = 256, -np.cos(np.linspace(0, np.pi, ORDER))
+_DRAWS_AT_ONCE, _GUIDES = 256, (np.arange(256) + 0.5) / 256
 _AT_START = (-1.0) ** np.arange(ORDER)
 
 
 class Source(NamedTuple):
-    """A CDF on one rectangle: some draws, and a polynomial with a known error for the rest."""
+    """A CDF on one rectangle: some draws, and for the rest a polynomial and a pool, which have a
+    known error."""
 
-    draws: Draws
+    draws: Draws | None
     settled: Floats = np.zeros((ORDER, ORDER))
     error: float = 0
+    pool: Pool | None = None
 
     def within(self, whole: Spans, part: Spans) -> "Source":
         settled = self.settled
@@ -75,6 +80,8 @@ class Tiling:
 
     def __init__(self, draws: Draws, extent: Span, smallest: float = 0) -> None:
         self.axes, self.extent = (axes := draws.axes), extent
+        if draws.process.solves_renewals and draws.process.keeps_rates:  # too costly for a guide
+            draws = draws.take(draws.weights.cumsum().searchsorted(_GUIDES))
         top = draws.at(CDF, *extent)
         if not top < _MOST_CLAIMS:
             raise InputError(
@@ -97,27 +104,27 @@ class Tiling:
 
     def tile(self, source: Source, spans: Spans, orders: tuple[int, int] | None = None) -> Tile:
         orders = orders or self.orders
-        self._work += source.draws.size * orders[0] * orders[1]
-        each = None
-        if orders == self.orders and source.draws.size >= _FEWEST_SIFTED:
-            own, each = with_each_tail(source.draws, spans, orders)
-        else:
-            own = interpolate(source.draws, spans, orders)
-        return self._judged(source, spans, orders, own, each)
+        own, each, draws = np.zeros((ORDER, ORDER)), None, source.draws
+        if draws:
+            self._work += draws.size * orders[0] * orders[1]
+            if orders == self.orders and draws.size >= _FEWEST_SIFTED:
+                own, each = with_each_tail(draws, spans, orders)
+            else:
+                own = interpolate(draws, spans, orders)
+        shared = interpolate_grid(source.pool.on_grid, spans, orders) if source.pool else 0
+        return self._judged(source, spans, orders, own + shared, each, own)
 
     def together(self, draws: Draws, sketches: list[Tile]) -> list[Tile]:
         """These tiles on one axis, in one pass over draws that are costly to prepare."""
         low, high = np.array([tile.spans[0] for tile in sketches]).T[..., None]
-        ages = (low + (high - low) * (_NODES + 1) / 2).ravel()
+        nodes, to_coefficients = chebyshev(ORDER)
+        ages = (low + (high - low) * nodes).ravel()
         values, own = np.zeros(ages.size), np.zeros((len(sketches), ORDER, ORDER))
         for some in slices(draws.size, _DRAWS_AT_ONCE):
             values += draws.weights[some] @ draws.take(some).by_draw(CDF, ages, ages)
-        at_nodes = np.polynomial.chebyshev.chebvander(_NODES, ORDER - 1)
-        own[:, :, 0] = np.linalg.solve(at_nodes, values.reshape(-1, ORDER).T).T
+        own[:, :, 0] = values.reshape(-1, ORDER) @ to_coefficients.T
         pairs = zip(sketches, own, strict=True)
-        return [
-            self._judged(Source(draws), x.spans, self.orders, found, None) for x, found in pairs
-        ]
+        return [self._judged(Source(draws), x.spans, self.orders, found) for x, found in pairs]
 
     def _judged(
         self,
@@ -125,9 +132,11 @@ class Tiling:
         spans: Spans,
         orders: tuple[int, int],
         own: Floats,
-        each: Floats | None,
+        each: Floats | None = None,
+        of_draws: Floats | float = 0,
     ) -> Tile:
-        """`own` is the polynomial of the source's draws, and `each` has their own tails."""
+        """`own` is the polynomial of all that is not settled. `each` has the tails of the source's
+        draws, whose part of it is `of_draws`."""
         coefficients = own + source.settled
         allowed = max(self.tolerance, self.share * float(_AT_START @ coefficients @ _AT_START))
         rounding = 4e-16 * abs(float(coefficients.sum()))
@@ -141,7 +150,7 @@ class Tiling:
         error, worst_axis = max(*errors, rounding) + source.error, int(errors[1] > errors[0])
         if error > allowed > 8 * rounding and each is not None:
             each = np.einsum("a,an", caution, each)
-            source = self._sifted(source, spans, coefficients, each, allowed, rounding)
+            source = self._sifted(source, spans, of_draws + source.settled, each, allowed, rounding)
         return Tile(-error / allowed, spans, worst_axis, error, allowed, coefficients, source)
 
     def refilled(self, sketch: Tile, source: Source) -> Tile:
@@ -189,6 +198,7 @@ class Tiling:
         """In a vague posterior each draw is sharp in a place of its own. Those that are smooth here
         join the polynomial, and no part of this tile evaluates them again."""
         draws, order = source.draws, np.argsort(errors)
+        assert draws
         sums = np.cumsum(errors[order])
         smooth = min(int(sums.searchsorted((allowed / 2 - source.error) / 2)), draws.size - 1)
         if smooth < 0.4 * draws.size:
@@ -197,7 +207,8 @@ class Tiling:
         rest = draws.take(rough, draws.weights[rough])
         self._work += rest.size * self.orders[0] * self.orders[1]
         settled = total - interpolate(rest, spans, self.orders)
-        return Source(rest, settled, source.error + rounding + float(sums[smooth - 1]))
+        error = source.error + rounding + float(sums[smooth - 1])
+        return source._replace(draws=rest, settled=settled, error=error)
 
     def _is_futile(self, tile: Floats, axis: int, low: float, high: float, error: float) -> bool:
         # A very steep CDF magnifies the rounding of ln t, and no split would cure that.
