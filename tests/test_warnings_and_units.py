@@ -119,7 +119,7 @@ def test_units_are_known_by_what_they_mean():
     age, usage = fw.MEWeibull(5, 2, 100, 1.5, 0.4).rvs(200, seed=1)
 
     def named(first, second):
-        return fw.read({first: age, second: usage}, first, second)
+        return fw.read({first: age, second: usage}, first, second, sales=False)
 
     life = fw.fit(fw.MEWeibull, named("Age (months)", "Miles"), seed=1)
     for same in (named("months_in_service", "odometer_mi"), named("age", "usage")):

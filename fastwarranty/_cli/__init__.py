@@ -26,6 +26,7 @@ from .commands import (
     study_command,
 )
 from .report import Report, add_output_options
+from .sections import reading
 from .streams import show, tell
 
 _COMMANDS = (
@@ -86,6 +87,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     try:
         options = _options(arguments)
+        reading.complete(options)
         report = Report(options, sys.argv[1:] if arguments is None else arguments)
         with warnings.catch_warnings(), progress_shown(), stage("working"):
             warnings.simplefilter("always", FastwarrantyWarning)

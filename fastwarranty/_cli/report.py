@@ -20,14 +20,15 @@ from .._inference.posterior import Posterior
 from .._models import AXES
 from .._plots.canvas import check_picture, save_picture
 from .._support.errors import InputError
-from .._support.files import check_path, replacing
+from .._support.files import check_path, identity_of, replacing
 from .._support.formatting import amount, money, plain
 from .options import flag
 from .page import Page, Table, check_libraries
 from .streams import show, tell
 from .xlsx_output import Sheet, check_workbook, write_workbook
 
-_OUTPUTS = ("save", "csv", "parquet", "plot", "html", "xlsx", "triangle_csv")
+_OUTPUTS = ("save", "csv", "parquet", "plot", "html", "xlsx", "triangle_csv", "save_reading")
+_INPUTS = ("file", "fit", "sales", "amounts", "previous", "reading")
 
 T = TypeVar("T")
 # A heading, and how to write its column's numbers.
@@ -63,27 +64,25 @@ class Report:
         self.last_table: list[Sequence[Any]] = []
         self.writers: dict[str, Callable[[str], None]] = {}  # of outputs that are a command's own
         self.answer, self.has_page = "", self.paths["html"] is not None
-        inputs = [
-            vars(options).get(name) for name in ("file", "fit", "sales", "amounts", "previous")
-        ]
+        inputs = [vars(options).get(name) for name in _INPUTS]
         self.page = Page(list(arguments), vars(options).get("seed"), list(filter(None, inputs)))
         self._check_paths(inputs)
         self.begin("data")
 
     def _check_paths(self, inputs: list[str | None]) -> None:
         """Refuses before the work, not after it."""
-        taken = {os.path.realpath(path) for path in inputs if path}
+        taken = {identity_of(0 if path == "-" else path) for path in inputs if path}
         for name, path in self.paths.items():
             if path is None:
                 continue
             real = os.path.realpath(check_path(path))
-            if real in taken:
+            if identity_of(real) in taken:
                 raise InputError(
                     f"{flag(name)} would overwrite {path}, which is in use. Rename it."
                 )
             if not Path(real).parent.is_dir() or Path(real).is_dir():
                 raise InputError(f"Cannot write {path}. Name a file in a folder that exists.")
-            taken.add(real)
+            taken.add(identity_of(real))
         if self.paths["plot"]:
             check_picture(self.paths["plot"])
         if self.has_page:
@@ -133,6 +132,11 @@ class Report:
     def say(self, paragraph: str) -> None:
         self._print_only(paragraph)
         self.explain(paragraph)
+
+    def quote(self, introduction: str, line: str) -> None:
+        """Unbroken, so that it can be pasted."""
+        self._text.append((self._section, [introduction, f"  {plain(line)}"]))
+        self.explain(f"{introduction} {line}")
 
     def lead(self, answer: str) -> None:
         """The page has it at its head."""

@@ -51,6 +51,8 @@ class Source:
     as_of: datetime.date | None = None
     outside_cover: int = 0  # failures that count as no claim
     left_out: dict[str, str] = field(default_factory=dict)  # what each unused column holds
+    rows_left_out: int = 0  # by `where`, or as duplicates
+    options: dict[str, Any] = field(default_factory=dict)  # of `read`, that repeat this reading
 
 
 @dataclass(frozen=True, eq=False)

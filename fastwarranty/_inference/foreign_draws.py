@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._data.segments import joint_codes
 from .._models import Family
 from .._support.arguments import shown
 from .._support.errors import InputError, warn_data
@@ -21,6 +22,8 @@ def named_draws(family: Family, source: Any) -> dict[str, Any]:
         source = source.draws_pd()
     if "posterior" not in family.parameters:
         source = getattr(source, "posterior", source)
+    if hasattr(source, "dims") and getattr(source, "name", None) in family.parameters:
+        source = {source.name: source}  # what ArviZ extracts of one variable
     if hasattr(type(source), "columns"):
         source = _by_chain(source, family)
     if not isinstance(source, Mapping):
@@ -50,6 +53,13 @@ def _by_chain(frame: Any, family: Family) -> dict[str, Any]:
     )
     if chain is None:
         return columns
+    if draw is not None:  # a variable with dimensions of its own repeats the others
+        rows = np.unique(
+            joint_codes([chain.astype(str), draw.astype(str)], chain.size)[1], return_index=True
+        )[1]
+        own = [x for name, x in columns.items() if name in family.parameters]
+        if all(np.isin(x, x[rows]).all() for x in own):
+            columns, chain, draw = {k: x[rows] for k, x in columns.items()}, chain[rows], draw[rows]
     lengths = np.unique(chain, return_counts=True)[1]
     if len(set(lengths)) != 1:
         raise InputError(f"The chains have {shown(lengths.tolist())} draws. Give each as many.")
@@ -62,7 +72,10 @@ def _by_chain(frame: Any, family: Family) -> dict[str, Any]:
 
 def _in_order(name: str, draws: Any) -> Any:
     if "chain" in getattr(draws, "coords", ()) and "sample" in draws.dims:  # as ArviZ stacks them
-        draws = draws.unstack("sample")
+        grid = draws.unstack("sample")
+        if grid.size > draws.size:  # a random subset, whose chains are lost
+            return np.asarray(draws).squeeze()
+        draws = grid
     dims = list(getattr(draws, "dims", ()))
     chain, draw = ([dim for dim in dims if dim in names] for names in (_CHAIN, _DRAW))
     if chain or draw:

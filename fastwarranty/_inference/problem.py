@@ -107,7 +107,7 @@ class Problem:
             if scales.largest == 0:
                 raise InputError(
                     f"No row has a known {AXES[axis]} above 0, so that axis cannot be fitted. "
-                    "Check the column."
+                    "Check the column; or until a claim has one, read the data without it."
                 )
         if self.threshold is None:
             return

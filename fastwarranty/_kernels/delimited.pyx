@@ -227,7 +227,7 @@ def loose_hashes(bytes content not None, const int64_t[:, ::1] spans not None):
             start, end = spans[row, 0], spans[row, 1]
             for i in range(start, end):
                 bits |= text[i]
-            bits |= 128 * (start < end and text[start] == QUOTE)
+            bits |= 128 * (start < end and text[start] in b'"=\'')
             while start < end and text[end - 1] <= 32:
                 end -= 1
             while start < end and (text[start] <= 32 or text[start] == 48):

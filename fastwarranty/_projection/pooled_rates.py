@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernels.draws import Draws
-from .._kernels.pooled_rates import STENCIL, Pool, sift
+from .._kernels.rate_pieces import STENCIL, Pool, sift
 from .._kernels.tiles import ORDER, chebyshev
 from .._lags.daily import fft_size
 from .._support.arguments import Floats, Index

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._kernels.draws import CDF, Draws
-from .._kernels.pooled_rates import Pool
+from .._kernels.rate_pieces import Pool
 from .._kernels.table import narrowed
 from .._kernels.tiles import (
     ORDER,

@@ -1,80 +1,57 @@
-"""Accounts for the columns that are not used: each is beside the point, or is warned of."""
+"""Accounts for the columns that are not used: each is plainly harmless, or is warned of."""
 
-import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from .._support.arguments import shown
-from .._support.errors import InputError
-from .dates import date_order, parse_dates
+from .._support.errors import warn_data
+from .._support.labels import label_key, listing
+from .cells import is_missing
+from .currencies import is_currency
+from .dates import days_if_any
 from .hints import hints
-from .names import ON_REQUEST, Request, is_total, option, skipping, words
+from .names import is_total, matching, pinned
+from .remedies import Guess, Point, give, guess
 from .role_table import Table
 from .sheet import MOST_JUDGED
-from .value_profiles import Look, number_in
+from .uses import FEW, uses_of
+from .value_profiles import Look, numbers_in
 
-_MOST_DOUBTS = 6
-_SMALL = 100  # a column of counts nearly always has one below this
+Used = Mapping[str, str]  # each role's column
+
+_MOST_DESCRIBED, _MOST_NAMED = 6, 60
+_MANY_ROWS = 20  # from here on, values that seldom recur are labels
 _DAYS_IN = (1 / 24, 1, 7, 365.25 / 12, 365.25)
 
 
-def left_out(table: Table, used: Iterable[str]) -> dict[str, str]:
+def left_out(table: Table, used: Used) -> dict[str, str]:
     """What each named column holds, of those that play no role."""
-    names, sheet = set(used), table.sheet
-    positions = [
-        i
-        for i, name in enumerate(sheet.header)
-        if name and name not in names and i not in table.returns
-    ]
-    return {sheet.header[i]: _kind(sheet.look(i)) for i in positions[:MOST_JUDGED]}
-
-
-def unused_measures(table: Table) -> list[str]:
     sheet = table.sheet
-    return [
-        sheet.header[i]
-        for i in table.unused[:MOST_JUDGED]
-        if _kind(sheet.look(i)) in ("numbers", "whole numbers")
-        and not hints(sheet.header[i], "beside")
-    ]
+    named = [i for i in unused(table, used) if sheet.header[i]][:MOST_JUDGED]
+    return {sheet.header[i]: kind_of(sheet.look(i)) for i in named}
 
 
-def doubts_of(table: Table, request: Request) -> list[str]:
-    if not len(table.sheet):
-        return []
-    sheet, doubts = table.sheet, []
-    every = replace(request, skipped=frozenset()).candidates(sheet.header)
-    ignored = request.left_out(sheet.header).union(*(every.get(r, []) for r in request.skipped))
-    unused = [i for i in table.unused[:MOST_JUDGED] if i not in ignored]
-    if 0 in unused and not sheet.header[0] and not sheet.look(0).repeats:
-        unused.remove(0)  # the row names of R or pandas
-    found = request.candidates(sheet.header)
-    if "age" in request.asked:  # which says one axis, unless the usage is named too
-        request = replace(request, skipped=request.skipped | {"usage"})
-    if pair := _other_reading(table, request, found, unused):
-        positions, doubt = pair
-        unused = [i for i in unused if i not in positions]
-        doubts += [doubt] if doubt else []
-    for i in unused:
-        name = sheet.header[i] or f"column {i + 1}"
-        if any(shown(name) in doubt for doubt in table.doubts):
-            continue
-        if roles := [
-            r for r in _suspected(table, name, sheet.look(i), found, i) if request.may_guess(r)
-        ]:
-            doubts.append(_doubt(table, name, sheet.look(i), roles))
-    if len(doubts) > _MOST_DOUBTS:
-        more = len(doubts) - _MOST_DOUBTS + 1
-        doubts[_MOST_DOUBTS - 1 :] = [
-            f"Another {more} columns of {table.name} are not used, and might matter. See the "
-            "summary's list, or data.source.left_out."
-        ]
-    return doubts + _survivors_by_mode(table, request)
+def unused(table: Table, used: Used) -> list[int]:
+    names = set(used.values())
+    taken = {*table.returns} | {
+        i for i in range(len(table.sheet.header)) if table.sheet.name_of(i) in names
+    }
+    return [i for i in range(len(table.sheet.header)) if i not in taken]
 
 
-def _kind(look: Look) -> str:
+def unaccounted(table: Table, used: Used, picking: Iterable[str]) -> list[int]:
+    """Of those, the ones that no option speaks of."""
+    header, request = table.sheet.header, table.request
+    every = replace(request, skipped=frozenset()).candidates(header)
+    told = request.left_out(header).union(*(every.get(role, []) for role in request.skipped))
+    told = told.union(*(matching(header, name) for name in picking))
+    return [i for i in unused(table, used) if i not in told]
+
+
+def kind_of(look: Look) -> str:
     if not look.values:
         return "errors or formulas" if look.is_broken else "nothing"
     if look.is_constant:
@@ -87,164 +64,202 @@ def _kind(look: Look) -> str:
         return "row numbers"
     if look.numbers is not None:
         return "whole numbers" if look.is_whole else "numbers"
+    if look.is_amounts:
+        return "amounts"
     return "two values" if len(look.values) + look.has_gaps == 2 and look.repeats else "text"
 
 
-def _suspected(
-    table: Table, name: str, look: Look, found: dict[str, list[int]], position: int
-) -> list[str]:
-    """The roles that a column might have been meant for, the likeliest first."""
-    kind, layout, roles = _kind(look), table.layout, table.roles
-    named = [role for role, positions in found.items() if position in positions]
-    is_beside = hints(name, "beside") and not named
-    if kind == "nothing" or is_total(name):
-        return []
-    if layout in ("dates", "claims"):
-        role = "paid_on" if look.is_dates else "recovered"
-        if role not in roles and re.fullmatch(ON_REQUEST[role], words(name)):
-            return [role] * (look.is_dates or not look.is_flag)
-    if "nevada" in layout or layout == "sales":
-        counts = look.is_counts and kind != "row numbers" and not is_beside
-        verdicts = kind in ("yes or no", "two values") and hints(name, "verdict")
-        is_derived = "%" in name or hints(name, "derived")
-        return ["shipped"] * ((counts or verdicts or look.is_broken) and not is_derived)
-    # Bounds and dates of failure tell failures from survivors by themselves.
-    is_told = "status" in roles or layout in ("bounds", "progressive", "tallies", "claims")
-    is_told |= "failed_on" in roles and hints(table["failed_on"].name, "failure")
-    if kind == "one value" and not look.is_dates:
-        is_many = look.is_counts and "count" not in roles and hints(name, "count")
-        says = not is_told and (look.is_flag or look.is_statuses) and not is_beside
-        return ["count"] * is_many + ["status"] * says
-    if look.is_broken:
-        return ["status" if not is_told else "count"] * (not is_beside)
-    if (
-        kind in ("yes or no", "two values")
-        or look.is_statuses
-        or (kind == "text" and look.repeats and len(look.values) < 8)
-    ):
-        is_verdict = (
-            hints(name, "verdict")
-            and (kind != "text" or not is_told)
-            and not (is_told and is_beside)
-        )
-        is_plain = (
-            kind != "text"
-            and not is_beside
-            and not ("status" in roles and hints(table["status"].name, "failure"))
-        )
-        is_plain &= kind == "yes or no" or not is_told
-        return ["status"] * (is_verdict or is_plain or (not is_told and not is_beside))
+def audit(tables: list[tuple[Table, Used]], picking: Iterable[str], said: list[str]) -> None:
+    """One warning for all. Columns that another has `said` something of are left to that."""
+    doubted: dict[str, tuple[Table, Used, int]] = {}
+    for table, used in tables:
+        _check_pins(table)
+        _doubt_survivors_by_mode(table)
+        spare = unaccounted(table, used, picking)
+        agreed = _other_reading(table, spare) + _parts_of_the_cost(table, used, spare)
+        for i in _judged(table, [i for i in spare if i not in agreed]):
+            name = table.sheet.name_of(i)
+            is_said = any(shown(name) in text for text in said)
+            if not is_said and (_differs(tables, name) or not _is_harmless(table, used, i)):
+                doubted.setdefault(name, (table, used, i))
+    if not doubted:
+        return
+    names, others = list(doubted), [table for table, _ in tables]
+    subject = "Some columns are" if names[1:] else "A column is"
+    points = [Point(f"{subject} not used, and might change the answer.", ())]
+    for name, (table, used, i) in list(doubted.items())[:_MOST_DESCRIBED]:
+        fault = f"{shown(name)} of {table.name} holds {_contents(table, i)}"
+        is_sole = table.layout == "units" and not {"status", "mode_2"} & used.keys()
+        is_sole &= len(table.sheet.look(i).values) <= 3
+        fault += ", and without it every row is read as a failure" * is_sole
+        points.append(Point(f"{fault}.", tuple(uses_of(table, used, i, others))))
+    if rest := names[_MOST_DESCRIBED:]:
+        points.append(Point(f"The others are {listing(rest)}.", ()))
+    warn_data(Guess(points, {"ignore": names if names[1:] else names[0]}))
+
+
+def _judged(table: Table, positions: list[int]) -> Iterator[int]:
+    """Of very many columns, the last are judged only if one of a few rows has something there."""
+    yield from positions[:MOST_JUDGED]
+    if beyond := positions[MOST_JUDGED:]:
+        rows = [table.sheet.grid.row(number) for number in table.sheet.row_numbers[:5].tolist()]
+        filled = (i for i in beyond if any(i < len(row) and row[i].strip() for row in rows))
+        yield from list(filled)[:_MOST_NAMED]
+
+
+def _contents(table: Table, position: int) -> str:
+    look = table.sheet.look(position)
+    is_few = 0 < len(look.values) <= (3 if look.is_numbers or look.is_dates else FEW)
+    return listing(table.sheet.values_of(position)) if is_few else kind_of(look)
+
+
+def _is_harmless(table: Table, used: Used, position: int) -> bool:
+    sheet, layout = table.sheet, table.layout
+    name, look = sheet.header[position], sheet.look(position)
+    is_label = hints(name, "identifier") or hints(name, "remark") or hints(name, "unit")
+    is_label &= not any(hints(name, x) for x in ("kind", "money", "count", "decision", "usage"))
+    is_label |= position == 0 and not name  # the row names of R or pandas
+    if not look.values:
+        return not look.is_broken or is_label
+    if "nevada" in layout and (is_total(name) or "%" in name or hints(name, "derived")):
+        return True
+    if "nevada" in layout and position == 0 and look.is_varied and not look.is_counts:
+        return True  # the shipments' names
+    if layout == "sales" and position in _of_the_calendar(table):
+        return True
+    if "cost" not in used and all(map(is_currency, look.values)) and hints(name, "currency"):
+        return True
+    if position == table.roles.get("mode") and "usage" in used:
+        return True  # every failure counts, whatever its mode
+    if "age" in table.request.asked and layout == "units" and not look.is_dates:
+        found = replace(table.request, asked={}).candidates([name])
+        if "age" in found or hints(name, "usage"):
+            return True  # it was chosen before these, and alone it says one axis
+    if look.is_constant:
+        return _is_idle(name, look, layout != "units" or bool({"status", "mode_2"} & used.keys()))
+    if look.is_dates or look.is_amounts:
+        return False
+    if look.is_numbers:
+        is_number = is_label and look.is_whole and not hints(name, "span")
+        return look.is_index or (is_number and _tells_rows_apart(table, used, position))
+    return (is_label or len(sheet) >= _MANY_ROWS) and _tells_rows_apart(
+        table, used, position, is_label
+    )
+
+
+def _tells_rows_apart(table: Table, used: Used, position: int, is_label: bool = True) -> bool:
+    """Unless it may name units that recur, which would make their rows repeat claims."""
+    look, name = table.sheet.look(position), table.sheet.header[position]
+    if hints(name, "unit") and not hints(name, "claim") and "serial" not in used and look.recurs:
+        return table.layout not in ("units", "dates", "claims") or "serial" in table.request.skipped
+    is_many = len(look.values) > FEW
+    return (look.is_varied and (is_label or is_many)) or (is_label and len(look.values) > 5 * FEW)
+
+
+def _is_idle(name: str, look: Look, is_told: bool) -> bool:
+    """One value on every row says nothing, unless it is a count, an amount or a verdict."""
     if look.is_dates:
-        if (look.is_constant or (is_beside and not hints(name, "failure"))) and not named:
-            return []
-        if layout not in ("dates", "claims"):
-            return ["failed_on"] * (not is_told and hints(name, "failure"))
-        likely = [
-            r
-            for r in ("failed_on", "in_service")
-            if hints(name, r) and not hints(name, "other date")
-        ]
-        return likely or [r for r in ("reported_on", "built_on") if r not in roles] or ["failed_on"]
-    if look.numbers is None or kind == "row numbers":
-        return []
-    is_count = look.is_whole and (
-        hints(name, "count")
-        or hints(name, "failures")
-        or bool({"count", "shipped", "removed"} & set(named))
-    )
-    is_span = hints(name, "span") or hints(name, "usage") or bool(named)
-    if is_beside and not (is_count or (is_span and not hints(name, "other span"))):
-        return []
-    spans = [role for role in named if role in ("usage", "age")] or [
-        "usage" if hints(name, "usage") or "usage" not in roles else "age"
+        return not hints(name, "cover")
+    if not is_told and (look.is_flag or look.is_statuses) and not hints(name, "beside"):
+        return False
+    if look.is_amounts or (look.numbers is not None and look.numbers[0] not in (0, 1)):
+        return hints(name, "beside") and not any(
+            hints(name, x) for x in ("money", "count", "cover")
+        )
+    return not hints(look.values[0], "refusal")
+
+
+def _differs(tables: list[tuple[Table, Used]], name: str) -> bool:
+    """Whether the claims and the sales each have one value there, and not the same."""
+    looks = [t.sheet.look(i) for t, _ in tables for i in matching(t.sheet.header, name)[:1]]
+    values = {label_key(x.values[0]) for x in looks if x.is_constant and not x.is_dates}
+    return len(values) > 1
+
+
+def _of_the_calendar(table: Table) -> set[int]:
+    """Coarser names of a sale's date, and when or how many units were built."""
+    found = replace(table.request, asked={}).candidates(table.sheet.header)
+    return {i for role in ("period", "year", "built_on", "built") for i in found.get(role, [])}
+
+
+def _check_pins(table: Table) -> None:
+    for text in table.request.ignored:
+        positions, value = pinned(table.sheet.header, text)
+        for column in map(table.sheet.column, positions if value is not None else ()):
+            keys = {"", label_key(value or "")}
+            is_same = [is_missing(x) or label_key(x) in keys for x in column.distinct]
+            column.require(
+                np.array(is_same, bool)[column.encoded[1]],
+                f"is new: the column is ignored only while it holds {shown(value or 'nothing')}. "
+                "Read the table without that option, to see what could use it.",
+            )
+
+
+def _parts_of_the_cost(table: Table, used: Used, spare: list[int]) -> list[int]:
+    """Amounts that add up to the cost, or that it adds up to."""
+    sheet = table.sheet
+    own = [i for role, i in table.roles.items() if role.startswith("cost") and role in used]
+    parts = [
+        i
+        for i in (spare[:MOST_JUDGED] if own else ())
+        if sheet.look(i).is_amounts
+        or (sheet.look(i).is_numbers and hints(sheet.header[i], "money"))
     ]
-    if "lower" in named or hints(name, "lower"):
-        return ["entry", "lower"]
-    if is_count or (look.is_whole and look.numbers.min() < _SMALL and not is_span):
-        return ["count"] + ["status"] * (not is_told and len(look.values) < 4)
-    return spans if is_span or "usage" not in roles else []
-
-
-def _doubt(table: Table, name: str, look: Look, roles: list[str]) -> str:
-    meanings = {
-        "status": "says which units failed",
-        "count": "counts the units on each row",
-        "shipped": "bears on the units or the returns",
-        "usage": "is the usage",
-        "paid_on": "holds the dates of payment",
-        "recovered": "is what suppliers gave back",
-        "age": "is the age",
-        "entry": "is the age from which units were watched",
-        "lower": "is the age at an earlier inspection",
+    amounts = {
+        i: np.nan_to_num(numbers_in(sheet.sample(i))) for i in (own + parts if parts else ())
     }
-    is_sole = roles[0] == "status" and table.layout == "units" and "status" not in table.roles
-    ifs = "; ".join(
-        f"if it {meanings.get(role, 'holds the dates meant as ' + role)}, "
-        + ("correct the table" if role == "shipped" else f"give {option(role, name)}")
-        for role in roles
-    )
-    return (
-        f"The column {shown(name)} of {table.name} holds {_kind(look)} and is not used"
-        f"{', so every row is read as a failure' * is_sole}. It might change the answer: {ifs}. "
-        f"Otherwise {option('ignore', name)} ends this warning."
-    )
+    for some in [parts, *([i] for i in parts)] if parts else ():
+        if np.allclose(sum(amounts[i] for i in some), sum(amounts[i] for i in own), 0, 0.021):
+            return some
+    return []
 
 
-def _other_reading(
-    table: Table, request: Request, found: dict[str, list[int]], unused: list[int]
-) -> tuple[list[int], str | None] | None:
+def _other_reading(table: Table, spare: list[int]) -> list[int]:
     """Ages and dates can each give the lifetimes. The columns of the reading that was not chosen,
-    and a doubt unless both agree."""
-    sheet, roles = table.sheet, table.roles
+    which get a warning of their own unless both agree."""
+    sheet, roles, request = table.sheet, table.roles, table.request
+    found = request.candidates(sheet.header)
     at = {
-        role: [roles[role]] if role in roles else [i for i in found.get(role, []) if i in unused]
+        role: [roles[role]] if role in roles else [i for i in found.get(role, []) if i in spare]
         for role in ("age", "in_service", "failed_on")
     }
     if not all(at.values()) or table.layout not in ("units", "dates", "claims"):
-        return None
+        return []
     (age, *_), (start, *_), (end, *_) = at.values()
     others = [start, end] if table.layout == "units" else [age]
     names = [sheet.header[i] for i in (age, start, end)]
-    is_chosen = {"age", "in_service", "failed_on"} & {*request.asked, *request.skipped}
-    if is_chosen or _agree(table, age, start, end):
-        return others, None
-    dates = f"{shown(names[1])} to {shown(names[2])}"
-    used, rival, remedy = (
-        (shown(names[0]), dates, f"{skipping('age')}; to keep these, {option('age', names[0])}")
-        if table.layout == "units"
-        else (
-            dates,
-            shown(names[0]),
-            f"{option('age', names[0])} and no as_of; to keep these, {skipping('age')}",
+    if not at.keys() & {*request.asked, *request.skipped} and not _agree(table, age, start, end):
+        readings = [shown(names[0]), f"{shown(names[1])} to {shown(names[2])}"]
+        kept: dict[str, Any] = {"age": names[0]}
+        other: dict[str, Any] = {"age": False}
+        if table.layout != "units":
+            readings, kept, other = readings[::-1], other, kept | {"as_of": None, "unit": None}
+        guess(
+            f"The ages in {table.name} are taken from {readings[0]}, and {readings[1]} would give "
+            "other ones.",
+            give("for those", **other),
+            **kept,
         )
-    )
-    return others, (
-        f"The ages in {table.name} are taken from {used}, and {rival} would give other ones. For "
-        f"those, give {remedy}."
-    )
+    return others
 
 
-def _agree(table: Table, *positions: int) -> bool:
-    rows = np.arange(min(len(table.sheet), 2000))
-    age, *dates = (table.sheet.column(i).take(rows) for i in positions)
-    try:
-        ages = age.each(lambda cell: np.nan if (x := number_in(cell)) is None else x)
-        start, end = (parse_dates(column, date_order(dates)) for column in dates)
-    except InputError:
+def _agree(table: Table, age: int, start: int, end: int) -> bool:
+    if not (days := days_if_any([table.sheet.sample(start), table.sheet.sample(end)])):
         return False
-    both = ~np.isnan(ages + end - start)
-    gaps = [np.abs(ages - (end - start) / days)[both] / max(1.05, 1 / days) for days in _DAYS_IN]
+    ages, spans = numbers_in(table.sheet.sample(age)), days[1] - days[0]
+    both = ~np.isnan(ages + spans)
+    gaps = [np.abs(ages - spans / unit)[both] / max(1.05, 1 / unit) for unit in _DAYS_IN]
     return any(np.all(gap <= 1) for gap in gaps)
 
 
-def _survivors_by_mode(table: Table, request: Request) -> list[str]:
-    if table.layout != "units" or "status" in table.roles or "mode" not in table.roles:
-        return []
+def _doubt_survivors_by_mode(table: Table) -> None:
+    if table.layout != "units" or "status" in table.roles or len(table.several("mode")) != 1:
+        return
     look, name = table.sheet.look(table.roles["mode"]), table["mode"].name
     is_marked = any(hints(value, "suspensions") or value in "SC" for value in look.values[:50])
-    if not (look.has_gaps or is_marked) or not request.may_guess("status"):
-        return []
-    return [
-        f"{table.name} has no status, so every row is read as a failure, even where {shown(name)} "
-        f"names no mode. If those units survive, add a status; if not, give {skipping('status')}."
-    ]
+    if (look.has_gaps or is_marked) and table.request.may_guess("status"):
+        guess(
+            f"{table.name} has no status, so every row is read as a failure, even where "
+            f"{shown(name)} names no mode. If those units survive, add a status.",
+            status=False,
+        )

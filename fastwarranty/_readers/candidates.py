@@ -18,6 +18,8 @@ class Candidates(dict[str, list[int]]):
         self.sheet, self.header, self.request = sheet, sheet.header, request
         self.asked, self.ignored = set(request.asked), request.left_out(sheet.header)
         self.doubts: list[str] = []
+        self.marker: str | None = None  # these two are a `Table`'s
+        self.opener: str | None = None
 
     def has(self, *roles: str) -> bool:
         """Any of them."""
@@ -47,6 +49,10 @@ class Candidates(dict[str, list[int]]):
     def offer(self, role: str, positions: list[int]) -> None:
         if self.is_open(role):
             self.keep(role, positions)
+
+    def offer_anew(self, **roles: int) -> None:
+        """In the place of any others that were found, but not of those that were named."""
+        self.update({role: [i] for role, i in roles.items() if self.request.may_guess(role)})
 
     def recast(self, role: str, other: str) -> None:
         self[other] = self.pop(role)

@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 
 from .._kernels import delimited
 from .._support.arguments import Flags, Floats, shown
-from .._support.errors import InputError
+from .remedies import Refusal, Remedy
 
 Index = NDArray[np.integer[Any]]
 
 MISSING = frozenset(
     ["", "na", "n/a", "n.a.", "nan", "nat", "null", "none", "<na>", "unknown", "--", "\\n"]
-) | frozenset("-*?.\N{EN DASH}\N{EM DASH}")
-_EXACT = 2**53  # longer serial numbers would run together as floats
+) | frozenset("-*?.#\N{EN DASH}\N{EM DASH}")
+EXACT = 2**53  # longer serial numbers would run together as floats
 _BROKEN = re.compile(r"#[^\W\d_][\w/]*[!?]|#N/?[AV]|#{3,}|Err:\d+|=.*", re.S)
 
 
@@ -59,7 +59,6 @@ class Texts:
         return np.arange(len(self))
 
     def alike(self) -> Index:
-        """Rows that include all whose cells recur, but for case, spaces and leading zeros."""
         return np.arange(len(self))
 
 
@@ -103,7 +102,7 @@ class Spans(Texts):
 
     def _decoded(self, spans: NDArray[np.int64]) -> list[str]:
         texts = delimited.decoded(self.content, spans)
-        return [_unquoted(text) if text[:1] == '"' else text for text in texts]
+        return [_unquoted(text) if text[:1] in '"=' else text for text in texts]
 
 
 Cells = Texts | Floats
@@ -134,6 +133,15 @@ class Column:
     def distinct(self) -> list[str]:
         return self.encoded[0]
 
+    @cached_property
+    def alike(self) -> Index:
+        """Rows that include all whose cells recur, but for case, spaces and leading zeros."""
+        return self.cells.alike() if isinstance(self.cells, Texts) else recurring(self.cells)
+
+    @property
+    def is_empty(self) -> Flags:
+        return np.array(list(map(is_missing, self.distinct)), bool)[self.encoded[1]]
+
     def texts(self) -> list[str]:
         distinct, codes = self.encoded
         return [distinct[code] for code in codes.tolist()]
@@ -146,7 +154,7 @@ class Column:
     def row_of(self, cell: str) -> int:
         return int(np.argmax(self.encoded[1] == self.distinct.index(cell)))
 
-    def error(self, row: int, complaint: str) -> InputError:
+    def error(self, row: int, complaint: str, *remedies: Remedy) -> Refusal:
         cell = self.cells[row]
         value = "the empty cell" if cell == "" or cell != cell else shown(cell)
         if isinstance(cell, str) and is_broken(cell):
@@ -155,11 +163,13 @@ class Column:
                 if cell.lstrip()[0] == "="
                 else "is a spreadsheet's error. Mend its formula, or clear it if nothing belongs."
             )
-        return InputError(f"{self.place(row)}, column {shown(self.name)}: {value} {complaint}")
+            remedies = ()
+        fault = f"{self.place(row)}, column {shown(self.name)}: {value} {complaint}"
+        return Refusal(fault, *remedies)
 
-    def require(self, good: Flags, complaint: str) -> None:
+    def require(self, good: Flags, complaint: str, *remedies: Remedy) -> None:
         if not good.all():
-            raise self.error(int(np.argmin(good)), complaint)
+            raise self.error(int(np.argmin(good)), complaint, *remedies)
 
     def each(self, convert: Callable[[str], float]) -> Floats:
         """Converts each distinct cell once. A ValueError's text becomes the complaint."""
@@ -169,6 +179,8 @@ class Column:
                 if is_broken(cell):
                     raise ValueError
                 values.append(convert(cell))
+            except Refusal as refusal:
+                raise self.error(self.row_of(cell), refusal.fault, *refusal.remedies) from None
             except ValueError as complaint:
                 raise self.error(self.row_of(cell), str(complaint)) from None
         return np.array(values, float)[self.encoded[1]]
@@ -201,12 +213,28 @@ def as_text(value: object) -> str:
         return f"{whole}{fraction}e{int(exponent) - len(fraction)}"
     if isinstance(value, datetime.timedelta):
         return f"{as_text(value.total_seconds())} seconds elapsed"
+    if hasattr(value, "freqstr") and hasattr(value, "end_time") and "-" in value.freqstr:
+        return _period_text(value)
     return "" if value is None else str(value)
 
 
+def _period_text(period: Any) -> str:
+    """pandas names a fiscal quarter or year as it would the calendar's."""
+    if period.freqstr.endswith("-DEC"):
+        return str(period)
+    return "/".join(str(period.asfreq("D", end)) for end in ("start", "end"))
+
+
 def as_cells(values: Any) -> Cells:
+    if np.ma.isMaskedArray(values):
+        cells = as_cells(values.data)
+        if isinstance(cells, np.ndarray):
+            return np.where(values.mask, np.nan, cells)
+        distinct, codes = cells.encoded
+        each = np.array([*distinct, ""], object)[np.where(values.mask, -1, codes)]
+        return Texts.of(each.tolist())
     if isinstance(values, np.ndarray):
-        if values.dtype.kind in "iu" and values.max(initial=0) > _EXACT:
+        if values.dtype.kind in "iu" and values.max(initial=0) > EXACT:
             return Texts.of(values.astype(str).tolist())
         if values.dtype.kind in "biuf":
             return values.astype(float)
@@ -218,13 +246,14 @@ def as_cells(values: Any) -> Cells:
     if kinds == {str}:
         return Texts.of(values)
     if kinds <= {float, int, bool, str, type(None)} and not any(
-        (type(v) is str and v) or (type(v) is int and abs(v) > _EXACT) for v in values
+        (type(v) is str and v) or (type(v) is int and abs(v) > EXACT) for v in values
     ):
         return np.array([np.nan if v is None or v == "" else v for v in values], float)
     return Texts.of(map(as_text, values))
 
 
 def _unquoted(cell: str) -> str:
-    match = re.match(r'"((?:[^"]++|"")*+)"?', cell)
-    assert match
-    return match[1].replace('""', '"') + cell[match.end() :]
+    """Exports write ="001" so that a spreadsheet keeps the zeros."""
+    if match := re.match(r'"((?:[^"]++|"")*+)"?', cell):
+        cell = match[1].replace('""', '"') + cell[match.end() :]
+    return match[1] if (match := re.fullmatch(r'="([^"]*)" *', cell)) else cell

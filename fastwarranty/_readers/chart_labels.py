@@ -31,6 +31,7 @@ class Scale(NamedTuple):
     length: str
     places: Floats
     has_year: bool
+    offset: int = 0  # the months by which fiscal quarters or years start after the calendar's
 
 
 def label_of(heading: str, order: str = "dmy") -> Label | None:
@@ -72,7 +73,8 @@ def scale_of(labels: Sequence[Label], length: str) -> Scale:
         steps[(cycle == 52) & (places[:-1] == 52) & (steps == 0)] = 1  # a year's 53rd week
         return Scale(length, np.cumsum([places[0], *steps]), False)
     if length in MONTHS_IN:
-        return Scale(length, (months_of(places) // MONTHS_IN[length]).astype(float), True)
+        whole, offsets = np.divmod(months_of(places), MONTHS_IN[length])
+        return Scale(length, whole.astype(float), True, int(offsets[0]) * (labels[0][0] == length))
     return Scale(length, places, True)
 
 

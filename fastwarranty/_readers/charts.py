@@ -6,17 +6,16 @@ import statistics
 from .._support.errors import InputError
 from .candidates import Candidates
 from .chart_labels import label_of
+from .chart_shapes import LARGEST, shipments_by_shape
 from .hints import hints
 from .names import is_total, words
 from .sheet import MOST_JUDGED
-
-_LARGEST = 5000  # rows
 
 
 def is_on_its_side(found: Candidates) -> bool:
     """Whether it has a column for each shipment, and their units in its first or last row."""
     sheet = found.sheet
-    if found.has("shipped", "in_service") or len(sheet.header) < 2 or not 1 < len(sheet) < _LARGEST:
+    if found.has("shipped", "in_service") or len(sheet.header) < 2 or not 1 < len(sheet) < LARGEST:
         return False
     ends = [sheet.column(0).distinct[k] for k in (0, -1)]
     is_named = "shipped" in found.request.candidates(ends)
@@ -29,7 +28,9 @@ def find_chart(found: Candidates) -> bool:
     header, look = found.header, found.sheet.look
     if found.asked - {"shipped"} or found.keys() >= {"age", "status"} or header[0] == "column 1":
         return False
-    if "shipped" not in found and (len(header) < 3 or found.has("age", "usage", "lower", "status")):
+    by_shape = [] if "shipped" in found else shipments_by_shape(found)
+    is_other = len(header) < 3 or found.has("age", "usage", "lower", "status")
+    if "shipped" not in found and is_other and not by_shape:
         return False
     periods = _period_headings(header, _headings(found))
     others = [
@@ -38,14 +39,15 @@ def find_chart(found: Candidates) -> bool:
     if len(periods) > 1:
         counts = [i for i in others if look(i).is_counts and not hints(header[i], "derived")]
         is_dated = not _is_numbered(header[periods[0]])
-        found.offer("shipped", found.hinting(counts, "shipped") or counts * is_dated)
+        found.offer("shipped", by_shape or found.hinting(counts, "shipped") or counts * is_dated)
+    found.offer("shipped", by_shape)
     if "shipped" not in found:
         return False
     others = [i for i in others if i not in found["shipped"]]
     labels = [i for i in others if _holds_periods(found, i)]
-    roles = {} if periods else _long_roles(found, others, labels)
+    roles = {} if periods or by_shape else _long_roles(found, others, labels)
     if not roles:
-        if len(periods) < 2 and found.has("age", "usage", "lower", "in_service"):
+        if len(periods) < 2 and found.has("age", "usage", "lower", "in_service") and not by_shape:
             return False
         years = [i for i in labels if re.fullmatch(r"(?:19|20)\d\d", look(i).values[0])]
         finer = [i for i in labels if i not in years]
@@ -61,6 +63,7 @@ def returns_of(found: Candidates, roles: dict[str, int]) -> list[int]:
     periods = _period_headings(found.header, others)
     periods = periods or [i for i in others if "return" in words(found.header[i])]
     periods = periods or [i for i in others if i > roles["shipped"]]
+    periods = periods or [i for i in others if found.sheet.look(i).is_whole]
     if not periods:
         raise InputError(
             f"{found.sheet.name} has shipments but no returns. Give a column for each period."

@@ -3,12 +3,14 @@
 import datetime
 import math
 from collections.abc import Callable
+from contextlib import suppress
 
 from .._data.dated_units import as_date
-from .._support.arguments import Floats
+from .._support.arguments import Floats, shown
+from .._support.errors import InputError
 from .cells import Column, Texts
 from .date_spellings import NUMERIC, ORDERS, clean, day_number, is_no_date
-from .names import option
+from .remedies import give, guess_quietly
 
 
 def date_order(columns: list[Column], latest: int | None = None) -> str:
@@ -26,16 +28,21 @@ def date_order(columns: list[Column], latest: int | None = None) -> str:
     short = all(not text.rstrip(".")[-4:].isdecimal() for text in written)
     if written and short and min(days["ymd"]) > 0 and max(days["ymd"]) <= today:
         if min(days[order]) == 0:
-            return "ymd"
-        rival = "ymd" if min(days["ymd"]) > min(days[order]) else rival
+            order, rival = "ymd", None
+        elif min(days["ymd"]) > min(days[order]):
+            rival = "ymd"
     if rival is None:
+        for column, cell in list(written.values())[:1]:
+            fault = f"Dates such as {shown(cell)} in {shown(column.name)} are read as {order}."
+            guess_quietly(fault, date_order=order)
         return order
     k = next(k for k, day in enumerate(days[order]) if day != days[rival][k] and days[rival][k])
     column, cell = list(written.values())[k]
     raise column.error(
         column.row_of(cell),
         f"could be {as_date(days[order][k])} or {as_date(days[rival][k])}, and no other date "
-        f"settles it. Give {option('date_order', order)} or {option('date_order', rival)}.",
+        "settles it.",
+        *(give(f"for {as_date(days[each][k])}", date_order=each) for each in (order, rival)),
     )
 
 
@@ -64,6 +71,14 @@ def _converter(order: str, first_year: int) -> Callable[[str], float]:
 def parse_dates(column: Column, order: str) -> Floats:
     """Day numbers, with NaN where there is no date."""
     return column.each(_converter(order, column.first_year))
+
+
+def days_if_any(columns: list[Column]) -> list[Floats] | None:
+    """To compare columns by, whatever the order of their days and months."""
+    for order in ORDERS:
+        with suppress(InputError):
+            return [parse_dates(column, order) for column in columns]
+    return None
 
 
 def holds_dates(column: Column) -> bool:

@@ -1,4 +1,4 @@
-"""pandas, Polars and Arrow frames, and dicts of columns, without importing their libraries."""
+"""Frames, through Narwhals or the Arrow stream interface, and dicts of columns."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from .._support import size_limits
-from .._support.errors import InputError
-from .cells import Cells, Index, Texts, as_cells, as_text
-from .sheet import Grid, Sheet, too_many_rows
+from .._support.errors import InputError, missing_extra
+from .cells import EXACT, Cells, Index, Texts, as_cells, as_text
+from .sheet import Grid, Sheet, too_many_columns, too_many_rows
 
 
 class _Frame(Grid):
-    def __init__(self, name: str, size: int, width: int, values: Callable[[int], Any]) -> None:
-        self.name, self._values, self._width = name, values, width
+    def __init__(self, name: str, size: int, width: int, column: Callable[[int], Any]) -> None:
+        self.name, self._column, self._width = name, column, width
         self.widths = np.full(size, width, np.int32)
         self._known: dict[int, np.ndarray] = {}
 
@@ -24,7 +24,7 @@ class _Frame(Grid):
 
     def cells(self, position: int, rows: Index) -> Cells:
         if position not in self._known:
-            self._known[position] = self._values(position)
+            self._known[position] = _values(self._column(position))
         values = self._known[position]
         if values.shape != self.widths.shape:  # such as a column of arrays
             return Texts.of(["..."] * rows.size)
@@ -35,38 +35,54 @@ class _Frame(Grid):
 
 
 def is_frame(source: object) -> bool:
-    marks = ("iloc", "to_series", "collect_schema", "column_names")
+    marks = ("iloc", "collect_schema", "__arrow_c_stream__", "__arrow_c_array__", "column_names")
     return isinstance(source, Mapping) or any(hasattr(type(source), mark) for mark in marks)
 
 
 def read_frame(frame: Any, name: str) -> Sheet:
-    if hasattr(type(frame), "collect"):
-        frame = frame.head(size_limits.ROWS + 1).collect()
-    if hasattr(type(frame), "iloc"):
+    if isinstance(frame, Mapping):
+        names, columns = list(frame), list(frame.values())
+        sizes, column = set(map(_size, columns)), columns.__getitem__
+    elif hasattr(type(frame), "iloc"):  # Narwhals would refuse headings that repeat
         frame = _with_index(frame)
-    names = list(
-        frame
-        if isinstance(frame, Mapping)
-        else frame.column_names
-        if hasattr(type(frame), "column_names")
-        else frame.columns
-    )
-    sizes = (
-        {_size(column) for column in frame.values()} if isinstance(frame, Mapping) else {len(frame)}
-    )
-    if len(sizes) != 1 or not names or not (size := sizes.pop()):
+        names, sizes, column = list(frame.columns), {len(frame)}, lambda i: frame.iloc[:, i]
+    elif hasattr(type(frame), "column_names"):
+        names, sizes, column = frame.column_names, {len(frame)}, frame.column
+    else:
+        frame = _eager(frame, name)
+        names, sizes, column = frame.columns, {len(frame)}, lambda i: frame[:, i]
+    if len(sizes) != 1 or not names or (size := sizes.pop()) < 0:
         raise InputError(f"The columns of {name} are empty or uneven. Give each one value a row.")
     if size > size_limits.ROWS:
         raise too_many_rows(name)
-    grid = _Frame(name, size, len(names), lambda i: _values(frame, names, i))
-    return Sheet(grid, list(map(_heading, names)), 0)
+    if len(names) > size_limits.COLUMNS:
+        raise too_many_columns(name)
+    return Sheet(_Frame(name, size, len(names), column), list(map(_heading, names)), 0)
+
+
+def _eager(frame: Any, name: str) -> Any:
+    import narwhals
+
+    try:
+        known = narwhals.from_native(frame, pass_through=True)
+        if isinstance(known, narwhals.LazyFrame):
+            return known.head(size_limits.ROWS + 1).collect()
+        if isinstance(known, narwhals.DataFrame):
+            return known
+        import pyarrow
+
+        return narwhals.from_native(pyarrow.table(frame))
+    except ImportError:
+        raise missing_extra("parquet", "pyarrow", "Reading this kind of frame") from None
+    except (TypeError, ValueError) as error:
+        raise InputError(f"Cannot read {name}: {error}. Give a table with named columns.") from None
 
 
 def _size(column: Any) -> int:
     try:
-        return 0 if isinstance(column, str) else len(column)
+        return -1 if isinstance(column, str) else len(column)
     except TypeError:
-        return 0
+        return -1
 
 
 def _with_index(frame: Any) -> Any:
@@ -78,29 +94,33 @@ def _with_index(frame: Any) -> Any:
 
 
 def _heading(name: object) -> str:
-    return " ".join(map(str, name)) if isinstance(name, tuple) else str(name)
+    if isinstance(name, tuple):
+        return " ".join(map(_heading, name))
+    return as_text(name) if hasattr(name, "freqstr") else str(name)
 
 
-def _values(frame: Any, names: list[Any], position: int) -> np.ndarray:
-    if isinstance(frame, Mapping):
-        column = frame[names[position]]
-    elif hasattr(type(frame), "iloc"):
-        column = frame.iloc[:, position]
-    else:
-        column = (
-            frame.to_series(position)
-            if hasattr(type(frame), "to_series")
-            else frame.column(position)
-        )
+def _values(column: Any) -> np.ndarray:
     if isinstance(column, np.ndarray):
         return column
-    # A zoned time belongs to the day on its own clock, and NumPy would move it to UTC's.
-    if hasattr(column, "to_pylist") and getattr(column.type, "tz", None):
-        column = column.to_pylist()
-    elif getattr(getattr(column, "dtype", None), "time_zone", None):
-        column = column.dt.replace_time_zone(None)
-    elif getattr(getattr(column, "dtype", None), "tz", None):
-        column = (column.dt if hasattr(column, "dt") else column).tz_localize(None)
-    if hasattr(column, "__array__"):
-        return np.asarray(column.to_numpy() if hasattr(column, "iloc") else column)
-    return np.fromiter(column, object, len(column))
+    if isinstance(column, list | tuple):
+        return np.fromiter(column, object, len(column))
+    import narwhals
+
+    if hasattr(column, "to_series"):  # pandas's index
+        column = column.to_series()
+    elif hasattr(column, "__arrow_c_array__"):
+        import pyarrow
+
+        column = pyarrow.chunked_array([column])
+    series = narwhals.from_native(column, series_only=True, pass_through=True)
+    if not isinstance(series, narwhals.Series):
+        return np.fromiter(column, object, len(column))
+    kind = series.dtype
+    if isinstance(kind, narwhals.Datetime) and kind.time_zone:  # it belongs to its own clock's day
+        series = series.dt.replace_time_zone(None)
+    # NumPy would give a null some category, or make floats of long serials beside it.
+    if kind in (narwhals.Categorical, narwhals.Enum) or (
+        kind.is_integer() and series.null_count() < len(series) and series.max() > EXACT
+    ):
+        return np.fromiter(series.to_list(), object, len(series))
+    return series.to_numpy()

@@ -5,16 +5,23 @@ still open, and values alone come last.
 """
 
 import re
+from itertools import permutations
 
 import numpy as np
 
 from .._support.arguments import shown
+from .._support.day_numbers import DAYS
 from .candidates import Candidates
 from .cells import is_missing
 from .charts import find_chart
+from .dates import days_if_any
 from .hints import hints
-from .names import option, skipping, words
-from .statuses import is_event_word, is_flag, is_status_word, says_who_failed, status_kinds
+from .names import words
+from .numbers import unit_in
+from .remedies import give, guessed
+from .statuses import is_flag, is_status_word, says_who_failed, tick_in
+from .tallies import find_tallies
+from .unit_shapes import find_causes, find_ends, find_openings, find_spells
 from .value_profiles import Look, number_in
 
 # What each role's column is instead, if it holds dates.
@@ -36,15 +43,22 @@ def settle(found: Candidates) -> None:
         _find_dates(found)
     if not implied:
         _find_ages(found)
+    if implied == "claims":
+        _find_ages_of_claims(found)
     if implied != "claims" and "usage" in found and not found.has("age", "in_service", "lower"):
         found.recast("usage", "age")  # the only axis, whatever it measures
     if not implied:
+        find_spells(found)
         _find_the_only_measure(found)
-        _find_tallies(found)
+        find_tallies(found)
     if not found.has("failures", "removed"):
+        find_causes(found)
         _find_status(found)
-        _find_units(found)
+        find_openings(found)
+        find_ends(found)
         _find_count(found)
+    if implied in (None, "dates", "claims") and not found.opener:
+        _find_dates_by_order(found)
 
 
 def _vet_dates(found: Candidates) -> None:
@@ -65,6 +79,7 @@ def _vet_the_rest(found: Candidates) -> None:
         if role == "status":
             likely = found.those(role, _holds_a_status)
             is_spare = words(found.header[found[role][0]]) == "state"  # such as Texas
+            is_spare |= _dates_tell_who_failed(found)  # so it is the claim's own, such as "Paid"
             is_spare &= not found.request.has_marker
         elif role in _NUMERIC:
             likely = found.those(role, lambda look: look.is_numbers or look.is_broken)
@@ -83,6 +98,12 @@ def _vet_costs(found: Candidates) -> None:
         found.keep("cost", found.hinting(amounts, "derived") or amounts)
 
 
+def _dates_tell_who_failed(found: Candidates) -> bool:
+    dates = found.hinting(found.get("failed_on", []), "failure")
+    has_survivors = any(found.sheet.look(i).has_gaps for i in dates) and "age" not in found
+    return has_survivors or found.request.layout == "claims"
+
+
 def _holds_a_status(look: Look) -> bool:
     return any(is_flag(text) or is_status_word(text) for text in look.values[:20])
 
@@ -96,6 +117,47 @@ def _find_dates(found: Candidates) -> None:
         found.offer(
             role, dates if is_certain or role == "failed_on" or "failed_on" in found else []
         )
+
+
+def _find_dates_by_order(found: Candidates) -> None:
+    """Of two dates, the earlier starts a unit's life, and the later ends it."""
+    lacking = [role for role in ("in_service", "failed_on") if role not in found]
+    is_dated_by_sales = found.request.layout == "claims" and "serial" in found
+    lacking = [x for x in lacking if not (is_dated_by_sales and x == "in_service")]
+    if not lacking or found.has("age", "lower", "shipped") or not all(map(found.is_open, lacking)):
+        return
+    spare = found.spare(
+        lambda look: look.is_dates and not (look.is_constant and len(found.sheet) > 1)
+    )
+    spare = found.hinting(found.hinting(spare, "other date", False), "cover", False)
+    for some in permutations(spare) if len(spare) == len(lacking) else ():
+        roles = dict(zip(lacking, some, strict=True))
+        both = [roles.get(x, *found.get(x, [None])[:1]) for x in ("in_service", "failed_on")]
+        days = days_if_any([found.sheet.sample(i) for i in both if i is not None])
+        if days and not (days[0] > days[-1]).any() and not (days[1:] and np.isnan(days[0]).any()):
+            found.offer_anew(**roles)
+            names = {role: found.sheet.name_of(i) for role, i in roles.items()}
+            taken = " and ".join(f"{shown(x)} for {role}" for role, x in names.items())
+            found.doubts.append(
+                guessed(f"By its dates alone, {found.sheet.name} has {taken}.", **names)
+            )
+            return
+
+
+def _find_ages_of_claims(found: Candidates) -> None:
+    """They stand in for a date that is lacking, if they are a time on the calendar."""
+    if "age" in found.asked:
+        return
+    spans = found.get("age") or found.hinting(
+        found.spare(lambda x: x.is_numbers, "span"), "other span", False
+    )
+    spans = [
+        i
+        for i in spans
+        if unit_in(found.header[i]) in (None, *DAYS) and not hints(found.header[i], "cover")
+    ]
+    is_lacking = not found.keys() >= {"in_service", "failed_on"} and found.request.may_guess("age")
+    found.keep("age", spans * is_lacking)
 
 
 def _find_ages(found: Candidates) -> None:
@@ -141,87 +203,29 @@ def _find_the_only_measure(found: Candidates) -> None:
         marks = (
             f", and 1 in {header[flags[0]]} for a failure" if flags and "status" in found else ""
         )
-        found.doubts.append(
-            f"{name} has no header, so {column} is taken for the ages{marks}. Add a header, or "
-            f"give {option('age', column)}, to end this warning."
-        )
+        fault = f"{name} has no header, so {column} is taken for the ages{marks}."
+        status = {"status": header[flags[0]]} if marks else {}
+        found.doubts.append(guessed(fault, age=column, **status))
     elif not hints(column, "usage"):
-        found.doubts.append(
-            f"{shown(column)} is the only measure in {name}, and is taken for the ages. "
-            f"{option('age', column)} ends this warning."
-        )
-
-
-def _find_tallies(found: Candidates) -> None:
-    """Columns that count failures and the rest, where others would say which a row is."""
-    look, request = found.sheet.look, found.request
-    has_times = "age" in found or found.keys() >= {"lower", "upper"}
-    if not has_times or found.has("usage", "serial") or request.has_marker:
-        return
-    named = [i for role in ("status", "removed", "count") for i in found.get(role, [])]
-    whole = found.spare(lambda look: look.is_whole) + [i for i in named if look(i).is_whole]
-    failures = found.hinting(whole, "failures")
-    if len(failures) != 1 or "status" in request.skipped:
-        return
-    rest = [i for i in whole if i not in failures]
-    roles = ("at_risk", "suspensions", "passed", "inspected")
-    tallies = {role: at for role in roles if (at := found.hinting(rest, role))}
-    is_status, numbers = failures == found.get("status"), look(failures[0]).numbers
-    # A status may be coded from 0 to 3.
-    if (
-        not tallies
-        and "count" in found
-        and numbers is not None
-        and numbers.max() > 1 + 2 * is_status
-    ):
-        tallies["inspected"] = found["count"]
-    used = [i for at in (failures, *tallies.values()) for i in at]
-    if set(named) - set(used) or not any(look(i).is_counts for i in used):
-        return
-    if tallies or not (is_status or found.hinting(failures, "repeatable")):
-        found.keep("age", [] if found.keys() >= {"lower", "upper"} else found["age"])
-        found.update(tallies, failures=failures)
-        found.asked -= {"status", "count", "removed"}
+        fault = f"{shown(column)} is the only measure in {name}, and is taken for the ages."
+        found.doubts.append(guessed(fault, age=column))
 
 
 def _find_status(found: Candidates) -> None:
     # A date of failure says by itself who failed. A date on which a row ends does not.
-    is_told = found.hinting(found.get("failed_on", []), "failure") and "age" not in found
-    if is_told or found.request.layout == "claims" or not found.is_open("status"):
+    if _dates_tell_who_failed(found) or found.has("mode_2") or not found.is_open("status"):
         return
     found.offer("status", found.spare(lambda look: says_who_failed(look.values[:20])))
     found.offer("status", found.spare(lambda look: look.is_statuses, "status"))
     found.offer("status", found.spare(lambda look: look.is_flag and not look.is_constant, "flag"))
+    found.offer("status", found.spare(lambda look: bool(tick_in(look.values[:20])), "flag"))
     for i in found.hinting(found.get("status", []), "plural") if "count" in found else []:
-        found.doubts.append(
+        fault = (
             f"In {found.sheet.name}, {shown(found.header[i])} is taken to say whether all the "
-            f"units of a row failed; {option('status', found.header[i])} ends this warning. If it "
-            f"counts failures among them, rename {shown(found.header[found['count'][0]])} to "
-            "'inspected'."
+            "units of a row failed. If it counts failures among them, rename "
+            f"{shown(found.header[found['count'][0]])} to 'inspected'."
         )
-
-
-def _find_units(found: Candidates) -> None:
-    """In a table of events, units recur, and each has one row that is no repair: its oldest."""
-    if not (found.is_open("serial") and found.keys() >= {"age", "status"}):
-        return
-    age, status = (found.sheet.column(found[role][0]) for role in ("age", "status"))
-    if not 0 < len(status.distinct) <= 20:
-        return
-    kinds, says_so = status_kinds(status.distinct), any(map(is_event_word, status.distinct))
-    if not says_so and (kinds.max() != 1 or found.has("count")):
-        return
-    for i in found.spare(lambda look: look.repeats and (says_so or not look.has_gaps), "unit"):
-        unit, kind = found.sheet.column(i).encoded[1], kinds[status.encoded[1]]
-        ages = np.array([number_in(cell) or 0 for cell in age.distinct])[age.encoded[1]]
-        oldest = np.zeros(unit.max() + 1)
-        np.maximum.at(oldest, unit, ages)
-        for is_end in (kind == 0, kind == 1):
-            ends_once = np.bincount(unit, is_end) == 1
-            ends_last = ages[is_end] == oldest[unit[is_end]]
-            if says_so or (unit.max() > 1 and min(ends_once.mean(), ends_last.mean()) > 0.9):
-                found["serial"] = [i]
-                return
+        found.doubts.append(guessed(fault, status=found.header[i]))
 
 
 def _find_count(found: Candidates) -> None:
@@ -235,11 +239,13 @@ def _find_count(found: Candidates) -> None:
     several = np.array([(number_in(cell) or 0) > 1 for cell in count.distinct])
     if all(map(is_missing, serial.take(np.flatnonzero(several[count.encoded[1]])[:1000]).distinct)):
         return
-    reading = f"units. If it counts parts, give {skipping('count')}"
-    if any(hints(name, "part") for name in found.header):
-        reading = f"parts, and is not used. If it counts units, give {option('count', count.name)}"
-        del found["count"]
-    found.doubts.append(
-        f"In {found.sheet.name}, rows with one serial have a {shown(count.name)} above 1, which is "
-        f"taken to count {reading}."
+    fault = (
+        f"In {found.sheet.name}, rows with one serial have a {shown(count.name)} above 1, which "
     )
+    if any(hints(name, "part") for name in found.header):
+        del found["count"]
+        other = give("if it counts units", count=count.name)
+        found.doubts.append(guessed(f"{fault}is taken to count parts.", other, count=False))
+    else:
+        other = give("if it counts parts", count=False)
+        found.doubts.append(guessed(f"{fault}is taken to count units.", other, count=count.name))

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from .._support import size_limits
 from .chart_labels import label_of
 from .date_spellings import ORDERS, clean, day_number
 from .names import AMOUNTS, IN_FORCE, OPTIONAL, Request
@@ -36,28 +35,31 @@ def top_rows(grid: Grid) -> list[list[str]]:
 def sheet_of(grid: Grid, top: list[list[str]], index: int, request: Request) -> Sheet:
     header, first = top[index], index + 1
     found = replace(request, asked={}, hoped={}).candidates(header)
-    if not found and _is_data(header) and not set(header) & set(request.asked.values()):
+    is_named = found or set(header) & set(request.asked.values())
+    if not is_named and _is_data(header) and not _heads_periods(top[index : index + 2]):
         while index and (_is_data(top[index - 1]) or not grid.widths[index - 1]):
             index -= 1
-        width = min(int(np.max(grid.widths[index:])), size_limits.COLUMNS)
+        width = int(np.max(grid.widths[index:]))
         header, first = [f"column {k + 1}" for k in range(width)], index
     elif first < len(top) and _continues(header, top[first]):
         header, first = _joined(header, top[first]), first + 1
     titles = " ".join(cell for row in top[max(index - 3, 0) : index] for cell in row)
-    return Sheet(grid, header[: size_limits.COLUMNS], first, titles)
+    return Sheet(grid, header, first, titles)
 
 
 def _score(row: Sequence[str], request: Request) -> tuple[int, int, int]:
     """How much a row looks like the header: names asked for, names known, and width."""
     found = request.candidates(row[:2000]).keys()
     named = sum(bool(cell.strip()) for cell in row)
+    named += named > 1 and not row[0].strip() and bool(row[1].strip())  # a chart's empty corner
     if request.layout in (IN_FORCE, AMOUNTS):
         known = len(found)
     elif request.layout == "sales":
         known = len(found) * (named > 1)  # a lone "Sales" is a title
     else:
         telling = found - OPTIONAL.keys()
-        known = len(telling) if telling - {"status", "count"} else 0
+        is_telling = telling - {"status", "count"} or found >= {"serial", "status"}
+        known = len(telling) if is_telling else 0
     return len(found & request.asked.keys()), known, named
 
 
@@ -83,6 +85,13 @@ def _is_data(row: Sequence[str]) -> bool:
     ]
     words = [cell for cell, is_measure in zip(cells, measures, strict=True) if not is_measure]
     return any(measures) and all(is_flag(word) or is_status_word(word) for word in words)
+
+
+def _heads_periods(rows: Sequence[Sequence[str]]) -> bool:
+    """Whether the first row is all years or dates, and the second is not."""
+    labels = ([label_of(cell) for cell in row[:50] if cell.strip()] for row in rows)
+    dated = [[bool(label and label.has_year) for label in row] for row in labels]
+    return len(dated) == 2 and len(dated[0]) > 2 and all(dated[0]) and sum(dated[1]) < 2
 
 
 def _continues(upper: list[str], lower: list[str]) -> bool:

@@ -22,7 +22,7 @@ _USE = (
 _FAILURE = (
     r"fail\w*|claim\w*|return\w*|defe[ck]t\w*|dead|died|deaths?|repair\w*|replac\w*|broken|cracked"
     r"|\w*ausf[ae]\w*|ausgefallen|schaden\w*|reklam\w*|repara\w*|retour\w*|pannes?|defaill\w*"
-    r"|fall[oa]s?|averia\w*|guast\w*|events?|breakdown|rma"
+    r"|fall[oa]s?|averia\w*|guast\w*|events?|breakdowns?|rma"
 )
 _MANY = (
     r"n|no|num|number|nr|qty|quantit\w*|counts?|units|total|anzahl|menge|stuck\w*|nombre|cantidad"
@@ -49,7 +49,8 @@ _HINTS = {
     "span": _SPAN,
     "period": rf"{_PERIOD}|months|years?|jahr",
     "usage": _USE,
-    "other span": r"repair|labou?r|down ?time|warranty|garantie\w*|cover\w*|term|lead|wait\w*"
+    "other span": r"repair(?! (?:age|mis))(?<!at repair)(?<!to repair)|labou?r|down ?time"
+    r"|warranty|garantie\w*|cover\w*|term|lead|wait\w*"
     r"|delay|lag"
     r"|customer|driver|owner|model|entry|start|stamp|timestamp|per|rate|limit|max\w*|min",
     "status": rf"{_FAILURE}|{_SURVIVAL}|delta|status|zustand|etat|estado|stato",
@@ -90,6 +91,27 @@ _HINTS = {
     "unit": r"units?|systems?|machines?|engines?|vehicles?|cars?|devices?|assets?|equipment|items?"
     r"|samples?|subjects?|id|gerat|maschine|fahrzeug",
     "beside": _BESIDE,
+    "cause": rf"{_FAILURE}|causes?|modes?|faults?|ursache\w*|fehler\w*|causa",
+    "opening": rf"{_SALE}|start\w*|\w*begin\w*|debut|inicio|enter\w*|entry|open\w*|anfang",
+    "suspension": _SURVIVAL,
+    "day": "date|day|on|at",
+    "stop": r"t?stop\w*",
+    "identifier": r"id|\w*nummer|ref\w*|key|uuid|guid|index|row|serial\w*|vin|ticket|case|rma"
+    r"|invoice|order|specimen|(?:no|nr|num|number)$|^(?:claim|job)$",
+    "remark": r"notes?|comments?|remarks?|descriptions?|text|narrative|\w*merkung\w*|kommentar\w*"
+    r"|name|customer|kunde\w*|address|street|city|zip|post ?code|e ?mail|phone|technician|dealer",
+    "kind": r"parts?|models?|products?|batch|lot|plan|type|version|supplier|line|sku|status",
+    "money": r"costs?|prices?|amounts?|paid|pay\w*|labou?r|parts|freight|shipping|fees?|tax|vat"
+    r"|total|sublet|travel|charges?|credit|refund|eur|usd|gbp|\w*kosten|\w*betrag|cout|montant",
+    "currency": r"currenc\w*|curr?|ccy|wahrung|waers|devise|moneda|moeda|valuta|waluta",
+    "cover": r"warranty|cover\w*|garanti\w*|expir\w*|term|contract|valid until",
+    "refusal": r"reject\w*|den[iy]\w*|declin\w*|refus\w*|cancel\w*|void\w*|invalid|withdrawn"
+    r"|duplicate|deleted|nff|no fault\w*|not \w+|turned down|abgelehnt|storn\w*|rechaz\w*|rejet\w*",
+    "decision": r"status|state|decision|outcome|result|disposition|approv\w*|accept\w*|valid",
+    "claim": r"claim\w*|rma|return\w*|repair\w*|warranty|ticket|complaint|in service|mis|dealer"
+    r"|customer|reklam\w*|garanti\w*|retour\w*|invoice|order|case|job",
+    "cumulative": r"[ck]um|[ck]umul\w*|ac+umul\w*|running total|to date|so far|ytd|aufgelaufen"
+    r"|installed base|in (?:the )?field|population|fleet size|bestand|parc",
 }
 
 

@@ -10,7 +10,7 @@ from .._support.arguments import Floats, Index
 from .._support.errors import InputError, warn_data
 from .cells import Column
 from .fields import Fields
-from .names import option, skipping
+from .remedies import give, option
 from .sales import Sales
 from .serials import serial_keys
 
@@ -27,10 +27,15 @@ def join(
     keys: Keys,
     as_of: float,
     usual_delay: float | None,
+    runs_on: bool,
 ) -> tuple[Units, Pools, Index]:
     """The claims, with any dates and segments that the sales supply; all the units; and each
     claim's pool."""
     units, sold, listed = _until(sales, as_of), None, np.arange(sales.units.size)
+    # Where the files run on, the period that holds as_of has the units sold after it too.
+    last_day = np.inf if runs_on or (units < sales.units).any() else as_of
+    if sales.order:
+        claims = _dated_by_order(fields.table["order"], claims, sales)
     if sales.serial and "serial" in fields.used:
         claims, units, row = _by_serial(fields.table["serial"], claims, sales, keys, units)
         sold = sales.sold
@@ -39,7 +44,7 @@ def join(
     start, stop = sales.periods.start[listed], sales.periods.stop[listed]
     segment = sales.marks.take(listed).segment
     is_spread = (units > 0) & (sold is None)
-    length = np.where(is_spread, np.minimum(stop, as_of + 1) - start, 1.0)
+    length = np.where(is_spread, np.minimum(stop, last_day + 1) - start, 1.0)
     dates = (start, sold) if sales.is_production else (None, start)
     pools, pool = pooled(Units.unclaimed(units, dates[0], dates[1], segment), length)
     return replace(claims, segment=None if segment is None else segment[row]), pools, pool[row]
@@ -50,10 +55,31 @@ def _until(sales: Sales, as_of: float) -> Floats:
     if later.any():
         doubt = sales.dates.error(int(later.argmax()), "is after the as_of date.")
         warn_data(
-            f"{doubt} The {int(sales.units[later].sum()):,} units of such rows are left out. To "
-            "forecast planned sales, give them as future_sales (--future-sales)."
+            f"{doubt} The {int(sales.units[later].sum()):,} units of such rows are left out, as "
+            "is any share of a period that lies after it. To forecast "
+            "planned sales, give them as future_sales (--future-sales)."
         )
     return np.where(later, 0, sales.units)
+
+
+def _dated_by_order(column: Column, claims: Units, sales: Sales) -> Units:
+    assert sales.order
+    rows: dict[str, int] = {}
+    order = np.array([rows.setdefault(key, i) for i, key in enumerate(serial_keys(sales.order))])
+    row = np.array([rows.get(key, -1) if key else -1 for key in serial_keys(column)], np.intp)
+    complaint = f"is not in {sales.source.name}. Add it there, or correct or delete the claim."
+    column.require((claims.count == 0) | (row >= 0), complaint)
+    start, stop, *_ = sales.periods
+    complaint = (
+        "has units of several dates, and its claim does not say which. Give it a date in service."
+    )
+    column.require((claims.count == 0) | ~np.isin(row, order[start != start[order]]), complaint)
+    complaint = f"has a date in {sales.source.name} that is after its claim's. Correct one of them."
+    column.require((claims.count == 0) | (start[row] <= claims.ended), complaint)
+    middle = np.fmin((start[row] + stop[row] - 1) // 2, claims.ended)
+    return claims.where(
+        claims.count > 0, sold=middle, **{"built": middle} if sales.is_production else {}
+    )
 
 
 def _by_serial(
@@ -62,20 +88,19 @@ def _by_serial(
     rows, listed = dict[str, int](), sales.serial
     assert listed
     keys = serial_keys(listed, shared[1] if sales.marks.segments else None)
+    keys = [key if count else "" for key, count in zip(keys, sales.units.tolist(), strict=True)]
     own = np.array([rows.setdefault(key, i) if key else i for i, key in enumerate(keys)])
     if (again := own != np.arange(own.size)).any():
         doubt = listed.error(int(again.argmax()), "is listed again.")
         warn_data(f"{doubt} Each serial counts once, which leaves out {again.sum():,} of the rows.")
     claimed = serial_keys(column, shared[0] if sales.marks.segments else None)
-    row, counted = np.array([rows.get(key, -1) for key in claimed]), claims.count > 0
-    complaint = (
-        f"is not among the units of {sales.source.name}. Add it there, delete the claim, or match "
-        f"claims by their dates with {skipping('serial')}."
-    )
-    column.require(~counted | (row >= 0) & (units[row] > 0), complaint)
+    row, counted = np.array([rows.get(key, -1) for key in claimed], np.intp), claims.count > 0
+    complaint = f"is not among the units of {sales.source.name}. Add it there, or delete the claim."
+    by_dates = give("to match claims by their dates", serial=False)
+    column.require(~counted | (row >= 0) & (units[row] > 0), complaint, by_dates)
     column.require(claims.count <= 1, "is one unit, but its row counts several. Correct the count.")
 
-    start, stop, _ = sales.periods
+    start, stop, *_ = sales.periods
     latest = np.fmin(claims.sold, claims.ended)
     middle = np.clip(latest, start[row], (start[row] + stop[row]) // 2)
     if sales.is_production:
@@ -101,7 +126,8 @@ def _by_period(
     """For each period and key, a row of the sales and all the units; and each claim's place among
     those."""
     name, listed = sales.source.name, ~np.isnan(sales.periods.start)
-    if "in_service" not in fields.used:
+    dating = [role for role in ("in_service", "order", "age") if role in fields.used]
+    if not dating and fields.rows:
         raise InputError(
             f"{fields.table.name} has no obvious dates in service, by which to age its claims and "
             f"match them to {name}. Name the column with {option('in_service', 'NAME')}."
@@ -112,11 +138,11 @@ def _by_period(
     if (overlaps := start[1:] < stop[:-1]).any():
         raise sales.dates.error(
             int(rows[overlaps.argmax() + 1]),
-            f"starts inside another {sales.periods.length}. Correct it, or say how long the "
-            f"periods are, as with {option('sales_period', 'day')}.",
+            f"starts inside another {sales.periods.length}. Correct it.",
+            give("if each row is one day's", sales_period="day"),
         )
-    column, day = fields.table["in_service"], claims.sold
-    if sales.is_production:
+    column, day = fields.table[next(iter(dating), "failed_on")], claims.sold
+    if sales.is_production and fields.rows:
         day = _days_built(fields, claims, sales, usual_delay, start, stop)
         column = fields.table["built_on"] if "built_on" in fields.used else column
     counted = (claims.count > 0) & ~np.isnan(claims.sold)

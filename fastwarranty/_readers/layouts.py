@@ -9,17 +9,19 @@ from .._data.event_log import NEGATIVE_TOTAL, Events, experience_of_events
 from .._data.histories import Costs, costs_of
 from .._data.segments import Marks
 from .._support.arguments import Flags, Floats, shown
-from .._support.errors import InputError, warn_data
+from .._support.errors import InputError
 from .cells import Column
 from .fields import TALLIES, Fields
 from .hints import hints
-from .names import option, skipping
+from .remedies import Refusal, give, guess, option
 from .serials import unit_rows
 from .statuses import INTERVAL, LEFT
+from .stretches import settle_spells
 from .traits import Traits, marks_of, own_lines, part_of
 
 
 def units(fields: Fields, traits: Traits) -> Experience:
+    settle_spells(fields, traits)
     status = fields.plain_status() if "usage" in fields.used else fields.status()
     status = np.full(fields.rows, float(FAILED)) if status is None else status
     age, failed = fields.times("age", optional="usage" in fields.used), status == FAILED
@@ -36,14 +38,18 @@ def units(fields: Fields, traits: Traits) -> Experience:
     usage, window = fields.usage(age), fields.window(age, np.where(failed, age, np.inf))
     rows = np.arange(fields.rows)
     # With entry ages, one unit's rows are stretches of its life.
-    leads = rows if "entry" in window else unit_rows(fields, failed, age, own_lines(fields, traits))
+    leads = (
+        rows
+        if "entry" in window
+        else unit_rows(fields, failed, age, own_lines(fields, traits), fields.table.turned_down)
+    )
     if (failed[leads] & (leads != rows)).any():
         return _events(fields, Events(leads, age, failed, usage, None, count, marks), window)
 
     def costs(column: Column) -> Costs | None:
-        amounts = np.where(failed, fields.amounts(column), np.nan)
+        amounts = np.where(failed, fields.costs(), np.nan)
         column.require(~(amounts < 0), NEGATIVE_TOTAL)
-        return costs_of(amounts, count, fields.options.asks_costs, age=age, **marks.columns)
+        return costs_of(amounts, count, "cost" in fields.options.asked, age=age, **marks.columns)
 
     counted = count * (leads == rows)
     data = experience_of(fields.assemble(age, usage, status, counted, **window))
@@ -65,17 +71,19 @@ def _events(fields: Fields, events: Events, window: dict[str, Floats]) -> Experi
     table, options = fields.table, fields.options
     table["age"].require(events.age == events.age, "is not an age, which repeat claims need.")
     if window:
-        raise InputError(
-            f"{table.name} has repeated serials and a seen_until, which cannot be combined. Give "
-            f"{skipping('seen_until')} or {skipping('serial')}."
+        raise Refusal(
+            f"{table.name} has repeated serials and a seen_until, which cannot be combined.",
+            give(seen_until=False),
+            give(serial=False),
         )
-    fields.used.pop("mode", None)
-    events = events._replace(cost=fields.optional("cost", fields.amounts))
+    if "mode_2" not in fields.used:
+        fields.used.pop("mode", None)
+    events = events._replace(cost=fields.optional("cost", fields.costs))
 
     def refuse(role: str, good: Flags, complaint: str) -> None:
         table[role].require(good, complaint)
 
-    return experience_of_events(events, refuse, options.asks_costs, options.survivors)
+    return experience_of_events(events, refuse, "cost" in options.asked, options.survivors)
 
 
 def bounds(fields: Fields, traits: Traits) -> Experience:
@@ -86,13 +94,13 @@ def bounds(fields: Fields, traits: Traits) -> Experience:
         is_inspection = (
             hints(fields.used["lower"], "inspected") or "upper" in fields.options.certain
         )
-        complaint = (
-            f"marks a survivor that has two times. If {shown(fields.used['lower'])} is when it was "
-            f"first watched, give {option('entry', fields.used['lower'])} and "
-            f"{option('age', fields.used['upper'])}; if it is an earlier inspection, give "
-            f"{option('upper', fields.used['upper'])}."
+        first, last = fields.used["lower"], fields.used["upper"]
+        table["status"].require(
+            failed | ~is_closed | is_inspection,
+            "marks a survivor that has two times.",
+            give(f"if {shown(first)} is when it was first watched", entry=first, age=last),
+            give("if it is an earlier inspection", upper=last),
         )
-        table["status"].require(failed | ~is_closed | is_inspection, complaint)
         lower = np.where(~failed & is_closed, upper, lower)
         lower = np.where((status == LEFT) & (lower == upper), 0, lower)
         upper = np.where(failed, upper, np.inf)
@@ -121,7 +129,7 @@ def _bounds(fields: Fields, status: Floats | None) -> tuple[Floats, Floats]:
         doubt = last.error(
             int(np.argmax(upper == top)), "is read as an age, and the row as failed."
         )
-        warn_data(f"{doubt} If it stands for no upper bound, clear it.")
+        guess(f"{doubt} If it stands for no upper bound, clear it.")
     return lower, upper
 
 
@@ -153,7 +161,7 @@ def tallies(fields: Fields, traits: Traits) -> Experience:
         )
         if role == "at_risk" or (follows and failures.any()):
             if role == "inspected" and "age" in table.roles:
-                warn_data(
+                guess(
                     f"Each row of {table.name} inspects as many units as the last one left, so "
                     "they are taken to be the same units. If not, give a row for each status."
                 )
@@ -166,7 +174,7 @@ def tallies(fields: Fields, traits: Traits) -> Experience:
         lower = np.zeros(fields.rows)
         _doubt_separate_samples(fields, (failures + others)[order], failures[order])
     if len(counts) == 1 and np.isfinite(upper).all():
-        warn_data(
+        guess(
             f"{table.name} counts failures and no survivors, so every unit is taken to have "
             "failed. If some did not, count them in a column 'suspensions'; if all did, fill it "
             "with 0."
@@ -188,11 +196,11 @@ def _doubt_separate_samples(fields: Fields, inspected: Floats, failures: Floats)
         and np.diff(failures).min() >= 0
         and "count" not in fields.options.certain
     ):
-        settle = option("count", fields.used.get("inspected", "NAME"))
-        warn_data(
+        guess(
             f"Each row of {fields.table.name} is taken to inspect another {inspected[0]:,.0f} "
-            f"units. If so, {settle} ends this warning. If they are the same units, give the new "
-            "failures of each inspection, with lower and upper bounds."
+            "units. If they are the same units, give the new failures of each inspection, with "
+            "lower and upper bounds.",
+            **({"count": fields.used["inspected"]} if "inspected" in fields.used else {}),
         )
 
 
@@ -205,10 +213,10 @@ def progressive(fields: Fields, _: Traits) -> Experience:
         column.require((stated == 0) | (stated == (unseen or stated.max())), complaint)
         unseen = int(stated.max()) or unseen
     if unseen is None and removed.max() == 1:
-        warn_data(
-            f"{shown(fields.used['removed'])} is read as withdrawals at each failure. If it "
-            f"says which units failed, give {option('status', fields.used['removed'])}; if not, "
-            f"unobserved=0 (--unobserved 0) ends this warning."
+        guess(
+            f"{shown(fields.used['removed'])} is read as withdrawals at each failure.",
+            give("if it says which units failed", status=fields.used["removed"]),
+            unobserved=0,
         )
     order = np.argsort(times, kind="stable")
     return experience_of(LifeData.progressive(times[order], removed[order], unseen or 0))

@@ -1,5 +1,6 @@
 """The names of the months in Europe's languages, from the Unicode CLDR by way of Babel."""
 
+import re
 import unicodedata
 from collections import defaultdict
 from functools import cache
@@ -16,6 +17,30 @@ def month_number(word: str) -> int | None:
     if word in _USUAL or len(word) < 3:
         return _USUAL.get(word)
     return _others().get(unaccented(word))
+
+
+def is_date_word(word: str) -> bool:
+    """Whether a date may hold it beside its month: a weekday, an "of", or a word for the year."""
+    fillers, years = _date_words()
+    return unaccented(word) in fillers or unaccented(word)[:3] in years
+
+
+@cache
+def _date_words() -> tuple[set[str], set[str]]:
+    """The second are the first letters of the year's names, which inflect."""
+    from babel import Locale
+    from babel.dates import get_day_names
+    from babel.units import format_unit
+
+    fillers, years = [], []
+    for language in _LANGUAGES.split():
+        for form in Locale.parse(language).date_formats.values():
+            fillers += re.findall(r"'([^']+)'", form.pattern)
+        for width in ("wide", "abbreviated"):
+            fillers += get_day_names(width, locale=language).values()
+        years += [format_unit(n, "duration-year", locale=language) for n in (1, 2)]
+    found = (re.findall(r"[^\W\d]+", unaccented(" ".join(x).casefold())) for x in (fillers, years))
+    return set(next(found)), {word[:3] for word in next(found)}
 
 
 def unaccented(text: str) -> str:

@@ -1,12 +1,15 @@
 """The names by which columns are known."""
 
 import re
-import shlex
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
+from typing import TypeVar
 
 from .months import unaccented
+
+T = TypeVar("T")
 
 _TIME_UNITS = "hours|hrs|h|days|weeks|months|years|yrs|minutes|seconds"
 _USAGE_UNITS = "miles|mi|kms?|kilomet(?:er|re)s|(?:kilo|mega)?cycles|copies|starts"
@@ -51,7 +54,8 @@ _PATTERNS = {
 OPTIONAL = {
     "serial": r"(?:unit |product )?serial(?: (?:number|num|no|nr))?|s ?n|vin|imei"
     r"|chassis(?: (?:number|no))?|(?:unit|vehicle) id",
-    "built_on": _DATED.format(_BUILT) + "|built|manufactured|produced",
+    "built_on": _DATED.format(_BUILT)
+    + f"|built|manufactured|produced|(?:{_BUILT}) month|month of (?:{_BUILT})",
     "reported_on": _DATED.format("report(?:ed)?|received|notifi(?:ed|cation)|submi(?:tted|ssion)")
     + "|(?:claim )?(?:reported|received)",
     "entry": _AN_AGE.format(
@@ -130,7 +134,8 @@ class Request:
         return {role: positions for role, positions in found.items() if positions}
 
     def left_out(self, header: Sequence[str]) -> set[int]:
-        return {i for name in (*self.ignored, *self.traits) for i in matching(header, name)}
+        ignored = {i for text in self.ignored for i in pinned(header, text)[0]}
+        return ignored | {i for name in self.traits for i in matching(header, name)}
 
     def may_guess(self, role: str) -> bool:
         return role not in self.asked and role not in self.skipped
@@ -139,23 +144,36 @@ class Request:
 def matching(header: Sequence[str], wanted: str) -> list[int]:
     """The columns of that very name, or else of that name in any case and spacing."""
     key = words(wanted).replace(" ", "")
-    return [i for i, name in enumerate(header) if name == wanted] or [
+    return [i for i, name in enumerate(header) if (name or f"column {i + 1}") == wanted] or [
         i for i, name in enumerate(header) if key and words(name).replace(" ", "") == key
     ]
 
 
-def option(name: str, value: str) -> str:
-    """An option as Python and the command line spell it."""
-    return f'{name}="{value}" (--{name.replace("_", "-")} {shlex.quote(value)})'
+def pinned(header: Sequence[str], text: str) -> tuple[list[int], str | None]:
+    """The columns that an `ignore` names; and if it is COLUMN=VALUE, the value that they hold."""
+    name, is_pinned, value = text.partition("=")
+    if text in header or not is_pinned:
+        return matching(header, text), None
+    return matching(header, name), value
 
 
-def skipping(role: str) -> str:
-    return f"{role}=False (--{role.replace('_', '-')} none)"
+def numbered(role: str, names: Iterable[T]) -> dict[str, T]:
+    """A role that several columns share, as role, role_2 and so on."""
+    return {role + f"_{k + 1}" * (k > 0): name for k, name in enumerate(names)}
+
+
+def unnumbered(role: str) -> str:
+    return role.rstrip("0123456789").removesuffix("_")
 
 
 def words(text: str) -> str:
     """A name or a keyword without its case, accents' encoding, spacing or punctuation."""
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text[:200]))
+    return _words(text[:200])
+
+
+@lru_cache(4096)
+def _words(text: str) -> str:
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", text))
     return " ".join(re.findall(r"[^\W_]+", spaced.casefold()))
 
 
@@ -176,6 +194,19 @@ def is_total(text: str) -> bool:
         r"|eindtotaal"
     )
     return re.fullmatch(total, unaccented(words(text))) is not None
+
+
+def is_statistic(text: str) -> bool:
+    plain = (
+        r"average|avg|mean|median|min(?:imum)?|max(?:imum)?|count|n|st(?:an)?d\w* ?dev\w*|sd"
+        r"|mtbf|mttf|mittel\w*|durchschnitt\w*|moyenne|promedio|media|gemiddeld\w*|srednia"
+    )
+    return re.search(rf"\b(?:{plain})\b", unaccented(words(text))) is not None
+
+
+def means_sale(name: str) -> bool:
+    patterns = (_SALES_PATTERNS[role] for role in ("sold", "in_service"))
+    return any(re.fullmatch(pattern, words(name)) for pattern in patterns)
 
 
 def means_production(name: str) -> bool:

@@ -11,13 +11,14 @@ from .._data.segments import Marks, joint_codes
 from .._data.timeline import UNDATED, Dating
 from .._support.arguments import Floats, shown
 from .._support.day_numbers import DAYS, MONTHS_IN, first_of
-from .._support.errors import InputError, warn_data
+from .._support.errors import InputError
 from .cells import Column, is_missing
 from .chart_labels import Label, Scale, aligned, label_of, scale_of, spacing_of
 from .date_spellings import ORDERS
 from .fields import Fields
 from .names import words
 from .periods import with_year
+from .remedies import give, guess
 from .traits import Traits, marks_of
 
 _BY_AGE = r"\b(?:mis|mop|wis|tis|age|in service|in field|after|since|alter)\b"
@@ -80,7 +81,7 @@ def long(fields: Fields, traits: Traits) -> Experience:
         returned[order] -= np.where(
             np.diff(index[order], prepend=-1), 0, np.roll(returned[order], 1)
         )
-        table["returned"].require(returned >= 0, _FALLS)
+        table["returned"].require(returned >= 0, _FALLS, _NOT_CUMULATIVE)
     left = shipped - np.bincount(index, returned)
     table["shipped"].require(left[index] >= 0, "is fewer than its period's returns. Correct them.")
     if np.isnan(last):
@@ -100,13 +101,12 @@ def _dating(scale: Scale, last: float) -> Dating:
     if not scale.has_year or scale.length not in MONTHS_IN:
         return UNDATED
     months = MONTHS_IN[scale.length]
-    return Dating(float(first_of(np.array((int(last) + 1) * months))) - 1, months * DAYS["months"])
+    after = first_of(np.array((int(last) + 1) * months + scale.offset))
+    return Dating(float(after) - 1, months * DAYS["months"])
 
 
-_FALLS = (
-    "is less than the count before it, so the counts are not cumulative. Correct it, or give "
-    "cumulative=False (--cumulative no)."
-)
+_FALLS = "is less than the count before it, so the counts are not cumulative. Correct it."
+_NOT_CUMULATIVE = give("if each is its period's own", cumulative=False)
 
 
 class _Chart:
@@ -182,7 +182,7 @@ class _Chart:
         sheet = self.table.sheet
         for i in self.table.unused[:1] if is_calendar else ():
             if any(map(label_of, sheet.look(i).values[:20])) and not sheet.look(i).is_numbers:
-                warn_data(
+                guess(
                     f"Not all of {shown(sheet.header[i])} in {sheet.name} can be read as periods, "
                     "so the rows are taken to follow each other, oldest first. Write them like "
                     "2024-01 to have that checked."
@@ -204,7 +204,7 @@ class _Chart:
             )
         entry = np.maximum(age[:, 0] - 1, 0)
         if entry.any():
-            warn_data(
+            guess(
                 f"The returns of {self.table.name} start at {shown(self.columns[0].name)}, after "
                 "the first shipment's first period. Earlier returns are unknown, and all the units "
                 "shipped are taken to have been in service then."
@@ -239,7 +239,7 @@ class _Chart:
             full,
         )
         if np.any(reached < full):
-            warn_data(
+            guess(
                 f"The zeros in the lower right of {self.table.name} are taken for ages that those "
                 "shipments have not reached. If so, clear them to end this warning; if not, give "
                 "the chart with a column for each calendar period."
@@ -256,7 +256,7 @@ class _Chart:
         dating: Dating,
     ) -> Experience:
         if gaps := np.count_nonzero(np.isnan(self.counts) & seen):
-            warn_data(f"{gaps:,} blank cells inside the Nevada chart are taken as no returns.")
+            guess(f"{gaps:,} blank cells inside the Nevada chart are taken as no returns.")
         counts = np.nan_to_num(self.counts)
         cells = np.nonzero(seen)[0], lower[seen], upper[seen], counts[seen]
         chart = Chart(*cells, now, self.shipped - counts.sum(axis=1), entry, self.marks, dating)
@@ -266,7 +266,7 @@ class _Chart:
         filled = np.flatnonzero(~np.isnan(self.counts).all(axis=0))
         kept = int(filled[-1]) + 1 if filled.size else len(self.columns)
         if kept < len(self.columns):
-            warn_data(
+            guess(
                 f"The columns of {self.table.name} from {shown(self.columns[kept].name)} on are "
                 "empty, and are taken to lie in the future. If nothing came back, write zeros."
             )
@@ -282,7 +282,7 @@ class _Chart:
             # Zeros may pad a row beyond the ages that it has reached.
             rises[np.fmax.accumulate(self.counts[:, ::-1], axis=1)[:, ::-1] == 0] = 0
             for column, own in zip(self.columns, rises.T, strict=True):
-                column.require(~(own < 0), _FALLS)
+                column.require(~(own < 0), _FALLS, _NOT_CUMULATIVE)
             self.counts = np.where(np.isnan(self.counts), np.nan, rises)
             self.fields.used["returns"] += ", cumulative"
         elif (
@@ -290,10 +290,11 @@ class _Chart:
             and steps.size >= (1 if is_doubtful else _TELLING_RISES)
             and steps.min() >= 0
         ):
-            warn_data(
+            guess(
                 f"The returns of {self.table.name} never fall from {self.fields.used['returns']}, "
-                "and are read as each period's own. If they are running totals, give "
-                "cumulative=True (--cumulative yes); if not, cumulative=False (--cumulative no)."
+                "and are read as each period's own.",
+                give("if they are running totals", cumulative=True),
+                cumulative=False,
             )
         complaint = "is fewer than the row's returns. Correct the row."
         self.table["shipped"].require(np.nansum(self.counts, axis=1) <= self.shipped, complaint)

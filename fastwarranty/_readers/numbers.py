@@ -9,9 +9,10 @@ from itertools import islice
 import numpy as np
 
 from .._support.arguments import Floats
-from .._support.errors import warn_data
 from .cells import MISSING, Column, Texts
-from .names import option, words
+from .hints import hints
+from .names import words
+from .remedies import Refusal, give, guess, guess_quietly
 
 _OTHER = {".": ",", ",": "."}
 INFINITE = frozenset(["inf", "+inf", "infinity", "+infinity", "\N{INFINITY}"])
@@ -81,21 +82,31 @@ def decimal_marks(
 
 
 def _implied_mark(column: Column, delimiter: str | None) -> str:
-    # Files with decimal commas separate their fields with semicolons or tabs.
-    doubtful = re.compile(r"\d([.,])\d{3}" if delimiter in (";", "\t") else r"\d(,)\d{3}")
     plain = column.cells.plain if isinstance(column.cells, Texts) else None
-    if (plain and not plain.mark) or not (found := doubtful.search("\n".join(column.distinct))):
+    if (plain and not plain.mark) or not (doubt := thousands_doubt(column)):
         return "."
-    mark = found[1]
-    doubt = column.error(
-        column.row_of(next(filter(doubtful.search, column.distinct))),
-        f"could be a fraction or thousands, and no other value settles it. If '{mark}' marks "
-        f"thousands, give {option('decimal', _OTHER[mark])}; if not, {option('decimal', mark)}.",
-    )
-    if (mark, delimiter) != (".", "\t"):
-        raise doubt
-    warn_data(f"{doubt} It is read as a fraction.")
+    mark, fault = doubt
+    thousands = give(f"if '{mark}' marks thousands", decimal=_OTHER[mark])
+    # Files with decimal commas separate their fields with semicolons or tabs.
+    if mark == "," or delimiter == ";":
+        raise Refusal(fault, thousands, give("if not", decimal=mark))
+    # A program that writes three decimals gives them to every value, and seldom to a distance.
+    cells = [_normal(cell) for cell in column.distinct if re.search(r"\d", cell)]
+    is_even = all("." in cell for cell in cells) and not all(x.endswith("0") for x in cells)
+    if delimiter == "\t" or not is_even or hints(column.name, "usage"):
+        guess(f"{fault} It is read as a fraction.", thousands, decimal=".")
+    else:
+        guess_quietly(f"{fault} It is read as a fraction.", decimal=".")
     return "."
+
+
+def thousands_doubt(column: Column) -> tuple[str, str] | None:
+    """In a column that proves no mark: one that stands before three digits, and where."""
+    for cell in column.distinct:
+        if found := re.search(r"\d([.,])\d{3}", cell):
+            complaint = "could be a fraction or thousands, and no other value settles it."
+            return found[1], column.error(column.row_of(cell), complaint).fault
+    return None
 
 
 def parse_numbers(column: Column, mark: str, unit: str | None = None) -> Floats:
@@ -114,6 +125,7 @@ def parse_numbers(column: Column, mark: str, unit: str | None = None) -> Floats:
             days, hours, minutes, seconds, elapsed = (float(x or 0) for x in match.groups())
             seconds += elapsed + 60 * (minutes + 60 * (hours + 24 * days))
             return seconds / _SECONDS.get(named or unit or "", _SECONDS["days"])
+        text = re.sub(r"^\((.+)\)$|^(.+)-$", r"-\1\2", text)  # as ledgers write negatives
         if (value := bare_number(text, mark)) is None:
             raise ValueError(f"is not a number with '{mark}' as its decimal mark. Correct it.")
         if match := _WITH_UNIT.fullmatch(text):

@@ -3,7 +3,8 @@
 import io
 import os
 import zipfile
-from collections.abc import Iterator
+import zlib
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
@@ -15,11 +16,12 @@ from .._support.files import read_stream, too_large
 from .sheet import too_many_rows
 
 ZIP = b"PK\x03\x04"
-_STREAMS = {
-    b"\x1f\x8b\x08": "gzip",
-    b"\xfd7zXZ\0": "lzma",
-    **{b"BZh%d1AY&SY" % k: "bz2" for k in range(1, 10)},
+_STREAMS: dict[bytes, Callable[[], Any]] = {
+    b"\x1f\x8b\x08": lambda: zlib.decompressobj(31),
+    b"\xfd7zXZ\0": lambda: import_module("lzma").LZMADecompressor(),
+    **{b"BZh%d1AY&SY" % k: lambda: import_module("bz2").BZ2Decompressor() for k in range(1, 10)},
 }
+_BITES, _STEP = 2048, 2**24  # of a packed file; and bytes unpacked at a time
 _TABLES = (".csv", ".tsv", ".xlsx", ".xlsm", ".xls", ".xlsb", ".ods", ".parquet")
 _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 
@@ -39,13 +41,10 @@ def unpacking(name: str, kind: str) -> Iterator[None]:
 
 def unpacked(name: str, raw: bytes) -> tuple[str, bytes]:
     """The table inside, or the file itself. One layer is taken off, and no more."""
-    for mark, module in _STREAMS.items():
+    for mark, decoder in _STREAMS.items():
         if raw.startswith(mark):
-            with (
-                unpacking(name, "compressed file"),
-                import_module(module).open(io.BytesIO(raw)) as file,
-            ):
-                return name, read_stream(file, f"{name}, unpacked,")
+            with unpacking(name, "compressed file"):
+                return name, _inflated(name, raw, decoder)
     if not raw.startswith(ZIP):
         return name, raw
     with unpacking(name, "workbook or zip file"), zipfile.ZipFile(io.BytesIO(raw)) as archive:
@@ -71,6 +70,35 @@ def unpacked(name: str, raw: bytes) -> tuple[str, bytes]:
     return f"{inner} in {name}", raw
 
 
+def _inflated(name: str, raw: bytes, decoder: Callable[[], Any]) -> bytes:
+    """Streams may follow each other, with zeros between. The libraries' files stop at those zeros,
+    or at a damaged stream, as if at the end."""
+    pieces, size, stream, bite = [], 0, None, len(raw) // _BITES + 64
+    for start in range(0, len(raw), bite):
+        fed = raw[start : start + bite]
+        while stream or (fed := fed.lstrip(b"\0")):
+            stream = stream or decoder()
+            pieces.append(stream.decompress(fed, _STEP))
+            size += len(pieces[-1])
+            _check_size(name, size, min((start + bite) / len(raw), 1), len(raw))
+            if stream.eof:
+                fed, stream = stream.unused_data, None
+            elif not (fed := getattr(stream, "unconsumed_tail", b"")) and len(pieces[-1]) < _STEP:
+                break
+    if stream:
+        raise EOFError("it ends too soon")
+    return b"".join(pieces)
+
+
+def _check_size(name: str, size: int, share: float, packed: int) -> None:
+    """By the rate so far, so that the refusal is quick. A table's start is like its rest."""
+    margin = 1 if size > 100 * share * packed else 1.5
+    if size > size_limits.FILE_BYTES or (
+        size > 4 * _STEP and size / share > margin * size_limits.FILE_BYTES
+    ):
+        raise too_large(f"{name}, unpacked,")
+
+
 def _stem(path: str) -> str:
     return os.path.basename(path).partition(".")[0].casefold()
 
@@ -85,7 +113,8 @@ def parquet_frame(name: str, raw: bytes) -> Any:
     except ImportError:
         raise missing_extra("parquet", "pyarrow", "Reading Parquet") from None
     with unpacking(name, "Parquet file"):
-        file = parquet.ParquetFile(io.BytesIO(raw))
+        # In nanoseconds, the year 9999 would wrap round to another date.
+        file = parquet.ParquetFile(io.BytesIO(raw), coerce_int96_timestamp_unit="ms")
         about = file.metadata
         if about.num_rows > size_limits.ROWS:
             raise too_many_rows(name)

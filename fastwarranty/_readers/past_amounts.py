@@ -8,7 +8,7 @@ import numpy as np
 from .._data.histories import first_lines, totals
 from .._support.arguments import Floats, shown
 from .._support.errors import InputError
-from .amounts import parse_amounts
+from .amounts import Money
 from .cells import is_missing
 from .names import AMOUNTS, Request
 from .sources import Opened
@@ -19,7 +19,7 @@ def past_amounts(source: Any, name: str | None, how: Mapping[str, Any]) -> Float
     with no amount are left out. `how` may have the decimal mark and the encoding."""
     request = Request({"cost": name} if name else {}, frozenset(), AMOUNTS, {})
     table = Opened(source, how.get("encoding")).table(request, None)
-    amounts = parse_amounts(table["cost"], how.get("decimal"), table.sheet.grid.delimiter)
+    amounts = Money(table, how.get("decimal")).total([table["cost"]])
     if table.roles.keys() >= {"serial", "failed_on"}:
         serials, unit = table["serial"].encoded
         is_unnamed = np.array(list(map(is_missing, serials)))[unit]

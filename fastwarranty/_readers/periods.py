@@ -10,10 +10,12 @@ import numpy as np
 from .._support.arguments import Floats
 from .._support.day_numbers import MONTHS_IN, first_of, months_of
 from .cells import MISSING, Column, Texts
-from .date_spellings import clean, day_number, full_year
-from .names import option, words
+from .date_spellings import RANGE, clean, day_number, full_year
+from .names import words
+from .remedies import option
 
 PERIODS = ("day", "week", "month", "quarter", "year")
+_DAYS = dict(zip(PERIODS, (1, 7, 30.4, 91.3, 365.25), strict=True))
 _YEAR = r"(?P<y>(?:19|20)\d\d)"
 _ANY_YEAR = r"'?(?P<y>(?:19|20)?\d\d)"
 _GAP = r"[-/._ ]*"
@@ -23,6 +25,7 @@ class Periods(NamedTuple):
     start: Floats  # day numbers, or NaN
     stop: Floats  # the day after the last
     length: str
+    is_guessed: bool = False  # its length, from the spacing of some dates
 
 
 def _labels(hint: str | None) -> list[tuple[str, str]]:
@@ -58,9 +61,14 @@ def first_day(
         return day_number(f"1 {match[1]} {match['y']}", order), "month"
     if match := re.fullmatch(rf"{_YEAR}{_GAP}([^\W\d_]+)", text):
         return day_number(f"1 {match[2]} {match['y']}", order), "month"
-    if match := re.fullmatch(r"(\d{4}-\d\d-\d\d)/\d{4}-\d\d-\d\d", text):  # a week, in pandas
-        return day_number(match[1], order), "week"
-    return day_number(text, order, first_year), "day"
+    if match := RANGE.fullmatch(text):
+        first, last = (day_number(end, order) for end in match.groups())
+        days = (last or 0) + 1 - (first or 0)
+        length = next((name for name in PERIODS if abs(days / _DAYS[name] - 1) < 0.1), "")
+        return first if length else None, length or "day"
+    day = day_number(text, order, first_year)
+    is_month = day and len(re.findall(r"\d+", text)) == 1 and re.search(r"[^\W\d]{3}", text)
+    return day, "month" if is_month else "day"
 
 
 def with_year(part: Column, year: Column) -> Column:
@@ -95,11 +103,12 @@ def parse_periods(column: Column, order: str, length: str | None) -> Periods:
     days = column.each(convert)
     labelled = next(iter(lengths), "day")
     length = labelled if labelled != "day" else hint or _spacing(np.unique(days[~np.isnan(days)]))
+    is_guessed = labelled == "day" and not hint
     if length == "day":
         return Periods(days, days + 1, length)
     if length == "week":
         start = days - 6 * (labelled == "day" and not {"end", "ending"}.isdisjoint(name))
-        return Periods(start, start + 7, length)
+        return Periods(start, start + 7, length, is_guessed)
     months, span = months_of(days), MONTHS_IN[length]
     # Dated quarters and years may be fiscal: each date then opens or closes its own.
     first = np.select(
@@ -108,7 +117,7 @@ def parse_periods(column: Column, order: str, length: str | None) -> Periods:
         months - months % span,
     )
     start, stop = (np.where(np.isnan(days), np.nan, first_of(m)) for m in (first, first + span))
-    return Periods(start, stop, length)
+    return Periods(start, stop, length, is_guessed)
 
 
 def _spacing(days: Floats) -> str:

@@ -6,19 +6,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._data import Source
-from .._data.segments import Marks
+from .._data.segments import Marks, joint_codes
 from .._support.arguments import Floats, shown
 from .._support.errors import InputError
 from .audit import left_out
 from .cells import Column, Texts
 from .dates import holds_dates
 from .fields import Fields, Options
-from .names import means_production, option, skipping
+from .names import means_production, means_sale
 from .periods import Periods, parse_periods, with_year
+from .remedies import Refusal, give, guess_quietly, option
 from .role_table import Table
+from .sales_counts import by_period, net
 from .traits import Traits, marks_of
+from .value_profiles import Look
 
 _DATES = ("period", "year", "in_service", "built_on")
+_MOST_KEYS = 20  # columns that may tell running totals apart
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,7 @@ class Sales:
     units: Floats
     sold: Floats | None  # in a table of production by the unit, those sales that are on record
     serial: Column | None  # if each row is one unit
+    order: Column | None  # or else a key to the claims, which several units may share
     is_vague: bool  # whether only the default says that it holds sales
     fields: Fields
     marks: Marks
@@ -46,6 +51,7 @@ class SalesTable:
     ) -> None:
         self.table, self.length, self.production, self.by_unit = table, length, production, by_unit
         self.columns = {role: table[role] for role in table.roles}
+        self.used: dict[str, str] = {}
         # A bare "Sold" or "Built" may head dates as well as counts.
         has_dates = not self.columns.keys().isdisjoint(_DATES)
         for bare, dated in (("sold", "in_service"), ("built", "built_on"), ("shipped", "period")):
@@ -58,7 +64,7 @@ class SalesTable:
         counts = ("shipped",) * counted + (("built", "sold") if production else ("sold", "built"))
         self.count = next((r for r in (*counts, "shipped") if r in self.columns), None)
 
-    def read(self, options: Options, order: str, traits: Traits) -> Sales:
+    def read(self, options: Options, order: str, traits: Traits, as_of: float) -> Sales:
         table, columns = self.table, self.columns
         if not self.dated:
             raise InputError(
@@ -67,36 +73,82 @@ class SalesTable:
             )
         dates, periods, sold = self._dates(order)
         fields = self._fields(options)
-        marks, used = marks_of(fields, traits), {"period": dates.name}
+        if periods.is_guessed:
+            fault = f"By their spacing, the dates in {shown(dates.name)} are {periods.length}s."
+            guess_quietly(fault, sales_period=periods.length)
+        marks, used = (
+            marks_of(fields, traits, _days_sold(periods, sold, self._is_production(dates))),
+            {"period": dates.name},
+        )
         apart = {role: fields.used[role] for role in traits.of_units}
         if self.count and not self.by_unit:
             counts = columns[self.count]
-            units = fields.whole(counts)
+            units = self._units(fields, counts, periods.start, marks, as_of)
             used["units"] = counts.name
-        elif self.by_unit or "serial" in columns or self._is_list_of_dates(periods, len(apart)):
+        elif (
+            self.by_unit
+            or columns.keys() & {"serial", "order"}
+            or self._is_list_of_dates(periods, len(apart))
+        ):
             units = np.ones(periods.start.size)
         else:
-            raise InputError(
-                f"{table.name} has no obvious column of units. Name it with "
-                f"{option('shipped', 'NAME')}; if each row is one unit, give {skipping('shipped')}."
+            spare = [i for i in table.unused[:_MOST_KEYS] if table.sheet.look(i).is_whole]
+            raise Refusal(
+                f"{table.name} has no obvious column of units.",
+                *(give("to name it", shipped=table.sheet.name_of(i)) for i in spare[:3]),
+                give("if each row is one unit", shipped=False),
             )
         dates.require(~np.isnan(periods.start) | (units == 0), "is not a period. Give one.")
         serial = columns.get("serial") if units.max() == 1 else None
-        names = list(used.values())
-        says_sold = dates is columns.get("in_service") or self.count == "sold"
-        says_built = not says_sold and any(map(means_production, names))
-        is_production = says_built or self.count == "built" or (self.production and not says_sold)
+        is_production = self._is_production(dates)
         used |= {"serial": serial.name} if serial else {}
+        used |= {"order": columns["order"].name} if "order" in columns else {}
         used |= {"in_service": columns["in_service"].name} if sold is not None else {}
         used |= apart
         layout = "production" if is_production else "sales"
-        names = [*used.values(), *(column.name for column in self.dated if "year" in columns)]
-        about = left_out(table, names)
+        self.used = used | {f"date_{x.name}": x.name for x in self.dated if "year" in columns}
+        about = left_out(table, self.used)
         source = Source(
             table.name, layout, used, units.size, (), period=periods.length, left_out=about
         )
-        is_vague = not (says_sold or is_production)
-        return Sales(source, dates, periods, units, sold, serial, is_vague, fields, marks)
+        is_vague = not (self._says_sold(dates) or is_production)
+        order_key = columns.get("order")
+        return Sales(
+            source, dates, periods, units, sold, serial, order_key, is_vague, fields, marks
+        )
+
+    def _names(self, dates: Column) -> list[str]:
+        return [
+            dates.name,
+            *([self.columns[self.count].name] if self.count and not self.by_unit else []),
+        ]
+
+    def _says_sold(self, dates: Column) -> bool:
+        is_role = dates is self.columns.get("in_service") or self.count == "sold"
+        return is_role or any(map(means_sale, self._names(dates)))
+
+    def _is_production(self, dates: Column) -> bool:
+        is_built = self.production or any(map(means_production, self._names(dates)))
+        return self.count == "built" or (is_built and not self._says_sold(dates))
+
+    def _units(
+        self, fields: Fields, counts: Column, start: Floats, marks: Marks, as_of: float
+    ) -> Floats:
+        units, sheet = fields.whole(counts, signed=True), self.table.sheet
+        line = (
+            np.zeros(units.size, np.intp)
+            if marks.segment is None
+            else marks.segment.astype(np.intp)
+        )
+        if serial := self.columns.get("serial"):
+            line = serial.encoded[1].astype(np.intp) if units.min() < 0 else line
+        else:
+            words = [i for i in self.table.unused[:_MOST_KEYS] if _is_label(sheet.look(i))]
+            codes = [line, *(sheet.column(i).encoded[1].astype(np.intp) for i in words)]
+            series = joint_codes(codes, units.size)[1]
+            units = by_period(counts, units, start, series, fields.options.cumulative)
+        units = np.where((start > as_of) & (units < 0), 0, units)
+        return net(counts, units, start, line, bool(serial))
 
     def _is_list_of_dates(self, periods: Periods, traits: int) -> bool:
         """Periods that never repeat have more likely lost their counts."""
@@ -129,6 +181,14 @@ class SalesTable:
         if dates is columns.get("period") and "year" in columns:
             dates = with_year(dates, columns["year"])
         return dates, parse_periods(dates, order, self.length), None
+
+
+def _days_sold(periods: Periods, sold: Floats | None, is_production: bool) -> Floats | None:
+    return sold if is_production else periods.start
+
+
+def _is_label(look: Look) -> bool:
+    return not (look.is_numbers or look.is_dates or look.is_amounts) and look.recurs
 
 
 def _is_spelled_out(column: Column) -> bool:

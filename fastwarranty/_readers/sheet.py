@@ -1,22 +1,24 @@
 """The rows under a header, whatever their source. Every row that is left out is accounted for."""
 
+import copy
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._support import size_limits
-from .._support.arguments import shown
+from .._support.arguments import Flags, shown
 from .._support.errors import InputError
 from .._support.recombination import thinned
 from .cells import Cells, Column, Index, Texts, as_cells, as_text, is_missing
-from .names import is_total, is_unit
+from .names import is_statistic, is_total, is_unit
+from .remedies import guessed
 from .value_profiles import Look, number_in
 
 MOST_JUDGED = 300  # columns
-_SAMPLE, _MOST_FOOTERS = 500, 4
+_SAMPLE, _MOST_FOOTERS = 500, 8
 
 
 class Grid:
@@ -26,6 +28,7 @@ class Grid:
     lengths: NDArray[Any] | None = None  # with the blank ones, where a row could be cut short
     delimiter: str | None = None
     first_year = 1900
+    merged: Sequence[tuple[int, int, int]] = ()  # cells: their column, and top and last rows
 
     def __init__(self, name: str, rows: Sequence[Sequence[Any]], first_row: int = 1) -> None:
         self.name, self._rows, self._first_row = name, rows, first_row
@@ -45,15 +48,26 @@ class Grid:
 class Sheet:
     """`titles` is the text above the header."""
 
+    is_turned = False
+
     def __init__(self, grid: Grid, header: list[str], first: int, titles: str = "") -> None:
         self.grid, self.name, self.titles = grid, grid.name, titles
         self.header = [cell.strip() for cell in header]
         self.doubts: list[str] = []
-        self._rows = first + np.flatnonzero(grid.widths[first:])
+        self._first = first
+        self._rows: Index = first + np.flatnonzero(grid.widths[first:])
+        self._leave_out_margins()
+        self._keep(self._rows)
+
+    def _keep(self, rows: Index) -> None:
+        self._rows, self._sample = rows, thinned(rows, _SAMPLE)
         self._columns: dict[int, Column] = {}
         self._looks: dict[int, Look] = {}
-        self._leave_out_margins()
-        self._sample = thinned(self._rows, _SAMPLE)
+
+    def only(self, rows: Flags | slice) -> Self:
+        some = copy.copy(self)
+        some._keep(self._rows[rows])
+        return some
 
     def __len__(self) -> int:
         return self._rows.size
@@ -63,24 +77,42 @@ class Sheet:
         """In its grid."""
         return self._rows
 
-    def column(self, position: int) -> Column:
+    def name_of(self, position: int) -> str:
+        return self.header[position] or f"column {position + 1}"
+
+    def column(self, position: int, adds_up: bool = False) -> Column:
+        """A cell that is merged over several rows is in each, unless the column `adds_up`."""
+        if adds_up and self.grid.merged:
+            return self._column(position, self._rows, self._rows)
         if position not in self._columns:
             self._columns[position] = self._column(position, self._rows)
         return self._columns[position]
 
+    def rows_of(self, position: int, rows: Index) -> Column:
+        """As they were written: a merged cell is in its top row alone."""
+        if rows.size == len(self):
+            return self.column(position, adds_up=True)
+        return self._column(position, *[self._rows[rows]] * 2)
+
+    def values_of(self, position: int) -> list[str]:
+        """The distinct ones that say something, from every row."""
+        texts = dict.fromkeys(map(str.strip, self.column(position).distinct))
+        return [text for text in texts if not is_missing(text)]
+
+    def sample(self, position: int) -> Column:
+        """The same few rows of each column."""
+        is_whole = self._sample.size == len(self)
+        return self.column(position) if is_whole else self._column(position, self._sample)
+
     def look(self, position: int) -> Look:
         """From some rows, or from all if those are alike: failures may be rare."""
         if position not in self._looks:
-            is_whole = self._sample.size == len(self)
-            some = self.column(position) if is_whole else self._column(position, self._sample)
-            self._looks[position] = Look(some, lambda: self.column(position))
+            self._looks[position] = Look(self.sample(position), lambda: self.column(position))
         return self._looks[position]
 
     def check(self, last_used: int | None) -> None:
         """Faults of the rows, which matter only once this sheet is the one to be read."""
         grid, rows, width = self.grid, self._rows, len(self.header)
-        if not rows.size:
-            raise InputError(f"{self.name} has a header but no rows of data. Export it again.")
         if rows.size > size_limits.ROWS:
             raise too_many_rows(self.name)
         if (wide := rows[grid.widths[rows] > width]).size:
@@ -94,6 +126,8 @@ class Sheet:
                 for cell in filter(is_total, labels.distinct):
                     place = labels.place(labels.row_of(cell))
                     raise InputError(f"{place} is a total among the data. Delete such rows.")
+        if grid.lengths is not None:
+            self._doubt_extra_fields(grid.lengths)
         if grid.lengths is not None and last_used is not None:
             short = rows[grid.lengths[rows] <= last_used]
             self.doubts += [
@@ -102,19 +136,42 @@ class Sheet:
                 for row in short[:1]
             ]
 
-    def transposed(self) -> "Sheet":
+    def _doubt_extra_fields(self, lengths: NDArray[Any]) -> None:
+        """An empty last cell hides a separator too many, which has moved the cells after it."""
+        own, usual = lengths[self._rows], lengths[max(self._first - 1, 0)]
+        if (is_long := own > max(usual, len(self.header))).any() and not is_long.all():
+            row = self._rows[is_long.argmax()]
+            fault = (
+                f"{self.grid.place(row)} has {lengths[row]} fields, but the header has {usual} "
+                f"({is_long.sum():,} such rows), so its values may be in the wrong columns. Put "
+                'quotes around any that hold the separator, as in "1,234", or remove the last one.'
+            )
+            self.doubts.append(guessed(fault))
+
+    def transposed(self, labels: Sequence[str] = ()) -> "Sheet":
+        """`labels` name its header and its rows, if its first column does not."""
         rows = [self.header, *map(self.grid.row, self._rows.tolist())]
-        turned = [[row[i] if i < len(row) else "" for row in rows] for i in range(len(self.header))]
+        rows = [[*labels[k : k + 1], *row] for k, row in enumerate(rows)]
+        turned = [[row[i] if i < len(row) else "" for row in rows] for i in range(len(rows[0]))]
         grid = Grid(f"{self.name} (with its columns as rows)", turned)
         grid.delimiter = self.grid.delimiter
         sheet = Sheet(grid, turned[0], 1, self.titles)
-        sheet.doubts += self.doubts
+        sheet.doubts, sheet.is_turned = sheet.doubts + self.doubts, True
         return sheet
 
-    def _column(self, position: int, rows: Index) -> Column:
-        grid = self.grid
-        cells, name = grid.cells(position, rows), self.header[position] or f"column {position + 1}"
+    def _column(self, position: int, rows: Index, sources: Index | None = None) -> Column:
+        grid, name = self.grid, self.name_of(position)
+        cells = grid.cells(position, self._tops(position, rows) if sources is None else sources)
         return Column(name, cells, lambda i: grid.place(int(rows[i])), grid.first_year)
+
+    def _tops(self, position: int, rows: Index) -> Index:
+        """Each row, or the top of the merged cell that covers it."""
+        spans = sorted(x[1:] for x in self.grid.merged if x[0] == position and x[1] >= self._first)
+        if not spans:
+            return rows
+        tops, lasts = np.array([(-1, -1), *spans]).T
+        span = tops.searchsorted(rows, "right") - 1
+        return np.where(rows <= lasts[span], tops[span], rows)
 
     def _leave_out_margins(self) -> None:
         for _ in range(2):  # a row of units may be underlined
@@ -126,29 +183,40 @@ class Sheet:
             row = self.grid.row(self._rows[-1])
             if len(self) > 1 and _holds_units(row) and "---" in "".join(row):
                 self._leave_out(-1, "holds dashes, not data")
-            elif _is_footer(row) or self._sums_the_others(row):
+            elif _is_footer(row) or self._summarises(row):
                 self._leave_out(-1, "is a row of totals")
+            else:
+                return
 
     def _leave_out(self, end: int, reason: str) -> None:
         self.doubts.append(f"{self.grid.place(self._rows[end])} {reason}, and is left out.")
         self._rows = self._rows[:-1] if end else self._rows[1:]
 
-    def _sums_the_others(self, last: list[str]) -> bool:
-        """A row of totals may have no label, or one in any language."""
+    def _summarises(self, last: list[str]) -> bool:
+        """It takes two signs of three: a statistic's name, a label unlike those of the data, and a
+        sum or a mean of the rows above. So the label may be in any language, or none."""
         numbers = {i: x for i, cell in enumerate(last[:50]) if (x := number_in(cell))}
-        if len(self) < 4 or not numbers or 0 in numbers:
+        if len(self) < 3 or not numbers or _has_digits(last[0]):
             return False
-        others = self._rows[:-1]
+        tail = self._column(0, self._rows[-_MOST_FOOTERS:]).texts()
+        footers = next((k for k, label in enumerate(tail[::-1]) if _has_digits(label)), 1)
+        others = self._rows[:-footers]
         labels = self._column(0, thinned(others, _SAMPLE)).distinct
-        if any(map(is_missing, labels)) or re.search(r"\d", last[0]) or last[0] in labels:
+        if any(map(is_missing, labels)) or last[0] in labels:
             return False
-        if last[0].strip() and not all(re.search(r"\d", label) for label in labels):
-            return False
-        for i in numbers.keys() & range(len(self.header)):
+        signs = is_statistic(last[0]) + (not last[0].strip() or all(map(_has_digits, labels)))
+        for i in numbers.keys() & range(len(self.header)) if signs == 1 else ():
             values = self._column(i, others).each(lambda cell: number_in(cell) or 0.0)
-            if np.count_nonzero(values) > 2 and np.isclose(values.sum(), numbers[i], 1e-9):
+            values = values.clip(-1e100, 1e100)
+            rounding = min(0.5 if numbers[i] % 1 == 0 else 0.05, 0.01 * abs(numbers[i]))
+            is_mean = (
+                last[0].strip() and np.ptp(values) and abs(values.mean() - numbers[i]) < rounding
+            )
+            if np.count_nonzero(values) > 2 and (
+                np.isclose(values.sum(), numbers[i], 1e-9) or is_mean
+            ):
                 return True
-        return False
+        return signs == 2
 
 
 def too_many_rows(name: str) -> InputError:
@@ -158,11 +226,21 @@ def too_many_rows(name: str) -> InputError:
     )
 
 
+def too_many_columns(name: str) -> InputError:
+    return InputError(
+        f"{name} has more than the limit of {size_limits.COLUMNS:,} columns. Leave out unused ones."
+    )
+
+
 def _width(row: Sequence[Any]) -> int:
     width = len(row)
     while width and isinstance(cell := row[width - 1], str) and not cell.strip():
         width -= 1
     return width
+
+
+def _has_digits(text: str) -> bool:
+    return re.search(r"\d", text) is not None
 
 
 def _is_footer(row: list[str]) -> bool:

@@ -1,8 +1,9 @@
 """Opens a file, standard input or a frame, and finds a table in it."""
 
+import copy
 import os
 import sys
-from typing import Any
+from typing import Any, Self
 
 from .._support.arguments import shown
 from .._support.errors import InputError, warn_data
@@ -14,19 +15,42 @@ from .role_table import Table
 from .roles import make_table
 from .sheet import Sheet
 from .text import read_text
-from .workbook import is_workbook, read_workbook
+from .workbook import Sheets, is_workbook, load_workbook, table_in
 
 
 class Opened:
     def __init__(self, source: Any, encoding: str | None) -> None:
         self.source, self.encoding = source, encoding
         self.name, self.raw = ("", b"") if is_frame(source) else unpacked(*_contents(source))
+        self.sheet: str | None = None  # if it stands for one of a workbook
+        self._books: dict[str | None, Sheets] = {}
+        self._last: Sheet | None = None
+        self._is_cut = False
+
+    @property
+    def rows(self) -> int:
+        """Of the table that was last found."""
+        return len(self._last or ())
+
+    def cut(self, rows: int) -> Self:
+        """With no more than so many rows of that table."""
+        some = copy.copy(self)
+        if self._last and self.rows > rows:
+            some._last, some._is_cut = self._last.only(slice(rows)), True
+        return some
 
     def table(self, request: Request, sheet: str | None) -> Table:
-        if is_workbook(self.raw):
-            table = read_workbook(self.name, self.raw, request, sheet)
+        if self._last and self._is_cut:
+            table = make_table(self._last, request)
+        elif is_workbook(self.raw):
+            if sheet not in self._books:
+                self._books[sheet] = load_workbook(self.name, self.raw, sheet)
+            table = table_in(self.name, self._books[sheet], request)
         else:
             table = make_table(self._sheet(request), request)
+        self._last = table.sheet
+        if not len(table.sheet) and table.layout != "claims":
+            raise InputError(f"{table.name} has a header but no rows of data. Export it again.")
         table.sheet.check(None if table.layout == "nevada" else max(table.roles.values()))
         for doubt in (*table.sheet.doubts, *table.doubts):
             warn_data(doubt)
@@ -42,10 +66,11 @@ class Opened:
         return read_text(self.name, self.raw, request, self.encoding)
 
 
-def open_sales(claims: Opened, sales: Any, sheet: str | None, request: Request) -> Table:
+def open_sales(claims: Opened, sales: Any) -> Opened:
     """`sales` is a source of its own, or a sheet beside the claims."""
+    beside = copy.copy(claims)
     if sales is None or sales is claims.source:
-        return claims.table(request, sheet)
+        return beside
     if (
         is_workbook(claims.raw)
         and isinstance(sales, str)
@@ -53,8 +78,9 @@ def open_sales(claims: Opened, sales: Any, sheet: str | None, request: Request) 
         and not os.path.exists(sales)
         and sales != "-"
     ):
-        return claims.table(request, sales)
-    return Opened(sales, claims.encoding).table(request, sheet)
+        beside.sheet = sales
+        return beside
+    return Opened(sales, claims.encoding)
 
 
 def _contents(source: Any) -> tuple[str, bytes]:

@@ -9,13 +9,15 @@ from .._support.arguments import Floats, shown
 from .._support.errors import InputError
 from .cells import MISSING, Column, as_text
 from .months import unaccented
-from .names import means_survival, option, skipping, words
+from .names import means_survival, words
+from .remedies import Refusal, give
 
 # Beside the data's own codes: a failure some time before the row's age, or between its bounds.
 LEFT, INTERVAL = -1, -2
 
-_YES = {"1", "yes", "y", "true", "t", "ja", "j", "oui", "si", "wahr", "vrai"}
-_NO = {"0", "no", "n", "false", "nein", "non", "nee", "falsch", "faux"}
+_YES = {"1", "yes", "y", "true", "t", "ja", "j", "oui", "si", "wahr", "vrai", "sim", "tak"}
+_NO = {"0", "no", "n", "false", "nein", "non", "nee", "falsch", "faux", "nao", "nie"}
+_TICKS = frozenset("xsoda")  # a yes: si, oui, da, ano
 _SPELLINGS = {
     FAILED: "f|failed|fail|failure|replaced|broken|exact|exact failure|uncensored|dead|died"
     "|defective"
@@ -33,6 +35,21 @@ _LETTERS = {"c": RUNNING, "r": RUNNING, "l": LEFT, "i": INTERVAL}
 
 def is_flag(cell: str) -> bool:
     return _key(cell) in _YES | _NO | {"x"}
+
+
+def tick_in(cells: list[str]) -> str | None:
+    """A letter that means yes, as the others are all noes."""
+    keys = set(map(_key, cells))
+    ticks = keys - _NO - {""} if keys & _NO or keys == {"x", ""} else set()
+    return ticks.pop() if len(ticks) == 1 and ticks <= _TICKS and "0" not in keys else None
+
+
+def is_yes(cell: str) -> bool:
+    return _key(cell) in _YES | {"x"}
+
+
+def says_failed(cell: str) -> bool:
+    return is_yes(cell) or _WORDS.get(_key(cell)) == FAILED
 
 
 def is_status_word(cell: str) -> bool:
@@ -72,32 +89,35 @@ def parse_statuses(column: Column, failed_value: object) -> Floats:
     keys = set(map(_key, column.distinct))
     if failed_value is not None:
         return _by_marker(column, keys, _meaning(_key(as_text(failed_value))))
-    # A letter means something only in company: C could as well be a claim, and R a repair.
+    # A letter means something only in company: C could as well be a claim, and R a repair. Beside
+    # a no, S is no suspension but a Spanish yes.
     letters = _LETTERS if {"l", "r"} <= keys else {"c": RUNNING} if "f" in keys else {}
-    is_ticked = keys == {"x", ""}
+    tick = tick_in(column.distinct)
+    spellings = {_meaning(_key(cell)): cell.strip() for cell in column.distinct if _key(cell)}
+    markers = [x for key, x in spellings.items() if _WORDS.get(key, FAILED) == FAILED]
+    naming = [give(f"if {shown(x)} marks a failure", failed_value=x) for x in markers]
 
     def convert(cell: str) -> float:
         key = _key(cell)
-        key = "01"[key == "x"] if is_ticked else key
+        key = "1" if key == tick else "0" if tick == "x" and not key else key
         if key in _YES | _NO or (key == "f" and "t" in keys):
             if means_survival(column.name):
-                raise ValueError(
+                raise Refusal(
                     "is ambiguous: under that name, 1 or yes usually means that the unit did not "
-                    f"fail. Say which value marks a failure: {option('failed_value', '0')} or 1."
+                    "fail.",
+                    give("if it does here", failed_value="0"),
+                    give("if it marks a failure", failed_value=spellings.get(tick or "1", "1")),
                 )
             return FAILED if key in _YES else RUNNING
         if (code := _WORDS.get(key, letters.get(key))) is not None:
             return code
         if not key:
-            remedy = f"If empty cells mark survivors, give {option('failed_value', 'VALUE')}"
-            raise ValueError(f"is no status. Fill it in. {remedy}, the value that marks a failure.")
-        if len({_meaning(k) for k in keys if _WORDS.get(k, FAILED) == FAILED}) > 2:
-            remedy = f"if the column is no status, give {skipping('status')}"
-        else:
-            remedy = f"name the value that marks a failure with {option('failed_value', 'VALUE')}"
-        raise ValueError(
-            f"is not a status such as 1/0, yes/no, F/S or failed/suspended. Correct it, or "
-            f"{remedy}."
+            ending = "if empty cells mark survivors"
+            remedies = [give(ending, failed_value=x) for x in markers if _meaning(_key(x)) != "0"]
+            raise Refusal("is no status. Fill it in.", *remedies[:2])
+        raise Refusal(
+            "is not a status such as 1/0, yes/no, F/S or failed/suspended. Correct it.",
+            *(naming if len(markers) < 3 else [give("if the column is no status", status=False)]),
         )
 
     return column.each(convert)
@@ -105,7 +125,7 @@ def parse_statuses(column: Column, failed_value: object) -> Floats:
 
 def _by_marker(column: Column, keys: set[str], marker: str) -> Floats:
     meanings = set(map(_meaning, keys))
-    if marker not in meanings and marker not in ("0", "1"):
+    if marker not in meanings and marker not in ("0", "1") and len(column):
         raise InputError(
             f"failed_value is {shown(marker)}, which the column {shown(column.name)} never holds. "
             f"Choose from {shown(sorted(keys))}."

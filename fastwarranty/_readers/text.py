@@ -14,8 +14,9 @@ from .._support.arguments import shown
 from .._support.errors import InputError
 from .cells import Cells, Index, Spans
 from .header import HEADER_SEARCH, Score, find_header, sheet_of
-from .names import Request, option
-from .sheet import Grid, Sheet, too_many_rows
+from .names import Request
+from .remedies import option
+from .sheet import Grid, Sheet, too_many_columns, too_many_rows
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -56,18 +57,30 @@ class _Text(Grid):
         ]
         return f"{self.name}, line {ends[0] + ends[1] - ends[2] + 1}"
 
-    def check_quotes(self, first: int, width: int) -> None:
-        """A stray quote swallows the rows after it into one cell."""
+    def check_quotes(self, first: int) -> None:
+        """A stray quote swallows the rows after it into one cell. Unlike a note's lines, they have
+        their numbers where the row's first line has."""
+        ends = np.append(self._starts[1:], len(self._content))
         for number in (first + np.flatnonzero(self.has_breaks[first:])).tolist():
-            inner = (part for cell in self.row(number) for part in cell.splitlines()[1:])
-            if any(
-                part.count(chr(self._mark)) >= width - 1 and re.search(r"\d", part)
-                for part in inner
-            ):
-                raise InputError(
-                    f"{self.place(number)}: a quote opens a cell that runs over other rows. Close "
-                    "the quote, or remove it."
-                )
+            own, *inner = self._content[self._starts[number] : ends[number]].splitlines()[:200]
+            width, shape = self._lengths[first - 1], self._digits_in(own)
+            for other in map(self._digits_in, inner):
+                pairs = [(a, b) for a, b in zip(shape, other, strict=False) if None not in (a, b)]
+                if len(other) >= width and (True, True) in pairs and (True, False) not in pairs:
+                    raise InputError(
+                        f"{self.place(number)}: a quote opens a cell that runs over other rows. "
+                        "Close the quote, or remove it."
+                    )
+
+    def _digits_in(self, line: bytes) -> list[bool | None]:
+        """Whether each field's first word has any. None if it is empty, or opens a quote."""
+        fields = (field.split() for field in line.split(bytes([self._mark])))
+        return [
+            bool(re.search(rb"\d", x[0]))
+            if x and (x[0][:1] != b'"' or x[-1][1:][-1:] == b'"')
+            else None
+            for x in fields
+        ]
 
 
 def read_text(name: str, raw: bytes, request: Request, encoding: str | None) -> Sheet:
@@ -88,10 +101,12 @@ def read_text(name: str, raw: bytes, request: Request, encoding: str | None) -> 
         )
     delimiter, index = _dialect(content, request)
     grid = _Text(name, content.removesuffix(b"\x1a"), delimiter, lines)
+    if grid.widths.max(initial=0) > size_limits.COLUMNS:
+        raise too_many_columns(name)
     top = [grid.row(number) for number in range(min(index + 2, grid.widths.size))]
     if len(top) <= index:
         raise InputError(f"{name} is empty. Export it again.")
-    grid.check_quotes(index + 1, len(top[index]))
+    grid.check_quotes(index + 1)
     return sheet_of(grid, top, index, request)
 
 

@@ -14,12 +14,14 @@ from .._support.day_numbers import DAYS
 from .._support.errors import InputError
 from .._support.labels import label_key, label_of, listing
 from .cells import Column, Texts, is_missing
+from .dates import date_order, parse_dates
 from .fields import Fields
-from .names import matching
+from .names import matching, numbered
 from .numbers import parse_numbers, unit_in
 from .sheet import Sheet
 
 Limits = tuple[float, ...]
+_FAR_AHEAD = 2**20  # a day number: a cover may end in the future
 _REAL_WORDS = ("na", "none", "unknown")  # such as North America, or an option that is not fitted
 
 
@@ -51,11 +53,7 @@ class Traits:
         """Each column's role, as `Source.columns` has it."""
         columns = [name for name in self.cover if isinstance(name, str)]
         listed = {"by": self.by, "covariate": self.covariates, "cover": columns}
-        return {
-            role + f"_{k + 1}" * (k > 0): name
-            for role, names in listed.items()
-            for k, name in enumerate(names)
-        }
+        return {k: x for role, names in listed.items() for k, x in numbered(role, names).items()}
 
     @property
     def columns(self) -> dict[str, str]:
@@ -121,16 +119,26 @@ def _numbers(fields: Fields, column: Column) -> Floats:
 
 
 def _values(fields: Fields, column: Column) -> Floats | Labels:
-    position = matching(fields.table.sheet.header, column.name)[0]
-    if not fields.table.sheet.look(position).is_numbers:
+    if not fields.table.sheet.look(fields.table.position_of(column)).is_numbers:
         return _words(column)
     numbers = _numbers(fields, column)
     column.require(np.abs(numbers) < math.inf, "is not a finite number. Give one.")
     return numbers
 
 
-def _cover_in(fields: Fields, column: Column, is_age: bool) -> Floats:
+def _cover_until(fields: Fields, column: Column, start: Floats | None) -> Floats:
+    if start is None or np.isnan(start).any():
+        complaint = "is a date, and not every unit has a date in service. Give the cover's length."
+        raise column.error(0, complaint)
+    days = parse_dates(column, fields.options.date_order or date_order([column], _FAR_AHEAD))
+    column.require(days > start, "is not a date after the unit's sale. Give its cover's end.")
+    return (days - start) / DAYS[fields.options.unit or "days"]
+
+
+def _cover_in(fields: Fields, column: Column, is_age: bool, start: Floats | None) -> Floats:
     """Where ages come from dates, a cover that names another unit of time is converted."""
+    if is_age and fields.table.sheet.look(fields.table.position_of(column)).is_dates:
+        return _cover_until(fields, column, start)
     limits = _numbers(fields, column)
     column.require(limits > 0, "is not a cover. Give a number above 0, or inf for no limit.")
     if not is_age or fields.table.layout not in ("dates", "claims", "sales"):
@@ -147,15 +155,18 @@ def group_of(columns: Sequence[Column]) -> Labels:
     return Labels.of((label_of([x.names[x.codes[row]] for x in each]) for row in rows), codes)
 
 
-def marks_of(fields: Fields, traits: Traits) -> Marks:
-    """The segments of a table that lists all the units."""
+def marks_of(fields: Fields, traits: Traits, start: Floats | None = None) -> Marks:
+    """The segments of a table that lists all the units. `start` has their days of sale."""
     columns = {name: _required(fields, role, name) for role, name in traits.of_units.items()}
     group = group_of([columns[name] for name in traits.by]) if traits.by else None
     covariates = {name: _values(fields, columns[name]) for name in traits.covariates}
     cover = np.full((2, fields.rows), math.inf) if traits.has_own_covers else None
     for axis, limit in enumerate(traits.cover if cover is not None else ()):
-        own = _cover_in(fields, columns[limit], not axis) if isinstance(limit, str) else limit
-        cover[axis] = own  # type: ignore[index]
+        assert cover is not None
+        is_column = isinstance(limit, str)
+        cover[axis] = (
+            _cover_in(fields, columns[str(limit)], not axis, start) if is_column else limit
+        )
     for code, name in enumerate(group.names if group and traits.covers else ()):
         assert group
         assert cover is not None

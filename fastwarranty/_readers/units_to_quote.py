@@ -16,11 +16,12 @@ from .._support.arguments import Floats, shown
 from .._support.day_numbers import DAYS
 from .._support.errors import InputError, warn_data
 from .._support.measures import check_measures, units_of
-from .amounts import parse_amounts
+from .amounts import Money
 from .cells import Column, is_missing
 from .dates import date_order, parse_dates
-from .names import IN_FORCE, Request, option, words
+from .names import IN_FORCE, Request, words
 from .numbers import decimal_marks, parse_numbers, proven_mark
+from .remedies import option
 from .sources import Opened
 from .traits import column_named
 
@@ -73,7 +74,7 @@ class UnitsToQuote:
         """An empty cell is no limit, or no deductible."""
         column, role = self.table[name], name.partition(" ")[0]
         if role in _MONEY:
-            values = parse_amounts(column, self._mark, self.table.sheet.grid.delimiter)
+            values = Money(self.table, self.how.get("decimal"), self._mark).amounts(column)
         else:
             values = self._numbers(column)
         if name == "cover":

@@ -6,12 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from .._support.arguments import Floats
+from .._support.arguments import Floats, Index
 from .cells import Column, is_broken, is_missing
+from .currencies import has_currency
 from .date_spellings import ORDERS, clean, day_number, is_no_date
 from .numbers import INFINITE, bare_number
 from .statuses import is_flag, is_status_word
 
+_PLAIN = re.compile(r"[0-9]+(?:\.[0-9]{1,2}|\.[0-9]{4,})?")
 _JUDGED = 60  # distinct values
 _MOST = 0.8  # of them: one slip does not change what a column is
 
@@ -45,6 +47,27 @@ class Look:
     @property
     def repeats(self) -> bool:
         return len(self._column.distinct) < len(self._column)
+
+    @cached_property
+    def _times(self) -> Index:
+        """How often each value occurs."""
+        distinct, codes = self._some.encoded
+        return np.bincount(codes)[np.array([not is_missing(cell) for cell in distinct], bool)]
+
+    @property
+    def is_varied(self) -> bool:
+        """Whether its values are more than half as many as their rows."""
+        return bool(2 * self._times.size > self._times.sum())
+
+    @property
+    def recurs(self) -> bool:
+        """As `repeats`, but for the empty cells."""
+        return bool(self._times.max(initial=0) > 1)
+
+    @cached_property
+    def is_amounts(self) -> bool:
+        """Money, by its signs."""
+        return not self.is_dates and self._mostly(has_currency)
 
     @cached_property
     def numbers(self) -> Floats | None:
@@ -113,8 +136,20 @@ def number_in(cell: str) -> float | None:
     """Under the likelier decimal mark, and without its unit."""
     if len(cell) > 60:
         return None
+    if _PLAIN.fullmatch(cell):  # by far the most usual
+        return float(cell)
     marks = ",." if re.search(r"[1-9]\.\d{3}(?:\D|$)", cell) else ".,"
     return next((x for mark in marks if (x := bare_number(cell, mark)) is not None), None)
+
+
+def numbers_in(column: Column) -> Floats:
+    """Roughly, and without currencies. NaN where a cell has none."""
+    if isinstance(column.cells, np.ndarray):
+        return column.cells
+    cells = (
+        re.sub(r"^[^\d(-]+|[^\d)]+$", "", x) if has_currency(x) else x for x in column.distinct
+    )
+    return np.array(list(map(number_in, cells)), float)[column.encoded[1]]
 
 
 def _is_number(text: str) -> bool:
@@ -122,8 +157,10 @@ def _is_number(text: str) -> bool:
 
 
 def _is_date(text: str) -> bool:
+    if len(text) < 5:
+        return False
     return any(day_number(clean(text), order) for order in ORDERS)
 
 
 def _is_day_number(text: str) -> bool:
-    return re.fullmatch(r"\d{5}(?:[.,]\d*)?|\d{6,}e-\d+|\d{4}[.,]\d\d?", text) is not None
+    return re.fullmatch(r"\d{5,6}(?:[.,]\d*)?|\d{6,}e-\d+|\d{4}[.,]\d\d?", text) is not None

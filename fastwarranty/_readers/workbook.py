@@ -10,23 +10,31 @@ from .._support import size_limits
 from .._support.arguments import shown
 from .._support.errors import InputError, missing_extra
 from .header import find_header, sheet_of, top_rows
-from .names import Request, option
+from .names import Request
 from .packed import ZIP, unpacking
+from .remedies import Refusal, give, option
 from .role_table import Table
 from .roles import make_table
 from .sheet import Grid
-from .workbook_xml import Survey, Surveyed, surveyed
+from .workbook_xls import surveyed_xls
+from .workbook_xml import Survey, surveyed
 
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+# Each one's grid, any doubts about each, and the names of the hidden ones.
+Sheets = tuple[dict[str, Grid], dict[str, list[str]], list[str]]
 
 
 def is_workbook(raw: bytes) -> bool:
     return raw.startswith((ZIP, _OLD_EXCEL))
 
 
-def read_workbook(name: str, raw: bytes, request: Request, wanted: str | None) -> Table:
+def load_workbook(name: str, raw: bytes, wanted: str | None) -> Sheets:
     with _loading(name):
-        grids, notes, hidden = _load(name, raw, wanted)
+        return _load(name, raw, wanted)
+
+
+def table_in(name: str, sheets: Sheets, request: Request) -> Table:
+    grids, notes, hidden = sheets
     found = []
     for title, grid in grids.items():
         score, index = find_header(top := top_rows(grid), request)
@@ -46,16 +54,16 @@ def read_workbook(name: str, raw: bytes, request: Request, wanted: str | None) -
         except InputError as refusal:
             refusals.append(refusal)
     if not tables:
-        raise InputError(f"{refusals[0]}{others}")
+        raise InputError(f"{refusals[0]}{others}") if others else refusals[0]
     if len(tables) > 1:
         choosing = "sales_sheet" if request.layout == "sales" else "sheet"
-        raise InputError(
-            f"{name} has data on the sheets {', '.join(map(shown, tables))}. "
-            f"Choose one with {option(choosing, 'NAME')}."
+        raise Refusal(
+            f"{name} has data on the sheets {', '.join(map(shown, tables))}.",
+            *(give("to choose one", **{choosing: title}) for title in list(tables)[:4]),
         )
     ((title, table),) = tables.items()
     rest = tuple(other for _, other, _ in found if other != title)
-    return replace(table, other_sheets=rest, doubts=(*table.doubts, *notes[title]))
+    return replace(table, title=title, other_sheets=rest, doubts=(*table.doubts, *notes[title]))
 
 
 @contextmanager
@@ -69,15 +77,12 @@ def _loading(name: str) -> Iterator[None]:
         raise InputError(f"{name} is not a readable workbook. Save it again, as .xlsx.") from None
 
 
-def _load(
-    name: str, raw: bytes, wanted: str | None
-) -> tuple[dict[str, Grid], dict[str, list[str]], list[str]]:
-    """The sheets, any doubts about each, and the names of the hidden ones."""
+def _load(name: str, raw: bytes, wanted: str | None) -> Sheets:
     try:
         import python_calamine as calamine
     except ImportError:
         raise missing_extra("excel", "python-calamine", "Reading a workbook") from None
-    about = surveyed(name, raw, wanted) if raw.startswith(ZIP) else _surveyed_xls(raw)
+    about = surveyed(name, raw, wanted) if raw.startswith(ZIP) else surveyed_xls(raw)
     book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(about.raw))
     sheets = [s for s in book.sheets_metadata if s.typ == calamine.SheetTypeEnum.WorkSheet]
     titles = [sheet.name for sheet in sheets]
@@ -98,6 +103,7 @@ def _load(
         rows = _mended(sheet.to_python(skip_empty_area=False), survey or Survey())
         grids[title] = Grid(place, rows)
         grids[title].first_year = about.first_year
+        grids[title].merged = survey.merged if survey else ()
         notes[title] = _notes(place, rows, survey)
     return grids, notes, [] if wanted else hidden
 
@@ -119,24 +125,3 @@ def _notes(place: str, rows: list[list[Any]], survey: Survey | None) -> list[str
         ]
     strays = ", ".join(survey.strays[:5]) if survey else ""
     return [f"{place} has cells far from its table, which are left out: {strays}."] * bool(strays)
-
-
-def _surveyed_xls(raw: bytes) -> Surveyed:
-    try:
-        import xlrd
-    except ImportError:
-        return Surveyed(raw)
-    book = xlrd.open_workbook(file_contents=raw, logfile=io.StringIO(), ragged_rows=True)
-    about = Surveyed(raw, first_year=1904 if book.datemode else 1900)
-    for sheet in book.sheets():
-        about.sheets[sheet.name] = Survey(
-            {
-                (row, column): xlrd.error_text_from_code.get(
-                    sheet.cell_value(row, column), "#VALUE!"
-                )
-                for row in range(sheet.nrows)
-                for column, kind in enumerate(sheet.row_types(row))
-                if kind == xlrd.XL_CELL_ERROR
-            }
-        )
-    return about

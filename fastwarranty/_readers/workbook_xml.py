@@ -34,6 +34,7 @@ class Survey:
 
     broken: dict[tuple[int, int], str] = field(default_factory=dict)
     strays: list[str] = field(default_factory=list)
+    merged: list[tuple[int, int, int]] = field(default_factory=list)  # column, top and last row
     # Each filled cell's first and last row and column, and its first and last byte.
     cells: "array[int]" = field(default_factory=lambda: array("q"))
 
@@ -149,6 +150,12 @@ class _Xlsx(_Scan):
             self.is_formula |= tag == "f"
             if self.is_formula or self.kind == "e":
                 self.parser.CharacterDataHandler = self.texts.setdefault(tag, []).append
+        elif tag == "mergeCell":
+            if found := re.fullmatch(
+                r"([A-Z]+)(\d{1,7}):[A-Z]+(\d{1,7})", attributes.get("ref", "")
+            ):
+                top, last = int(found[2]) - 1, int(found[3]) - 1
+                self.survey.merged.append((_column_number(found[1]), top, last))
         elif tag == "row":
             self.row, self.column = int(attributes.get("r", self.row + 2)) - 1, -1
 
@@ -192,6 +199,8 @@ class _Ods(_Scan):
         elif tag == "table-row":
             self.row, self.column = self.row + self.height, 0
             self.height = _repeats(dict(named), "rows")
+        elif tag == "p":
+            self.cell["shown"] = ""
         elif tag.endswith("table-cell"):
             self.cell, self.first_byte, self.text = dict(named), self.parser.CurrentByteIndex, []
             if ("value-type", "error") in named:
@@ -207,6 +216,8 @@ class _Ods(_Scan):
             return
         cell, width, text = self.cell, _repeats(self.cell, "columns"), "".join(self.text).strip()
         row, column, self.column = self.row, self.column, self.column + width
+        if (spanned := min(int(cell.get("number-rows-spanned", 1)), 2**31)) > 1:
+            self.survey.merged.append((column, row, row + spanned - 1))
         if not cell.keys() & {"value-type", "formula", "value", "string-value", "date-value"}:
             return
         last_byte = self.parser.CurrentByteIndex
@@ -215,9 +226,7 @@ class _Ods(_Scan):
         )
         if cell.get("value-type") == "error" or re.fullmatch(r"#[A-Z/0]+[!?]?|Err:\d+", text):
             fault = text if text.startswith(("#", "Err:")) else "#VALUE!"
-        elif (
-            "formula" in cell and "value-type" not in cell and not re.search(r'""', cell["formula"])
-        ):
+        elif "formula" in cell and not _has_result(cell):
             fault = "=" + cell["formula"].partition("=")[2]
         else:
             return
@@ -226,6 +235,12 @@ class _Ods(_Scan):
         self.survey.broken |= {
             (row + i, column + j): fault for i in range(self.height) for j in range(width)
         }
+
+
+def _has_result(cell: dict[str, str]) -> bool:
+    """A program that calculates also saves what the cell shows. Others leave nothing, or 0."""
+    saved = [text for name, text in cell.items() if name.endswith("value")]
+    return "shown" in cell or any(text not in ("", "0", "0.0", "false") for text in saved)
 
 
 def _repeats(attributes: dict[str, str], of: str) -> int:

@@ -76,7 +76,7 @@ _KEEPERS = ContextVar[tuple[tuple[list[Doubt], bool], ...]]("keepers", default=(
 def warn(category: type[FastwarrantyWarning], text: str) -> None:
     """Warns at the caller's own line, however deep in the package the doubt arose."""
     for kept, holds_back in _KEEPERS.get():
-        kept.append(Doubt(category, text))
+        kept.append(text if isinstance(text, Doubt) else Doubt(category, text))
         if holds_back:
             return
     frame, level = sys._getframe(), 1

@@ -3,6 +3,7 @@
 import os
 import secrets
 import shutil
+import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -19,6 +20,16 @@ def check_path(path: object) -> Path:
     if not isinstance(path, str | os.PathLike) or "\0" in str(path) or not str(path):
         raise InputError(f"The path is {shown(path)}. Give a file's name.")
     return Path(path)
+
+
+def identity_of(file: FilePath | int) -> object:
+    """Alike for every name of one file: links, and other cases where the system ignores those."""
+    try:
+        found = os.stat(file)
+    except (OSError, ValueError):
+        return file if isinstance(file, int) else os.path.normcase(os.path.realpath(file))
+    is_known = found.st_ino and stat.S_ISREG(found.st_mode)
+    return (found.st_dev, found.st_ino) if is_known else file
 
 
 def too_large(name: str) -> InputError:

@@ -24,7 +24,7 @@ def test_bus_engines_match_the_reference(isa, outside, reference):
 
 
 def test_vehicles_whose_survivors_have_no_mileage(outside):
-    data = fw.read(outside("vehicle_field_2d.csv"))
+    data = fw.read(outside("vehicle_field_2d.csv"), ignore="registration_known")
     assert (data.failures, data.count[np.isnan(data.usage)].sum()) == (684, 10_000)
     estimate = fw.mle(fw.MEWeibull, data)
     for name, row in fw.fit(fw.MEWeibull, data, seed=1).summary().items():

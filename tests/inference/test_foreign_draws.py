@@ -30,6 +30,8 @@ FORMS = {
     "DataArrays": {name: DATA.posterior[name].T for name in DRAWS},
     "a spare dimension": DATA.posterior.expand_dims(group=1),
     "stacked": arviz.extract(DATA),
+    "stacked and shuffled": arviz.extract(DATA, rng=1),
+    "a frame with another dimension": DATA.posterior.to_dataframe(),
     "indexed frame": DATA.posterior.drop_vars(["y_rep", "y_rep_dim_0"]).to_dataframe(),
     "CmdStanPy's frame": STAN,
     "shuffled": STAN.sample(frac=1, random_state=1),
@@ -44,6 +46,15 @@ def test_every_form_has_arvizs_rhat(form):
     life = fw.Posterior.from_draws(fw.Weibull, FORMS[form])
     np.testing.assert_array_equal(life.draws["scale"], DRAWS["scale"])
     assert life.summary()["scale"]["rhat"] == pytest.approx(float(arviz.rhat(DATA)["scale"]))
+
+
+def test_a_subset_that_arviz_extracts():
+    some = arviz.extract(DATA, num_samples=90, rng=1)
+    life = fw.Posterior.from_draws(fw.Weibull, some)
+    for name in ("scale", "shape"):
+        np.testing.assert_array_equal(life.draws[name], [some[name]])
+    alone = fw.Posterior.from_draws(fw.Exponential, arviz.extract(DATA, var_names="scale"))
+    np.testing.assert_array_equal(alone.draws["scale"], DRAWS["scale"])
 
 
 @pytest.mark.parametrize("kind", [np.array, np.ndarray.tolist])

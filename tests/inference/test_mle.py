@@ -23,7 +23,8 @@ PUBLISHED = {
 @pytest.mark.parametrize("case", PUBLISHED)
 def test_published_fits_in_any_unit(isa, outside, case):
     name, _, ages = case.partition(" ")
-    data = fw.read(outside(f"{name}.csv"), ages=ages or None)
+    ignore = ["plant"] * (name == "heat_exchanger")
+    data = fw.read(outside(f"{name}.csv"), ages=ages or None, ignore=ignore)
     for unit in 10.0 ** np.arange(-9, 10, 3):
         scaled = fw.LifeData.intervals(data.lower * unit, data.upper * unit, data.count)
         if "mu" in PUBLISHED[case]:

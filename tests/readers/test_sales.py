@@ -79,7 +79,7 @@ def test_months(spelling, header):
         ),
         ("Date,Sold\n2023-01-15,901\n2023-04-03,911\n", "day", "2023-01-15", "2023-04-03"),
         (
-            "Month,Region,Built,Sold\n2023-01,N,5,901\n2023-04,S,5,900\n2023-04,N,5,11\n",
+            "Month,Region,Built,Sold\n2023-01,N,5,901\n2023-04,N,5,900\n2023-04,N,5,11\n",
             "month",
             "2023-01-01",
             "2023-04-30",
@@ -140,7 +140,7 @@ def test_sheets(tmp_path):
         ("Month,Sold\n2023-01,9\n2023-13,9\n", {}, "line 3.*'2023-13' is not a period"),
         ("Month,Sold\n2023-01,9\n,9\n", {}, "line 3.*empty cell is not a period"),
         ("Month,Sold\n2023-01,9\n2023-Q2,9\n", {}, "is a quarter, among months"),
-        ("Month,Sold\n2023-01,9\n2023-04,-9\n", {}, "line 3.*is negative"),
+        ("Month,Sold\n2023-01,9\n2023-04,-10\n", {}, "line 3.*takes back more"),
         ("Month,Sold\n2023-01,9\n2023-04,\n", {}, "line 3.*not a whole number"),
         ("Week,Sold\n2023-01-09,9\n2023-01-11,9\n", {}, "line 3.*starts inside another week"),
         ("Month,Model,Plant\n2023-01,X,9\n", {}, "no obvious column of units"),
@@ -167,7 +167,7 @@ def test_errors_name_the_row_and_the_remedy(sales, options, message):
     [
         ({}, "Year,Sold\n2023,9\n", {"cover": None}, "every failure is assumed", (9, 2)),
         ({}, "Year,Sold\n2023,9\n", {"cover": 100}, "1 of the 2 .* days in service", (9, 1)),
-        ({}, "Year,Sold\n2023,9\n2024,5\n", {}, "5 units of such rows are left out", (9, 2)),
+        ({}, "Year,Sold\n2023,9\n2024,5\n", {}, "5 units of such rows are left out", (5, 2)),
         ({}, "Year,Sold\n2023,2\n", {}, "no survivors are left", (2, 2)),
         ({}, "Year,Sold\n2023,9\n", {"sale_delay": 5}, "sale_delay has no effect", (9, 2)),
         ({"Failed": [1, 0]}, "Year,Sold\n2023,9\n", {}, "no failures, by their status", (9, 1)),

@@ -12,6 +12,7 @@ import tracemalloc
 import zipfile
 from pathlib import Path
 
+import duckdb
 import numpy as np
 import openpyxl
 import pandas as pd
@@ -20,12 +21,15 @@ import pyarrow as pa
 import pytest
 import xlsxwriter
 import xlwt
+from babel.dates import format_date
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pyarrow import parquet
 from test_meaning import AS_OF, DATED, TWO
 from test_read import INF, read, rows, workbook
 
 import fastwarranty as fw
+from fastwarranty._data import experience_of
 from fastwarranty._kernels import delimited
 from fastwarranty._readers.cells import Spans
 from fastwarranty._support import size_limits
@@ -300,3 +304,169 @@ def test_the_kernel_reads_numbers_as_python_does(size):
     assert column.plain.values.tolist() == list(map(float, cells))
     assert column.encoded[0] == list(dict.fromkeys(cells))
     assert [column.encoded[0][code] for code in column.encoded[1]] == cells
+
+
+def test_nulls_are_empty_in_every_kind_of_column():
+    status = pa.array(["F", None, "F", None]).dictionary_encode()
+    serial = pa.array([8944500102198304821, 8944500102198304822, 8944500102198304823, None])
+    table = pa.table({"serial": serial, "hours": [1, 2, 3, 4], "status": status})
+    masked = {
+        "hours": np.arange(1, 5),
+        "status": np.ma.array(["F"] * 4, mask=[0, 1, 0, 1]),
+        "miles": np.ma.array([5, 6, 7, 8], mask=[0, 0, 0, 1]),
+    }
+    nullable = table.to_pandas(types_mapper={pa.int64(): pd.Int64Dtype()}.get)
+    stream = pa.RecordBatchReader.from_batches(table.schema, table.to_batches())
+    arrays = {name: table[name].chunk(0) for name in table.column_names}
+    query = duckdb.from_arrow(table)
+    for frame in (
+        table,
+        *table.to_batches(),
+        stream,
+        arrays,
+        pl.from_arrow(table),
+        nullable,
+        query,
+    ):
+        data = fw.read(frame, failed_value="F")
+        assert (data.units, data.failures) == (4, 2)
+    data = fw.read(masked, failed_value="F")
+    assert (data.failures, np.isnan(data.usage).tolist()) == (2, [False, False, False, True])
+
+
+def test_serials_that_have_lost_digits():
+    for serials in (
+        np.array([8944500102198304821, 8944500102198304822], float),
+        ["8.9445E+18"] * 2,
+    ):
+        with pytest.raises(fw.InputError, match="lost its last digits"):
+            fw.read({"serial": serials, "hours": [1, 2], "failed": [1, 0]}, serial="serial")
+
+
+def test_serials_kept_as_text():
+    text = 'Serial,Hours,Failed\n="007",5,1\n"=""7""",6,1\n\'07,9,0\n="8",="4",0\n'
+    data = read(text)
+    assert (data.units, data.repairs) == (2, 2)
+
+
+def test_int96_timestamps_hold_the_year_9999():
+    days = [
+        datetime.datetime(*x) for x in ((2023, 1, 15), (2023, 2, 3), (2023, 8, 2), (9999, 12, 31))
+    ]
+    table = pa.table({"sale date": days[:2], "claim date": days[2:]})
+    parquet.write_table(table, file := io.BytesIO(), use_deprecated_int96_timestamps=True)
+    assert rows(read(file.getvalue(), **AS_OF)) == DATED
+
+
+@pytest.mark.parametrize("kind", ["Q-MAR", "Q-JAN", "Y-JUN", "Q-DEC", "W-SUN", "M"])
+def test_pandas_periods_are_their_own_days(kind):
+    period = pd.Period("2023-05-10", kind)
+    claims = {"sale date": ["2023-05-10"], "claim date": ["2023-06-10"]}
+    sales = pd.DataFrame({"period": [period], "sold": [9999]})
+    data = fw.read(claims, sales=sales, as_of="2025-01-01", cover=INF)
+    ages = data.lower[data.upper == INF]
+    ends = [
+        (pd.Timestamp("2025-01-01") - x.normalize()).days
+        for x in (period.end_time, period.start_time)
+    ]
+    assert [ages.min(), ages.max()] == ends
+
+
+@pytest.mark.parametrize("language", ["ru", "uk", "bg", "pl", "es", "hu"])
+@pytest.mark.parametrize("form", ["full", "long", "d MMM y", "d LLLL y"])
+def test_month_names(language, form):
+    days = [datetime.date(2023, month, 13) for month in range(1, 13)]
+    table = {
+        "sale date": [format_date(x, form, language) for x in days],
+        "claim date": ["2024-01-13"] * 12,
+    }
+    expected = sorted((datetime.date(2024, 1, 13) - day).days for day in days)
+    assert fw.read(table, sales=False).lower.tolist() == expected
+
+
+def test_a_year_that_is_spelled_out():
+    table = {
+        "sale date": ["15 января 2023 года", "3 лютого 2023 року"],
+        "claim date": ["2 авг. 2023 г.", ""],  # noqa: RUF001
+    }
+    assert rows(fw.read(table, **AS_OF)) == DATED
+
+
+@pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
+def test_a_merged_serial_is_on_each_row_but_an_amount_counts_once(kind):
+    cells = [["Serial", "Days", "Event", "Cost"], ["A", 5, "Repair", 70], ["", 5, "Repair", ""]]
+    cells += [["", 9, "End", ""], ["B", 8, "End", ""]]
+    if kind == "xlsx":
+        merges = '<mergeCells><mergeCell ref="A2:A4"/><mergeCell ref="D2:D3"/></mergeCells>'
+        raw = edited(workbook(cells), ("</sheetData>", f"</sheetData>{merges}"))
+    elif kind == "xls":
+        book, file = xlwt.Workbook(), io.BytesIO()
+        sheet = book.add_sheet("S")
+        for (i, j), cell in np.ndenumerate(np.array(cells, object)):
+            if cell != "":
+                sheet.write_merge(i, i + {"A": 2, 70: 1}.get(cell, 0), j, j, cell)
+        book.save(file)
+        raw = file.getvalue()
+    else:
+        top = '<table:table-cell table:number-rows-spanned="3" office:value-type="string">'
+        cells[1][0] = f"{top}<text:p>A</text:p></table:table-cell>"
+        cells[2][0] = cells[3][0] = "<table:covered-table-cell/>"
+        raw = ods(*cells)
+    data = experience_of(read(raw))
+    assert (data.units, data.repeats, data.costs.amounts.tolist()) == (2, 0, [70])
+
+
+def test_formulas_that_were_never_calculated():
+    book, file = xlwt.Workbook(), io.BytesIO()
+    sheet = book.add_sheet("S")
+    for i, row in enumerate([*BOUNDS[:2], [300, xlwt.Formula('IF(A3>9,A3+1,"")')]]):
+        for j, cell in enumerate(row):
+            sheet.write(i, j, cell)
+    book.save(file)
+    formula = '<table:table-cell table:formula="of:=IF([.A3]&gt;9;1;&quot;&quot;)"'
+    zero = ' office:value-type="float" office:value="0"/>'
+    for raw in (file.getvalue(), *(ods(*BOUNDS[:2], [300, formula + end]) for end in ("/>", zero))):
+        with pytest.raises(fw.InputError, match="row 3, column 'upper'.*no saved result"):
+            read(raw)
+    assert rows(read(ods(*BOUNDS[:2], [300, formula + "><text:p/></table:table-cell>"]))) == TWO
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lzma.compress])
+def test_no_stream_is_lost(pack):
+    first, second = pack(CSV[:-6]), pack(CSV[-6:])
+    assert rows(read(first + bytes(8) + second + bytes(4))) == TWO
+    with pytest.raises(fw.InputError, match="not a readable"):
+        read(first + b"junk" + second)
+
+
+def test_a_file_that_would_unpack_past_the_limit_is_refused_early():
+    bomb = gzip.compress(b"1\n" * 2**23) * 160
+    tracemalloc.start()
+    with pytest.raises(fw.InputError, match="unpacked, is larger than the limit"):
+        read(bomb)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 2e8
+
+
+def test_too_many_columns(monkeypatch):
+    monkeypatch.setattr(size_limits, "COLUMNS", 1)
+    for source in (io.BytesIO(CSV), {"hours": [1], "failed": [1]}):
+        with pytest.raises(fw.InputError, match="limit of 1 columns"):
+            fw.read(source)
+
+
+@pytest.mark.parametrize(
+    "note", ["Leak.\nFitted 2 seals, 1 hose, 3 clips", "a\n\nb, c, d 4", "1.\n2. x,y,z"]
+)
+def test_a_note_over_several_lines(note):
+    assert rows(read(f'Notes,Hours,Failed\n"{note}",120,1\n,300,0\n')) == TWO
+    assert rows(read(f'Hours,Failed,Notes\n120,1,"{note}"\n300,0,\n')) == TWO
+
+
+@pytest.mark.parametrize(
+    "footers", ["Mean,223.3", "Keskiarvo,223.33", "Max,300\nStd dev,93", "Summa,670\nKeskiarvo,223"]
+)
+def test_rows_of_statistics(footers):
+    with pytest.warns(fw.DataWarning, match="is a row of totals"):
+        assert read(f"Unit,Hours\nA1,120\nA2,300\nA3,250\n{footers}\n").units == 3

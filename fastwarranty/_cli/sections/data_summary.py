@@ -51,6 +51,8 @@ def describe_data(data: Experience, is_example: bool, report: Report) -> None:
             f"Read {data.units:,} units from {name}: {data.failures:,} failures and "
             f"{data.survivors:,} survivors. Columns: {_columns(source)}."
         )
+    fields["rows_left_out"] = source.rows_left_out
+    text += f" {source.rows_left_out:,} rows are left out." * bool(source.rows_left_out)
     if data.repeats:
         text += f" Of {data.failures + data.repeats:,} claims, repeats make up {data.repeats:,}."
     for title, names in (("Lines", data.groups), ("Parts", data.parts)):

@@ -2,18 +2,22 @@
 
 import argparse
 import re
+import shlex
 from contextlib import ExitStack, suppress
 from importlib.resources import files
-from typing import Any
+from typing import Any, NoReturn
 
 from ..._data import SURVIVORS, LifeData, UsageData, experience_of
 from ..._models import PLAIN, Life
 from ..._readers.date_spellings import ORDERS
+from ..._readers.duplicates import CHOICES
 from ..._readers.periods import PERIODS
 from ..._readers.read import read
+from ..._readers.remedies import flags
 from ..._support.arguments import shown
 from ..._support.day_numbers import DAYS
 from ..._support.errors import InputError
+from ..._support.files import read_bytes, replacing
 from .. import options as shared
 from ..report import Report
 from .data_summary import describe_data
@@ -34,15 +38,31 @@ def _column(holding: str) -> dict[str, Any]:
     return {"type": or_none, "metavar": "COLUMN", "help": holding}
 
 
+_SEVERAL = {"action": "extend", "nargs": "+"}
 _GROUPS: dict[tuple[str, str | None], dict[str, dict[str, Any]]] = {
     ("any table", "Columns with obvious names need no options; 'none' says that there is none."): {
         "usage": _column("usage, such as miles"),
         "status": _column("whether the unit failed"),
         "count": _column("the units on each row"),
         "serial": _column("serial numbers, which tell repeat claims"),
-        "cost": _column("what each claim cost"),
-        "mode": _column("each failure's mode, for a competing family"),
-        "ignore": {"action": "append", "metavar": "COLUMN", "help": "one that is beside the point"},
+        "cost": _column("what each claim cost; several are added up") | _SEVERAL,
+        "mode": _column("each failure's mode, or a flag for each") | _SEVERAL,
+        "ignore": {
+            "action": "append",
+            "metavar": "COLUMN",
+            "help": "one that is beside the point; with =VALUE, only while it holds that",
+        },
+        "where": {
+            "action": "append",
+            "metavar": "COLUMN=VALUE",
+            "help": "read only such rows; repeat it for more values",
+        },
+        "duplicates": {"choices": CHOICES, "help": "rows that seem pasted twice (keep, and warn)"},
+        "strict": {
+            "action": "store_true",
+            "default": None,
+            "help": "refuse every guess, and every column that is neither named nor ignored",
+        },
         "cover": {
             "type": number_or_text,
             "nargs": "+",
@@ -97,7 +117,10 @@ _GROUPS: dict[tuple[str, str | None], dict[str, dict[str, Any]]] = {
     ("a Nevada chart or a progressive sample", None): {
         "shipped": _column("the units shipped in each period"),
         "ages": {"choices": ("interval", "end"), "help": "a Nevada chart's convention (interval)"},
-        "cumulative": {"choices": ("yes", "no"), "help": "whether its returns are running totals"},
+        "cumulative": {
+            "choices": ("yes", "no"),
+            "help": "whether its returns, or the sales, are running totals",
+        },
         "removed": _column("a progressive sample's withdrawals"),
         "unobserved": {"type": int, "metavar": "N", "help": "its unseen failures"},
     },
@@ -127,10 +150,46 @@ def add_options(parser: argparse.ArgumentParser) -> None:
         help="use bundled, simulated data: a fleet, claims and sales, repairs with costs, or a "
         "company with lines and parts",
     )
+    _add_groups(parser)
+    group = parser.add_argument_group("the same again", "Options given here outrank the file's.")
+    group.add_argument(
+        "--save-reading", metavar="FILE", help="write those that repeat this reading"
+    )
+    group.add_argument("--reading", metavar="FILE", help="take them from a file")
+
+
+def _add_groups(parser: argparse.ArgumentParser) -> None:
     for (title, description), members in _GROUPS.items():
         group = parser.add_argument_group(title, description)
         for name, settings in members.items():
             group.add_argument(shared.flag(name), **settings)
+
+
+def complete(options: argparse.Namespace) -> None:
+    """With the file of data, if a list of columns took it, and with the options in --reading."""
+    if "reading" not in options:
+        return
+    for columns in filter(None, (options.cost, options.mode)):
+        if options.file is None and not options.example and columns[1:]:
+            options.file = columns.pop() or "none"
+    for name, value in vars(_saved(options.reading)).items() if options.reading else ():
+        if (own := vars(options)[name]) is None or (name in ("ignore", "where") and value):
+            setattr(options, name, value if own is None else value + own)
+
+
+def _saved(path: str) -> argparse.Namespace:
+    def refuse(message: str) -> NoReturn:
+        raise InputError(f"{path} does not hold options for reading: {message}. Correct it.")
+
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    parser.error = refuse  # type: ignore[method-assign]
+    _add_groups(parser)
+    try:
+        return parser.parse_args(shlex.split(read_bytes(path).decode("utf-8-sig"), comments=True))
+    except InputError:
+        raise
+    except ValueError as error:
+        refuse(str(error))
 
 
 def load_data(options: argparse.Namespace, report: Report) -> LifeData | UsageData:
@@ -143,12 +202,46 @@ def load_data(options: argparse.Namespace, report: Report) -> LifeData | UsageDa
         settings[name] = settings[name] == "yes"
     if any("=" in str(limit) for limit in settings.get("cover", ())):
         settings["cover"] = _covers(settings["cover"])
+    for name in settings.keys() & {"cost", "mode"}:
+        settings[name] = settings[name] if settings[name][1:] else settings[name][0]
+    if "where" in settings:
+        settings["where"] = _conditions(settings["where"])
     if options.example:
         data = _example(options.example, settings)
     else:
         data = read(options.file, **settings)
     describe_data(experience_of(data), bool(options.example), report)
+    _tell_how_to_repeat(options, data, report)
     return data
+
+
+def _tell_how_to_repeat(
+    options: argparse.Namespace, data: LifeData | UsageData, report: Report
+) -> None:
+    assert data.source
+    settings = data.source.options | shared.given(options, "sales", "report_lag", "sale_delay")
+    each = [flags(name, value) for name, value in settings.items()]
+    words = report.fields["data"]["options"] = [word for own in each for word in own]
+    lines = "".join(f"{shlex.join(own)}\n" for own in each if own)
+
+    def save(path: str) -> None:
+        with replacing(path) as file:
+            file.write(lines.encode())
+
+    report.writers["save_reading"] = save
+    if not (options.example or options.strict):
+        is_priced = settings.get("cost") and vars(options).get("price") and not options.cost
+        note = " (with --cost, claims cost those amounts and not the price)" * bool(is_priced)
+        report.quote(f"To read it the same way again{note}:", shlex.join(words))
+
+
+def _conditions(texts: list[str]) -> dict[str, list[str]]:
+    where: dict[str, list[str]] = {}
+    for name, has_value, value in (text.partition("=") for text in texts):
+        if not has_value:
+            raise InputError(f"--where is {shown(name)}. Write it like 'Claim status=Paid'.")
+        where.setdefault(name, []).append(value)
+    return where
 
 
 def _example(name: str, settings: dict[str, Any]) -> LifeData | UsageData:
