@@ -1,7 +1,7 @@
 # Each target sets up what it needs in .venv. ARGS goes to pytest.
 PYTHON ?= python3
 VENV ?= .venv
-TARGETS ?= text cells xlsx ods fits
+TARGETS ?= text sales cells xlsx ods fits
 SECONDS ?= 60
 BIN := $(VENV)/bin
 KERNELS := $(wildcard fastwarranty/*.pyx fastwarranty/*.pxd fastwarranty/_kernels/*.pyx fastwarranty/_kernels/*.pxd)

@@ -20,13 +20,16 @@ with atheris.instrument_imports(include=OURS):
     from fastwarranty._readers import read as _  # noqa: F401
 
 HERE = Path(__file__).parent
-FILES = sorted((HERE / "cases" / "files").iterdir())
+FILES = sorted(x for name in ("files", "exports") for x in (HERE / "cases" / name).iterdir())
 SHEET = "xl/worksheets/sheet1.xml"
 OPTIONS = [
     {},
     {"as_of": "2024-06-30"},
     {"decimal": ",", "failed_value": "1"},
     {"as_of": "2024-06-30", "cover": 400, "sales": {"Year": [2023], "Sold": [99]}},
+    {"as_of": "2023-09-30", "sales": {"Order ID": ["O-2", "O-5"], "Date": ["2023-01-05"] * 2}},
+    {"failed_value": "Fail", "duplicates": "drop"},
+    {"where": {"Status": ["Paid", "F"]}, "strict": True},
 ]
 
 
@@ -44,6 +47,12 @@ def zipped(parts):
 
 def text(raw):
     fw.read(io.BytesIO(raw), **OPTIONS[len(raw) % len(OPTIONS)])
+
+
+def sales(raw):
+    claim = {"Serial": ["P1"], "In service": ["2023-01-15"], "Failed on": ["2023-05-02"]}
+    claim = claim if len(raw) % 2 else {"Order ID": ["O-1"], "Failed on": ["2023-05-02"]}
+    fw.read(claim, sales=io.BytesIO(raw), as_of="2023-12-15", cover=400)
 
 
 def cells(raw):
@@ -93,7 +102,8 @@ ODS = (
     b"</office:body></office:document-content>"
 )
 SEEDS = {
-    text: lambda: [path.read_bytes() for path in FILES if path.suffix == ".csv"],
+    text: lambda: [path.read_bytes() for path in FILES if path.suffix in (".csv", ".xz")],
+    sales: lambda: [path.read_bytes() for path in FILES if path.stem.endswith("_sales")],
     cells: lambda: (
         b"1.234,5 km|12 days 01:00:00|2 ao\xc3\xbbt 2023|02AUG23:10:00|2024-W05|Q1 24".split(b"|")
     ),

@@ -47,6 +47,8 @@ def settle(found: Candidates) -> None:
         _find_ages_of_claims(found)
     if implied != "claims" and "usage" in found and not found.has("age", "in_service", "lower"):
         found.recast("usage", "age")  # the only axis, whatever it measures
+    if not len(found.sheet):
+        return  # it has no values, and no shape
     if not implied:
         find_spells(found)
         _find_the_only_measure(found)

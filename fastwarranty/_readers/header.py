@@ -51,7 +51,8 @@ def _score(row: Sequence[str], request: Request) -> tuple[int, int, int]:
     """How much a row looks like the header: names asked for, names known, and width."""
     found = request.candidates(row[:2000]).keys()
     named = sum(bool(cell.strip()) for cell in row)
-    named += named > 1 and not row[0].strip() and bool(row[1].strip())  # a chart's empty corner
+    if named > 2 and all(cell.strip() for cell in row[1:-1]):
+        named = len(row)  # a chart's corner is empty
     if request.layout in (IN_FORCE, AMOUNTS):
         known = len(found)
     elif request.layout == "sales":

@@ -161,7 +161,7 @@ def _sales_table(sheet: Sheet, found: Candidates) -> Table:
     traits = replace(found.request, ignored=()).left_out(header)
     filled = [i for i, cell in enumerate(header) if (cell or i == 0) and i not in traits]
     if not roles.keys() & {"period", "year", "in_service", "built_on"}:
-        dates = [i for i in filled if i not in roles.values() and sheet.look(i).is_dates]
+        dates = [i for i in filled if i not in roles.values() and _holds_dates(sheet, i)]
         dates = found.hinting(found.hinting(dates, "other date", False), "cover", False)
         dates = found.hinting(dates, "in_service") or dates
         if len(filled) == 2 and not dates and "serial" not in roles:  # whatever they are called
@@ -189,6 +189,11 @@ def _sales_table(sheet: Sheet, found: Candidates) -> Table:
             f"{option('sales_date', 'NAME')} and {option('shipped', 'NAME')}."
         )
     return Table(sheet, "sales", roles, found.request)
+
+
+def _holds_dates(sheet: Sheet, position: int) -> bool:
+    look = sheet.look(position)
+    return look.is_dates or (look.may_be_dates and hints(sheet.header[position], "period"))
 
 
 def _layout(found: dict[str, list[int]], asked: set[str], implied: str | None) -> str | None:

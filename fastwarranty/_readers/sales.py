@@ -98,7 +98,8 @@ class SalesTable:
                 *(give("to name it", shipped=table.sheet.name_of(i)) for i in spare[:3]),
                 give("if each row is one unit", shipped=False),
             )
-        dates.require(~np.isnan(periods.start) | (units == 0), "is not a period. Give one.")
+        is_dated = ~np.isnan(periods.start)
+        dates.require(is_dated | (units == 0) & is_dated.any(), "is not a period. Give one.")
         serial = columns.get("serial") if units.max() == 1 else None
         is_production = self._is_production(dates)
         used |= {"serial": serial.name} if serial else {}

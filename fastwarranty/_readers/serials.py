@@ -11,7 +11,6 @@ from .cells import EXACT, MISSING, Column, as_text, is_broken
 from .fields import Fields
 from .remedies import give, guess
 
-
 _ROUNDED = re.compile(r"^ *\d[.,]\d+[eE]\+\d\d *$", re.M)
 
 

@@ -13,6 +13,7 @@ from .._support.arguments import Flags, shown
 from .._support.errors import InputError
 from .._support.recombination import thinned
 from .cells import Cells, Column, Index, Texts, as_cells, as_text, is_missing
+from .currencies import is_currency
 from .names import is_statistic, is_total, is_unit
 from .remedies import guessed
 from .value_profiles import Look, number_in
@@ -196,21 +197,23 @@ class Sheet:
         """It takes two signs of three: a statistic's name, a label unlike those of the data, and a
         sum or a mean of the rows above. So the label may be in any language, or none."""
         numbers = {i: x for i, cell in enumerate(last[:50]) if (x := number_in(cell))}
-        if len(self) < 3 or not numbers or _has_digits(last[0]):
+        worded = [i for i, x in enumerate(last[:50]) if x.strip() and not _has_digits(x)]
+        at = worded[0] if len(worded) == 1 and worded[0] < len(self.header) else 0
+        if len(self) < 3 or not numbers or _has_digits(last[at]):
             return False
-        tail = self._column(0, self._rows[-_MOST_FOOTERS:]).texts()
+        tail = self._column(at, self._rows[-_MOST_FOOTERS:]).texts()
         footers = next((k for k, label in enumerate(tail[::-1]) if _has_digits(label)), 1)
         others = self._rows[:-footers]
-        labels = self._column(0, thinned(others, _SAMPLE)).distinct
-        if any(map(is_missing, labels)) or last[0] in labels:
+        labels = self._column(at, thinned(others, _SAMPLE)).distinct
+        if any(map(is_missing, labels)) or last[at] in labels:
             return False
-        signs = is_statistic(last[0]) + (not last[0].strip() or all(map(_has_digits, labels)))
+        signs = is_statistic(last[at]) + (not last[at].strip() or all(map(_has_digits, labels)))
         for i in numbers.keys() & range(len(self.header)) if signs == 1 else ():
             values = self._column(i, others).each(lambda cell: number_in(cell) or 0.0)
             values = values.clip(-1e100, 1e100)
             rounding = min(0.5 if numbers[i] % 1 == 0 else 0.05, 0.01 * abs(numbers[i]))
             is_mean = (
-                last[0].strip() and np.ptp(values) and abs(values.mean() - numbers[i]) < rounding
+                last[at].strip() and np.ptp(values) and abs(values.mean() - numbers[i]) < rounding
             )
             if np.count_nonzero(values) > 2 and (
                 np.isclose(values.sum(), numbers[i], 1e-9) or is_mean
@@ -253,7 +256,10 @@ def _is_footer(row: list[str]) -> bool:
 
 def _holds_units(row: list[str]) -> bool:
     texts = [text for cell in row if (text := cell.strip())]
-    marked = [is_unit(t) or not t.strip("-=+| ") or t[0] + t[-1] in ("()", "[]") for t in texts]
+    marked = [
+        is_unit(t) or is_currency(t) or not t.strip("-=+| ") or t[0] + t[-1] in ("()", "[]")
+        for t in texts
+    ]
     if not any(marked) or re.search(r"^\(?[\d.,]+\)?$", "\n".join(texts), re.M):
         return False
     return all(marked) or (any(map(is_unit, texts)) and not re.search(r"\d", "".join(texts)))

@@ -10,7 +10,7 @@ from .._support.errors import InputError
 from .cells import MISSING, Column, as_text
 from .months import unaccented
 from .names import means_survival, words
-from .remedies import Refusal, give
+from .remedies import Refusal, give, guess
 
 # Beside the data's own codes: a failure some time before the row's age, or between its bounds.
 LEFT, INTERVAL = -1, -2
@@ -74,7 +74,7 @@ def status_kinds(cells: list[str]) -> np.ndarray:
 
 
 def _key(cell: str) -> str:
-    text = cell.strip()
+    text = re.sub(r"^(?:\((\d+)\)|(\d+)-|[\u2212\u2013](\d+))$", r"-\1\2\3", cell.strip())
     if re.fullmatch(r"[-+]?\d*[.,]?\d+(?:[eE][-+]?\d+)?", text):
         return f"{float(text.replace(',', '.')) + 0:.15g}"
     return "" if text.lower() in MISSING else unaccented(words(text)) or text
@@ -132,6 +132,7 @@ def _by_marker(column: Column, keys: set[str], marker: str) -> Floats:
         )
     # One other value may mark survivors; a second could as well be a typing error.
     others = {"0": ["1"], "1": ["0"]}.get(marker, []) if meanings >= {"0", "1"} else []
+    are_survivors_named = any(_WORDS.get(key) == RUNNING for key in keys)
 
     def convert(cell: str) -> float:
         key = _meaning(_key(cell))
@@ -139,6 +140,11 @@ def _by_marker(column: Column, keys: set[str], marker: str) -> Floats:
             return LEFT if key == "left" and "right" in keys else FAILED
         if _WORDS.get(key, FAILED) != FAILED:
             return _WORDS[key]
+        if key and not others and key not in ("0", "1") and are_survivors_named:
+            guess(
+                f"In the column {shown(column.name)}, {shown(cell)} is taken for a survivor, though "
+                "other rows have a word for that. If it means something else, leave them out."
+            )
         others.append(key)
         if key != others[0]:
             raise ValueError(

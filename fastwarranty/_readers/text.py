@@ -85,6 +85,8 @@ class _Text(Grid):
 
 def read_text(name: str, raw: bytes, request: Request, encoding: str | None) -> Sheet:
     content = _as_utf8(name, raw, encoding, request.asked).removeprefix(codecs.BOM_UTF8)
+    if content.startswith(b"```"):  # as it is copied from a chat or a manual
+        content = re.sub(rb"\A```\w*|```\s*\Z", b"", content)
     lines = delimited.count_lines(content)
     if lines > size_limits.ROWS + HEADER_SEARCH:  # unless every other one is empty
         lines -= sum(map(content.count, (b"\n\n", b"\r\r\n", b"\n\r\n")))

@@ -31,7 +31,8 @@ def tried_refusal(refusal: InputError, trial: Trial) -> InputError:
     ranks = [rank(remedy) for remedy in refusal.remedies]
     best = min(*ranks, GOES_FURTHER)
     kept = tuple(x for x, own in zip(refusal.remedies, ranks, strict=True) if own == best)
-    return InputError(str(Point(refusal.fault, kept)) + " No option mends that." * (not kept))
+    is_bare = not kept and ". " not in refusal.fault
+    return InputError(str(Point(refusal.fault, kept)) + " Correct the table." * is_bare)
 
 
 def tried_guess(guess: Guess, trial: Trial) -> Guess:

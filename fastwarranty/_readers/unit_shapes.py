@@ -64,18 +64,25 @@ def find_openings(found: Candidates) -> None:
     words = found.get("status") or found.spare(_is_few_words)
     for status in words[:_MOST_TRIED] if len(times) == 1 else ():
         values = found.sheet.look(status).values
-        if not _is_few_words(found.sheet.look(status)) or not any(
-            hints(x, "opening") for x in values
+        openers = [x for x in values if hints(x, "opening")]
+        if len(values) > 2:  # beside a failure and an end, any other word may be one
+            openers = openers or [
+                x for x in values if not (is_status_word(x) or hints(x, "failure"))
+            ]
+        if (
+            not _is_few_words(found.sheet.look(status))
+            or not openers
+            or np.ptp(status_kinds(openers))
         ):
             continue
         cells, time = found.sheet.column(status), _numbers(found, times[0])
         kind = status_kinds(cells.distinct)[cells.encoded[1]]
-        opens = np.array([hints(cell, "opening") for cell in cells.distinct])[cells.encoded[1]]
+        opens = kind == kind[cells.row_of(next(x for x in cells.distinct if x.strip() in openers))]
         for column in _unit_columns(found):
             unit = _codes(found, column)
             order = np.lexsort((~opens, time, unit))
             firsts = order[np.diff(unit[order], prepend=-1) != 0]
-            if opens[firsts].all() and not np.ptp(kind[firsts]):
+            if opens[firsts].all():
                 found.opener = str(cells.cells[int(firsts[0])])
                 role = "failed_on" if found.sheet.look(times[0]).is_dates else "age"
                 found.offer_anew(status=status, serial=column, **{role: times[0]})

@@ -68,6 +68,8 @@ TRIANGLE = (2450, 21), [1, 2, 3]
             [31],
             "",
         ),
+        ("Serial,Age,Event / A,2,Ouvert / A,5,Failed / A,9,End", {}, (2, 1), [9], "'Ouvert'"),
+        ("Serial,Days,Event / A,5,(1) / B,8,(1) / C,2,1 / C,6,(1)", {}, (3, 1), [5, 8], "'1'"),
         # events with a code of their own
         ("Asset,Days,Code / A,5,R / A,9,T / B,8,T / C,2,R / C,4,R / C,6,T", {}, (3, 3), [8], "'R'"),
         ("Serial,Days,Status / A,5,1 / A,9,-1 / B,8,-1 / C,2,1 / C,6,-1", {}, (3, 2), [8], "'1'"),
@@ -159,6 +161,15 @@ def test_a_layout(text, options, tally, ages, said):
 def test_a_likeness_is_not_enough(text, tally):
     found = told(text)
     assert (found.tally, found.rows.repeats) == (tally, 0)
+
+
+def test_a_second_word_for_a_survivor_is_doubted():
+    assert "'Moved'" in told("Hours,Event / 5,Leak / 7,Moved / 9,End", failed_value="Leak").text
+
+
+def test_a_table_in_a_fence_or_with_its_labels_last():
+    assert told("```csv / Hours,Failed / 5,1 / 9,0 / ```").tally == (2, 1)
+    assert told("Hours,Unit / 120,A1 / 300,A2 / 240,A3 / 220,Average").tally == (3, 3)
 
 
 def test_flags_name_the_modes():
