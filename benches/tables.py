@@ -42,6 +42,7 @@ YARDSTICKS = {
         if (name, work) != ("MEWeibull", "fit")
     },
     "by_usage_rate on five claims: fit": ("MEWeibull on the claims: fit", 1),
+    "by_usage_rate on five claims: Pricer": ("MEWeibull on the claims: fit", 1),
     **{
         f"simulating {terms}, {size} past amounts": (f"simulating {terms}, a fixed cost", 1)
         for terms in ("free replacement", "pro rata")

@@ -1,9 +1,9 @@
 """One reading of a table, with its sales, under some options."""
 
 import math
-import os
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,12 +20,12 @@ from .audit import Used, audit, left_out
 from .dated import Dated
 from .duplicates import without_duplicates
 from .fields import TALLIES, Fields, Options
-from .hints import hints
+from .missing_survivors import doubt_survivors, doubt_survivors_by_mode
 from .names import OPTIONAL, Request, matching, numbered, pinned, words
 from .numbers import holds_durations, unit_in
 from .orders import keyed
 from .picking import checked, picked
-from .remedies import Guess, Settings, guess, listed, option
+from .remedies import Guess, Settings, guess, listed
 from .repeatable import NAMED, name_every_column
 from .role_table import Table
 from .roles import no_such_column
@@ -115,9 +115,7 @@ class Reading:
         for role in _dispensable(table) if isinstance(data, InputError) else ():
             name = table[role].name
             request = replace(self.request, ignored=(*self.request.ignored, name))
-            without, others = outcome_of(
-                lambda asked=request: self._built([source.table(asked, self.settings["sheet"])])  # type: ignore[misc]
-            )
+            without, others = outcome_of(partial(self._alone, source, request))
             # Without its counts or its status, a table may be only a list of ages.
             if isinstance(without, Experience) and (role == "serial" or without.survivors):
                 outcome = "is not used"
@@ -136,35 +134,35 @@ class Reading:
             raise data
         return data
 
+    def _alone(self, source: Opened, request: Request) -> Experience:
+        return self._built([source.table(request, self.settings["sheet"])])
+
     def _built(self, tables: list[Table]) -> Experience:
         settings = self.settings
-        for text in self.request.ignored:
-            if (
-                not any(pinned(table.sheet.header, text)[0] for table in tables[:1])
-                and not tables[1:]
-            ):
+        for text in self.request.ignored if not tables[1:] else ():
+            if not pinned(tables[0].sheet.header, text)[0]:
                 raise no_such_column(tables[0].sheet, text, "ignore")
         rows = len(tables[0].sheet)
         tables = picked(tables, self.where, settings["failed_value"]) if self.where else tables
         tables = [without_duplicates(table, settings["duplicates"]) for table in tables]
         with keeping_warnings() as said:
-            if tables[1:]:
-                tables = list(keyed(*tables))
-                built = bool(self.given.delay) or "built_on" in self.request.asked
-                shipped = settings["shipped"]
-                sales = SalesTable(
-                    tables[1], settings["sales_period"], built, shipped is False, bool(shipped)
-                )
-            data, used = self._experience(tables[0], sales if tables[1:] else None)
+            tables = list(keyed(*tables)) if tables[1:] else tables
+            data, used = self._experience(tables[0], self._sales(tables[1]) if tables[1:] else None)
         accounts = list(zip(tables, used, strict=True))
         texts = [*said, *(doubt for table in tables for doubt in table.doubts)]
         audit(accounts, self.where, [text for text in texts if isinstance(text, Guess)])
+        doubt_survivors_by_mode(tables[0])
         if settings["sales"] is not False:
-            _doubt_survivors(tables[0], data, self.traits)
+            doubt_survivors(tables[0], data, self.traits)
         warn_of_unwatched(data)
         name_every_column(accounts, settings)
         assert data.source
         return data.replace(source=replace(data.source, rows_left_out=rows - len(tables[0].sheet)))
+
+    def _sales(self, table: Table) -> SalesTable:
+        built = bool(self.given.delay) or "built_on" in self.request.asked
+        length, shipped = self.settings["sales_period"], self.settings["shipped"]
+        return SalesTable(table, length, built, shipped is False, bool(shipped))
 
     def _experience(self, table: Table, sales: SalesTable | None) -> tuple[Experience, list[Used]]:
         fields, layout, traits = Fields(table, self.options), table.layout, self.traits
@@ -210,14 +208,13 @@ def _request(named: dict[str, Any], layout: str | None, serial: Any = None) -> R
     named = {role: column for role, column in named.items() if column is not None}
     skipped = {role for role, column in named.items() if column is False}
     asked: dict[str, str] = {}
-    for role in named.keys() - skipped:
+    for role in (x for x in named if x not in skipped):
         columns = listed(named[role]) if role in ("cost", "mode") else [named[role]]
         for column in columns or [named[role]]:
             instance(role, column, str, "a column's name, or False for none")
         asked |= numbered(role, dict.fromkeys(columns))
     skipped |= {"serial"} if serial is False else set()
     hoped = {"serial": serial} if isinstance(serial, str) else {}
-    asked = dict(sorted(asked.items(), key=lambda item: item[0].partition("_")[0]))
     return Request(asked, frozenset(skipped), layout, hoped)
 
 
@@ -252,38 +249,6 @@ def _with_covers(data: Experience, traits: Traits) -> tuple[Experience, tuple[An
         is_plain = len(segments) == 1 and not (segments.group.names or segments.covariates)
         data = data.replace(segments=None if is_plain else replace(segments, cover=None))
     return data, longest
-
-
-def _doubt_survivors(table: Table, data: Experience, traits: Traits) -> None:
-    """Ages that are all failures may be a whole test's, unless something calls them claims."""
-    assert data.source
-    if data.survivors > data.source.outside_cover or (data["seen_until"] < np.inf).all():
-        return
-    if data.source.sales:
-        warn_data(
-            f"Every unit of {data.source.sales.name} claims, so no survivors are left. Check it."
-        )
-        return
-    names = [*table.sheet.header[:100], table.sheet.titles, os.path.basename(table.name)]
-    are_claims = bool(traits.cover or data.costs) or any(hints(name, "claim") for name in names)
-    has_ends = data.histories is not None and not data.histories.unended
-    if table.layout != "dates" and (
-        has_ends or not are_claims or table.layout not in ("units", "bounds")
-    ):
-        return
-    sheets = " or ".join(option("sales_sheet", title) for title in table.other_sheets[:3])
-    sales = f"Give the units sold with {sheets or option('sales', 'FILE')}, or add"
-    is_dated = table.layout == "dates" or _has_dates(table)
-    guess(
-        f"Every row of {table.name} is a claim, so the survivors are missing, and claim rates will "
-        f"be many times too high. {sales if is_dated else 'Add'} a row for each unit that has not "
-        "claimed.",
-        sales=False,
-    )
-
-
-def _has_dates(table: Table) -> bool:
-    return any(table.sheet.look(i).is_dates for i in table.unused[:100])
 
 
 def _age_name(fields: Fields) -> str:

@@ -17,6 +17,7 @@ from .names import is_total, matching, pinned
 from .remedies import Guess, Point, give, guess
 from .role_table import Table
 from .sheet import MOST_JUDGED
+from .statuses import is_yes
 from .uses import FEW, uses_of
 from .value_profiles import Look, numbers_in
 
@@ -46,9 +47,15 @@ def unaccounted(table: Table, used: Used, picking: Iterable[str]) -> list[int]:
     """Of those, the ones that no option speaks of."""
     header, request = table.sheet.header, table.request
     every = replace(request, skipped=frozenset()).candidates(header)
+    # To say that a column is no status does not say that its other words are idle.
+    every["status"] = [i for i in every.get("status", []) if _is_status(table.sheet.look(i))]
     told = request.left_out(header).union(*(every.get(role, []) for role in request.skipped))
     told = told.union(*(matching(header, name) for name in picking))
     return [i for i in unused(table, used) if i not in told]
+
+
+def _is_status(look: Look) -> bool:
+    return look.is_flag or look.is_statuses or look.is_numbers
 
 
 def kind_of(look: Look) -> str:
@@ -74,7 +81,6 @@ def audit(tables: list[tuple[Table, Used]], picking: Iterable[str], said: list[s
     doubted: dict[str, tuple[Table, Used, int]] = {}
     for table, used in tables:
         _check_pins(table)
-        _doubt_survivors_by_mode(table)
         spare = unaccounted(table, used, picking)
         agreed = _other_reading(table, spare) + _parts_of_the_cost(table, used, spare)
         for i in _judged(table, [i for i in spare if i not in agreed]):
@@ -141,7 +147,8 @@ def _is_harmless(table: Table, used: Used, position: int) -> bool:
         return False
     if look.is_numbers:
         is_number = is_label and look.is_whole and not hints(name, "span")
-        return look.is_index or (is_number and _tells_rows_apart(table, used, position))
+        is_index = look.is_index and not any(hints(name, x) for x in ("money", "count", "cover"))
+        return is_index or (is_number and _tells_rows_apart(table, used, position))
     return (is_label or len(sheet) >= _MANY_ROWS) and _tells_rows_apart(
         table, used, position, is_label
     )
@@ -166,7 +173,8 @@ def _is_idle(name: str, look: Look, is_told: bool) -> bool:
         return hints(name, "beside") and not any(
             hints(name, x) for x in ("money", "count", "cover")
         )
-    return not hints(look.values[0], "refusal")
+    value = look.values[0]
+    return not (hints(value, "refusal") or (is_yes(value) and hints(name, "refusal")))
 
 
 def _differs(tables: list[tuple[Table, Used]], name: str) -> bool:
@@ -250,16 +258,3 @@ def _agree(table: Table, age: int, start: int, end: int) -> bool:
     both = ~np.isnan(ages + spans)
     gaps = [np.abs(ages - spans / unit)[both] / max(1.05, 1 / unit) for unit in _DAYS_IN]
     return any(np.all(gap <= 1) for gap in gaps)
-
-
-def _doubt_survivors_by_mode(table: Table) -> None:
-    if table.layout != "units" or "status" in table.roles or len(table.several("mode")) != 1:
-        return
-    look, name = table.sheet.look(table.roles["mode"]), table["mode"].name
-    is_marked = any(hints(value, "suspensions") or value in "SC" for value in look.values[:50])
-    if (look.has_gaps or is_marked) and table.request.may_guess("status"):
-        guess(
-            f"{table.name} has no status, so every row is read as a failure, even where "
-            f"{shown(name)} names no mode. If those units survive, add a status.",
-            status=False,
-        )

@@ -81,8 +81,10 @@ def _vet_the_rest(found: Candidates) -> None:
         if role == "status":
             likely = found.those(role, _holds_a_status)
             is_spare = words(found.header[found[role][0]]) == "state"  # such as Texas
-            is_spare |= _dates_tell_who_failed(found)  # so it is the claim's own, such as "Paid"
             is_spare &= not found.request.has_marker
+            if _dates_tell_who_failed(found) and not found.request.has_marker:
+                # Other words are the claim's own, such as "Repaired" beside "Rejected".
+                likely, is_spare = found.those(role, _holds_only_statuses), True
         elif role in _NUMERIC:
             likely = found.those(role, lambda look: look.is_numbers or look.is_broken)
             is_spare = role in ("age", "lower", "upper", "removed")
@@ -104,6 +106,10 @@ def _dates_tell_who_failed(found: Candidates) -> bool:
     dates = found.hinting(found.get("failed_on", []), "failure")
     has_survivors = any(found.sheet.look(i).has_gaps for i in dates) and "age" not in found
     return has_survivors or found.request.layout == "claims"
+
+
+def _holds_only_statuses(look: Look) -> bool:
+    return look.is_flag or look.is_statuses
 
 
 def _holds_a_status(look: Look) -> bool:

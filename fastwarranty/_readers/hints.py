@@ -27,7 +27,10 @@ _FAILURE = (
 _MANY = (
     r"n|no|num|number|nr|qty|quantit\w*|counts?|units|total|anzahl|menge|stuck\w*|nombre|cantidad"
 )
-_SURVIVAL = r"censor\w*|cens|censur\w*|zensi\w*|suspen\w*|withdraw\w*|remov\w*|surviv\w*|running"
+_SURVIVAL = (
+    r"censor\w*|cens|censur\w*|zensi\w*|suspen\w*|withdraw\w*|remov\w*|surviv\w*|running|alive"
+    r"|working|still \w+"
+)
 _SALE = (
     r"sales?|sold|purchas\w*|install\w*|deliver\w*|regist\w*|ship\w*|commission\w*|in ?service"
     r"|\w*kauf\w*|\w*liefer\w*|inbetrieb\w*|\w*zulassung\w*|absatz|ventes?|vend\w+|achat"
@@ -108,8 +111,8 @@ _HINTS = {
     "refusal": r"reject\w*|den[iy]\w*|declin\w*|refus\w*|cancel\w*|void\w*|invalid|withdrawn"
     r"|duplicate|deleted|nff|no fault\w*|not \w+|turned down|abgelehnt|storn\w*|rechaz\w*|rejet\w*",
     "decision": r"status|state|decision|outcome|result|disposition|approv\w*|accept\w*|valid",
-    "claim": r"claim\w*|rma|return\w*|repair\w*|warranty|ticket|complaint|in service|mis|dealer"
-    r"|customer|reklam\w*|garanti\w*|retour\w*|invoice|order|case|job",
+    "claim": r"claim\w*|rma|return\w*|repair\w*|warranty|ticket|complaint|in service|in use|mis"
+    r"|dealer|customer|reklam\w*|garanti\w*|retour\w*|invoice|order|case|job",
     "cumulative": r"[ck]um|[ck]umul\w*|ac+umul\w*|running total|to date|so far|ytd|aufgelaufen"
     r"|installed base|in (?:the )?field|population|fleet size|bestand|parc",
 }

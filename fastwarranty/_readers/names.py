@@ -198,7 +198,7 @@ def is_total(text: str) -> bool:
 
 def is_statistic(text: str) -> bool:
     plain = (
-        r"average|avg|mean|median|min(?:imum)?|max(?:imum)?|count|n|st(?:an)?d\w* ?dev\w*|sd"
+        r"average|avg|mean|median|min(?:imum)?|max(?:imum)?|count|st(?:an)?d\w* ?dev\w*"
         r"|mtbf|mttf|mittel\w*|durchschnitt\w*|moyenne|promedio|media|gemiddeld\w*|srednia"
     )
     return re.search(rf"\b(?:{plain})\b", unaccented(words(text))) is not None

@@ -76,10 +76,8 @@ class SalesTable:
         if periods.is_guessed:
             fault = f"By their spacing, the dates in {shown(dates.name)} are {periods.length}s."
             guess_quietly(fault, sales_period=periods.length)
-        marks, used = (
-            marks_of(fields, traits, _days_sold(periods, sold, self._is_production(dates))),
-            {"period": dates.name},
-        )
+        is_production, used = self._is_production(dates), {"period": dates.name}
+        marks = marks_of(fields, traits, sold if is_production else periods.start)
         apart = {role: fields.used[role] for role in traits.of_units}
         if self.count and not self.by_unit:
             counts = columns[self.count]
@@ -101,7 +99,6 @@ class SalesTable:
         is_dated = ~np.isnan(periods.start)
         dates.require(is_dated | (units == 0) & is_dated.any(), "is not a period. Give one.")
         serial = columns.get("serial") if units.max() == 1 else None
-        is_production = self._is_production(dates)
         used |= {"serial": serial.name} if serial else {}
         used |= {"order": columns["order"].name} if "order" in columns else {}
         used |= {"in_service": columns["in_service"].name} if sold is not None else {}
@@ -182,10 +179,6 @@ class SalesTable:
         if dates is columns.get("period") and "year" in columns:
             dates = with_year(dates, columns["year"])
         return dates, parse_periods(dates, order, self.length), None
-
-
-def _days_sold(periods: Periods, sold: Floats | None, is_production: bool) -> Floats | None:
-    return sold if is_production else periods.start
 
 
 def _is_label(look: Look) -> bool:

@@ -207,6 +207,8 @@ class Sheet:
         labels = self._column(at, thinned(others, _SAMPLE)).distinct
         if any(map(is_missing, labels)) or last[at] in labels:
             return False
+        if at and not all(re.match(r"\s*[^\W\d]", label) for label in labels):
+            return False  # a word among numbers, such as "inf"
         signs = is_statistic(last[at]) + (not last[at].strip() or all(map(_has_digits, labels)))
         for i in numbers.keys() & range(len(self.header)) if signs == 1 else ():
             values = self._column(i, others).each(lambda cell: number_in(cell) or 0.0)

@@ -142,7 +142,7 @@ def _by_marker(column: Column, keys: set[str], marker: str) -> Floats:
             return _WORDS[key]
         if key and not others and key not in ("0", "1") and are_survivors_named:
             guess(
-                f"In the column {shown(column.name)}, {shown(cell)} is taken for a survivor, though "
+                f"In the column {shown(column.name)}, {shown(cell)} is taken for a survivor, but "
                 "other rows have a word for that. If it means something else, leave them out."
             )
         others.append(key)

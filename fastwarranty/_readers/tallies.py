@@ -60,9 +60,9 @@ def _tallies_by_shape(
     sheet = found.sheet
     unknown = found.hinting([i for i in unknown if not sheet.look(i).is_index], "beside", False)
     if others:
-        is_sure = (
-            all(sheet.look(at[0]).is_counts for at in others.values()) and "removed" not in found
-        )
+        is_sure = all(
+            sheet.look(at[0]).is_counts for at in others.values()
+        ) and not found.keys() >= {"age", "removed"}
         return {"status": unknown} if is_sure and len(unknown) == 1 and not failures else {}
     if len(unknown) + len(failures) != 2 or not unknown or not found.keys() >= {"lower", "upper"}:
         return {}

@@ -74,8 +74,9 @@ def _of_numbers(table: Table, used: Mapping[str, str], position: int) -> Iterato
     name, look = table.sheet.name_of(position), table.sheet.look(position)
     is_money = look.is_amounts or hints(name, "money")
     if table.layout == "sales" or "nevada" in table.layout:
-        roles = ["cover"] if hints(name, "cover") else ["covariates"]
-        if look.is_whole and not is_money and roles != ["cover"]:
+        is_outcome = is_money or hints(name, "failure")
+        roles = ["cover"] if hints(name, "cover") else ["covariates"] * (not is_outcome)
+        if look.is_whole and not is_outcome and roles != ["cover"]:
             yield give("if it counts the units", shipped=name)
     elif re.fullmatch(ON_REQUEST["recovered"], words(name)):
         roles = ["recovered"]

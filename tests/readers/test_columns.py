@@ -25,6 +25,8 @@ def with_sales(more=(), **options):
     ("name", "values", "option"),
     [
         ("Entscheid", ["anerkannt", "abgelehnt", "anerkannt"], '{"Entscheid": "anerkannt"}'),
+        ("Status", ["Repaired", "Rejected", "Replaced"], '{"Status": ["Repaired", "Replaced"]}'),
+        ("Rejected", ["Y"] * 3, "ignore="),
         ("Void", ["N", "Y", "N"], 'where={"Void": "N"}'),
         ("Approved", [True, False, True], "where="),
         ("Outcome", ["Denied"] * 3, "ignore="),
@@ -113,6 +115,10 @@ def test_a_claim_that_is_turned_down_leaves_its_unit():
 
 def test_where_keeps_the_status_that_it_picks_by():
     assert told("Hours,Status / 5,F / 7,X / 9,S", where={"Status": ["F", "S"]}).tally == (2, 1)
+
+
+def test_a_column_that_is_no_status_may_still_matter():
+    assert "'Rejected'" in told("Hours,Status / 1,Paid / 2,Open / 3,Rejected", status=False).text
 
 
 def test_several_costs_are_added():

@@ -34,6 +34,8 @@ TRIANGLE = (2450, 21), [1, 2, 3]
         ("From,To,Still fine,Outages / 0,6,3,5 / 6,12,140,8", {}, (156, 13), [6, 12], "Outages"),
         ("Weeks,At risk,Seized / 6,50,5 / 12,40,8", {}, (50, 13), [6, 12], "count failures"),
         ("Hours,Seized,Suspensions / 6,5,5 / 12,8,32", {}, (50, 13), [6, 12], "count failures"),
+        ("From,To,Stoppages,Withdrawn / 0,6,5,2 / 6,12,8,140", {}, (155, 13), [6, 12], "count"),
+        ("Start,End,Deaths,Alive / 0,6,5,0 / 6,12,8,140", {}, (153, 13), [12], ""),
         # spells
         (
             "id,tstart,tstop,status / 1,0,9,1 / 1,9,20,1 / 1,20,30,0 / 2,0,25,0",
@@ -155,6 +157,7 @@ def test_a_layout(text, options, tally, ages, said):
         ("Plant,From,To,Failed,n / A,0,5,1,2 / A,5,9,1,3 / B,0,5,1,4 / B,5,9,1,1", (10, 10)),
         ("Unit,Left,Right,Failed / A,5,5,1 / A,7,7,1 / B,6,6,1 / B,9,,0", (4, 3)),
         ("Serial,Last inspected,Hours,Status / A,0,5,F / B,5,9,F", (2, 2)),
+        ("From,To,n / 0,5,2 / 5,9,4 / 9,12,6 / 12,inf,4", (16, 12)),
         ("Hours,Temp,Volts / 500,20,3 / 700,25,5 / 900,30,4", (3, 3)),
     ],
 )
