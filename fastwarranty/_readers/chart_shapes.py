@@ -8,7 +8,7 @@ from .sheet import MOST_JUDGED, Sheet
 from .value_profiles import numbers_in
 
 LARGEST = 5000  # rows
-_FEWEST_STEPS = 3  # empty cells: fewer could be chance
+_FEWEST_BLANKS, _FEWEST_ZEROS = 3, 6  # in a staircase: fewer could be chance
 
 
 def shipments_by_shape(found: Candidates) -> list[int]:
@@ -16,7 +16,8 @@ def shipments_by_shape(found: Candidates) -> list[int]:
     whole, counts = _counts(found)
     full = [k for k in range(len(whole)) if np.all(counts[:, k] > 0)]
     for k in sorted(full, key=lambda k: -counts[:, k].sum())[:4]:
-        if _is_chart(counts[:, k], counts[:, k + 1 :] if k + 1 < len(whole) else counts[:, :k]):
+        returns = counts[:, k + 1 :] if k + 1 < len(whole) else counts[:, :k]
+        if whole[k] not in found.get("age", []) and _is_chart(counts[:, k], returns):
             return [whole[k]]
     return []
 
@@ -50,9 +51,11 @@ def _is_chart(units: Floats, returns: Floats) -> bool:
         return False
     row, column = np.indices(returns.shape)
     steps = (column < row, column >= returns.shape[1] - row)  # by the calendar, or by age
-    is_blank = np.isnan(returns) if np.isnan(returns).any() else returns == 0
+    is_blank, fewest = np.isnan(returns), _FEWEST_BLANKS
+    if not is_blank.any():
+        is_blank, fewest = returns == 0, _FEWEST_ZEROS
     return any(
-        step.sum() >= _FEWEST_STEPS and own[step].all() and own[~step].mean() < 0.34
+        step.sum() >= fewest and own[step].all() and own[~step].mean() < 0.34
         for step in steps
         for own in (is_blank, is_blank[::-1])
     )

@@ -7,11 +7,15 @@ import numpy as np
 
 from .._data.histories import first_lines, totals
 from .._support.arguments import Floats, shown
-from .._support.errors import InputError
+from .._support.errors import InputError, warn_data
 from .amounts import Money
 from .cells import is_missing
+from .hints import hints
 from .names import AMOUNTS, Request
+from .role_table import Table
+from .sheet import MOST_JUDGED
 from .sources import Opened
+from .uses import FEW
 
 
 def past_amounts(source: Any, name: str | None, how: Mapping[str, Any]) -> Floats:
@@ -20,6 +24,7 @@ def past_amounts(source: Any, name: str | None, how: Mapping[str, Any]) -> Float
     request = Request({"cost": name} if name else {}, frozenset(), AMOUNTS, {})
     table = Opened(source, how.get("encoding")).table(request, None)
     amounts = Money(table, how.get("decimal")).total([table["cost"]])
+    _warn_of_refusals(table)
     if table.roles.keys() >= {"serial", "failed_on"}:
         serials, unit = table["serial"].encoded
         is_unnamed = np.array(list(map(is_missing, serials)))[unit]
@@ -33,3 +38,14 @@ def past_amounts(source: Any, name: str | None, how: Mapping[str, Any]) -> Float
             f"{table.name} has no amounts in {shown(table['cost'].name)}. Name others."
         )
     return amounts[~np.isnan(amounts)]
+
+
+def _warn_of_refusals(table: Table) -> None:
+    for i in table.unused[:MOST_JUDGED]:
+        name, look = table.sheet.name_of(i), table.sheet.look(i)
+        words = [name] if look.is_flag else look.values if len(look.values) <= FEW else []
+        if any(hints(word, "refusal") for word in words):
+            warn_data(
+                f"The column {shown(name)} of {table.name} may mark claims that were turned down, "
+                "and their amounts count too. If they were not paid, delete those rows."
+            )

@@ -99,7 +99,7 @@ def find_ends(found: Candidates) -> None:
     codes = found.spare(lambda look: len(look.values) + look.has_gaps == 2) * found.is_open(
         "status"
     )
-    has_units = _unit_columns(found, "unit" if is_plain else None, has_gaps=True)
+    has_units = _unit_columns(found, is_named=True, has_gaps=True)
     for status in (found.get("status") or codes)[:_MOST_TRIED] if has_units else ():
         cells = found.sheet.column(status)
         if not 0 < len(cells.distinct) <= 20:
@@ -107,7 +107,7 @@ def find_ends(found: Candidates) -> None:
         kinds, says_so = status_kinds(cells.distinct), any(map(is_event_word, cells.distinct))
         if not says_so and (kinds.max() != 1 or found.has("count")):
             continue
-        for column in _unit_columns(found, "unit" if is_plain else None, has_gaps=says_so):
+        for column in _unit_columns(found, is_named=True, has_gaps=says_so):
             end = _ending_kind(_codes(found, column), found, kinds[cells.encoded[1]])
             if end is None and not says_so:
                 continue
@@ -162,8 +162,8 @@ def _ending_kind(unit: Index, found: Candidates, kind: Index) -> int | None:
     return None
 
 
-def _unit_columns(found: Candidates, hint: str | None = None, has_gaps: bool = False) -> list[int]:
-    """Those that recur. Without a serial, any labels will do, as the shape must bear them out."""
+def _unit_columns(found: Candidates, is_named: bool = False, has_gaps: bool = False) -> list[int]:
+    """Those that recur. With `is_named`, only those whose heading speaks of units."""
     if "serial" in found or not found.is_open("serial"):
         return [
             i
@@ -175,7 +175,7 @@ def _unit_columns(found: Candidates, hint: str | None = None, has_gaps: bool = F
         return look.repeats and (has_gaps or not look.has_gaps) and not look.is_dates
 
     hinted = found.spare(is_fit, "unit")
-    labels = [] if hint else found.spare(lambda look: is_fit(look) and not look.is_numbers)
+    labels = [] if is_named else found.spare(lambda look: is_fit(look) and not look.is_numbers)
     return list(dict.fromkeys(hinted + found.hinting(labels, "kind", False)))[:_MOST_TRIED]
 
 

@@ -7,6 +7,7 @@ import pytest
 from readings import assert_it_repeats, told
 
 import fastwarranty as fw
+from fastwarranty._readers.past_amounts import past_amounts
 
 SALES = "Month,Sold / 2023-01,400 / 2023-02,350 / 2023-03,450"
 OPTIONS = {"sales": SALES, "as_of": "2024-06-30", "cover": 730}
@@ -144,6 +145,13 @@ def test_two_currencies_are_never_added(more, cost):
     found = with_sales(more, cost=cost)
     assert found.data is None
     assert "currenc" in found.text
+
+
+def test_past_amounts_alone_are_held_to_the_same():
+    with pytest.raises(fw.InputError, match="currencies"):
+        past_amounts({"Amount": [5, 6], "Currency": ["EUR", "USD"]}, None, {})
+    with pytest.warns(fw.DataWarning, match="'Decision' .* turned down"):
+        past_amounts({"Amount": [5, 6], "Decision": ["Paid", "Denied"]}, None, {})
 
 
 def test_one_currency_has_many_spellings():

@@ -158,6 +158,7 @@ def test_a_layout(text, options, tally, ages, said):
         ("Unit,Left,Right,Failed / A,5,5,1 / A,7,7,1 / B,6,6,1 / B,9,,0", (4, 3)),
         ("Serial,Last inspected,Hours,Status / A,0,5,F / B,5,9,F", (2, 2)),
         ("From,To,n / 0,5,2 / 5,9,4 / 9,12,6 / 12,inf,4", (16, 12)),
+        ("Failures,Sealed,Suspensions,Hours / 2,1,16,62 / ,1,21,82 / ,,46,273", (85, 2)),
         ("Hours,Temp,Volts / 500,20,3 / 700,25,5 / 900,30,4", (3, 3)),
     ],
 )
