@@ -64,11 +64,8 @@ def _eager(frame: Any, name: str) -> Any:
     import narwhals
 
     try:
-        known = narwhals.from_native(frame, pass_through=True)
-        if isinstance(known, narwhals.LazyFrame):
-            return known.head(size_limits.ROWS + 1).collect()
-        if isinstance(known, narwhals.DataFrame):
-            return known
+        if hasattr(type(frame), "collect_schema"):
+            return narwhals.from_native(frame).lazy().head(size_limits.ROWS + 1).collect()
         import pyarrow
 
         return narwhals.from_native(pyarrow.table(frame))
