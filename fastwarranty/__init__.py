@@ -4,9 +4,18 @@ import typing as _typing
 from contextlib import suppress as _suppress
 from importlib import import_module as _import
 
-from ._kernels import stack as _stack
-from ._kernels.runtime import instruction_set as instruction_set
 from ._version import __version__ as __version__
+
+try:
+    from ._kernels import stack as _stack
+    from ._kernels.runtime import instruction_set as instruction_set
+except ImportError as _error:
+    if "fastwarranty" not in str(_error):  # such as NumPy's own
+        raise
+    raise ImportError(
+        f"fastwarranty's kernels are not built for this Python in {__path__[0]}. In a checkout, "
+        "run 'pip install -e .'. If it is installed already, run Python from another folder."
+    ) from _error
 
 if _typing.TYPE_CHECKING:
     from . import contracts as contracts

@@ -12,7 +12,7 @@ from fastwarranty._cli import main
 
 NUMBER = r"\d+(?:[,.]\d+)*"
 ROOT = Path(__file__).parent.parent
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def is_like(shown, printed):

@@ -2,6 +2,7 @@
 
 import math
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -204,3 +205,11 @@ def test_a_thread_with_a_64_kib_stack_gets_the_same_answers(isa):
     lines = result.stdout.splitlines()
     assert (result.returncode, result.stderr) == (0, "")
     assert lines[:2] == lines[2:] == [lines[0], "refused"]
+
+
+def test_an_unbuilt_checkout_says_what_to_do(tmp_path):
+    package = Path(fw.__file__).parent
+    shutil.copytree(package, tmp_path / package.name, ignore=shutil.ignore_patterns("*.so"))
+    command = [sys.executable, "-S", "-c", "import fastwarranty"]
+    result = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    assert "run 'pip install -e .'" in result.stderr.splitlines()[-1]

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._kernels import sums
 from .._support.arguments import Floats, choice, floats, frozen, instance, number, shown
+from .._support.data_frames import Frame, frame_of
 from .._support.errors import InputError
 from .._support.notebook import html_table
 from ..priors import Gamma
@@ -69,6 +70,16 @@ class Quote:
 
         return Bounds(*map(payout, self._tails()))
 
+    def to_frame(self) -> Frame:
+        """A pandas frame of one row, with both ends of the excess and of the compensation."""
+        return frame_of([self._row()])
+
+    def _row(self) -> dict[str, float]:
+        bounds = {"excess": self.excess, "max_compensation": self.max_compensation}
+        return {
+            f"{name}_{end}": x for name, own in bounds.items() for end, x in own._asdict().items()
+        }
+
     def _repr_html_(self) -> str:
         rows = [("excess", *self.excess), ("max_compensation", *self.max_compensation)]
         return html_table("Quote", rows, ["", "low", "high"])
@@ -96,6 +107,10 @@ class Sweep:
     over: str
     values: Floats
     quotes: list[Quote]
+
+    def to_frame(self) -> Frame:
+        """A pandas frame with a row for each value."""
+        return frame_of([each._row() for each in self.quotes], None, **{self.over: self.values})
 
 
 def quote(

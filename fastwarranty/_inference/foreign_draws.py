@@ -1,4 +1,4 @@
-"""Draws from other software, as each parameter's (chains, n) array."""
+"""Draws from and for other software, as each parameter's (chains, n) array."""
 
 import difflib
 from collections.abc import Mapping
@@ -9,7 +9,7 @@ import numpy as np
 from .._data.segments import joint_codes
 from .._models import Family
 from .._support.arguments import shown
-from .._support.errors import InputError, warn_data
+from .._support.errors import InputError, missing_extra, warn_data
 
 _CHAIN = ("chain", "chain__", ".chain", "chains")
 _DRAW = ("draw", "iter__", "draw__", ".iteration", "iteration", "draws")
@@ -38,6 +38,16 @@ def named_draws(family: Family, source: Any) -> dict[str, Any]:
                 f"draws has {shown(similar)}, which {family.name} lacks, and no {name}. Rename it."
             )
     return {name: _in_order(name, source[name]) for name in family.parameters if name in source}
+
+
+def for_arviz(draws: Mapping[str, Any]) -> Any:
+    try:
+        import arviz
+    except ImportError:
+        raise missing_extra("arviz", "arviz", "to_arviz") from None
+    posterior = {name: np.array(values) for name, values in draws.items()}
+    is_old = arviz.__version__.startswith("0.")
+    return arviz.from_dict(posterior if is_old else {"posterior": posterior})
 
 
 class _Ordered(np.ndarray):

@@ -15,6 +15,7 @@ from .._models import AXES, Life, view
 from .._models.portfolio import Portfolio, portfolio_of
 from .._models.process import margin_of
 from .._support.arguments import Floats, frozen
+from .._support.data_frames import Frame, frame_of
 from .._support.errors import warn_accuracy, warn_fit
 from .._support.formatting import amount
 from .._support.measures import units_of
@@ -51,10 +52,16 @@ class Check:
     _has_repeats: bool = field(default=False, repr=False)
     _is_of_age: bool = field(default=False, repr=False)  # whether the finding is of age alone
 
+    def to_frame(self) -> Frame:
+        """A pandas frame with a row for each cell."""
+        return frame_of(cell_rows(self), (name.replace(" ", "_") for name in self._header()))
+
+    def _header(self) -> list[str]:
+        edges = [f"{name} {end}" for name in cell_names(self, [*AXES]) for end in ("from", "to")]
+        return [*edges, "observed", "expected"]
+
     def _repr_html_(self) -> str:
-        header = [f"{name} {end}" for name in cell_names(self, [*AXES]) for end in ("from", "to")]
-        header += ["observed", "expected"]
-        return html_table(f"Check: p = {self.p_value:.2g}", cell_rows(self), header)
+        return html_table(f"Check: p = {self.p_value:.2g}", cell_rows(self), self._header())
 
 
 @on_ample_stack

@@ -16,6 +16,7 @@ from .._models import Model, family_of, values_of, view
 from .._models.factors import multiplied
 from .._models.life import remember_units
 from .._models.regressors import Regressors, design_at, in_own_units
+from .._support.data_frames import Frame, frame_of
 from .._support.errors import InputError, warn_fit
 from .._support.newton import Mode, find_mode
 from .._support.notebook import html_table
@@ -72,11 +73,18 @@ class MaximumLikelihood(Generic[M]):
         """Akaike's criterion: of two families on the same data, the lower is the better."""
         return 2 * len(self.standard_errors) - 2 * self.loglik
 
-    def _repr_html_(self) -> str:
+    def to_frame(self) -> Frame:
+        """A pandas frame of each estimated parameter's `estimate` and `standard_error`."""
+        rows = [row[1:] for row in self._rows()]
+        return frame_of(rows, ["estimate", "standard_error"], parameter=self.standard_errors)
+
+    def _rows(self) -> list[tuple[str, float, float]]:
         values = values_of(self.model) | {coefficient(n): x for n, x in self.coefficients.items()}
-        rows = [(n, values[n], error) for n, error in self.standard_errors.items()]
+        return [(name, values[name], error) for name, error in self.standard_errors.items()]
+
+    def _repr_html_(self) -> str:
         caption = f"{type(self.model).__name__}: log-likelihood {self.loglik:.3f}"
-        return html_table(caption, rows, ["parameter", "estimate", "standard error"])
+        return html_table(caption, self._rows(), ["parameter", "estimate", "standard error"])
 
 
 @on_ample_stack

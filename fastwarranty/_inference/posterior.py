@@ -18,6 +18,7 @@ from .._models.factors import stacked
 from .._models.portfolio import Portfolio
 from .._models.regressors import design_at, in_own_units
 from .._support.arguments import Floats
+from .._support.data_frames import Frame, frame_of
 from .._support.errors import Doubt, warn_accuracy
 from .._support.files import FilePath
 from .._support.labels import required_among
@@ -26,7 +27,7 @@ from .._terms import Axes, Own, Warranty
 from ..priors import Prior
 from . import saved_fits as records
 from .convergence import SHORTEST_CHAIN, Diagnostics, diagnose
-from .foreign_draws import named_draws
+from .foreign_draws import for_arviz, named_draws
 from .next_units import NextUnits, times_factor
 from .pooled_draws import blend, blend_evenly
 from .problem import Ceilings
@@ -105,6 +106,18 @@ class Posterior(Life[Axes]):
     def __repr__(self) -> str:
         _, chains, length = self._parts[0][1].values.shape
         return f"<Posterior of {self._name}: {chains} x {length:,} draws>"
+
+    def to_frame(self) -> Frame:
+        """A pandas frame of the `summary`, with a row for each parameter."""
+        summary = self.summary()
+        return frame_of(list(summary.values()), parameter=summary)
+
+    def to_arviz(self) -> Any:
+        """The `draws` and `coefficients`, as the posterior group of ArviZ's own container.
+
+        Each family of an average has its own chains, which do not pair with another's.
+        """
+        return for_arviz(self.draws | {coefficient(n): x for n, x in self.coefficients.items()})
 
     def _repr_html_(self) -> str:
         keys = ("mean", "sd", "low", "high", "rhat", "ess_bulk")

@@ -24,6 +24,7 @@ from .._projection.engine import Projection
 from .._projection.exposure import Exposure, unread_rate
 from .._projection.futures import futures
 from .._support.arguments import Floats, floats, require, tail_of
+from .._support.data_frames import Frame, Rows, frame_of, public_fields
 from .._support.errors import InputError, keeping_warnings, warn_fit
 from .._support.notebook import html_table
 from .._support.parallel import check_threads
@@ -89,6 +90,18 @@ class Backtest:
         low, high = np.quantile(self._payouts, [tail := tail_of(level), 1 - tail])
         return float(low), float(high)
 
+    def to_frame(self) -> Frame:
+        """A pandas frame of one row, with the 90% intervals."""
+        return frame_of([self._row()])
+
+    def _row(self) -> dict[str, Any]:
+        row = public_fields(self, "paid", "expected_paid", "reserve")
+        row["low"], row["high"] = self.interval()
+        if self._payouts is not None:
+            row |= public_fields(self)
+            row["paid_low"], row["paid_high"] = self.paid_interval()
+        return row
+
     def _repr_html_(self) -> str:
         rows = [(n, getattr(self, n)) for n in ("cut", "until", "units", "observed", "expected")]
         rows.append(("90% interval", self.interval()))
@@ -122,7 +135,7 @@ def backtest(
     claim_cost: ArrayLike | Mapping[Any, ArrayLike] | None = None,
     inflation: float | None = None,
     progress: bool = False,
-) -> list[Backtest]:
+) -> Rows[Backtest]:
     """Fits the data as they stood at each of the `cuts`, and forecasts the rest.
 
     By default the cuts are the ages by which a third and two thirds of the failures had happened.
@@ -138,7 +151,8 @@ def backtest(
         cover = _cover_by_calendar(warranty, rows, register)
         basis = Basis(cover, warranty is None, register.days, 0, check_threads(threads))
         wishes = prior, fixed, _DRAWS_BY_DATE if draws is None else draws, seed, effects
-        return _by_calendar(rows, cuts, Estimator(family, basis, claim_cost, inflation, *wishes))
+        estimator = Estimator(family, basis, claim_cost, inflation, *wishes)
+        return Rows(_by_calendar(rows, cuts, estimator))
     for name, given in (
         ("warranty", warranty),
         ("claim_cost", claim_cost),
@@ -155,7 +169,7 @@ def backtest(
     if (rows["seen_until"] < np.inf).any():
         raise InputError("Rows with a seen_until have no survivors to forecast. Leave them out.")
     families = [kind.model for kind in check_families(family, rows.axes, rows.repeats)]
-    results, longest = list[Backtest](), float(np.fmax.reduce(rows.age))
+    results, longest = Rows[Backtest](), float(np.fmax.reduce(rows.age))
     for cut in _check_cuts(cuts, rows):
         with keeping_warnings(holds_back=True):  # of data cut short on purpose
             asked = prior, fixed, draws, CHAINS, seed, threads

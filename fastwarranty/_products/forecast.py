@@ -17,6 +17,7 @@ from .._projection.cash_flows import Outlook, discount_factors
 from .._projection.fleet import Fleet
 from .._support import size_limits
 from .._support.arguments import Floats, counts, frozen, number, tail_of, whole
+from .._support.data_frames import Frame, frame_of
 from .._support.errors import InputError, warn_data
 from .._support.notebook import html_table
 from .._support.parallel import check_threads
@@ -77,6 +78,11 @@ class Forecast:
         if self._payouts is None:
             raise InputError("This forecast has no reserve. Give forecast a price or a claim_cost.")
         return np.quantile(self._payouts, check_tail(q, self._payouts.size))
+
+    def to_frame(self, level: float = 0.9) -> Frame:
+        """A pandas frame by each period's `end`: its `expected` claims, from `low` to `high`."""
+        low, high = self.interval(level)
+        return frame_of({"expected": self.expected, "low": low, "high": high}, end=self.ends)
 
     def _repr_html_(self) -> str:
         rows = zip(self.ends, self.expected, *self.interval(), strict=True)

@@ -10,6 +10,7 @@ from .._projection.lots import Lot
 from .._projection.unit_moments import Moment
 from .._projection.valuer import Valuer
 from .._support.arguments import Floats, floats, probabilities, require
+from .._support.data_frames import Frame, frame_of
 from .._support.errors import InputError, warn_accuracy
 from .._support.notebook import html_table
 from .._support.stack_guard import on_ample_stack
@@ -136,6 +137,10 @@ class Quotes:
 
     def __repr__(self) -> str:
         return f"<Quotes for {len(self):,} units: {self._expected.mean():,.6g} on average>"
+
+    def to_frame(self) -> Frame:
+        """A pandas frame with a row for each unit."""
+        return frame_of({x: getattr(self, x) for x in ("expected", "claims", "sd", "error")})
 
     def _repr_html_(self) -> str:
         rows = zip(range(_SHOWN), self.expected, self.claims, self.sd, strict=False)

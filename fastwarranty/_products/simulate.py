@@ -19,6 +19,7 @@ from .._projection.monte_carlo import Tally, Walk, method_for, simulated
 from .._projection.severity import severity_of, typical_share
 from .._support import size_limits
 from .._support.arguments import Floats, instance, number, probabilities, whole
+from .._support.data_frames import Frame, frame_of
 from .._support.errors import InputError, warn_accuracy
 from .._support.notebook import html_table
 from .._support.parallel import check_threads
@@ -63,6 +64,13 @@ class Simulation:
         q = number("q", q, at_least=0, below=1)
         edge = np.quantile(self.totals, check_tail(q, self.totals.size), method="inverted_cdf")
         return float(edge + np.maximum(self.totals - edge, 0).mean() / (1 - q))
+
+    def to_frame(self) -> Frame:
+        """A pandas frame with a row for each run: its `total`, and then any `cash_flows`, each
+        under the end of its period."""
+        flows = [] if self.cash_flows is None else self.cash_flows.T
+        by_period = {self._period * (k + 1): flow for k, flow in enumerate(flows)}
+        return frame_of({"total": self.totals, **by_period}, run=range(self.totals.size))
 
     def _repr_html_(self) -> str:
         rows = [("mean", self.mean), ("standard error", self.standard_error)]

@@ -17,6 +17,7 @@ from .._kernels.draws import Draws
 from .._models import Life, Model, family_of, view
 from .._support import size_limits
 from .._support.arguments import Floats, choice, counts, instance, whole
+from .._support.data_frames import Rows, public_fields
 from .._support.errors import InputError, warn_accuracy
 from .._support.parallel import check_threads, in_order
 from .._support.progress import as_stage, stage
@@ -49,6 +50,9 @@ class StudyRow:
     utility_mean: float
     utility_sd: float
 
+    def _row(self) -> dict[str, object]:
+        return public_fields(self) | {"prior": ", ".join(f"{k}={x}" for k, x in self.prior.items())}
+
 
 class _Design(NamedTuple):
     model: Model
@@ -78,7 +82,7 @@ def study(
     threads: int | None = 1,
     executor: Executor | None = None,
     progress: bool = False,
-) -> list[StudyRow]:
+) -> Rows[StudyRow]:
     """Draws progressive samples from `model`, fits each under every prior, and optimises.
 
     `removed` and `unobserved` are the censoring scheme, as in LifeData.progressive. Every prior
@@ -118,11 +122,11 @@ def study(
         )
     results = np.concatenate(parts)
     moments = np.stack([results.mean(axis=0), results.std(axis=0, ddof=1)], axis=-1)
-    return [
+    return Rows(
         StudyRow(prior, kind, *moments[i, k].ravel().tolist())
         for i, prior in enumerate(design.priors)
         for k, kind in enumerate(KINDS)
-    ]
+    )
 
 
 @on_ample_stack

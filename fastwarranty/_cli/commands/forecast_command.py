@@ -122,7 +122,8 @@ def run(options: argparse.Namespace, report: Report) -> None:
         is_fitted = bool(portfolio_of(life)) and options.claim_cost is options.price is None
         trend = assumptions.cost_trend(options, is_fitted)
         assumptions.assume_cost(cost.mean if cost else None, report, trend)
-        describe_reserve(result, "Discounted reserve", report)
+        title = "Discounted reserve" if options.discount else "Reserve, undiscounted"
+        describe_reserve(result, title, report)
         describe_unused_costs(options, data, report)
         company.describe_findings(result.findings, report)
     headings: list[Heading] = [(name, amount) for name in ("claims", "low", "high")]

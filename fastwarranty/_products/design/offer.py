@@ -9,6 +9,7 @@ from ..._models import AXES, Life, view
 from ..._projection.claims_table import Payouts, tabulate
 from ..._projection.extrapolation import warn_of_extrapolation
 from ..._support.arguments import number
+from ..._support.data_frames import Frame, frame_of, public_fields
 from ..._support.errors import InputError
 from ..._support.formatting import money
 from ..._support.notebook import html_table
@@ -29,7 +30,7 @@ from ..._terms import (
 from .choice import check_kind, choose
 from .credible_payout import keep_basis, payout_interval
 from .search_space import Kind, Line, Space
-from .valuation import life_quantile, terms_in_brief
+from .valuation import life_quantile, terms_by_name, terms_in_brief
 
 _FURTHER = (4, 16, 64)  # times the usual end of the search
 
@@ -51,6 +52,10 @@ class Offer(Generic[Axes]):
     def payout_interval(self, level: float = 0.9) -> tuple[float, float]:
         """As for a Valuation."""
         return payout_interval(self, level)
+
+    def to_frame(self) -> Frame:
+        """A pandas frame of one row: the terms and the money."""
+        return frame_of([terms_by_name(self.warranty) | public_fields(self, "warranty")])
 
     def _repr_html_(self) -> str:
         names = ("price", "units", "profit", "expected_payout", "limits_cost", "at_limit")

@@ -7,6 +7,7 @@ from typing import Any, TypeVar, overload
 from ..._kernels.table import Table
 from ..._models import AXES, Life, view
 from ..._projection.claims_table import tabulate
+from ..._support.data_frames import Frame, frame_of
 from ..._support.notebook import html_table
 from ..._terms import Limits, Market, MaybePerAxis, Own, Warranty, Warranty2D, check_limits
 from .choice import check_kind, choose
@@ -14,10 +15,16 @@ from .search_space import KINDS, Kind, Line, Space
 from .valuation import Setting, Valuation, terms_in_brief
 
 Key = TypeVar("Key")
+Value = TypeVar("Value", bound=Valuation[Any])
 
 
-class Comparison(dict[Key, Valuation[Any]]):
+class Comparison(dict[Key, Value]):
     """A dict that a notebook shows as a table."""
+
+    def to_frame(self) -> Frame:
+        """A pandas frame with a row for each kind."""
+        kinds = (", ".join(kind) if isinstance(kind, tuple) else kind for kind in self)
+        return frame_of([each._row() for each in self.values()], kind=kinds)
 
     def _repr_html_(self) -> str:
         ranked = sorted(self.items(), key=lambda item: -item[1].utility)
@@ -60,7 +67,7 @@ def compare(
     at_least: Warranty | Warranty2D | None = None,
     at_most: MaybePerAxis = None,
     budget: float | None = None,
-) -> dict[str, Valuation[Warranty]]: ...
+) -> Comparison[str, Valuation[Warranty]]: ...
 @overload
 def compare(
     life: Life[Warranty2D],
@@ -71,7 +78,7 @@ def compare(
     at_least: Warranty | Warranty2D | None = None,
     at_most: MaybePerAxis = None,
     budget: float | None = None,
-) -> dict[tuple[str, str], Valuation[Warranty2D]]: ...
+) -> Comparison[tuple[str, str], Valuation[Warranty2D]]: ...
 @overload
 def compare(
     life: Life,
@@ -82,7 +89,7 @@ def compare(
     at_least: Warranty | Warranty2D | None = None,
     at_most: MaybePerAxis = None,
     budget: float | None = None,
-) -> dict[str | tuple[str, str], Valuation]: ...
+) -> Comparison[str | tuple[str, str], Valuation]: ...
 def compare(
     life: Life,
     market: Market,
@@ -92,7 +99,7 @@ def compare(
     at_least: Warranty | Warranty2D | None = None,
     at_most: MaybePerAxis = None,
     budget: float | None = None,
-) -> dict[Any, Any]:
+) -> Comparison[Any, Any]:
     """`optimize` for all three kinds, or on two axes for all nine (age, usage) pairs. A kind that
     cannot meet the limits is left out."""
     setting, axes = Setting(life, market, objective), view(life).axes

@@ -13,6 +13,7 @@ from ..._projection.claims_table import Payouts, finite_limits, least_of, tabula
 from ..._projection.extrapolation import warn_of_extrapolation
 from ..._projection.tiling import PROMISE, RESOLUTION
 from ..._support.arguments import Floats, choice, frozen
+from ..._support.data_frames import Frame, frame_of, public_fields
 from ..._support.errors import InputError, warn_accuracy
 from ..._support.formatting import amount
 from ..._support.notebook import html_table
@@ -63,10 +64,27 @@ class Valuation(Generic[Axes]):
         of one batch as well, use `simulate`."""
         return payout_interval(self, level)
 
+    def to_frame(self) -> Frame:
+        """A pandas frame of one row: the terms and the money."""
+        return frame_of([self._row()])
+
+    def _row(self) -> dict[str, Any]:
+        others = public_fields(self, "warranty", "market", "region_probabilities")
+        return terms_by_name(self.warranty) | others
+
     def _repr_html_(self) -> str:
         names = ("utility", "benefit", "warranty_cost", "dissatisfaction", "expected_payout")
         rows = [(name, getattr(self, name)) for name in (*names, "limits_cost", "at_limit")]
         return html_table(f"Valuation: {terms_in_brief(self.warranty)}", rows)
+
+
+def terms_by_name(warranty: Warranty | Warranty2D) -> dict[str, float]:
+    terms = single_terms(warranty, 1 + isinstance(warranty, Warranty2D))
+    return {
+        f"{axis}_" * (len(terms) - 1) + end: value
+        for axis, band in zip(AXES, terms, strict=False)
+        for end, value in zip(("free", "until"), band, strict=True)
+    }
 
 
 def terms_in_brief(warranty: Warranty | Warranty2D) -> str:

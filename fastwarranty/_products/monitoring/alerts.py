@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 from ..._inference.posterior import Posterior
 from ..._support.arguments import Floats
+from ..._support.data_frames import Frame, frame_of, public_fields
 from ..._support.formatting import about, amount
 from ..._support.notebook import html_table
 from .watch_lists import BATCH, COST
@@ -61,6 +62,10 @@ class Monitoring:
         """The same chance over twelve runs, if they were independent. They share most of their
         data, so it is less."""
         return 1 - (1 - self.false_alarms) ** 12
+
+    def to_frame(self) -> Frame:
+        """A pandas frame with a row for each alert."""
+        return frame_of(list(map(public_fields, self.alerts)), public_fields(Alert))
 
     def _repr_html_(self) -> str:
         rows = [(alert.extra_cost, str(alert)) for alert in self.alerts]

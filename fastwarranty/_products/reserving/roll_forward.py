@@ -9,10 +9,17 @@ from numpy.typing import ArrayLike
 
 from ..._inference.posterior import Posterior
 from ..._support.arguments import Floats
+from ..._support.data_frames import Frame, frame_of
 from ..._support.notebook import html_table
 from ..._support.signatures import quantiles
 from ..simulate import check_tail
 from ..splits import Deferred
+
+_LINES = (
+    *("opening", "issued", "preexisting", "unwinding", "paid", "closing", "accrued", "revision"),
+    *("payable", "ibnr", "goodwill", "future_goodwill", "recoveries", "per_unit"),
+    *("units", "unsold", "claims", "claim_cost"),
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +94,14 @@ class RollForward:
     def quantile(self, q: ArrayLike) -> Any:
         """The closing reserve that suffices with probability q."""
         return np.quantile(self._payouts, check_tail(q, self._payouts.size))
+
+    def to_frame(self) -> Frame:
+        """A pandas frame of the lines. Its first row is the whole, and the others are each
+        `group`'s and each `part`'s."""
+        whole, groups = (None, None, self), [(name, None, x) for name, x in self.by_group.items()]
+        parts = [(None, name, x) for name, x in self.by_part.items()]
+        rows = [[g, p, *(getattr(x, n) for n in _LINES)] for g, p, x in (whole, *groups, *parts)]
+        return frame_of(rows, ["group", "part", *_LINES])
 
     def _repr_html_(self) -> str:
         lines = {"opening" + opening_basis(self): self.opening}

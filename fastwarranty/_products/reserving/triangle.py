@@ -10,6 +10,7 @@ import numpy as np
 from ..._data import AnyData, Experience, experience_of
 from ..._data.dated_units import as_date
 from ..._support.arguments import Flags, Floats, Index, choice, frozen, number
+from ..._support.data_frames import Frame, frame_of
 from ..._support.day_numbers import MONTHS_IN, calendar_periods
 from ..._support.errors import InputError, warn_data
 from ..._support.files import FilePath, replacing
@@ -45,6 +46,10 @@ class Triangle:
             writer.writerow([*map(as_date, days), paid])
         with replacing(path) as file:
             file.write(text.getvalue().encode())
+
+    def to_frame(self) -> Frame:
+        """A pandas frame of `cumulative`, by origin and by periods since."""
+        return frame_of(self.cumulative, origin=self.origins)
 
     def _repr_html_(self) -> str:
         rows = zip(self.origins, self.cumulative.tolist(), strict=True)
