@@ -13,7 +13,7 @@ from .cells import Column, Texts, is_broken, is_missing
 from .currencies import currency_of, has_currency, is_currency, named_in, signs_in
 from .hints import hints
 from .names import matching
-from .numbers import bare_number, proven_mark, thousands_doubt
+from .numbers import OTHER_MARK, bare_number, proven_mark, thousands_doubt
 from .remedies import Refusal, give, guess, guess_quietly
 from .role_table import Table
 from .sheet import MOST_JUDGED
@@ -23,7 +23,6 @@ _AMOUNT = re.compile(
 )
 _CREDIT = re.compile(r"[-\u2212\u2013()]|\bcr\b")
 _CURRENCY = re.compile(r"[a-z\u010d\u0142]{0,3}")
-_OTHER = {".": ",", ",": "."}
 
 
 class Money:
@@ -101,12 +100,12 @@ class Money:
         is_uneven = any(mark not in x for x in digits) and any(x[-4:][::3] == ".0" for x in digits)
         is_signed = any(map(named_in, column.distinct[:100]))
         is_grouping = mark == "," or delimiter == ";" or is_signed or is_uneven
-        likely = self.usual or (_OTHER[mark] if is_grouping else mark)
+        likely = self.usual or (OTHER_MARK[mark] if is_grouping else mark)
         fault += f" It is read as {'a fraction' if likely == mark else 'thousands'}."
         if likely != mark and (self.usual or (mark == "," and delimiter not in (";", "\t"))):
             guess_quietly(fault, decimal=likely)
         else:
-            guess(fault, give("if that is wrong", decimal=_OTHER[likely]), decimal=likely)
+            guess(fault, give("if that is wrong", decimal=OTHER_MARK[likely]), decimal=likely)
         return likely
 
     def _check_other_columns(self, has_amount: Flags) -> None:

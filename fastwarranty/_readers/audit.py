@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -194,13 +195,15 @@ def _check_pins(table: Table) -> None:
     for text in table.request.ignored:
         positions, value = pinned(table.sheet.header, text)
         for column in map(table.sheet.column, positions if value is not None else ()):
-            keys = {"", label_key(value or "")}
-            is_same = [is_missing(x) or label_key(x) in keys for x in column.distinct]
             column.require(
-                np.array(is_same, bool)[column.encoded[1]],
+                column.passes(partial(_is_blank_or, label_key(value or ""))),
                 f"is new: the column is ignored only while it holds {shown(value or 'nothing')}. "
                 "Read the table without that option, to see what could use it.",
             )
+
+
+def _is_blank_or(key: str, cell: str) -> bool:
+    return is_missing(cell) or label_key(cell) in ("", key)
 
 
 def _parts_of_the_cost(table: Table, used: Used, spare: list[int]) -> list[int]:

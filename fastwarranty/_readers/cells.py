@@ -140,7 +140,11 @@ class Column:
 
     @property
     def is_empty(self) -> Flags:
-        return np.array(list(map(is_missing, self.distinct)), bool)[self.encoded[1]]
+        return self.passes(is_missing)
+
+    def passes(self, test: Callable[[str], object]) -> Flags:
+        """For each row. Each distinct cell is tested once."""
+        return np.array([bool(test(cell)) for cell in self.distinct], bool)[self.encoded[1]]
 
     def texts(self) -> list[str]:
         distinct, codes = self.encoded

@@ -14,7 +14,7 @@ from .hints import hints
 from .names import words
 from .remedies import Refusal, give, guess, guess_quietly
 
-_OTHER = {".": ",", ",": "."}
+OTHER_MARK = {".": ",", ",": "."}
 INFINITE = frozenset(["inf", "+inf", "infinity", "+infinity", "\N{INFINITY}"])
 _SECONDS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86_400, "weeks": 604_800}
 _SECONDS |= {"months": 2_629_800, "years": 31_557_600}
@@ -43,7 +43,7 @@ _DURATION = re.compile(
 @cache
 def _proof(mark: str) -> re.Pattern[str]:
     """Matches what is a number only if `mark` is the decimal mark."""
-    point, group = re.escape(mark), re.escape(_OTHER[mark])
+    point, group = re.escape(mark), re.escape(OTHER_MARK[mark])
     return re.compile(
         rf"{point}(?:\d{{1,2}}(?![\d{point}{group}])|\d{{4}}|\d+[eE])|(?<!\d)0?{point}\d"
         rf"|(?:\d{{4}}|\d[ \xa0\u202f']\d{{3}}){point}\d|{group}\d{{3}}[{point}{group}]\d"
@@ -52,7 +52,7 @@ def _proof(mark: str) -> re.Pattern[str]:
 
 @cache
 def _number(mark: str) -> re.Pattern[str]:
-    point, group = re.escape(mark), rf"[{re.escape(_OTHER[mark])} '\u2019]"
+    point, group = re.escape(mark), rf"[{re.escape(OTHER_MARK[mark])} '\u2019]"
     whole = rf"(?:[0-9]+|[1-9][0-9]{{0,2}}(?:{group}[0-9]{{2,3}})*{group}[0-9]{{3}})"
     return re.compile(rf"[-+]?(?:{whole}(?:{point}[0-9]*)?|{point}[0-9]+)(?:e[-+]?[0-9]+)?")
 
@@ -67,7 +67,7 @@ def proven_mark(column: Column, is_count: bool) -> str | None:
     if any(votes.values()):
         return max(votes, key=votes.__getitem__)
     grouped = re.search(r"\d([.,])(?!000)\d{3}", text) if is_count else None
-    return _OTHER[grouped[1]] if grouped else None  # a count has no fraction
+    return OTHER_MARK[grouped[1]] if grouped else None  # a count has no fraction
 
 
 def decimal_marks(
@@ -86,7 +86,7 @@ def _implied_mark(column: Column, delimiter: str | None) -> str:
     if (plain and not plain.mark) or not (doubt := thousands_doubt(column)):
         return "."
     mark, fault = doubt
-    thousands = give(f"if '{mark}' marks thousands", decimal=_OTHER[mark])
+    thousands = give(f"if '{mark}' marks thousands", decimal=OTHER_MARK[mark])
     # Files with decimal commas separate their fields with semicolons or tabs.
     if mark == "," or delimiter == ";":
         raise Refusal(fault, thousands, give("if not", decimal=mark))
@@ -145,7 +145,7 @@ def bare_number(cell: str, mark: str) -> float | None:
     if (match := _WITH_UNIT.fullmatch(text)) and match[2] in _UNITS:
         text = match[1]
     if _number(mark).fullmatch(text):
-        return float(re.sub(f"[{_OTHER[mark]} '\u2019]", "", text).replace(mark, "."))
+        return float(re.sub(f"[{OTHER_MARK[mark]} '\u2019]", "", text).replace(mark, "."))
     return float(re.sub(r"\D", "", text)[:15] or 0) + 0.5 if _DURATION.fullmatch(text) else None
 
 

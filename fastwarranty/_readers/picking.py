@@ -1,6 +1,6 @@
 """`where`: the rows to read."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -42,14 +42,14 @@ def picked(tables: list[Table], where: Mapping[str, list[Any]], marker: object) 
         if not any(columns):
             header = [cell for table in tables for cell in table.sheet.header if cell]
             raise InputError(f"where has no column {shown(name)}. Name one of {listing(header)}.")
-        wanted = _wanted(name, values, [x for x in columns if x])
+        wanted = _test_for(name, values, [x for x in columns if x])
         for table, column, keep in zip(tables, columns, keeps, strict=True):
             if column:
-                is_wanted = np.array([_key(x) in wanted for x in column.distinct], bool)
+                is_wanted = column.passes(wanted)
                 if _describes_claims(table, column, marker):
-                    counts &= is_wanted[column.encoded[1]] | column.is_empty
+                    counts &= is_wanted | column.is_empty
                 else:
-                    keep &= is_wanted[column.encoded[1]]
+                    keep &= is_wanted
     if not counts.all():
         tables = [replace(tables[0], turned_down=~counts), *tables[1:]]
     for table, keep in zip(tables, keeps, strict=True):
@@ -58,7 +58,7 @@ def picked(tables: list[Table], where: Mapping[str, list[Any]], marker: object) 
     return [x if keep.all() else x.only(keep) for x, keep in zip(tables, keeps, strict=True)]
 
 
-def _wanted(name: str, values: list[Any], columns: list[Column]) -> set[object]:
+def _test_for(name: str, values: list[Any], columns: list[Column]) -> Callable[[str], bool]:
     cells = [cell for column in columns for cell in column.distinct]
     held = set(map(_key, cells))
     texts = [as_text(value) for value in values]
@@ -72,7 +72,8 @@ def _wanted(name: str, values: list[Any], columns: list[Column]) -> set[object]:
         if len(absent) == len(texts):
             raise InputError(f"{fault} Choose from those.")
         warn_data(f"{fault} Check the spelling.")
-    return set(map(_key, texts))
+    wanted = set(map(_key, texts))
+    return lambda cell: _key(cell) in wanted
 
 
 def _key(cell: str) -> object:
@@ -93,7 +94,7 @@ def _describes_claims(table: Table, column: Column, marker: object) -> bool:
         with suppress(InputError):
             is_claim = parse_statuses(status, table.marker or marker) == FAILED
     elif dates := table.get("failed_on"):
-        is_claim = ~np.array([is_no_date(clean(x)) for x in dates.distinct], bool)[dates.encoded[1]]
+        is_claim = ~dates.passes(lambda cell: is_no_date(clean(cell)))
     if is_claim is None or table.layout not in ("units", "dates") or is_claim.all():
         return False
-    return bool(np.array_equal(column.is_empty, ~is_claim) or column.is_empty[~is_claim].all())
+    return bool(column.is_empty[~is_claim].all())

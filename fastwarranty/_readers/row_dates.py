@@ -66,14 +66,15 @@ def _first_starts(fields: Fields, start: Floats, end: Floats) -> Floats:
 def _by_ages(fields: Fields, dates: Dates, order: str, as_of: float, delay: float | None) -> Dates:
     """A claim's age supplies the date that it lacks."""
     column, (start, end) = fields.table["age"], dates
-    span = np.rint(fields.times("age") * _days_in(fields, column))
+    ages, days = fields.times("age"), _days_in(fields, column)
+    span = np.rint(ages * days)
     built = parse_dates(fields.table["built_on"], order) if "built_on" in fields.used else np.nan
     if "failed_on" in fields.used:  # ages in whole months may reach back to before the building
         return Dates(np.fmin(np.fmax(end - span, built), end), end)
     if "in_service" not in fields.used:
         start = built + np.rint(_delay(fields, delay))
     # By rounding or by a usual delay, a claim that is on file may seem to lie just ahead.
-    slack = _days_in(fields, column) + (0 if "in_service" in fields.used else delay or 0)
+    slack = days + (0 if "in_service" in fields.used else delay or 0)
     is_near = (start + span > as_of) & (start + span <= as_of + slack)
     if "in_service" not in fields.used:
         start = np.where(is_near, np.fmax(as_of - span, built), start)

@@ -39,7 +39,7 @@ def _require_every_digit(column: Column) -> None:
     if isinstance(column.cells, np.ndarray):
         is_whole = ~(np.abs(column.cells) > EXACT)
     elif _ROUNDED.search("\n".join(column.distinct)):
-        is_whole = np.array([not _ROUNDED.search(x) for x in column.distinct])[column.encoded[1]]
+        is_whole = ~column.passes(_ROUNDED.search)
     else:
         return
     complaint = "has lost its last digits. Export the serials as text."

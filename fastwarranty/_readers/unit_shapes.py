@@ -1,11 +1,10 @@
 """Layouts that show in how a unit's rows, or a row's flags, fit together, whatever the headings."""
 
-from collections.abc import Callable
 from itertools import permutations
 
 import numpy as np
 
-from .._support.arguments import Flags, Floats, Index, shown
+from .._support.arguments import Floats, Index, shown
 from .candidates import Candidates
 from .dates import days_if_any
 from .hints import hints
@@ -38,7 +37,7 @@ def find_spells(found: Candidates) -> None:
             if np.any(gaps < 0) or np.mean(values[start] < values[stop]) < _MOSTLY:
                 continue
             is_chain = 2 * np.sum(gaps == 0) > gaps.size or (is_unit and {start, stop} <= {*named})
-            repeats = _are(found, found["status"][0], says_failed)[earlier].any()
+            repeats = found.sheet.column(found["status"][0]).passes(says_failed)[earlier].any()
             if gaps.size and is_chain and (repeats or hints(found.header[stop], "stop")):
                 for role in ("lower", "upper"):
                     found.pop(role, None)
@@ -127,7 +126,7 @@ def find_causes(found: Candidates) -> None:
     flags = [i for i in flags if found.sheet.look(i).values or i in hinted]
     if len(flags) < 2:
         return
-    ticks = np.sum([_are(found, i, is_yes) for i in flags], axis=0)
+    ticks = np.sum([found.sheet.column(i).passes(is_yes) for i in flags], axis=0)
     spellings = {value for i in flags for value in found.sheet.look(i).values}
     is_plain = flags == hinted or (len(spellings) <= 2 and ticks.any() and not ticks.all())
     if np.mean(ticks <= 1) < _MOSTLY or not is_plain:
@@ -194,11 +193,6 @@ def _numbers(found: Candidates, position: int) -> Floats:
     if found.sheet.look(position).is_dates:
         return (days_if_any([column]) or [np.full(len(column), np.nan)])[0]
     return numbers_in(column)
-
-
-def _are(found: Candidates, position: int, test: Callable[[str], bool]) -> Flags:
-    distinct, codes = found.sheet.column(position).encoded
-    return np.array(list(map(test, distinct)), bool)[codes]
 
 
 def _is_few_words(look: Look) -> bool:

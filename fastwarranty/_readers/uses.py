@@ -125,12 +125,11 @@ def _of_words(
 
 def _counted(table: Table, position: int, values: list[str]) -> list[str]:
     """The values of a decision that are no refusals, if it can be told which are."""
-    name = table.sheet.header[position]
-    if table.sheet.look(position).is_flag:
+    name, look = table.sheet.header[position], table.sheet.look(position)
+    blank = [""] * (look.has_gaps and table.layout == "claims")
+    if look.is_flag:
         if hints(name, "refusal"):
-            kept = [x for x in values if not is_yes(x)]
-            return kept + [""] * (table.sheet.look(position).has_gaps and table.layout == "claims")
+            return [x for x in values if not is_yes(x)] + blank
         return list(filter(is_yes, values)) * hints(name, "decision")
     kept = [x for x in values if not hints(x, "refusal")]
-    blank = [""] * (table.sheet.look(position).has_gaps and table.layout == "claims")
     return kept + blank if len(kept) < len(values) else []
